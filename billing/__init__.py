@@ -1,0 +1,1 @@
+"""What a customer owes, in the order the data flows."""

@@ -1,0 +1,178 @@
+from decimal import Decimal
+
+from django.conf import settings
+from django.db import models
+from django.db.models import F, Q
+from django.utils.translation import gettext_lazy as _
+
+from common.fields import MonthField
+
+
+class Customer(models.Model):
+    class Type(models.TextChoices):
+        INDIVIDUAL = "individual", _("Individual or sole proprietor")
+        COMPANY = "company", _("Company")
+
+    code = models.CharField(_("customer ID"), max_length=40, unique=True)
+    name = models.CharField(_("name"), max_length=100)
+    email = models.EmailField(_("e-mail address"), db_index=True)
+    address = models.CharField(_("address"), max_length=200)
+    type = models.CharField(_("customer type"), max_length=10, choices=Type, default=Type.INDIVIDUAL)
+    # Customers who share an address share its login, as they share its inbox.
+    user = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, related_name="customers", verbose_name=_("login")
+    )
+    attach_pdf = models.BooleanField(_("attach the PDF to mail"), default=True)
+
+    class Meta:
+        verbose_name = _("customer")
+        verbose_name_plural = _("customers")
+
+    def __str__(self) -> str:
+        return f"{self.code} {self.name}"
+
+
+class SupplyPoint(models.Model):
+    """A metered connection. Its number and its usage stay when the occupant changes."""
+
+    number = models.CharField(_("supply point number"), max_length=22, unique=True)
+
+    class Meta:
+        verbose_name = _("supply point")
+        verbose_name_plural = _("supply points")
+
+    def __str__(self) -> str:
+        return self.number
+
+    @property
+    def area(self) -> str:
+        return self.number[:2]
+
+
+class Contract(models.Model):
+    """Supply to one customer at one point, from `start` up to but not including `end`."""
+
+    class StartKind(models.TextChoices):
+        MOVE_IN = "move_in", _("Move-in or new site")
+        SWITCH = "switch", _("Switch from another retailer")
+
+    class AccountType(models.TextChoices):
+        ORDINARY = "1", _("Ordinary account")
+        CURRENT = "2", _("Current account")
+
+    code = models.CharField(_("contract ID"), max_length=40, unique=True)
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="contracts", verbose_name=_("customer"))
+    supply_point = models.ForeignKey(
+        SupplyPoint, models.PROTECT, related_name="contracts", verbose_name=_("supply point")
+    )
+    site_address = models.CharField(_("place of use"), max_length=200)
+    start = models.DateField(_("start of supply"))
+    end = models.DateField(_("end of supply"), null=True, blank=True, help_text=_("This day is not billed."))
+    start_kind = models.CharField(
+        _("how supply began"),
+        max_length=10,
+        choices=StartKind,
+        blank=True,
+        help_text=_("Decides whether demand from before the start counts toward contract power."),
+    )
+    reading_day = models.PositiveSmallIntegerField(_("usual reading day"))
+    bill_by_month_of_use = models.BooleanField(
+        _("bill month is the month of use"),
+        default=False,
+        help_text=_("Only for high voltage that is read on the 1st."),
+    )
+    first_bill_month = MonthField(
+        _("first bill month"),
+        null=True,
+        blank=True,
+        help_text=_("Set this if another system billed the earlier months."),
+    )
+    main_contract = models.ForeignKey(
+        "self",
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="reserves",
+        verbose_name=_("main contract"),
+        help_text=_("For reserve supply: the contract that carries its energy."),
+    )
+    nanaco = models.CharField(_("nanaco number"), max_length=16, blank=True)
+    bank_code = models.CharField(_("bank code"), max_length=4, blank=True)
+    branch_code = models.CharField(_("branch code"), max_length=3, blank=True)
+    account_type = models.CharField(_("account type"), max_length=1, choices=AccountType, blank=True)
+    account_number = models.CharField(_("account number"), max_length=7, blank=True)
+    account_holder = models.CharField(_("account holder"), max_length=60, blank=True)
+
+    class Meta:
+        verbose_name = _("contract")
+        verbose_name_plural = _("contracts")
+        constraints = [
+            models.CheckConstraint(
+                name="contract_ends_after_start", condition=Q(end=None) | Q(end__gt=F("start"))
+            ),
+            models.CheckConstraint(name="contract_reading_day", condition=Q(reading_day__range=(1, 28))),
+            models.UniqueConstraint(
+                name="one_open_contract_per_supply_point",
+                fields=["supply_point"],
+                condition=Q(end=None, main_contract=None),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.code
+
+
+class Conditions(models.Model):
+    """A contract's plan, size and agreed prices, from a date until its next row."""
+
+    class Reserve(models.TextChoices):
+        LINE = "line", _("Reserve line")
+        SOURCE = "source", _("Reserve source")
+
+    class Certificate(models.TextChoices):
+        NON_FOSSIL = "non_fossil", _("Non-fossil certificates")
+        J_CREDIT = "j_credit", _("J-Credits")
+        GREEN_POWER = "green_power", _("Green power certificates")
+
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="conditions", verbose_name=_("contract"))
+    effective_from = models.DateField(_("in force from"))
+    plan = models.ForeignKey("tariffs.Plan", models.PROTECT, related_name="conditions", verbose_name=_("plan"))
+    amperes = models.PositiveSmallIntegerField(_("contract current (A)"), null=True, blank=True)
+    kva = models.PositiveIntegerField(_("contract capacity (kVA)"), null=True, blank=True)
+    kw = models.DecimalField(_("contract power (kW)"), max_digits=8, decimal_places=1, null=True, blank=True)
+    # Rate name to yen, as strings so that they stay exact.
+    rates = models.JSONField(_("agreed prices"), default=dict, blank=True)
+    reserve = models.CharField(_("kind of reserve"), max_length=10, choices=Reserve, blank=True)
+    procurement_exempt = models.BooleanField(_("exempt from the procurement adjustment"), default=False)
+    carbon_neutral = models.BooleanField(_("carbon neutral"), default=False)
+    certificate = models.CharField(_("kind of certificate"), max_length=12, choices=Certificate, blank=True)
+    certificate_origin = models.CharField(_("requested origin"), max_length=100, blank=True)
+
+    class Meta:
+        verbose_name = _("contract conditions")
+        verbose_name_plural = _("contract conditions")
+        ordering = ["effective_from"]
+        constraints = [
+            models.UniqueConstraint(name="one_conditions_row_a_day", fields=["contract", "effective_from"])
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.contract} {self.effective_from}"
+
+
+class LevyRelief(models.Model):
+    """A certified site's relief from the renewable levy, over a range of bill months."""
+
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="reliefs", verbose_name=_("contract"))
+    ratio = models.DecimalField(_("relief ratio"), max_digits=2, decimal_places=1)
+    share = models.DecimalField(_("certified share of use"), max_digits=5, decimal_places=4, default=Decimal(1))
+    first_bill_month = MonthField(_("first bill month"))
+    last_bill_month = MonthField(_("last bill month"), null=True, blank=True)
+
+    class Meta:
+        verbose_name = _("levy relief")
+        verbose_name_plural = _("levy relief")
+        ordering = ["first_bill_month"]
+
+    def __str__(self) -> str:
+        return f"{self.contract} {self.ratio}"

@@ -1,0 +1,1 @@
+"""Bill runs, holds and invoices."""

@@ -1,0 +1,1 @@
+"""Meter files and the usage stored from them."""

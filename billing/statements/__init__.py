@@ -1,0 +1,1 @@
+"""PDF statements and the mail outbox."""

@@ -1,0 +1,1 @@
+"""What every layer shares: refusals, months, bilingual text and file reading."""

@@ -1,0 +1,38 @@
+"""The one way to turn input down."""
+
+from collections.abc import Callable
+from typing import ClassVar
+
+
+class Refusal(Exception):
+    """Input that cannot be accepted, with a message fit for the person who gave it.
+
+    The template is an English message id with `{name}` placeholders. It is translated when shown, so
+    pure code can raise it and a stored one can be read in either language. `field` names the input at fault.
+    """
+
+    translate: ClassVar[Callable[[str], str]] = staticmethod(str)
+
+    def __init__(self, template: str, /, *, field: str = "", **params: object) -> None:
+        super().__init__(template)
+        self.template = template
+        self.field = field
+        self.params = params
+
+    def __str__(self) -> str:
+        return Refusal.translate(self.template).format(**self.params)
+
+
+class MissingInput(Refusal):
+    """A bill needs something that nobody has supplied yet. `reason` is a `HoldReason` value."""
+
+    def __init__(self, reason: str, template: str, /, *, field: str = "", **params: object) -> None:
+        super().__init__(template, field=field, **params)
+        self.reason = reason
+
+
+def excerpt(value: object, limit: int = 40) -> str:
+    """A user's value, made short and printable for quoting in a message."""
+    text = str(value)
+    shown = "".join(char if char.isprintable() or char == "\u3000" else "?" for char in text[:limit])
+    return shown + "…" if len(text) > limit else shown

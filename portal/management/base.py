@@ -1,0 +1,63 @@
+"""What all of Meisai's commands share: language, refusals without a traceback, and progress bars."""
+
+import os
+import sys
+from argparse import ArgumentTypeError
+from datetime import date
+from typing import Any
+
+from django.core.management import BaseCommand, CommandError
+from django.db import OperationalError, connection
+from django.db.migrations.executor import MigrationExecutor
+from django.utils import translation
+from kombu.exceptions import OperationalError as BrokerError
+from tqdm import tqdm
+
+from common.errors import Refusal
+from common.months import parse_month
+
+
+class MeisaiCommand(BaseCommand):
+    requires_system_checks: list[str] = []
+    needs_init = True
+
+    def execute(self, *args: Any, **options: Any) -> str | None:
+        with translation.override(terminal_language()):
+            try:
+                if self.needs_init:
+                    _require_migrated_database()
+                return super().execute(*args, **options)
+            except BrokenPipeError:
+                # The reader, such as `head`, has all it wants; keep the exit flush quiet too.
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+                return None
+            except (Refusal, OSError, OperationalError, BrokerError) as error:
+                raise CommandError(str(error)) from error
+
+    def tell(self, message: str) -> None:
+        """Write a message that is neither a result nor an error."""
+        self.stderr.write(message, style_func=str)
+
+    def progress(self, description: str, *, total: int | None = None, unit: str = "") -> "tqdm[Any]":
+        """A bar on standard error that appears once the work has taken a second."""
+        on_terminal = sys.stderr.isatty()
+        return tqdm(desc=description, total=total, unit=unit, delay=1, mininterval=0.2 if on_terminal else 5)
+
+
+def terminal_language() -> str:
+    locale = next(filter(None, map(os.environ.get, ("LANGUAGE", "LC_ALL", "LC_MESSAGES", "LANG"))), "")
+    return "ja" if locale.startswith("ja") else "en"
+
+
+def month_argument(text: str) -> date:
+    with translation.override(terminal_language()):
+        try:
+            return parse_month(text)
+        except Refusal as refusal:
+            raise ArgumentTypeError(str(refusal)) from refusal
+
+
+def _require_migrated_database() -> None:
+    executor = MigrationExecutor(connection)
+    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+        raise Refusal("The database is not set up for this release. Run the init command first.")

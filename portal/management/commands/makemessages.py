@@ -1,0 +1,11 @@
+from django.core.management.commands import makemessages
+
+
+class Command(makemessages.Command):
+    """Django's command, taught that a refusal's template is a message id."""
+
+    xgettext_options = [
+        *makemessages.Command.xgettext_options,
+        "--keyword=Refusal",
+        "--keyword=MissingInput:2",
+    ]

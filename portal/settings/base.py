@@ -1,0 +1,103 @@
+"""Storage, mail and billing settings."""
+
+import secrets
+import tempfile
+from contextlib import suppress
+from decimal import Decimal
+from pathlib import Path
+
+import django_stubs_ext
+import environ
+
+from portal.paths import ASSETS_DIR, DEFAULT_DATA_DIR
+
+django_stubs_ext.monkeypatch()
+
+env = environ.Env()
+
+DATA_DIR = Path(env.str("DATA_DIR", default="") or DEFAULT_DATA_DIR).resolve()
+DATA_DIR.mkdir(parents=True, exist_ok=True, mode=0o700)
+
+
+def _stored_secret_key() -> str:
+    path = DATA_DIR / "secret_key"
+    if not path.exists():
+        # Linking a finished file means that processes starting together all read the same key.
+        with tempfile.NamedTemporaryFile("w", dir=DATA_DIR) as draft, suppress(FileExistsError):
+            draft.write(secrets.token_urlsafe(50))
+            draft.flush()
+            path.hardlink_to(draft.name)
+    return path.read_text()
+
+
+SECRET_KEY = env.str("SECRET_KEY", default="") or _stored_secret_key()
+DEBUG = env.bool("DEBUG", default=False)
+SITE_URL = env.str("SITE_URL", default="http://127.0.0.1:8000").rstrip("/")
+
+if env.str("DATABASE_URL", default=""):
+    _database = env.db("DATABASE_URL")
+else:
+    _database = {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "meisai.sqlite3"}
+_on_sqlite = _database["ENGINE"].endswith("sqlite3")
+if _on_sqlite:
+    # SQLite has no row locks, so a transaction takes the write lock as it begins.
+    _database["OPTIONS"] = {
+        "transaction_mode": "IMMEDIATE",
+        "timeout": 60,
+        "init_command": "PRAGMA journal_mode=WAL",
+    }
+DATABASES = {"default": _database}
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+PRODUCTION = env.bool("PRODUCTION", default=not _on_sqlite)
+
+INSTALLED_APPS = [
+    "portal",
+    "unfold",
+    "unfold.contrib.filters",
+    "unfold.contrib.forms",
+    "django.contrib.admin",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.sessions",
+    "django.contrib.messages",
+    "django.contrib.staticfiles",
+    "allauth",
+    "allauth.account",
+    "tariffs",
+    "billing.contracts",
+    "billing.metering",
+    "billing.invoicing",
+    "billing.statements",
+    "billing.receivables",
+]
+
+LANGUAGE_CODE = "ja"
+LANGUAGES = [("ja", "日本語"), ("en", "English")]
+LOCALE_PATHS = [ASSETS_DIR / "locale"]
+TIME_ZONE = "Asia/Tokyo"
+USE_TZ = True
+
+MEDIA_ROOT = DATA_DIR / "files"
+FONT_DIR = ASSETS_DIR / "static" / "fonts"
+
+DEFAULT_FROM_EMAIL = env.str("DEFAULT_FROM_EMAIL", default="meisai@localhost")
+EMAIL_TIMEOUT = 30
+EMAIL_BACKEND = "billing.statements.eml.EmlBackend"
+EMAIL_FILE_PATH = DATA_DIR / "mail"
+if env.str("EMAIL_URL", default=""):
+    globals().update(env.email_url("EMAIL_URL"))
+
+PAYMENT_DUE_DAYS = env.int("PAYMENT_DUE_DAYS", default=30)
+PAYMENT_NOTICE_DAYS = env.int("PAYMENT_NOTICE_DAYS", default=14)
+LATE_INTEREST_RATE = Decimal(env.str("LATE_INTEREST_RATE", default="0.10"))
+LATE_INTEREST_GRACE_DAYS = env.int("LATE_INTEREST_GRACE_DAYS", default=10)
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "{asctime} {levelname} {name} {message}", "style": "{"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {"billing": {"level": env.str("LOG_LEVEL", default="WARNING")}},
+}
