@@ -1,0 +1,55 @@
+"""Rows of text from a CSV or TSV file."""
+
+import codecs
+import csv
+from collections.abc import Generator, Iterator
+from pathlib import Path
+from typing import TextIO
+
+from common.errors import Refusal
+from common.tables import limits
+
+SEPARATORS = ",\t;|"
+_MARKS = {codecs.BOM_UTF8: "utf-8-sig", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
+_CHUNK_BYTES = 2**20
+
+
+def find_encoding(path: Path) -> str:
+    """The encoding that the file marks, or else the first of UTF-8 and cp932 that reads all of it."""
+    with path.open("rb") as file:
+        head = file.read(1024)
+    marked = [encoding for mark, encoding in _MARKS.items() if head.startswith(mark)]
+    if marked or b"\0" not in head:
+        for encoding in marked or ["utf-8", "cp932"]:
+            if _decodes(path, encoding):
+                return encoding
+    raise Refusal("The file is not text in UTF-8, UTF-16 with a byte-order mark, or Shift_JIS (cp932).")
+
+
+def read_rows(path: Path, encoding: str, separator: str) -> Generator[list[str], None, None]:
+    with path.open(encoding=encoding, newline="") as file:
+        try:
+            # Strict, or an unclosed quote would swallow the rows after it.
+            yield from csv.reader(_lines(file), delimiter=separator, skipinitialspace=True, strict=True)
+        except csv.Error:
+            raise Refusal("A quotation mark is misplaced or never closed.") from None
+
+
+def _lines(file: TextIO) -> Iterator[str]:
+    while line := file.readline(limits.LINE_CHARACTERS + 1):
+        if len(line) > limits.LINE_CHARACTERS:
+            raise Refusal("The line is longer than {limit} characters.", limit=limits.LINE_CHARACTERS)
+        # Old Windows programs end a file with Ctrl-Z.
+        yield line.removesuffix("\x1a")
+
+
+def _decodes(path: Path, encoding: str) -> bool:
+    decoder = codecs.getincrementaldecoder(encoding)()
+    try:
+        with path.open("rb") as file:
+            while chunk := file.read(_CHUNK_BYTES):
+                decoder.decode(chunk)
+        decoder.decode(b"", final=True)
+    except UnicodeError:
+        return False
+    return True

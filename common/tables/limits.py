@@ -1,0 +1,35 @@
+"""How much a file may hold. A month for 100,000 supply points is 149 million rows, or 10 GB of XML."""
+
+from pathlib import Path
+from zipfile import ZipFile
+
+from common.errors import Refusal
+
+GIGABYTE = 2**30
+
+FILE_BYTES = 32 * GIGABYTE
+UNPACKED_BYTES = 32 * GIGABYTE
+# A workbook's strings are held in memory, and a sheet ends at a million rows anyway.
+UNPACKED_WORKBOOK_BYTES = GIGABYTE
+ROWS = 200_000_000
+WORKBOOK_ROWS = 1_048_576
+ROWS_ABOVE_HEADINGS = 100
+LINE_CHARACTERS = 100_000
+CELL_CHARACTERS = 2_000
+PROBLEMS_LISTED = 100
+
+
+def check_file(path: Path) -> None:
+    if not path.is_file():
+        raise Refusal("There is no such file.")
+    size = path.stat().st_size
+    if not size:
+        raise Refusal("The file is empty.")
+    if size > FILE_BYTES:
+        raise Refusal("The file is larger than {limit} GB.", limit=FILE_BYTES // GIGABYTE)
+
+
+def check_unpacked_size(archive: ZipFile, limit: int) -> None:
+    # zipfile stops reading a member at its declared size, so that size can be trusted.
+    if sum(member.file_size for member in archive.infolist()) > limit:
+        raise Refusal("The file unpacks to more than {limit} GB.", limit=limit // GIGABYTE)

@@ -1,0 +1,72 @@
+"""What is wrong with a file, and where."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from django.utils.translation import gettext
+
+from common.errors import Refusal
+from common.tables import limits
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    """Reads "file: row N, column X: cause". Rows are numbered as a spreadsheet shows them."""
+
+    file: str
+    cause: Refusal
+    row: int | None = None
+    column: str = ""
+
+    def __str__(self) -> str:
+        if self.row is None:
+            return f"{self.file}: {self.cause}"
+        place = gettext("row {row}, column {column}") if self.column else gettext("row {row}")
+        return f"{self.file}: {place.format(row=self.row, column=self.column)}: {self.cause}"
+
+
+@dataclass
+class Problems:
+    """A file's problems: all are counted, and the first ones are kept."""
+
+    file: str
+    listed: list[Problem] = field(default_factory=list)
+    count: int = 0
+
+    def add(self, cause: Refusal, *, row: int | None = None, column: str = "") -> None:
+        self.count += 1
+        if len(self.listed) < limits.PROBLEMS_LISTED:
+            # A traceback would keep the reader's frames alive.
+            self.listed.append(Problem(self.file, cause.with_traceback(None), row, column))
+
+    def fatal(self, cause: Refusal, *, row: int | None = None, column: str = "") -> "BadFile":
+        """The error to raise for a problem that ends the reading. It is always listed."""
+        problem = Problem(self.file, cause, row, column)
+        return BadFile(Problems(self.file, [*self.listed, problem], self.count + 1))
+
+    def raise_if_any(self) -> None:
+        if self.count:
+            raise BadFile(self)
+
+    def __bool__(self) -> bool:
+        return self.count > 0
+
+    def __iter__(self) -> Iterator[Problem]:
+        return iter(sorted(self.listed, key=lambda problem: problem.row or 0))
+
+    def __str__(self) -> str:
+        lines = [str(problem) for problem in self]
+        if unlisted := self.count - len(self.listed):
+            lines.append(gettext("Further problems, not listed: {count}").format(count=unlisted))
+        return "\n".join(lines)
+
+
+class BadFile(Refusal):
+    """A refused file. Its message has a line for each problem."""
+
+    def __init__(self, problems: Problems) -> None:
+        super().__init__(problems.file)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return str(self.problems)

@@ -1,0 +1,149 @@
+"""The rows under a row of headings."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from itertools import chain
+from typing import Any, TypeVar
+
+from common.errors import Refusal, excerpt
+from common.tables import limits
+from common.tables.headings import Shape, as_unit, name_from, split_unit
+from common.tables.problems import Problems
+from common.values import is_blank, plain
+
+T = TypeVar("T")
+NumberedRows = Iterator[tuple[int, list[str]]]
+
+_TOTAL_WORD = re.compile("計|平均|最[大小]|total|sum|average")
+_TOTAL_LABEL = re.compile(
+    r"(.{0,16}(合 ?計|小計|総計|月計|日計)|計|平均値?|最[大小]値?|(grand |sub ?)?totals?|sum|average):?"
+)
+_NOTE_MARKS = ("※", "*", "＊", "#", "注", "以上")
+
+
+@dataclass(slots=True)
+class Row:
+    table: "Table"
+    number: int
+    cells: list[str]
+    ok: bool = True
+
+    def text(self, column: str) -> str:
+        """The cell as written; empty if the file has no such column."""
+        position = self.table.positions.get(column)
+        return self.cells[position] if position is not None else ""
+
+    def get(self, column: str, parse: Callable[..., T], /, **options: Any) -> T | None:
+        """The cell read by `parse(text, **options)`, or None if it is blank or refused."""
+        text = self.text(column)
+        if len(text) > limits.CELL_CHARACTERS:
+            limit = limits.CELL_CHARACTERS
+            self.refuse(column, Refusal("The cell is longer than {limit} characters.", limit=limit))
+        elif text[:1].isdigit() or not is_blank(text):
+            try:
+                return parse(text, **options)
+            except Refusal as refusal:
+                self.refuse(column, refusal)
+        return None
+
+    def require(self, column: str, parse: Callable[..., T], /, **options: Any) -> T | None:
+        """Like `get`, but a blank is a problem too."""
+        value = self.get(column, parse, **options)
+        if value is None and is_blank(self.text(column)):
+            self.refuse(column, Refusal("A value is needed here."))
+        return value
+
+    def refuse(self, column: str, cause: Refusal) -> None:
+        """Record a problem with a column, or with the whole row if `column` is empty."""
+        self.ok = False
+        self.table.problems.add(cause, row=self.number, column=self.table.heading(column))
+
+
+@dataclass
+class Table:
+    shape: Shape
+    headings: list[str]
+    heading_row: int
+    rows_above: list[list[str]]
+    problems: Problems
+    _rows: NumberedRows
+    # In delimited text, a cell past the last heading means that a separator split a value.
+    _fixed_width: bool
+    positions: dict[str, int] = field(default_factory=dict)
+    other_columns: list[str] = field(default_factory=list)
+    _unit_row: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self._name_columns()
+        self._read_unit_row()
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.positions
+
+    def __iter__(self) -> Iterator[Row]:
+        width = len(self.headings)
+        for number, cells in self._rows:
+            if self._holds_no_data(cells):
+                continue
+            row = Row(self, number, cells + [""] * (width - len(cells)))
+            if self._fixed_width and len(cells) > width and not all(map(is_blank, cells[width:])):
+                row.refuse(
+                    "",
+                    Refusal("The row has more cells than headings. Put quotes around a value with a comma."),
+                )
+            yield row
+
+    def heading(self, column: str) -> str:
+        """A column's heading as the file writes it."""
+        return excerpt(self.headings[self.positions[column]].strip()) if column in self else column
+
+    def unit(self, column: str) -> str:
+        """What the heading has in brackets, or else what the unit row says, in lower case."""
+        position = self.positions[column]
+        below = self._unit_row[position] if position < len(self._unit_row) else ""
+        return split_unit(self.headings[position])[1] or below
+
+    def _name_columns(self) -> None:
+        for position, heading in enumerate(self.headings):
+            if (column := self.shape.column_of(heading)) is None:
+                continue
+            if column in self:
+                cause = Refusal(
+                    "It means the same as the column “{other}”. Keep only one.", other=self.heading(column)
+                )
+                raise self.problems.fatal(cause, row=self.heading_row, column=excerpt(heading))
+            self.positions[column] = position
+        for position, heading in enumerate(self.headings):
+            name = name_from(heading)
+            if name and name not in self and self.shape.column_of(heading) is None:
+                self.positions[name] = position
+                self.other_columns.append(name)
+
+    def _read_unit_row(self) -> None:
+        for number, cells in self._rows:
+            units = [as_unit(cell) for cell in cells]
+            if None in units:
+                self._rows = chain([(number, cells)], self._rows)
+                return
+            if any(units):
+                self._unit_row = [unit or "" for unit in units]
+
+    def _holds_no_data(self, cells: list[str]) -> bool:
+        joined = "".join(cells).strip()
+        if not joined.strip("-= ") or cells == self.headings:
+            return True
+        if joined.startswith(_NOTE_MARKS) and sum(1 for cell in cells if cell.strip()) == 1:
+            return True
+        return _TOTAL_WORD.search(joined.lower()) is not None and self._is_total(cells)
+
+    def _is_total(self, cells: list[str]) -> bool:
+        """Whether a row is only figures, under a label that comes first or stands where data should."""
+        filled = [(position, plain(cell)) for position, cell in enumerate(cells) if as_unit(cell) is None]
+        words = [
+            (position, text) for position, text in filled if not re.fullmatch(r"[-\d.,/:年月日kwh ]+", text)
+        ]
+        if len(words) != 1 or not _TOTAL_LABEL.fullmatch(split_unit(words[0][1])[0] or words[0][1][1:-1]):
+            return False
+        known = {self.positions.get(column) for column in self.shape.columns}
+        return words[0] == filled[0] or words[0][0] in known
