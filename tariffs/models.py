@@ -67,7 +67,9 @@ class FuelPrices(models.Model):
     """Average import prices over three months, from the trade statistics."""
 
     window_start = MonthField(_("first of the three months"), unique=True)
-    crude = models.DecimalField(_("crude oil (yen/kl)"), max_digits=11, decimal_places=4, validators=NOT_NEGATIVE)
+    crude = models.DecimalField(
+        _("crude oil (yen/kl)"), max_digits=11, decimal_places=4, validators=NOT_NEGATIVE
+    )
     lng = models.DecimalField(_("LNG (yen/t)"), max_digits=11, decimal_places=4, validators=NOT_NEGATIVE)
     coal = models.DecimalField(_("coal (yen/t)"), max_digits=11, decimal_places=4, validators=NOT_NEGATIVE)
     source = models.CharField(_("source"), max_length=300, blank=True)
@@ -108,7 +110,9 @@ class Levy(models.Model):
 
     first_bill_month = MonthField(_("first bill month"), unique=True)
     last_bill_month = MonthField(_("last bill month"))
-    yen_per_kwh = models.DecimalField(_("unit (yen/kWh)"), max_digits=4, decimal_places=2, validators=NOT_NEGATIVE)
+    yen_per_kwh = models.DecimalField(
+        _("unit (yen/kWh)"), max_digits=4, decimal_places=2, validators=NOT_NEGATIVE
+    )
 
     class Meta:
         verbose_name = _("renewable levy")
@@ -196,7 +200,9 @@ class ProcurementUnit(models.Model):
             rule = version.terms.procurement
             if rule and not rule.lowest <= self.yen_per_kwh <= rule.highest:
                 message = gettext("The unit must be from {lowest} to {highest} yen.")
-                raise ValidationError({"yen_per_kwh": message.format(lowest=rule.lowest, highest=rule.highest)})
+                raise ValidationError(
+                    {"yen_per_kwh": message.format(lowest=rule.lowest, highest=rule.highest)}
+                )
 
 
 class ShippedRecord(models.Model):

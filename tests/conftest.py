@@ -1,7 +1,9 @@
 import pytest
 from django.core.cache import cache
-from django.utils import translation
+from django.utils import timezone, translation
 from hypothesis import settings as hypothesis_settings
+
+from tariffs.shipped import load_catalogue
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 hypothesis_settings.load_profile("seeded")
@@ -15,3 +17,15 @@ def isolated(settings, tmp_path):
     cache.clear()
     with translation.override("en"):
         yield
+
+
+@pytest.fixture(scope="session")
+def django_db_setup(django_db_setup, django_db_blocker):
+    with django_db_blocker.unblock():
+        load_catalogue(now=timezone.now())
+
+
+@pytest.fixture
+def catalogue(transactional_db):
+    """For tests that commit: the database is emptied after each, so they load the catalogue again."""
+    load_catalogue(now=timezone.now())

@@ -1,0 +1,101 @@
+"""Everything that a bill is priced from. An invoice keeps a copy, so it can be priced again."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+
+from common.text import Text
+from tariffs.figures import Indices
+
+
+@dataclass(slots=True)
+class ContractTerms:
+    """What one contract adds to its plan. `size` is in the plan's unit, and None where it follows demand."""
+
+    size: Decimal | None = None
+    rates: dict[str, Decimal] = field(default_factory=dict)
+    reserve: str = ""
+    procurement_exempt: bool = False
+    carbon_neutral: bool = False
+
+
+@dataclass(slots=True)
+class BandUsage:
+    kwh: int
+    summer_kwh: int = 0
+
+
+@dataclass(slots=True)
+class Usage:
+    """Whole kWh, with an entry in `bands` for each of the plan's. `exactly_zero` is judged before rounding."""
+
+    kwh: int
+    bands: tuple[BandUsage, ...]
+    peak_kw: Decimal | None = None
+    exactly_zero: bool = False
+
+
+@dataclass(slots=True)
+class Part:
+    """A stretch of the period with one plan version, size and set of prices. Most periods have one."""
+
+    start: date
+    end: date
+    plan: str
+    plan_name: Text
+    version: int
+    contract: ContractTerms
+    usage: Usage
+    previous_peak_kw: Decimal | None = None
+
+    @property
+    def days(self) -> int:
+        return (self.end - self.start).days
+
+
+@dataclass(slots=True)
+class MeteringPeriod:
+    """From one reading day to the next. `usual_start` is the usual day that `start` stands for."""
+
+    start: date
+    end: date
+    usual_start: date
+
+
+@dataclass(slots=True)
+class Relief:
+    ratio: Decimal
+    share: Decimal = Decimal(1)
+
+
+@dataclass(slots=True)
+class OneOff:
+    """A charge, or if negative a credit. One that is outside tax is billed apart from the total."""
+
+    label: Text
+    amount: int
+    taxable: bool = True
+
+
+@dataclass(slots=True)
+class Request:
+    bill_month: date
+    metering: MeteringPeriod
+    parts: tuple[Part, ...]
+    indices: Indices
+    power_factor: Decimal | None = None
+    maintenance: bool = False
+    relief: Relief | None = None
+    one_offs: tuple[OneOff, ...] = ()
+
+    @property
+    def start(self) -> date:
+        return self.parts[0].start
+
+    @property
+    def end(self) -> date:
+        return self.parts[-1].end
+
+    @property
+    def days(self) -> int:
+        return (self.end - self.start).days

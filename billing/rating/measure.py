@@ -1,0 +1,103 @@
+"""From meter data to the whole kWh, by band and season, that a plan prices."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from numpy.typing import NDArray
+
+from billing.rating.bands import days_between, slot_masks
+from billing.rating.inputs import BandUsage, Usage
+from billing.rating.rounding import apportion, divide_half_up, to_whole
+from common.errors import MissingInput
+from tariffs.terms import Terms
+from tariffs.terms.calendar import SLOTS_A_DAY
+
+
+@dataclass(slots=True)
+class Span:
+    """The days of one part and the terms they are measured by. `size` is its agreed size, if it has one."""
+
+    start: date
+    end: date
+    terms: Terms
+    size: Decimal | None = None
+
+
+def measure_half_hours(spans: Sequence[Span], values: NDArray[Any], scale: int = 1000) -> list[Usage]:
+    """Each span's usage, from whole numbers of 1/`scale` kWh that start at 00:00 on the first span's day."""
+    slices, sums = [], []
+    for span in spans:
+        offset = (span.start - spans[0].start).days * SLOTS_A_DAY
+        masks = slot_masks(span.terms, span.start, span.end)
+        slices.append(values[offset : offset + masks.shape[1]])
+        sums.append((masks @ slices[-1]).tolist())
+    exact = [sum(by_row) for by_row in sums]
+    totals = apportion(divide_half_up(sum(exact), scale), exact, scale)
+    return [
+        Usage(kwh, _bands(kwh, by_row, scale), Decimal(int(half_hours.max()) * 2) / scale, not any(by_row))
+        for kwh, by_row, half_hours in zip(totals, sums, slices, strict=True)
+    ]
+
+
+def _bands(kwh: int, by_row: list[int], scale: int) -> tuple[BandUsage, ...]:
+    others, summers = by_row[::2], by_row[1::2]
+    totals = apportion(kwh, [other + summer for other, summer in zip(others, summers, strict=True)], scale)
+    # A band used only in summer is all summer, even when rounding leaves it an extra kWh.
+    return tuple(
+        BandUsage(total, total if summer and not other else min(total, divide_half_up(summer, scale)))
+        for total, other, summer in zip(totals, others, summers, strict=True)
+    )
+
+
+def measure_total(
+    spans: Sequence[Span],
+    kwh: Decimal,
+    peak_kw: Decimal | None = None,
+    band_kwh: Sequence[int] | None = None,
+) -> list[Usage]:
+    """Each span's usage, from the period's total: shared by days × contract size, and into seasons by days.
+
+    A plan with time bands needs `band_kwh`, which only an agreement with the customer can supply.
+    """
+    if peak_kw is None and kwh == 0:
+        peak_kw = Decimal(0)
+    weights = _weights(spans)
+    whole = to_whole(kwh)
+    usages = []
+    for span, total in zip(spans, _share_out(whole, weights), strict=True):
+        days = days_between(span.start, span.end)
+        summer_days = sum(map(span.terms.summer.includes, days))
+        by_band = _share_out(total, _band_weights(span.terms, band_kwh))
+        bands = tuple(BandUsage(band, divide_half_up(band * summer_days, len(days))) for band in by_band)
+        usages.append(Usage(total, bands, peak_kw, kwh == 0))
+    return usages
+
+
+def _band_weights(terms: Terms, band_kwh: Sequence[int] | None) -> Sequence[int]:
+    if terms.energy is None or not terms.has_time_bands:
+        return [1]
+    if band_kwh is None or len(band_kwh) != len(terms.energy.bands):
+        raise MissingInput(
+            "usage", "This plan has time bands, so it needs half-hourly usage.", field="half_hours"
+        )
+    return band_kwh
+
+
+def _share_out(total: int, weights: Sequence[int]) -> list[int]:
+    return apportion(total, [total * weight for weight in weights], sum(weights) or 1)
+
+
+def _weights(spans: Sequence[Span]) -> list[int]:
+    days = [(span.end - span.start).days for span in spans]
+    sizes = [in_kw(span.size, span.terms.size.unit) for span in spans if span.size is not None]
+    if len(sizes) < len(spans):
+        return days
+    return [count * int(size * 10) for count, size in zip(days, sizes, strict=True)]
+
+
+def in_kw(size: Decimal, unit: str) -> Decimal:
+    """10 A or 1 kVA count as 1 kW."""
+    return size / 10 if unit == "amperes" else size

@@ -1,0 +1,177 @@
+"""A priced bill with all its working. Screens and PDFs show these values and never compute their own."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Literal
+
+from billing.rating.inputs import OneOff, Relief
+from common.text import Text
+
+LineKind = Literal[
+    "basic",
+    "excess",
+    "energy",
+    "discount",
+    "fuel",
+    "island",
+    "procurement",
+    "carbon_neutral",
+    "government_discount",
+    "minimum",
+    "one_off",
+]
+
+
+@dataclass(frozen=True, slots=True)
+class Factor:
+    """A multiplier of `value` ÷ `per`. For `days` they are the days billed and the days they are divided by."""
+
+    kind: Literal["power_factor", "no_use", "reserve", "excess", "days"]
+    value: Decimal
+    per: int = 1
+
+
+@dataclass(slots=True)
+class FirstBlock:
+    """A basic charge of `charge` up to `units`, plus `extra_units` at `extra_price`."""
+
+    units: int
+    charge: Decimal
+    extra_units: Decimal
+    extra_price: Decimal
+
+
+@dataclass(slots=True)
+class Line:
+    """`amount` is quantity × unit price × factors, rounded once to the sen.
+
+    `unit` is kWh, kW, kVA or A, or empty for a charge per contract. A tier covers the kWh `above` one limit
+    and `up_to` another, and a saving discount is earned `up_to` its limit. `part` is the place in the bill's
+    parts, or None for a line of the whole invoice.
+    """
+
+    kind: LineKind
+    label: Text
+    quantity: Decimal
+    unit: str
+    unit_price: Decimal
+    amount: Decimal
+    clause: str = ""
+    factors: tuple[Factor, ...] = ()
+    part: int | None = 0
+    above: int | None = None
+    up_to: int | None = None
+    first_block: FirstBlock | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class WeightedPrice:
+    fuel: Literal["crude", "lng", "coal"]
+    price: int
+    weight: Decimal
+    product: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class FormulaWorking:
+    """The products sum to `exact_average`; that rounds to `average`, which the cap limits to `applied`."""
+
+    window_start: date
+    window_end: date
+    prices: tuple[WeightedPrice, ...]
+    exact_average: Decimal
+    average: int
+    cap: int | None
+    applied: int
+    base: int
+    rate: Decimal
+    exact_unit: Decimal
+    is_sample: bool = False
+
+    @property
+    def capped(self) -> bool:
+        return self.applied < self.average
+
+
+@dataclass(frozen=True, slots=True)
+class Adjustment:
+    """A fuel or island adjustment's unit. A unit that the retailer publishes has no `formula`."""
+
+    unit: Decimal
+    formula: FormulaWorking | None = None
+    includes_government_discount: bool = False
+
+
+@dataclass(slots=True)
+class PricedPart:
+    """`share` is None unless the part is prorated. `size_unit` is A, kVA or kW."""
+
+    start: date
+    end: date
+    plan: str
+    plan_name: Text
+    kwh: int
+    size: Decimal
+    size_unit: str
+    fuel: Adjustment
+    island: Adjustment | None = None
+    share: Factor | None = None
+    follows_demand: bool = False
+    peak_kw: Decimal | None = None
+    previous_peak_kw: Decimal | None = None
+    power_factor: int | None = None
+    carbon_neutral: bool = False
+
+
+@dataclass(slots=True)
+class Levy:
+    """`gross` sums floor(kWh × unit) over `portions`. `tax` is the tax contained in `amount`."""
+
+    unit: Decimal
+    portions: tuple[int, ...]
+    gross: int
+    amount: int
+    tax: int
+    relief: Relief | None = None
+
+    @property
+    def relieved(self) -> int:
+        return self.gross - self.amount
+
+
+@dataclass(slots=True)
+class Bill:
+    """The lines sum to `subtotal`, which is rounded to `charge`; `total` adds the levy and contains `tax`.
+
+    `net` is the total without the levy and without tax: the base of points and of late interest.
+    `minimum_charge` is set where a line tops the others up to it.
+    """
+
+    bill_month: date
+    kwh: int
+    parts: tuple[PricedPart, ...]
+    lines: tuple[Line, ...]
+    subtotal: Decimal
+    charge: int
+    levy: Levy
+    total: int
+    tax_percent: int
+    tax: int
+    net: int
+    points: int = 0
+    yen_per_point: int | None = None
+    minimum_charge: Decimal | None = None
+    apart: tuple[OneOff, ...] = ()
+
+    @property
+    def fuel_unit(self) -> Decimal:
+        return self.parts[-1].fuel.unit
+
+    @property
+    def amount_due(self) -> int:
+        return self.total + sum(item.amount for item in self.apart)
+
+    @property
+    def uses_sample_figures(self) -> bool:
+        return any(part.fuel.formula and part.fuel.formula.is_sample for part in self.parts)

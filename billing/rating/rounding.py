@@ -1,0 +1,38 @@
+"""Exact rounding. Every direction works on the magnitude, so -0.005 goes half up to -0.01."""
+
+from collections.abc import Sequence
+from decimal import ROUND_DOWN, ROUND_HALF_UP, ROUND_UP, Decimal
+
+from tariffs.terms.base import Direction
+
+_MODES = {"down": ROUND_DOWN, "half_up": ROUND_HALF_UP, "up": ROUND_UP}
+SEN = Decimal("0.01")
+
+
+def to_sen(value: Decimal, direction: Direction) -> Decimal:
+    # Adding 0 turns a negative zero into a plain one.
+    return value.quantize(SEN, _MODES[direction]) + 0
+
+
+def to_whole(value: Decimal, direction: Direction = "half_up") -> int:
+    return int(value.to_integral_value(_MODES[direction]))
+
+
+def divide_half_up(dividend: int, divisor: int) -> int:
+    """For values that are not negative."""
+    return (2 * dividend + divisor) // (2 * divisor)
+
+
+def apportion(total: int, exact: Sequence[int], scale: int) -> list[int]:
+    """Round each of `exact` ÷ `scale` half up, except the last, which takes what is left of `total`.
+
+    If nothing is left, the shortfall comes off the largest, the first one on a tie.
+    """
+    shares = [divide_half_up(value, scale) for value in exact[:-1]]
+    left = total - sum(shares)
+    while left < 0:
+        largest = shares.index(max(shares))
+        taken = min(shares[largest], -left)
+        shares[largest] -= taken
+        left += taken
+    return [*shares, left]

@@ -1,0 +1,18 @@
+from typing import Any
+
+from django.core.management import call_command
+from django.utils import timezone
+from django.utils.translation import gettext
+
+from portal.management.base import MeisaiCommand
+from tariffs.shipped import load_catalogue
+
+
+class Command(MeisaiCommand):
+    help = "Migrate the database and load the shipped plans and indices. Safe to repeat; keeps staff's edits."
+    needs_init = False
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        call_command("migrate", interactive=False, verbosity=0)
+        added = load_catalogue(now=timezone.now())
+        self.tell(gettext("The database is ready. Plans and figures added: {count}.").format(count=added))

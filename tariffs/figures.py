@@ -1,0 +1,41 @@
+"""The published figures that one bill month is priced with, as plain values."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+
+from common.months import add_months
+
+
+def fuel_window_start(bill_month: date) -> date:
+    """January to March prices go on the June bill."""
+    return add_months(bill_month, -5)
+
+
+@dataclass(frozen=True, slots=True)
+class ImportPrices:
+    crude: Decimal
+    lng: Decimal
+    coal: Decimal
+    is_sample: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Support:
+    """The government discount, in yen per kWh."""
+
+    low_voltage: Decimal
+    high_voltage: Decimal
+    programme: str
+
+
+@dataclass(frozen=True, slots=True)
+class Indices:
+    """None stands for a figure that nobody has entered. `published_fuel_units` is by plan code."""
+
+    fuel_prices: ImportPrices | None = None
+    levy_unit: Decimal | None = None
+    tax_percent: int | None = None
+    support: Support | None = None
+    procurement_unit: Decimal | None = None
+    published_fuel_units: dict[str, Decimal] = field(default_factory=dict)

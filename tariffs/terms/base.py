@@ -1,0 +1,23 @@
+"""The value types that every kind of rule is made of."""
+
+from decimal import Decimal
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+Amount = Annotated[Decimal, Field(ge=0, le=10_000_000, decimal_places=4)]
+Ratio = Annotated[Decimal, Field(ge=0, le=1, decimal_places=4)]
+RateName = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,29}$")]
+# Yen, or the name of a rate that each contract agrees.
+Price = Annotated[Amount | RateName, Field(union_mode="left_to_right")]
+Direction = Literal["down", "half_up", "up"]
+
+
+class Frozen(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class Rule(Frozen):
+    """`clause` says where the plan's document states the rule."""
+
+    clause: str = Field(default="", max_length=60)
