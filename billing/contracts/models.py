@@ -5,6 +5,7 @@ from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
+from billing.rating.inputs import ContractTerms
 from common.fields import MonthField
 
 
@@ -158,6 +159,16 @@ class Conditions(models.Model):
 
     def __str__(self) -> str:
         return f"{self.contract} {self.effective_from}"
+
+    def contract_terms(self) -> ContractTerms:
+        size = next((size for size in (self.amperes, self.kva, self.kw) if size is not None), None)
+        return ContractTerms(
+            size=None if size is None else Decimal(f"{Decimal(size).normalize():f}"),
+            rates={name: Decimal(price) for name, price in self.rates.items()},
+            reserve=self.reserve,
+            procurement_exempt=self.procurement_exempt,
+            carbon_neutral=self.carbon_neutral,
+        )
 
 
 class LevyRelief(models.Model):

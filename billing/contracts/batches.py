@@ -1,0 +1,23 @@
+"""Queries over more keys than one SQL statement can carry."""
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import TypeVar
+
+from django.db.models import Model, QuerySet
+
+T = TypeVar("T")
+M = TypeVar("M", bound=Model)
+
+BATCH_SIZE = 5000
+
+
+def batches(items: Iterable[T]) -> Iterator[list[T]]:
+    rest = iter(items)
+    while batch := list(islice(rest, BATCH_SIZE)):
+        yield batch
+
+
+def matching(rows: QuerySet[M], field: str, keys: Iterable[object]) -> Iterator[M]:
+    for batch in batches(keys):
+        yield from rows.filter(**{f"{field}__in": batch})

@@ -1,0 +1,54 @@
+"""Customers' logins: one for each e-mail address, never shared with a member of staff."""
+
+from collections.abc import Iterable
+from uuid import uuid4
+
+from allauth.account.models import EmailAddress
+from django.contrib.auth.hashers import UNUSABLE_PASSWORD_PREFIX
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.db.models import Q
+
+from billing.contracts.batches import matching
+from common.errors import Refusal, excerpt
+
+
+def login_for(*, email: str) -> User:
+    """The login of this address, made if there is none. Its owner sets a password by mail."""
+    return logins_for(emails=[email])[email.strip().lower()]
+
+
+@transaction.atomic
+def logins_for(*, emails: Iterable[str]) -> dict[str, User]:
+    """`login_for` in bulk, keyed by the address in lower case."""
+    wanted = dict.fromkeys(email.strip().lower() for email in emails)
+    reserved = staff_addresses()
+    for email in wanted:
+        check_not_staff(email, reserved)
+    # An unverified address proves nothing about who holds the login.
+    verified = EmailAddress.objects.filter(verified=True).select_related("user")
+    logins = {address.email: address.user for address in matching(verified, "email", wanted)}
+    made = User.objects.bulk_create(
+        User(username=uuid4().hex, email=email, password=UNUSABLE_PASSWORD_PREFIX + uuid4().hex)
+        for email in wanted
+        if email not in logins
+    )
+    EmailAddress.objects.bulk_create(
+        EmailAddress(user=user, email=user.email, primary=True, verified=True) for user in made
+    )
+    return logins | {user.email: user for user in made}
+
+
+def staff_addresses() -> set[str]:
+    staff = User.objects.filter(Q(is_staff=True) | Q(is_superuser=True))
+    rows = staff.values_list("email", "emailaddress__email")
+    return {email.lower() for row in rows for email in row if email}
+
+
+def check_not_staff(email: str, reserved: set[str]) -> None:
+    if email in reserved:
+        raise Refusal(
+            "{email} is a staff login. Give the customer another address.",
+            field="email",
+            email=excerpt(email, 254),
+        )
