@@ -1,7 +1,7 @@
 """One way to read what people type into cells and form fields.
 
 Each parser takes text (or a number or date that prints as such) and returns a value or raises `Refusal`.
-Full-width characters, and the guards that keep Excel from changing a value (`'0123`, `="0123"`), are accepted.
+Full-width characters are accepted, and so are the guards against Excel: `'0123` and `="0123"`.
 """
 
 import re
@@ -14,7 +14,9 @@ from common.months import FIRST_YEAR, LAST_YEAR, days_in_month, month_of
 
 JAPAN = timezone(timedelta(hours=9))
 
-_DASHES = str.maketrans(dict.fromkeys("‐‑‒–—―−ー─", "-") | {"〜": "~"} | dict.fromkeys("\u200b\ufeff"))
+_DASHES = str.maketrans(dict.fromkeys("‐‑‒–—―−─", "-") | {"〜": "~"} | dict.fromkeys("\u200b\ufeff"))
+# A Japanese keyboard types ー for a hyphen.
+_STRAY_LONG_VOWEL = re.compile("(?<![ぁ-ヺ])ー")
 _BLANK = re.compile(r"-*|欠測|#?n/a", re.IGNORECASE)
 _NUMBER = re.compile(
     r"[+-]?(?:(?:[1-9]\d{0,2}(?:,\d{3}){1,6}|[1-9]\d{0,2}(?: \d{3}){1,6}|\d{1,24})(?:\.\d{0,30})?|\.\d{1,30})"
@@ -61,7 +63,7 @@ def plain(value: object) -> str:
     """A value as trimmed, lower-case, half-width text, with one kind of dash and of tilde."""
     text = str(value)
     if not text.isascii():
-        text = unicodedata.normalize("NFKC", text).translate(_DASHES)
+        text = _STRAY_LONG_VOWEL.sub("-", unicodedata.normalize("NFKC", text).translate(_DASHES))
     return _unguarded(" ".join(text.split())).removeprefix("'").lower()
 
 
@@ -125,7 +127,7 @@ def parse_bool(value: object) -> bool:
 
 
 def parse_digits(value: object, *, length: int, pad: bool = False) -> str:
-    """A number of fixed length. `pad` restores the leading zeros of codes, such as a bank's, that have them."""
+    """A number of fixed length. `pad` restores lost leading zeros, as of a bank code."""
     digits = _digits(value)
     if pad:
         digits = digits.zfill(length)
@@ -140,7 +142,7 @@ def parse_digits(value: object, *, length: int, pad: bool = False) -> str:
 
 
 def parse_supply_point(value: object) -> str:
-    """The 22 digits of a supply point number. A lost leading zero is restored where nothing else can be meant."""
+    """The 22 digits of a supply point number. A lost leading zero is restored if that is certain."""
     digits = _digits(value)
     # "10…" could be Okinawa's, one digit short; six zeros at the end are what Excel leaves of a long number.
     if len(digits) == 21 and not digits.startswith(("0", "10")) and not digits.endswith("000000"):
@@ -198,7 +200,7 @@ def _digits(value: object) -> str:
     text = plain(value)
     if re.fullmatch(r"\d(\.\d+)?e\+?\d+", text):
         raise Refusal(
-            "“{value}” has lost digits in a spreadsheet. Format the column as text and enter the number again.",
+            "“{value}” has lost digits in a spreadsheet. Format the column as text and enter it again.",
             value=excerpt(value),
         )
     digits = re.sub(r"[- ]|\.0$", "", text)

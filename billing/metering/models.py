@@ -97,7 +97,7 @@ class ReadingDate(models.Model):
 
 
 class UsageImport(models.Model):
-    """A meter file that changed what is stored."""
+    """A meter file that was imported. Importing it again is recorded only if that changes something."""
 
     class Layout(models.TextChoices):
         LONG = "long", _("A row per half-hour")
@@ -146,7 +146,7 @@ class UsageRevision(models.Model):
     )
     start = models.DateField(_("first day revised"))
     end = models.DateField(_("day after the last revised"))
-    # One of the two is set: those days' half-hours as they were, packed as in UsageMonth, or a total's figures.
+    # One is set: those days' half-hours as they were, packed as in UsageMonth, or a total's figures.
     old_watt_hours = models.BinaryField(null=True)
     old_total = models.JSONField(_("earlier period total"), null=True, blank=True)
 

@@ -1,6 +1,6 @@
 """Read a CSV, TSV or xlsx file as a table, however it was saved.
 
-    SHAPE = Shape(columns={"day": ["date", "日付"], "amount": ["金額"], "note": []}, required=["day", "amount"])
+    SHAPE = Shape(columns={"day": ["date", "日付"], "note": ["備考"]}, required=["day"])
 
     with open_table(path, SHAPE) as table:
         for row in table:
@@ -10,8 +10,8 @@
                 row.refuse("day", Refusal("…"))
     table.problems.raise_if_any()
 
-Headings match a column's name or aliases in any case and width, with a unit in brackets or without. Title, unit,
-total, footnote and empty rows are passed over. Every cell is text; `common.values` has the parsers.
+Headings match a column's name or aliases in any case and width, with a unit in brackets or without. Title,
+unit, total, footnote and empty rows are passed over. Every cell is text; `common.values` has the parsers.
 
 `get` and `require` do not raise: they record a `Problem`, return None and clear `row.ok`, so that one reading
 finds every fault. A file that cannot be read at all raises `BadFile` at once. `table.other_columns` lists the

@@ -14,16 +14,18 @@ from common.tables.table import NumberedRows, Table
 
 
 @contextmanager
-def open_table(path: Path, *shapes: Shape, name: str = "") -> Iterator[Table]:
-    """The file's table, of the first shape that fits it. `name` stands for the file in messages."""
-    problems = Problems(excerpt(name or path.name, 255))
+def open_table(
+    path: Path, *shapes: Shape, name: str = "", problems: Problems | None = None
+) -> Iterator[Table]:
+    """The file's table, of the first shape that fits it.
+
+    `name` stands for the file in messages. A caller that already collects the file's `problems` passes those.
+    """
+    if problems is None:
+        problems = Problems(excerpt(name or path.name, 250))
     with ExitStack() as stack:
-        try:
+        with problems.blaming_the_file():
             table = _HeadingSearch(shapes, problems, stack).in_file(path)
-        except BadFile:
-            raise
-        except Refusal as refusal:
-            raise problems.fatal(refusal) from refusal
         yield table
 
 
@@ -87,7 +89,8 @@ class _HeadingSearch:
                 if not lacking:
                     return Table(shape, cells, number, above, self.problems, rows, fixed_width)
                 found = len(set(map(shape.column_of, cells)) - {None})
-                if found > self.nearest[0]:
+                # Within a row, the last shape is the plainest, and the one to ask for.
+                if found > self.nearest[0] or (found, number) == self.nearest[:2]:
                     self.nearest = (found, number, lacking)
             above.append(cells)
         return None

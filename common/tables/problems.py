@@ -1,6 +1,7 @@
 """What is wrong with a file, and where."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from django.utils.translation import gettext
@@ -43,6 +44,18 @@ class Problems:
         """The error to raise for a problem that ends the reading. It is always listed."""
         problem = Problem(self.file, cause, row, column)
         return BadFile(Problems(self.file, [*self.listed, problem], self.count + 1))
+
+    @contextmanager
+    def blaming_the_file(self) -> Iterator[None]:
+        """Turn a refusal or a failure to read into a `BadFile` that names this file."""
+        try:
+            yield
+        except BadFile:
+            raise
+        except Refusal as refusal:
+            raise self.fatal(refusal) from refusal
+        except OSError as error:
+            raise self.fatal(Refusal("The file cannot be read: {reason}", reason=error.strerror)) from error
 
     def raise_if_any(self) -> None:
         if self.count:

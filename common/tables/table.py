@@ -94,9 +94,23 @@ class Table:
                 )
             yield row
 
+    def peek(self) -> Row | None:
+        """The next row, which iterating will still give."""
+        for number, cells in self._rows:
+            if not self._holds_no_data(cells):
+                self._rows = chain([(number, cells)], self._rows)
+                return Row(self, number, cells + [""] * (len(self.headings) - len(cells)))
+        return None
+
+    def name_column(self, position: int, column: str) -> str:
+        """Give a name to a column that is known by its place."""
+        self.positions[column] = position
+        return column
+
     def heading(self, column: str) -> str:
         """A column's heading as the file writes it."""
-        return excerpt(self.headings[self.positions[column]].strip()) if column in self else column
+        written = self.headings[self.positions[column]].strip() if column in self else ""
+        return excerpt(written or column)
 
     def unit(self, column: str) -> str:
         """What the heading has in brackets, or else what the unit row says, in lower case."""

@@ -83,7 +83,7 @@ def _text(cell: Any) -> str:
 
 
 def _number_text(value: float, number_format: str) -> str:
-    """A number as Excel keeps it, to 15 digits. A longer one keeps its exponent, to show that it lost some."""
+    """A number as Excel keeps it, to 15 digits. A longer one gets an exponent, to show the loss."""
     number = Decimal(f"{value:.{_EXCEL_DIGITS}g}")
     if number.adjusted() >= _EXCEL_DIGITS:
         return f"{number:E}"

@@ -1,0 +1,100 @@
+"""Import three-month average fuel prices."""
+
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from django.db import transaction
+
+from common.errors import Refusal
+from common.months import add_months, format_month
+from common.tables import Row, Shape, Table, open_table
+from common.values import parse_decimal, parse_month_cell, parse_text
+from tariffs.models import FuelPrices
+
+_FUELS = ("crude", "lng", "coal")
+_HIGHEST_PRICE = 9_999_999
+_SHAPE = Shape(
+    columns={
+        "window_start": ["start", "from", "開始月", "開始年月", "期間開始", "算定期間開始"],
+        "window_end": ["end", "to", "終了月", "終了年月", "期間終了", "算定期間終了"],
+        "crude": ["crude oil", "原油", "原油価格", "平均原油価格"],
+        "lng": ["LNG価格", "平均LNG価格", "液化天然ガス"],
+        "coal": ["石炭", "石炭価格", "平均石炭価格"],
+        "source": ["出典", "出所"],
+    },
+    required=["window_start", "window_end", *_FUELS],
+)
+
+
+@dataclass
+class FuelImport:
+    """How many windows a file added, changed and left as they were."""
+
+    added: int = 0
+    updated: int = 0
+    unchanged: int = 0
+
+
+def import_fuel_prices(*, path: Path, name: str = "") -> FuelImport:
+    """Store all of a file's windows, or raise `BadFile` and store none. Real prices replace sample ones."""
+    with open_table(path, _SHAPE, name=name) as table:
+        windows = _read_windows(table)
+    table.problems.raise_if_any()
+    if not windows:
+        raise table.problems.fatal(Refusal("The file holds no fuel prices."))
+    result = FuelImport()
+    with transaction.atomic():
+        stored = FuelPrices.objects.select_for_update().in_bulk(windows, field_name="window_start")
+        for start, values in windows.items():
+            old = stored.get(start)
+            if old is None:
+                result.added += 1
+            elif not old.is_sample and all(getattr(old, key) == value for key, value in values.items()):
+                result.unchanged += 1
+                continue
+            else:
+                result.updated += 1
+            # The earlier source does not vouch for other figures.
+            FuelPrices.objects.update_or_create(
+                window_start=start, defaults={"source": "", **values, "is_sample": False}
+            )
+    return result
+
+
+def _read_windows(table: Table) -> dict[date, dict[str, Any]]:
+    for fuel in _FUELS:
+        if any(sign in table.unit(fuel) for sign in ("$", "usd", "ドル", "千円")):
+            cause = Refusal("The column holds “{unit}”, not prices in yen.", unit=table.unit(fuel))
+            raise table.problems.fatal(cause, row=table.heading_row, column=table.heading(fuel))
+    windows: dict[date, dict[str, Any]] = {}
+    first_rows: dict[date, int] = {}
+    for row in table:
+        start = _read_window(row)
+        values: dict[str, Any] = {
+            fuel: row.require(fuel, parse_decimal, unit="円", places=4, minimum=1, maximum=_HIGHEST_PRICE)
+            for fuel in _FUELS
+        }
+        if source := row.get("source", parse_text, max_length=300):
+            values["source"] = source
+        if not (row.ok and start):
+            continue
+        earlier, earlier_row = windows.setdefault(start, values), first_rows.setdefault(start, row.number)
+        if fuel := next((fuel for fuel in _FUELS if earlier[fuel] != values[fuel]), ""):
+            row.refuse(
+                fuel, Refusal("Row {other_row} gives another price for this window.", other_row=earlier_row)
+            )
+    return windows
+
+
+def _read_window(row: Row) -> date | None:
+    start, end = row.require("window_start", parse_month_cell), row.require("window_end", parse_month_cell)
+    if start and end and end != add_months(start, 2):
+        cause = Refusal(
+            "A window is three months, so one from {start} ends in {end}.",
+            start=format_month(start),
+            end=format_month(add_months(start, 2)),
+        )
+        row.refuse("window_end", cause)
+    return start
