@@ -8,137 +8,283 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
-    dependencies = [
-    ]
+    dependencies = []
 
     operations = [
         migrations.CreateModel(
-            name='FuelPrices',
+            name="FuelPrices",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('window_start', common.fields.MonthField(unique=True, verbose_name='first of the three months')),
-                ('crude', models.DecimalField(decimal_places=4, max_digits=11, validators=[django.core.validators.MinValueValidator(Decimal('0'))], verbose_name='crude oil (yen/kl)')),
-                ('lng', models.DecimalField(decimal_places=4, max_digits=11, validators=[django.core.validators.MinValueValidator(Decimal('0'))], verbose_name='LNG (yen/t)')),
-                ('coal', models.DecimalField(decimal_places=4, max_digits=11, validators=[django.core.validators.MinValueValidator(Decimal('0'))], verbose_name='coal (yen/t)')),
-                ('source', models.CharField(blank=True, max_length=300, verbose_name='source')),
-                ('is_sample', models.BooleanField(default=False, editable=False, verbose_name='sample figures')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "window_start",
+                    common.fields.MonthField(unique=True, verbose_name="first of the three months"),
+                ),
+                (
+                    "crude",
+                    models.DecimalField(
+                        decimal_places=4,
+                        max_digits=11,
+                        validators=[django.core.validators.MinValueValidator(Decimal("0"))],
+                        verbose_name="crude oil (yen/kl)",
+                    ),
+                ),
+                (
+                    "lng",
+                    models.DecimalField(
+                        decimal_places=4,
+                        max_digits=11,
+                        validators=[django.core.validators.MinValueValidator(Decimal("0"))],
+                        verbose_name="LNG (yen/t)",
+                    ),
+                ),
+                (
+                    "coal",
+                    models.DecimalField(
+                        decimal_places=4,
+                        max_digits=11,
+                        validators=[django.core.validators.MinValueValidator(Decimal("0"))],
+                        verbose_name="coal (yen/t)",
+                    ),
+                ),
+                ("source", models.CharField(blank=True, max_length=300, verbose_name="source")),
+                (
+                    "is_sample",
+                    models.BooleanField(default=False, editable=False, verbose_name="sample figures"),
+                ),
             ],
             options={
-                'verbose_name': 'fuel prices',
-                'verbose_name_plural': 'fuel prices',
-                'ordering': ['-window_start'],
+                "verbose_name": "fuel prices",
+                "verbose_name_plural": "fuel prices",
+                "ordering": ["-window_start"],
             },
         ),
         migrations.CreateModel(
-            name='GovernmentDiscount',
+            name="GovernmentDiscount",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('bill_month', common.fields.MonthField(unique=True, verbose_name='bill month')),
-                ('low_voltage', models.DecimalField(decimal_places=2, max_digits=4, validators=[django.core.validators.MinValueValidator(Decimal('0'))], verbose_name='low voltage (yen/kWh)')),
-                ('high_voltage', models.DecimalField(decimal_places=2, max_digits=4, validators=[django.core.validators.MinValueValidator(Decimal('0'))], verbose_name='high voltage (yen/kWh)')),
-                ('programme', models.CharField(max_length=100, verbose_name='programme')),
-                ('confirmed', models.BooleanField(default=True, help_text='An unconfirmed figure is applied too. Please check it.', verbose_name='confirmed')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("bill_month", common.fields.MonthField(unique=True, verbose_name="bill month")),
+                (
+                    "low_voltage",
+                    models.DecimalField(
+                        decimal_places=2,
+                        max_digits=4,
+                        validators=[django.core.validators.MinValueValidator(Decimal("0"))],
+                        verbose_name="low voltage (yen/kWh)",
+                    ),
+                ),
+                (
+                    "high_voltage",
+                    models.DecimalField(
+                        decimal_places=2,
+                        max_digits=4,
+                        validators=[django.core.validators.MinValueValidator(Decimal("0"))],
+                        verbose_name="high voltage (yen/kWh)",
+                    ),
+                ),
+                ("programme", models.CharField(max_length=100, verbose_name="programme")),
+                (
+                    "confirmed",
+                    models.BooleanField(
+                        default=True,
+                        help_text="An unconfirmed figure is applied too. Please check it.",
+                        verbose_name="confirmed",
+                    ),
+                ),
             ],
             options={
-                'verbose_name': 'government discount',
-                'verbose_name_plural': 'government discounts',
-                'ordering': ['-bill_month'],
+                "verbose_name": "government discount",
+                "verbose_name_plural": "government discounts",
+                "ordering": ["-bill_month"],
             },
         ),
         migrations.CreateModel(
-            name='Plan',
+            name="Plan",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('code', models.SlugField(max_length=60, unique=True, verbose_name='plan code')),
-                ('name_ja', models.CharField(max_length=100, verbose_name='name in Japanese')),
-                ('name_en', models.CharField(blank=True, max_length=100, verbose_name='name in English')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("code", models.SlugField(max_length=60, unique=True, verbose_name="plan code")),
+                ("name_ja", models.CharField(max_length=100, verbose_name="name in Japanese")),
+                ("name_en", models.CharField(blank=True, max_length=100, verbose_name="name in English")),
             ],
             options={
-                'verbose_name': 'plan',
-                'verbose_name_plural': 'plans',
-                'ordering': ['code'],
+                "verbose_name": "plan",
+                "verbose_name_plural": "plans",
+                "ordering": ["code"],
             },
         ),
         migrations.CreateModel(
-            name='ProcurementUnit',
+            name="ProcurementUnit",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('first_bill_month', common.fields.MonthField(unique=True, verbose_name='first bill month')),
-                ('yen_per_kwh', models.DecimalField(decimal_places=2, max_digits=4, verbose_name='unit (yen/kWh)')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("first_bill_month", common.fields.MonthField(unique=True, verbose_name="first bill month")),
+                (
+                    "yen_per_kwh",
+                    models.DecimalField(decimal_places=2, max_digits=4, verbose_name="unit (yen/kWh)"),
+                ),
             ],
             options={
-                'verbose_name': 'procurement unit',
-                'verbose_name_plural': 'procurement units',
-                'ordering': ['-first_bill_month'],
+                "verbose_name": "procurement unit",
+                "verbose_name_plural": "procurement units",
+                "ordering": ["-first_bill_month"],
             },
         ),
         migrations.CreateModel(
-            name='ShippedRecord',
+            name="ShippedRecord",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('key', models.CharField(max_length=120, unique=True)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("key", models.CharField(max_length=120, unique=True)),
             ],
         ),
         migrations.CreateModel(
-            name='TaxRate',
+            name="TaxRate",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('first_bill_month', common.fields.MonthField(unique=True, verbose_name='first bill month')),
-                ('percent', models.PositiveSmallIntegerField(validators=[django.core.validators.MaxValueValidator(100)], verbose_name='tax rate (%)')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("first_bill_month", common.fields.MonthField(unique=True, verbose_name="first bill month")),
+                (
+                    "percent",
+                    models.PositiveSmallIntegerField(
+                        validators=[django.core.validators.MaxValueValidator(100)],
+                        verbose_name="tax rate (%)",
+                    ),
+                ),
             ],
             options={
-                'verbose_name': 'tax rate',
-                'verbose_name_plural': 'tax rates',
-                'ordering': ['-first_bill_month'],
+                "verbose_name": "tax rate",
+                "verbose_name_plural": "tax rates",
+                "ordering": ["-first_bill_month"],
             },
         ),
         migrations.CreateModel(
-            name='Levy',
+            name="Levy",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('first_bill_month', common.fields.MonthField(unique=True, verbose_name='first bill month')),
-                ('last_bill_month', common.fields.MonthField(verbose_name='last bill month')),
-                ('yen_per_kwh', models.DecimalField(decimal_places=2, max_digits=4, validators=[django.core.validators.MinValueValidator(Decimal('0'))], verbose_name='unit (yen/kWh)')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("first_bill_month", common.fields.MonthField(unique=True, verbose_name="first bill month")),
+                ("last_bill_month", common.fields.MonthField(verbose_name="last bill month")),
+                (
+                    "yen_per_kwh",
+                    models.DecimalField(
+                        decimal_places=2,
+                        max_digits=4,
+                        validators=[django.core.validators.MinValueValidator(Decimal("0"))],
+                        verbose_name="unit (yen/kWh)",
+                    ),
+                ),
             ],
             options={
-                'verbose_name': 'renewable levy',
-                'verbose_name_plural': 'renewable levy',
-                'ordering': ['-first_bill_month'],
-                'constraints': [models.CheckConstraint(condition=models.Q(('last_bill_month__gte', models.F('first_bill_month'))), name='levy_months_in_order', violation_error_message='The last month is before the first.')],
+                "verbose_name": "renewable levy",
+                "verbose_name_plural": "renewable levy",
+                "ordering": ["-first_bill_month"],
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(("last_bill_month__gte", models.F("first_bill_month"))),
+                        name="levy_months_in_order",
+                        violation_error_message="The last month is before the first.",
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
-            name='PlanVersion',
+            name="PlanVersion",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('effective_from', models.DateField(verbose_name='in force from')),
-                ('published_at', models.DateTimeField(blank=True, null=True, verbose_name='published at')),
-                ('document', models.JSONField(verbose_name='terms')),
-                ('plan', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='versions', to='tariffs.plan', verbose_name='plan')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("effective_from", models.DateField(verbose_name="in force from")),
+                ("published_at", models.DateTimeField(blank=True, null=True, verbose_name="published at")),
+                ("document", models.JSONField(verbose_name="terms")),
+                (
+                    "plan",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="versions",
+                        to="tariffs.plan",
+                        verbose_name="plan",
+                    ),
+                ),
             ],
             options={
-                'verbose_name': 'plan version',
-                'verbose_name_plural': 'plan versions',
-                'ordering': ['plan_id', 'effective_from'],
-                'constraints': [models.UniqueConstraint(condition=models.Q(('published_at__isnull', False)), fields=('plan', 'effective_from'), name='one_published_version_a_day')],
+                "verbose_name": "plan version",
+                "verbose_name_plural": "plan versions",
+                "ordering": ["plan_id", "effective_from"],
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(("published_at__isnull", False)),
+                        fields=("plan", "effective_from"),
+                        name="one_published_version_a_day",
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
-            name='PublishedFuelUnit',
+            name="PublishedFuelUnit",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('bill_month', common.fields.MonthField(verbose_name='bill month')),
-                ('yen_per_kwh', models.DecimalField(decimal_places=2, max_digits=5, verbose_name='unit (yen/kWh)')),
-                ('plan', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='fuel_units', to='tariffs.plan', verbose_name='plan')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("bill_month", common.fields.MonthField(verbose_name="bill month")),
+                (
+                    "yen_per_kwh",
+                    models.DecimalField(decimal_places=2, max_digits=5, verbose_name="unit (yen/kWh)"),
+                ),
+                (
+                    "plan",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="fuel_units",
+                        to="tariffs.plan",
+                        verbose_name="plan",
+                    ),
+                ),
             ],
             options={
-                'verbose_name': 'published fuel unit',
-                'verbose_name_plural': 'published fuel units',
-                'ordering': ['-bill_month'],
-                'constraints': [models.UniqueConstraint(fields=('plan', 'bill_month'), name='one_fuel_unit_a_month')],
+                "verbose_name": "published fuel unit",
+                "verbose_name_plural": "published fuel units",
+                "ordering": ["-bill_month"],
+                "constraints": [
+                    models.UniqueConstraint(fields=("plan", "bill_month"), name="one_fuel_unit_a_month")
+                ],
             },
         ),
     ]
