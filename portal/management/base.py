@@ -1,5 +1,6 @@
 """What all of Meisai's commands share: language, refusals without a traceback, and progress bars."""
 
+import json
 import os
 import sys
 from argparse import ArgumentTypeError
@@ -37,6 +38,11 @@ class MeisaiCommand(BaseCommand):
     def tell(self, message: str) -> None:
         """Write a message that is neither a result nor an error."""
         self.stderr.write(message, style_func=str)
+
+    def write_json(self, result: object) -> None:
+        """Write a result on a line of its own. What UTF-8 cannot hold, such as half a surrogate, is escaped."""
+        line = json.dumps(result, ensure_ascii=False)
+        self.stdout.write(line if line.isprintable() else json.dumps(result))
 
     def progress(self, description: str, *, total: int | None = None, unit: str = "") -> "tqdm[Any]":
         """A bar on standard error that appears once the work has taken a second."""

@@ -6,7 +6,7 @@ from portal.settings.base import TIME_ZONE, env
 
 REDIS_URL = env.str("REDIS_URL", default="")
 
-CELERY_BROKER_URL = REDIS_URL or "memory://"
+CELERY_BROKER_URL = REDIS_URL or "memory://localhost/"
 CELERY_TASK_ALWAYS_EAGER = not REDIS_URL
 CELERY_TASK_EAGER_PROPAGATES = True
 CELERY_TIMEZONE = TIME_ZONE

@@ -1,0 +1,81 @@
+"""The demand history that sets contract power."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+from decimal import Decimal
+
+from billing.contracts.models import Contract
+from billing.invoicing.metered import totals_for
+from billing.invoicing.periods import Period
+from billing.invoicing.records import DEMAND_MONTHS, Records, Tenancy
+from billing.metering.store import MISSING, WattHours
+from common.errors import MissingInput
+from common.months import add_months
+
+
+def previous_peak(records: Records, period: Period) -> Decimal | None:
+    """The largest demand from the start of the 11th bill month before this period up to its start."""
+    months = [add_months(period.bill_month, step) for step in range(-DEMAND_MONTHS, 1)]
+    metering = [records.calendar.metering_period(month) for month in months]
+    first = _first_of_continuous_supply(records)
+    peaks = list(_peaks_before_supply(records, first, since=metering[0].start))
+    for each in metering:
+        start, end = max(each.start, first.start), min(each.end, period.start)
+        if start < end:
+            peaks.append(_supplied_peak(records, start, end))
+    return max(peaks, default=None)
+
+
+def peak_of(watt_hours: WattHours) -> Decimal:
+    return Decimal(int(watt_hours.max()) * 2) / 1000
+
+
+def _supplied_peak(records: Records, start: date, end: date) -> Decimal:
+    watt_hours = records.series.between(start, end)
+    if watt_hours.min() != MISSING and not records.series.has_hourly(start, end):
+        return peak_of(watt_hours)
+    totals = totals_for(records, start, end)
+    if totals.peak_kw is not None:
+        return totals.peak_kw
+    if totals.kwh == 0:
+        return Decimal(0)
+    raise MissingInput(
+        "peak",
+        "Contract power depends on the peak demand of {first} to {last}, which is missing.",
+        first=start,
+        last=end - timedelta(1),
+    )
+
+
+def _first_of_continuous_supply(records: Records) -> Tenancy:
+    """This contract, or the earliest of the same customer's that lead up to it without a break."""
+    contract = records.contract
+    first = Tenancy._make(getattr(contract, name) for name in Tenancy._fields)
+    for tenancy in reversed(records.tenancies):
+        if tenancy.end == first.start and tenancy.customer_id == first.customer_id:
+            first = tenancy
+    return first
+
+
+def _peaks_before_supply(records: Records, first: Tenancy, since: date) -> Iterator[Decimal]:
+    """Demand under a previous retailer, which counts where a previous occupant's does not."""
+    if first.start_kind == Contract.StartKind.MOVE_IN:
+        return
+    vacated = max(
+        (each.end for each in records.tenancies if each.end and each.end <= first.start), default=date.min
+    )
+    for total in records.totals:
+        # The middle of a period tells its bill month even if a reading slipped by some days.
+        middle = total.start + (total.end - total.start) / 2
+        if (
+            total.peak_kw is not None
+            and vacated <= total.start
+            and total.end <= first.start
+            and middle >= since
+        ):
+            yield total.peak_kw
+    # Half-hours come with the premises, so they are the customer's own only if staff say this is a switch.
+    if first.start_kind == Contract.StartKind.SWITCH and max(since, vacated) < first.start:
+        watt_hours = records.series.between(max(since, vacated), first.start)
+        if watt_hours.max() != MISSING:
+            yield peak_of(watt_hours)

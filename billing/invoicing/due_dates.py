@@ -1,0 +1,22 @@
+from datetime import date, timedelta
+
+from django.conf import settings
+
+from billing.rating.bands import is_holiday
+from tariffs.terms.calendar import Holidays
+
+_BANK_HOLIDAYS = Holidays(weekdays=(5, 6), national=True, dates=("12-31", "01-01", "01-02", "01-03"))
+
+
+def is_bank_holiday(day: date) -> bool:
+    return is_holiday(_BANK_HOLIDAYS, day)
+
+
+def due_date(*, closing_day: date, issued_on: date) -> date:
+    day = max(
+        closing_day + timedelta(settings.PAYMENT_DUE_DAYS),
+        issued_on + timedelta(settings.PAYMENT_NOTICE_DAYS),
+    )
+    while is_bank_holiday(day):
+        day += timedelta(1)
+    return day

@@ -1,0 +1,112 @@
+from functools import cached_property
+
+from django.db import models
+from django.db.models import F, Q
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
+
+from billing.contracts.models import Contract, Customer
+from billing.invoicing import frozen
+from billing.invoicing.heading import Heading
+from billing.rating.inputs import Request
+from billing.rating.results import Bill
+from common.fields import MonthField
+from common.months import format_month
+
+
+class InvoiceQuerySet(models.QuerySet["Invoice"]):
+    def live(self) -> "InvoiceQuerySet":
+        return self.filter(status=Invoice.Status.ISSUED)
+
+    def for_lists(self) -> "InvoiceQuerySet":
+        """Without the frozen documents, which are most of a row."""
+        return self.defer("heading_json", "request_json", "bill_json")
+
+
+class Invoice(models.Model):
+    """Frozen at issue: only its status ever changes, when it is cancelled.
+
+    A cancellation repeats the documents of the invoice that it `cancels`, with the figures here negated.
+    """
+
+    class Status(models.TextChoices):
+        ISSUED = "issued", pgettext_lazy("invoice status", "Issued")
+        CANCELLED = "cancelled", pgettext_lazy("invoice status", "Cancelled")
+        CANCELLATION = "cancellation", pgettext_lazy("invoice status", "Cancellation")
+
+    number = models.CharField(_("invoice number"), max_length=20, unique=True)
+    status = models.CharField(_("status"), max_length=12, choices=Status, default=Status.ISSUED)
+    contract = models.ForeignKey(
+        Contract, models.PROTECT, related_name="invoices", verbose_name=_("contract")
+    )
+    customer = models.ForeignKey(
+        Customer, models.PROTECT, related_name="invoices", verbose_name=_("customer")
+    )
+    bill_month = MonthField(_("bill month"), db_index=True)
+    start = models.DateField(_("first day billed"))
+    end = models.DateField(_("closing reading day"))
+    issued_on = models.DateField(_("date of issue"))
+    due_on = models.DateField(_("due date"))
+    kwh = models.BigIntegerField(_("usage (kWh)"))
+    total = models.BigIntegerField(_("total (yen)"))
+    tax = models.BigIntegerField(_("tax contained (yen)"))
+    points = models.BigIntegerField(_("points"))
+    # The total plus whatever is billed apart from it, such as late interest.
+    amount_due = models.BigIntegerField(_("amount billed (yen)"))
+    cancels = models.OneToOneField(
+        "self", models.PROTECT, null=True, blank=True, related_name="cancellation", verbose_name=_("cancels")
+    )
+    replaces = models.OneToOneField(
+        "self", models.PROTECT, null=True, blank=True, related_name="replacement", verbose_name=_("replaces")
+    )
+    reason = models.CharField(_("reason for the correction"), max_length=200, blank=True)
+    heading_json = models.TextField(editable=False)
+    request_json = models.TextField(editable=False)
+    bill_json = models.TextField(editable=False)
+
+    objects = InvoiceQuerySet.as_manager()
+
+    class Meta:
+        verbose_name = _("invoice")
+        verbose_name_plural = _("invoices")
+        constraints = [
+            models.UniqueConstraint(
+                name="one_live_invoice_a_month",
+                fields=["contract", "bill_month"],
+                condition=Q(status="issued"),
+            ),
+            models.UniqueConstraint(
+                name="one_live_invoice_from_a_day", fields=["contract", "start"], condition=Q(status="issued")
+            ),
+            models.CheckConstraint(name="invoice_ends_after_start", condition=Q(end__gt=F("start"))),
+        ]
+
+    def __str__(self) -> str:
+        return self.number
+
+    @cached_property
+    def heading(self) -> Heading:
+        return frozen.HEADING.validate_json(self.heading_json)
+
+    @cached_property
+    def request(self) -> Request:
+        return frozen.REQUEST.validate_json(self.request_json)
+
+    @cached_property
+    def bill(self) -> Bill:
+        return frozen.BILL.validate_json(self.bill_json)
+
+    @property
+    def sign(self) -> int:
+        """What the figures in `bill` are multiplied by."""
+        return -1 if self.status == self.Status.CANCELLATION else 1
+
+
+class InvoiceCounter(models.Model):
+    """The last number given out in a bill month. Unlike a sequence it rolls back, so numbers have no gaps."""
+
+    bill_month = MonthField(unique=True)
+    last = models.PositiveIntegerField(default=0)
+
+    def __str__(self) -> str:
+        return f"{format_month(self.bill_month)} {self.last}"

@@ -1,0 +1,81 @@
+"""Which days a contract's bill for a month covers."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date
+
+from billing.contracts.models import Contract
+from billing.rating.inputs import MeteringPeriod
+from common.months import add_months
+
+
+@dataclass(frozen=True, slots=True)
+class Period:
+    """The days supplied, from `start` up to `end`, inside a metering period."""
+
+    bill_month: date
+    start: date
+    end: date
+    metering: MeteringPeriod
+
+
+class ReadingCalendar:
+    """A contract's reading days: the usual ones, unless the meter's records or an invoice say otherwise."""
+
+    def __init__(
+        self,
+        contract: Contract,
+        *,
+        reading_dates: Iterable[date] = (),
+        total_edges: Iterable[date] = (),
+        billed: Mapping[date, tuple[date, date]] | None = None,
+    ) -> None:
+        """`billed` gives the start and end of the live invoices, by bill month."""
+        self._contract = contract
+        self._billed = billed or {}
+        # A date recorded as a reading outranks one that merely opens or closes a total.
+        self._actual = self._by_usual_day(total_edges) | self._by_usual_day(reading_dates)
+
+    def metering_period(self, bill_month: date) -> MeteringPeriod:
+        previous, following = add_months(bill_month, -1), add_months(bill_month, 1)
+        usual_start, usual_end = self.usual_closing(previous), self.usual_closing(bill_month)
+        # Neighbouring invoices fix the edges, so that a revised date neither skips a day nor bills it twice.
+        start = (
+            self._billed[previous][1]
+            if previous in self._billed
+            else self._actual.get(usual_start, usual_start)
+        )
+        end = (
+            self._billed[following][0]
+            if following in self._billed
+            else self._actual.get(usual_end, usual_end)
+        )
+        return MeteringPeriod(start, end, usual_start)
+
+    def period(self, bill_month: date) -> Period | None:
+        """None if nothing was supplied in that metering period."""
+        metering = self.metering_period(bill_month)
+        start = max(metering.start, self._contract.start)
+        end = min(metering.end, self._contract.end or date.max)
+        return Period(bill_month, start, end, metering) if start < end else None
+
+    def bill_month_of(self, day: date) -> date:
+        """The bill month whose metering period holds that day."""
+        month = add_months(day, -2)
+        while self.metering_period(month).end <= day:
+            month = add_months(month, 1)
+        return month
+
+    def usual_closing(self, bill_month: date) -> date:
+        month = add_months(bill_month, 1) if self._contract.bill_by_month_of_use else bill_month
+        return month.replace(day=self._contract.reading_day)
+
+    def _by_usual_day(self, days: Iterable[date]) -> dict[date, date]:
+        """Each day stands for the usual day nearest to it; of several, the nearest does."""
+        nearest: dict[date, date] = {}
+        for day in sorted(days):
+            around = [add_months(day, step).replace(day=self._contract.reading_day) for step in (-1, 0, 1)]
+            distance, usual = min((abs(usual - day), usual) for usual in around)
+            if usual not in nearest or distance < abs(nearest[usual] - usual):
+                nearest[usual] = day
+        return nearest

@@ -1,0 +1,1 @@
+"""Pricing a request that describes its own contract and usage. Nothing is stored."""

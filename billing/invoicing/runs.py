@@ -1,0 +1,126 @@
+"""Planning a bill run, and reading how it went."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from datetime import date, datetime, timedelta
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.db.models import Exists, Min, OuterRef, Q, QuerySet, Sum
+
+from billing.contracts.models import Contract
+from billing.invoicing.issuing import current_issuer
+from billing.invoicing.models import BillRun, Hold, Invoice, RunChunk
+from common.months import add_months, months_through
+
+CHUNK_SIZE = 500
+STALLED_AFTER = timedelta(minutes=5)
+
+
+@dataclass(frozen=True)
+class RunSummary:
+    """`to_check` counts the contracts that had no invoice when the run began, `checked` those it has been through."""
+
+    to_check: int
+    checked: int
+    issued: int
+    already_billed: int
+    held: int
+    not_due: int
+    yen: int
+
+
+@transaction.atomic
+def plan_run(
+    *,
+    bill_month: date | None,
+    today: date,
+    now: datetime,
+    origin: BillRun.Origin,
+    dry_run: bool = False,
+    send: bool = True,
+    started_by: User | None = None,
+    contracts: QuerySet[Contract] | None = None,
+) -> BillRun:
+    """Record a run and its chunks, of all contracts unless some are given. `tasks.start_run` sets it going."""
+    if not dry_run:
+        current_issuer()
+    contracts = Contract.objects.all() if contracts is None else contracts
+    billed = Invoice.objects.live().filter(bill_month=bill_month, contract__in=contracts)
+    run = BillRun.objects.create(
+        bill_month=bill_month,
+        today=today,
+        dry_run=dry_run,
+        send=send,
+        origin=origin,
+        started_by=started_by,
+        billed_before=billed.count() if bill_month else 0,
+    )
+    for month in [bill_month] if bill_month else _months_that_may_be_due(contracts, today):
+        ids = list(_unbilled(contracts, month).order_by("pk").values_list("pk", flat=True))
+        batches = (ids[first : first + CHUNK_SIZE] for first in range(0, len(ids), CHUNK_SIZE))
+        RunChunk.objects.bulk_create(
+            RunChunk(run=run, bill_month=month, contract_ids=batch, size=len(batch), queued_at=now)
+            for batch in batches
+        )
+    return run
+
+
+def _months_that_may_be_due(contracts: QuerySet[Contract], today: date) -> Iterator[date]:
+    # A final bill can be due as much as two bill months ahead of the calendar.
+    earliest = contracts.aggregate(start=Min("start"))["start"] or today
+    return months_through(add_months(earliest, -1), add_months(today, 2))
+
+
+def _unbilled(contracts: QuerySet[Contract], month: date) -> QuerySet[Contract]:
+    """A margin takes in every reading day and its slips; the chunk works out the exact period."""
+    supplied = Q(start__lt=add_months(month, 2)) & (Q(end=None) | Q(end__gt=add_months(month, -2)))
+    ours = Q(first_bill_month=None) | Q(first_bill_month__lte=month)
+    billed = Invoice.objects.live().filter(contract=OuterRef("pk"), bill_month=month)
+    # A hold left from before the contract's dates changed is looked at again, which clears it.
+    held = Q(pk__in=Hold.objects.filter(bill_month=month).values("contract"))
+    return contracts.filter((supplied & ours) | held).filter(~Exists(billed))
+
+
+def finish_if_done(*, run_id: int, now: datetime) -> bool:
+    """True for the one caller that finds the last chunk done."""
+    unfinished = RunChunk.objects.filter(run=OuterRef("pk"), done=False)
+    return bool(
+        BillRun.objects.filter(~Exists(unfinished), pk=run_id, finished_at=None).update(finished_at=now)
+    )
+
+
+def reclaim_stalled_chunks(*, now: datetime) -> list[RunChunk]:
+    """Chunks whose task seems lost, marked as queued again. Running one twice is harmless."""
+    stalled = RunChunk.objects.filter(done=False, queued_at__lt=now - STALLED_AFTER)
+    chunks = list(stalled.only("run").order_by("pk"))
+    stalled.update(queued_at=now)
+    return chunks
+
+
+def summarise(run: BillRun) -> RunSummary:
+    counted = {field.name: Sum(field.name, default=0) for field in fields(RunSummary)[2:]}
+    sums = run.chunks.aggregate(
+        to_check=Sum("size", default=0), checked=Sum("size", filter=Q(done=True), default=0), **counted
+    )
+    sums["already_billed"] += run.billed_before
+    return RunSummary(**sums)
+
+
+def holds_of(run: BillRun) -> Iterator[Hold]:
+    """The run's contracts that are held now or, for a dry run, that would have been."""
+    for chunk in run.chunks.filter(held__gt=0).order_by("pk").iterator(chunk_size=20):
+        if run.dry_run:
+            contracts = Contract.objects.in_bulk([row[0] for row in chunk.trial_holds])
+            for contract_id, reason, template, params in chunk.trial_holds:
+                if contract := contracts.get(contract_id):
+                    yield Hold(
+                        contract=contract,
+                        bill_month=chunk.bill_month,
+                        reason=reason,
+                        template=template,
+                        params=params,
+                    )
+        else:
+            held = Hold.objects.filter(bill_month=chunk.bill_month, contract__in=chunk.contract_ids)
+            yield from held.select_related("contract").order_by("contract")

@@ -1,0 +1,80 @@
+"""Making the demo in an empty database."""
+
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta
+
+from django.conf import settings
+from django.contrib.auth.hashers import make_password
+from django.contrib.auth.models import User
+from django.db import connection, transaction
+
+from billing.contracts.models import Contract, Customer
+from billing.invoicing import runs, tasks
+from billing.invoicing.models import BillRun, Issuer
+from common.errors import Refusal
+from common.months import add_months, month_of, months_through
+from portal.demo import records
+from portal.demo.cast import supplies
+from tariffs.book import TariffBook
+from tariffs.samples import is_demo_database, mark_demo_database
+
+STAFF_LOGIN = "staff@example.com"
+SAMPLE_PASSWORD = "meisai-demo"
+
+
+def require_embedded_mode() -> None:
+    if (
+        settings.PRODUCTION
+        or connection.vendor != "sqlite"
+        or settings.REDIS_URL
+        or "smtp" in settings.EMAIL_BACKEND
+    ):
+        raise Refusal(
+            "The demo runs only with no database, broker or mail server set, and never in production."
+        )
+
+
+def claim_database() -> None:
+    """Sample figures must never sit beside real ones."""
+    if not is_demo_database() and (
+        Customer.objects.exists() or Issuer.objects.exists() or User.objects.exists()
+    ):
+        raise Refusal("{folder} holds real data. Give the demo an empty DATA_DIR.", folder=settings.DATA_DIR)
+    mark_demo_database()
+
+
+def is_built() -> bool:
+    return Contract.objects.exists()
+
+
+def build(*, today: date, now: datetime) -> Iterator[date]:
+    """Add the sample customers and bill them, yielding each bill month as it is done."""
+    latest = records.latest_reading_day(today)
+    first_month = add_months(latest, 1 - records.BILL_MONTHS)
+    with transaction.atomic():
+        records.add_issuer()
+        records.add_sample_fuel_prices(first_month, add_months(latest, 1))
+        book = TariffBook()
+        for serial, supply in enumerate(supplies(), 1):
+            records.add_supply(supply, serial=serial, book=book, latest=latest, today=today)
+        User.objects.create_superuser(STAFF_LOGIN, STAFF_LOGIN)
+        User.objects.update(password=make_password(SAMPLE_PASSWORD))
+        for month in months_through(first_month, latest):
+            run = runs.plan_run(
+                bill_month=month,
+                today=month.replace(day=latest.day) + timedelta(2),
+                now=now,
+                origin=BillRun.Origin.COMMAND,
+                send=month == month_of(latest),
+            )
+            list(tasks.start_run(run))
+            yield month
+
+
+def logins() -> list[tuple[str, str]]:
+    """Each featured customer's address, with their plans."""
+    plans: dict[str, list[str]] = {}
+    for supply in supplies():
+        if supply.person.featured:
+            plans.setdefault(supply.person.email, []).append(supply.plan)
+    return [(email, ", ".join(codes)) for email, codes in plans.items()]
