@@ -37,7 +37,7 @@ _DATES = [
     re.compile(rf"{pattern}{_WEEKDAY}(?:[t _]*(?P<time>.+))?", re.ASCII)
     for pattern in (
         rf"{_YEAR} ?[-/.年] ?(?P<month>\d\d?) ?[-/.月] ?(?P<day>\d\d?)(?![\d:])日?",
-        r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
+        r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)(?:\.0$)?",
         rf"(?P<day>\d\d?)[- ]{_MONTH_NAME}[- ](?P<year>\d{{4}})",
         rf"{_MONTH_NAME} (?P<day>\d\d?),? (?P<year>\d{{4}})",
     )
@@ -222,7 +222,7 @@ def _moment(value: object) -> datetime:
         return moment
     match = _first_match(_DATES, text)
     if not match:
-        if re.match(r"\d\d?[-/.]\d\d?[-/.]\d\d", text):
+        if re.match(r"\d\d?[-/.]\d\d?[-/.]\d", text):
             raise Refusal(
                 "In “{value}” the order of year, month and day is uncertain. Write it as 2025-04-01.",
                 value=excerpt(value),

@@ -14,6 +14,8 @@ from common.values import parse_decimal, parse_month_cell, parse_text
 from tariffs.models import FuelPrices
 
 _FUELS = ("crude", "lng", "coal")
+# No fuel was ever this cheap: a lower figure is in other units, or has a point between its thousands.
+_LOWEST_PRICE = 1_000
 _HIGHEST_PRICE = 9_999_999
 _SHAPE = Shape(
     columns={
@@ -73,7 +75,9 @@ def _read_windows(table: Table) -> dict[date, dict[str, Any]]:
     for row in table:
         start = _read_window(row)
         values: dict[str, Any] = {
-            fuel: row.require(fuel, parse_decimal, unit="円", places=4, minimum=1, maximum=_HIGHEST_PRICE)
+            fuel: row.require(
+                fuel, parse_decimal, unit="円", places=4, minimum=_LOWEST_PRICE, maximum=_HIGHEST_PRICE
+            )
             for fuel in _FUELS
         }
         if source := row.get("source", parse_text, max_length=300):

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing, nullcontext
+from contextlib import nullcontext
 from pathlib import Path
 
 from django.contrib.auth.models import User
@@ -44,7 +44,7 @@ def import_usage(
     that names none. `on_read` is told of each lot of values read, and `on_stored` of each lot of points done.
     """
     problems = Problems(excerpt(name or path.name, 250))
-    with closing(Staging(problems, on_read)) as staging:
+    with Staging(problems, on_read) as staging:
         with problems.blaming_the_file():
             limits.check_file(path)
             layout = read_file(path, staging, supply_point=supply_point)

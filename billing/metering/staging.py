@@ -65,8 +65,14 @@ class Staging:
         self._spool = sqlite3.connect("")
         self._spool.execute("CREATE TABLE piece (point TEXT, row INTEGER, kind TEXT, content)")
 
-    def close(self) -> None:
+    def __enter__(self) -> "Staging":
+        return self
+
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
         self._spool.close()
+        if isinstance(error, sqlite3.OperationalError):
+            cause = Refusal("The temporary folder cannot hold the file's values: {reason}", reason=error)
+            raise self.problems.fatal(cause) from error
 
     def add_half_hour(self, point: str, slot: int, watt_hours: int, row: int, column: str) -> None:
         column_id = self._columns.setdefault(column, len(self._columns))

@@ -19,7 +19,8 @@ def find_encoding(path: Path) -> str:
     with path.open("rb") as file:
         head = file.read(1024)
     marked = [encoding for mark, encoding in _MARKS.items() if head.startswith(mark)]
-    if marked or b"\0" not in head:
+    # Binary files and unmarked UTF-16 would pass as UTF-8 or cp932, but for their zero bytes.
+    if marked or head.count(0) * 10 < len(head):
         for encoding in marked or ["utf-8", "cp932"]:
             if _decodes(path, encoding):
                 return encoding

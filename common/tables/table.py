@@ -17,8 +17,11 @@ NumberedRows = Iterator[tuple[int, list[str]]]
 
 _TOTAL_WORD = re.compile("計|平均|最[大小]|total|sum|average")
 _TOTAL_LABEL = re.compile(
-    r"(.{0,16}(合 ?計|小計|総計|月計|日計)|計|平均値?|最[大小]値?|(grand |sub ?)?totals?|sum|average):?"
+    r"[(【\[]?(.{0,16}(合 ?計|小計|総計|月計|日計)|計|平均値?|最[大小]値?|(grand |sub ?)?totals?|sum|average)"
+    r"[)】\]:]? ?(\(.*\))?"
 )
+_FIGURE = re.compile(r"[-+\d.,/:年月日ekwh ]+")
+_DATE = re.compile(r"\d[-/月]\d|^20\d{6}$")
 _NOTE_MARKS = ("※", "*", "＊", "#", "注", "以上")
 
 
@@ -152,12 +155,12 @@ class Table:
         return _TOTAL_WORD.search(joined.lower()) is not None and self._is_total(cells)
 
     def _is_total(self, cells: list[str]) -> bool:
-        """Whether a row is only figures, under a label that comes first or stands where data should."""
-        filled = [(position, plain(cell)) for position, cell in enumerate(cells) if as_unit(cell) is None]
-        words = [
-            (position, text) for position, text in filled if not re.fullmatch(r"[-\d.,/:年月日kwh ]+", text)
-        ]
-        if len(words) != 1 or not _TOTAL_LABEL.fullmatch(split_unit(words[0][1])[0] or words[0][1][1:-1]):
-            return False
+        """Whether a row is labelled as a total, with nothing but figures in the columns that are read."""
         known = {self.positions.get(column) for column in self.shape.columns}
-        return words[0] == filled[0] or words[0][0] in known
+        filled = {position: plain(cell) for position, cell in enumerate(cells) if as_unit(cell) is None}
+        labels = {position for position, text in filled.items() if _TOTAL_LABEL.fullmatch(text)}
+        data = [text for position, text in filled.items() if position in known - labels]
+        if not labels or not all(map(_FIGURE.fullmatch, data)):
+            return False
+        # Beside a date, "最大" in a column that is not read is a remark on that day.
+        return bool(labels & known) or not any(map(_DATE.search, data))

@@ -14,11 +14,11 @@ COLUMNS = {
     ],
     "start": [
         "start time", "start date", "from", "period start", "interval start",
-        "開始", "開始日", "開始日時", "開始時刻", "開始時間", "使用開始日", "期間開始日", "前回検針日",
+        "開始", "開始日", "開始日時", "開始時刻", "開始時間",
     ],
     "end": [
         "end time", "end date", "to", "period end", "interval end",
-        "終了", "終了日", "終了日時", "終了時刻", "終了時間", "検針日", "今回検針日",
+        "終了", "終了日", "終了日時", "終了時刻", "終了時間",
     ],
     "date": ["日付", "年月日", "月日", "対象日", "対象年月日", "使用日", "ご使用日", "計測日", "取得日"],
     "timestamp": ["datetime", "日時", "年月日時", "計測日時", "日付時刻"],
@@ -39,7 +39,10 @@ _WATT_HOURS_IN = {"wh": 1, "kwh": 1_000, "mwh": 1_000_000}
 # What a program's binary arithmetic leaves on a value, as in 0.30000000000000004.
 _NOISE_WATT_HOURS = Decimal("0.01")
 _UNIT = re.compile(r"(?<![a-z])[km]?wh?(?![a-z])")
-_NOT_USAGE = re.compile("発電|売電|逆潮|指示数|積算|累計|generation|export|cumulative")
+_NOT_USAGE = re.compile(
+    "発電|売電|逆潮|指示数|積算|累計|generation|export|cumulative|円|yen|%|m3|[千万]|1000"
+)
+_UNIT_IN_TITLE = re.compile(r"単位[ :\t]*([a-z]+)|^[^\t]*(?:使用量|電力量|デマンド) ?\(([a-z]+)\)$")
 _POINT_IN_TITLE = re.compile(
     r"(?:供給地点(?:特定)?番号|supply[ _]?point)[ :=\t]*(\d[\de+.-]*(?: \d{1,4}\b)*)"
 )
@@ -88,10 +91,11 @@ def energy_unit(table: Table, column: str) -> str:
     """A column's unit: kWh unless the file says otherwise. Power and generation are refused."""
     stated = table.unit(column)
     if not _UNIT.search(stated):
-        stated += " " + " ".join(re.findall(r"単位[ :\t]*([a-z]+)", "\n".join(title_lines(table))))
+        found = filter(None, map(_UNIT_IN_TITLE.search, title_lines(table)))
+        stated = " ".join([stated, *(match[1] or match[2] for match in found)])
     match = _UNIT.search(stated)
     unit = match[0] if match else "kwh"
-    if unit not in _WATT_HOURS_IN or _NOT_USAGE.search(stated) or re.search("[千万]|1000", stated):
+    if unit not in _WATT_HOURS_IN or _NOT_USAGE.search(stated):
         cause = Refusal("The column holds “{unit}”, not usage in kWh.", unit=excerpt(stated.strip()))
         raise table.problems.fatal(cause, row=table.heading_row, column=table.heading(column))
     return unit

@@ -22,6 +22,7 @@ _DATE_IN_TITLE = re.compile(
     r"(?:\d{4}|(?:令和|平成|[rh])(?:\d\d?|元))[-/.年] ?\d\d?[-/.月] ?\d\d?日?|\b\d{8}\b"
 )
 _MONTH_AND_DAY = re.compile(r"(\d\d?)[-/月](\d\d?)日? ?(?:\(.{1,3}\))?", re.ASCII)
+_OTHER_QUANTITY = re.compile(r"(?!.*(使用|買電))[^\t:]*(発電量|売電量|デマンド)[^\t:]*")
 _SLOT_NUMBERS = [str(number) for number in range(1, SLOTS_A_DAY + 1)]
 # Fewer than a day's, so that a file with some missing is told so.
 _TIME_HEADINGS_TO_RECOGNISE = 12
@@ -50,11 +51,12 @@ SHAPE = Shape(
 
 
 def read(table: Table, points: PointSource, staging: Staging) -> UsageImport.Layout:
+    _refuse_other_quantities(table)
     positions = _positions_in_time_order(table)
     hourly = len(positions) < SLOTS_A_DAY
     columns = [table.name_column(position, f"value {index}") for index, position in enumerate(positions)]
     described = [(column, energy_unit(table, column), table.heading(column)) for column in columns]
-    _find_date_column(table, before=min(positions))
+    _find_date_column(table)
     period = _stated_period(table)
     for row in table:
         point, day = points.of(row), row.require("date", _parse_day, period=period)
@@ -73,6 +75,15 @@ def read(table: Table, points: PointSource, staging: Staging) -> UsageImport.Lay
     return UsageImport.Layout.DAY_BY_24 if hourly else UsageImport.Layout.DAY_BY_48
 
 
+def _refuse_other_quantities(table: Table) -> None:
+    """Portals give generation and demand in the same layout, and only the title tells them from usage."""
+    for number, line in enumerate(title_lines(table), 1):
+        if _OTHER_QUANTITY.fullmatch(line):
+            raise table.problems.fatal(
+                Refusal("The file holds “{title}”, not usage.", title=excerpt(line)), row=number
+            )
+
+
 def _positions_in_time_order(table: Table) -> list[int]:
     spans = _spans(table.headings)
     if len(spans) in (24, SLOTS_A_DAY):
@@ -88,13 +99,13 @@ def _positions_in_time_order(table: Table) -> list[int]:
     raise table.problems.fatal(cause, row=table.heading_row)
 
 
-def _find_date_column(table: Table, *, before: int) -> None:
+def _find_date_column(table: Table) -> None:
     """はぴeみる電 gives its dates no heading."""
     row = table.peek()
     if "date" in table or row is None:
         return
-    for position in range(before):
-        if is_blank(table.headings[position]) and not is_blank(row.cells[position]):
+    for position, heading in enumerate(table.headings):
+        if is_blank(heading) and not is_blank(row.cells[position]):
             table.name_column(position, "date")
             return
     raise table.problems.fatal(

@@ -75,7 +75,7 @@ class _Clock:
         self._column = next(name for name in candidates if name in table)
         if self._day_column == self._column:
             self._day_column = ""
-        self._ranges = self._clock_times = False
+        self._ranges = self._clock_times = self._dates_have_times = False
         self._seen: _Seen | None = None
 
     def label(self, row: Row) -> int | None:
@@ -150,8 +150,10 @@ class _Clock:
         in_date = day_label % SLOTS_A_DAY
         if in_date and in_date != offset:
             row.refuse(column, Refusal("The time differs from the one in the date column."))
-        if offset == SLOTS_A_DAY and self._seen and self._seen.last == day_label - 1:
-            return day_label  # A date cell with its time has already rolled over to the next day.
+        # Such a cell has already rolled over at 24:00, or a few milliseconds before it.
+        self._dates_have_times = self._dates_have_times or bool(in_date)
+        if offset == SLOTS_A_DAY and (self._dates_have_times or "23:59:59" in row.text(self._day_column)):
+            return day_label
         return day_label - in_date + offset
 
     def _check_end(self, row: Row, start: int) -> None:

@@ -20,7 +20,11 @@ _FIGURES = {"kwh", "peak_kw", "power_factor", "maintenance"}
 _LARGEST_TOTAL_KWH = 999_999_999
 
 SHAPE: Shape = Shape(
-    COLUMNS,
+    {
+        **COLUMNS,
+        "start": [*COLUMNS["start"], "使用開始日", "期間開始日", "前回検針日"],
+        "end": [*COLUMNS["end"], "検針日", "今回検針日"],
+    },
     required=["start", "end"],
     accepts=lambda headings: not _FIGURES.isdisjoint(map(SHAPE.column_of, headings)),
 )
