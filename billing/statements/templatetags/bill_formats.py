@@ -1,0 +1,18 @@
+"""`{% load bill_formats %}`: `{{ invoice.total|yen }}`, `{{ invoice.start|period:invoice.end }}` and so on."""
+
+from django import template
+
+from billing.statements import formats
+from common.i18n import localised
+
+register = template.Library()
+
+register.filter(formats.number)
+register.filter(formats.yen)
+register.filter(formats.sen)
+register.filter(formats.signed_sen)
+register.filter(formats.long_date)
+register.filter(formats.long_month)
+register.filter(formats.period)
+register.filter(formats.supply_point)
+register.filter(localised)

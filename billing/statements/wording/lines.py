@@ -1,0 +1,162 @@
+"""The bill's lines, grouped by the part of the period that they price."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from django.utils.translation import gettext, ngettext, pgettext
+
+from billing.rating.results import Bill, Factor, Line, PricedPart
+from billing.statements import formats
+from billing.statements.formats import number, percent, quantity, sen
+from billing.statements.wording.rows import Row
+from common.i18n import localised
+
+
+@dataclass(frozen=True)
+class Section:
+    """One part's lines or, where `part` is None, those of a whole invoice in several parts.
+
+    `title` is empty when the bill has one section. `demand` shows the peaks and the power factor, if they count.
+    """
+
+    part: PricedPart | None
+    title: str
+    rows: list[Row]
+    demand: list[Row]
+
+
+def word_sections(bill: Bill, sign: int) -> list[Section]:
+    def rows(*places: int | None) -> list[Row]:
+        return [_row(bill, line, sign) for line in bill.lines if line.part in places]
+
+    if len(bill.parts) == 1:
+        return [Section(bill.parts[0], "", rows(0, None), _demand(bill.parts[0]))]
+    sections = [Section(part, _title(part), rows(at), _demand(part)) for at, part in enumerate(bill.parts)]
+    if shared := rows(None):
+        sections.append(Section(None, gettext("For the whole period"), shared, []))
+    return sections
+
+
+def _title(part: PricedPart) -> str:
+    return gettext("{period}: {plan}, {size}, {kwh}").format(
+        period=formats.period(part.start, part.end),
+        plan=localised(part.plan_name),
+        size=quantity(part.size, part.size_unit),
+        kwh=quantity(part.kwh, "kWh"),
+    )
+
+
+def _row(bill: Bill, line: Line, sign: int) -> Row:
+    notes = [_note(bill, line)]
+    if line.part is not None:
+        notes += [_factor_note(factor, bill.parts[line.part]) for factor in line.factors]
+    return Row(
+        kind=line.kind,
+        label=localised(line.label),
+        amount=sen(line.amount * sign),
+        working=" × ".join([_product(line), *map(_factor, line.factors)]),
+        note=" ".join(filter(None, notes)).replace("。 ", "。"),
+        clause=line.clause,
+    )
+
+
+def _product(line: Line) -> str:
+    if block := line.first_block:
+        if not block.extra_units:
+            return sen(block.charge)
+        total = f"{sen(block.charge)} + {number(block.extra_units)} × {sen(block.extra_price)}"
+        return f"({total})" if line.factors else total
+    if line.unit:
+        return f"{quantity(line.quantity, line.unit)} × {sen(line.unit_price)}"
+    count = gettext("1 contract") if line.kind == "basic" else number(line.quantity)
+    return f"{count} × {sen(line.unit_price)}"
+
+
+def _factor(factor: Factor) -> str:
+    if factor.kind == "days":
+        return gettext("{days}/{per} days").format(days=number(factor.value), per=factor.per)
+    return percent(factor.value) if factor.kind in ("no_use", "reserve") else number(factor.value)
+
+
+def _note(bill: Bill, line: Line) -> str:
+    part = bill.parts[line.part or 0]
+    match line.kind:
+        case "basic" if line.first_block:
+            return gettext("{charge} up to {size}, and {price} for each {unit} above.").format(
+                charge=sen(line.first_block.charge),
+                size=quantity(line.first_block.units, part.size_unit),
+                price=sen(line.first_block.extra_price),
+                unit=part.size_unit,
+            )
+        case "basic" if not line.unit:
+            return gettext("The monthly charge for {size}.").format(size=quantity(part.size, part.size_unit))
+        case "energy":
+            return _tier_note(line)
+        case "excess":
+            return gettext("The peak demand went above the contract power by this much.")
+        case "discount" if line.up_to is not None:
+            return gettext("Earned by using no more than {limit} kWh.").format(limit=number(line.up_to))
+        case "fuel" if part.fuel.includes_government_discount:
+            return gettext("This unit includes the government discount.")
+        case "minimum" if bill.minimum_charge is not None:
+            return gettext("Brings the charge up to the minimum of {minimum}.").format(
+                minimum=sen(bill.minimum_charge)
+            )
+    return ""
+
+
+def _tier_note(line: Line) -> str:
+    if line.above is None:
+        return ""
+    if line.up_to is None:
+        return gettext("Use above {above} kWh.").format(above=number(line.above))
+    if not line.above:
+        return gettext("The first {up_to} kWh.").format(up_to=number(line.up_to))
+    return gettext("Use above {above} kWh, up to {up_to} kWh.").format(
+        above=number(line.above), up_to=number(line.up_to)
+    )
+
+
+def _factor_note(factor: Factor, part: PricedPart) -> str:
+    match factor.kind:
+        case "power_factor":
+            return _power_factor_note(factor.value, part.power_factor)
+        case "no_use":
+            return gettext("With no use, {share} is charged.").format(share=percent(factor.value))
+        case "reserve":
+            return gettext("Reserve supply pays {share}, used or not.").format(share=percent(factor.value))
+        case "excess":
+            return gettext("It costs {times} times the basic price.").format(times=number(factor.value))
+        case "days":
+            return ngettext(
+                "Prorated for {days} day of {per}.", "Prorated for {days} days of {per}.", int(factor.value)
+            ).format(days=number(factor.value), per=factor.per)
+
+
+def _power_factor_note(multiplier: Decimal, power_factor: int | None) -> str:
+    if multiplier < 1:
+        sentence = gettext("A power factor of {power_factor}% takes {change} off.")
+    elif multiplier > 1:
+        sentence = gettext("A power factor of {power_factor}% adds {change}.")
+    else:
+        sentence = gettext("A power factor of {power_factor}% changes nothing.")
+    return sentence.format(power_factor=power_factor, change=percent(abs(multiplier - 1)))
+
+
+def _demand(part: PricedPart) -> list[Row]:
+    rows = []
+    if part.peak_kw is not None:
+        rows.append(Row("peak", gettext("Peak demand in this period"), quantity(part.peak_kw, "kW")))
+        if part.follows_demand:
+            previous = part.previous_peak_kw
+            shown = gettext("No record") if previous is None else quantity(previous, "kW")
+            rows.append(Row("previous_peak", gettext("Peak of the previous 11 months"), shown))
+            note = gettext(
+                "The larger of the two, rounded to a whole kW, and no less than the plan's minimum."
+            )
+        else:
+            note = gettext("Set by agreement. A peak above it incurs an excess charge.")
+        rows.append(Row("size", pgettext("bill", "Contract power"), quantity(part.size, "kW"), note=note))
+    if part.power_factor is not None:
+        rows.append(Row("power_factor", pgettext("bill", "Power factor"), f"{part.power_factor}%"))
+    return rows

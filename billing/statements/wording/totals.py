@@ -1,0 +1,90 @@
+"""From the sum of the lines to the amount due, and from there to the points."""
+
+from django.utils.translation import gettext, pgettext
+
+from billing.rating.results import Bill, Levy
+from billing.statements.formats import number, percent, quantity, sen, yen
+from billing.statements.wording.rows import Row
+from common.i18n import localised
+
+
+def word_totals(bill: Bill, sign: int) -> list[Row]:
+    rate, levy = bill.tax_percent, bill.levy
+    rounding = gettext("Never less than 0 yen.") if bill.subtotal < 0 else _rounding(bill)
+    rows = [
+        Row("subtotal", pgettext("bill", "Subtotal"), sen(bill.subtotal * sign)),
+        Row("charge", pgettext("bill", "Electricity charge"), yen(bill.charge * sign), note=rounding),
+        *_levy(levy, sign),
+        Row(
+            "total",
+            gettext("Total, taxed at {percent}% (tax included)").format(percent=rate),
+            yen(bill.total * sign),
+            f"{yen(bill.charge)} + {yen(levy.amount)}",
+        ),
+        Row(
+            "tax",
+            gettext("Of which consumption tax ({percent}%)").format(percent=rate),
+            yen(bill.tax * sign),
+            f"{yen(bill.total)} × {rate}/{100 + rate}",
+            gettext("Fractions of a yen are dropped."),
+        ),
+    ]
+    if bill.apart:
+        note = gettext("Outside consumption tax.")
+        rows += [
+            Row("apart", localised(item.label), yen(item.amount * sign), note=note) for item in bill.apart
+        ]
+        rows.append(Row("amount_due", pgettext("bill", "Amount billed"), yen(bill.amount_due * sign)))
+    return rows
+
+
+def _rounding(bill: Bill) -> str:
+    if bill.charge > bill.subtotal:
+        return gettext("Rounded to the yen.")
+    return gettext("Fractions of a yen are dropped.")
+
+
+def _levy(levy: Levy, sign: int) -> list[Row]:
+    working = " + ".join(f"{quantity(kwh, 'kWh')} × {sen(levy.unit)}" for kwh in levy.portions)
+    if len(levy.portions) > 1:
+        note = gettext("Fractions of a yen are dropped in each part.")
+    else:
+        note = gettext("Fractions of a yen are dropped.")
+    rows = [Row("levy", pgettext("bill", "Renewable energy levy"), yen(levy.gross * sign), working, note)]
+    if relief := levy.relief:
+        shares = [relief.ratio] if relief.share == 1 else [relief.ratio, relief.share]
+        rows.append(
+            Row(
+                "relief",
+                pgettext("bill", "Levy relief"),
+                yen(-levy.relieved * sign),
+                " × ".join([yen(levy.gross), *map(percent, shares)]),
+                gettext("For a certified site. The levy after relief is {levy}.").format(
+                    levy=yen(levy.amount)
+                ),
+            )
+        )
+    return rows
+
+
+def word_points(bill: Bill, sign: int) -> list[Row]:
+    if bill.yen_per_point is None:
+        return []
+    return [
+        Row("total", pgettext("points working", "Total with tax"), yen(bill.total)),
+        Row(
+            "tax",
+            pgettext("points working", "Tax, except the levy's"),
+            yen(bill.levy.tax - bill.tax),
+            f"{yen(bill.tax)} - {yen(bill.levy.tax)}",
+        ),
+        Row("levy", pgettext("points working", "Renewable energy levy"), yen(-bill.levy.amount)),
+        Row("net", pgettext("points working", "Amount that earns points"), yen(bill.net)),
+        Row(
+            "points",
+            pgettext("points working", "Points"),
+            gettext("{count} pt").format(count=number(bill.points * sign)),
+            f"{yen(bill.net)} ÷ {yen(bill.yen_per_point)}",
+            gettext("One point for each full {step}.").format(step=yen(bill.yen_per_point)),
+        ),
+    ]
