@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import islice
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from django.db.models import Model, QuerySet
+from django.db.models import QuerySet
 
 T = TypeVar("T")
-M = TypeVar("M", bound=Model)
 
 BATCH_SIZE = 5000
 
@@ -18,6 +17,6 @@ def batches(items: Iterable[T]) -> Iterator[list[T]]:
         yield batch
 
 
-def matching(rows: QuerySet[M], field: str, keys: Iterable[object]) -> Iterator[M]:
+def matching(rows: QuerySet[Any, T], field: str, keys: Iterable[object]) -> Iterator[T]:
     for batch in batches(keys):
         yield from rows.filter(**{f"{field}__in": batch})

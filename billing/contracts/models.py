@@ -62,7 +62,9 @@ class Contract(models.Model):
         CURRENT = "2", _("Current account")
 
     code = models.CharField(_("contract ID"), max_length=40, unique=True)
-    customer = models.ForeignKey(Customer, models.PROTECT, related_name="contracts", verbose_name=_("customer"))
+    customer = models.ForeignKey(
+        Customer, models.PROTECT, related_name="contracts", verbose_name=_("customer")
+    )
     supply_point = models.ForeignKey(
         SupplyPoint, models.PROTECT, related_name="contracts", verbose_name=_("supply point")
     )
@@ -135,9 +137,13 @@ class Conditions(models.Model):
         J_CREDIT = "j_credit", _("J-Credits")
         GREEN_POWER = "green_power", _("Green power certificates")
 
-    contract = models.ForeignKey(Contract, models.CASCADE, related_name="conditions", verbose_name=_("contract"))
+    contract = models.ForeignKey(
+        Contract, models.CASCADE, related_name="conditions", verbose_name=_("contract")
+    )
     effective_from = models.DateField(_("in force from"))
-    plan = models.ForeignKey("tariffs.Plan", models.PROTECT, related_name="conditions", verbose_name=_("plan"))
+    plan = models.ForeignKey(
+        "tariffs.Plan", models.PROTECT, related_name="conditions", verbose_name=_("plan")
+    )
     amperes = models.PositiveSmallIntegerField(_("contract current (A)"), null=True, blank=True)
     kva = models.PositiveIntegerField(_("contract capacity (kVA)"), null=True, blank=True)
     kw = models.DecimalField(_("contract power (kW)"), max_digits=8, decimal_places=1, null=True, blank=True)
@@ -176,7 +182,9 @@ class LevyRelief(models.Model):
 
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="reliefs", verbose_name=_("contract"))
     ratio = models.DecimalField(_("relief ratio"), max_digits=2, decimal_places=1)
-    share = models.DecimalField(_("certified share of use"), max_digits=5, decimal_places=4, default=Decimal(1))
+    share = models.DecimalField(
+        _("certified share of use"), max_digits=5, decimal_places=4, default=Decimal(1)
+    )
     first_bill_month = MonthField(_("first bill month"))
     last_bill_month = MonthField(_("last bill month"), null=True, blank=True)
 
@@ -187,3 +195,31 @@ class LevyRelief(models.Model):
 
     def __str__(self) -> str:
         return f"{self.contract} {self.ratio}"
+
+
+class EligibilityException(models.Model):
+    """Staff's decision that one of a plan's conditions of entry need not hold for a contract."""
+
+    class Rule(models.TextChoices):
+        AREA = "area", _("Supply area")
+        SIZE = "size", _("Size limits")
+        COMBINED_SIZE = "combined_size", _("Combined 50 kW limit")
+        INDIVIDUALS_ONLY = "individuals_only", _("Individuals only")
+        TERM = "term", _("Term under a year")
+
+    contract = models.ForeignKey(
+        Contract, models.CASCADE, related_name="exceptions", verbose_name=_("contract")
+    )
+    rule = models.CharField(_("rule waived"), max_length=20, choices=Rule)
+    reason = models.CharField(_("reason for the exception"), max_length=200)
+    recorded_by = models.CharField(_("recorded by"), max_length=150)
+    recorded_at = models.DateTimeField(_("recorded at"))
+
+    class Meta:
+        verbose_name = _("eligibility exception")
+        verbose_name_plural = _("eligibility exceptions")
+        ordering = ["recorded_at"]
+        constraints = [models.CheckConstraint(name="exception_has_a_reason", condition=~Q(reason=""))]
+
+    def __str__(self) -> str:
+        return f"{self.contract} {self.get_rule_display()}"

@@ -1,0 +1,163 @@
+"""Changing a contract without rewriting what has been billed. Nothing here saves."""
+
+from copy import copy
+from datetime import date, timedelta
+from itertools import groupby
+from typing import TypeVar
+
+from billing.contracts.models import Conditions, Contract, LevyRelief
+from billing.contracts.records import Billed, Record
+from common.errors import Refusal
+from common.months import add_months, format_month, month_of, months_through
+
+Row = TypeVar("Row", Conditions, LevyRelief)
+
+# What decided the issued invoices' periods and whom they went to, with the field to blame for each.
+_FIXED_ONCE_BILLED = {
+    "customer": "customer_id",
+    "supply_point": "supply_point",
+    "start": "start",
+    "reading_day": "reading_day",
+    "bill_by_month_of_use": "bill_by_month_of_use",
+    "main_contract": "main_contract",
+}
+
+
+def billed_history_faults(stored: Contract, edited: Contract, billed: Billed) -> list[Refusal]:
+    found = [
+        Refusal("The contract has invoices, so this can no longer change.", field=field)
+        for name, field in _FIXED_ONCE_BILLED.items()
+        if getattr(stored, name) != getattr(edited, name)
+    ]
+    if edited.end == stored.end:
+        return found
+    if edited.end is not None and edited.end < billed.until:
+        last_day = billed.until - timedelta(days=1)
+        found.append(
+            Refusal(
+                "The contract is billed through {day}, so it must end after that.", field="end", day=last_day
+            )
+        )
+    elif stored.end == billed.until and billed.until.day != stored.reading_day:
+        found.append(
+            Refusal("The final bill has been issued. Make a new contract to resume supply.", field="end")
+        )
+    return found
+
+
+def change_day(record: Record, effective_from: date | None = None) -> date:
+    """When new conditions begin: on the day asked for, or else on the first that is not yet billed."""
+    start = record.contract.start
+    return max(start, effective_from or (record.billed.until if record.billed else start))
+
+
+def change_conditions(record: Record, wanted: Conditions, *, effective_from: date | None = None) -> bool:
+    """Put `wanted` among the record's conditions, from `change_day`. Returns whether anything differed."""
+    day = wanted.effective_from = change_day(record, effective_from)
+    rows = record.conditions
+    if not rows:
+        if day != record.contract.start:
+            raise Refusal("A new contract's conditions begin at its start.", field="effective_from")
+        record.conditions = [wanted]
+        return True
+    later = [row for row in rows if row.effective_from > day]
+    known = [record.conditions_on(day), *(later if effective_from is None else [])]
+    if _substance(wanted) in map(_substance, known):
+        return False
+    if later and effective_from is None:
+        raise Refusal(
+            "A change is already set for {day}. Give the day on which this one takes effect.",
+            field="effective_from",
+            day=later[0].effective_from,
+        )
+    if record.billed and day < record.billed.until:
+        raise Refusal(
+            "The days before {day} are billed, so a change cannot begin earlier.",
+            field="effective_from",
+            day=record.billed.until,
+        )
+    if day >= record.end > record.contract.start:
+        raise Refusal(
+            "The contract ends on {day}, which leaves no day for a new plan, size or price.",
+            field="effective_from" if effective_from else "plan",
+            day=record.end,
+        )
+    earlier = [row for row in rows if row.effective_from < day]
+    # A row that repeats the one before it would split a bill for nothing.
+    record.conditions = [next(run) for _, run in groupby([*earlier, wanted, *later], _substance)]
+    return True
+
+
+def move_start(record: Record, *, former: date) -> None:
+    """Make what began with an unbilled contract begin at its new start."""
+    start = record.contract.start
+    if record.conditions:
+        first = _unsaved_copy(record.conditions_on(start), effective_from=start)
+        later = [row for row in record.conditions[1:] if row.effective_from > start]
+        record.conditions = [first, *later]
+    if start < former and record.reliefs and record.reliefs[0].first_bill_month == month_of(former):
+        earliest, *rest = record.reliefs
+        record.reliefs = [_unsaved_copy(earliest, first_bill_month=month_of(start)), *rest]
+
+
+def first_unbilled_month(record: Record) -> date:
+    if record.billed and record.billed.last_month:
+        return add_months(record.billed.last_month, 1)
+    return month_of(record.contract.start)
+
+
+def change_relief(record: Record, wanted: LevyRelief | None) -> bool:
+    """Let `wanted` replace all relief from its first month on; None ends relief with the last billed month.
+
+    Returns whether anything differed.
+    """
+    unbilled = first_unbilled_month(record)
+    first = wanted.first_bill_month if wanted else unbilled
+    if wanted and _relief_facts(wanted) in map(_relief_facts, record.reliefs):
+        return False
+    if wanted and wanted.last_bill_month and wanted.last_bill_month < first:
+        raise Refusal(
+            "Relief cannot end before its first month, {month}.",
+            field="levy_relief_to",
+            month=format_month(first),
+        )
+    rows = [
+        row
+        if row.last_bill_month and row.last_bill_month < first
+        else _unsaved_copy(row, last_bill_month=add_months(first, -1))
+        for row in record.reliefs
+        if row.first_bill_month < first
+    ] + ([wanted] if wanted else [])
+    for month in months_through(record.contract.start, add_months(unbilled, -1)):
+        if _relief_in(rows, month) != _relief_in(record.reliefs, month):
+            raise Refusal(
+                "This would change the relief of {month}, which is already billed.",
+                field="levy_relief",
+                month=format_month(month),
+            )
+    changed = rows != record.reliefs
+    record.reliefs = rows
+    return changed
+
+
+def _substance(row: Conditions) -> tuple[object, ...]:
+    return row.plan_id, row.contract_terms(), row.certificate, row.certificate_origin
+
+
+def _relief_facts(row: LevyRelief) -> tuple[object, ...]:
+    return row.ratio, row.share, row.first_bill_month, row.last_bill_month
+
+
+def _relief_in(rows: list[LevyRelief], month: date) -> list[tuple[object, ...]]:
+    return [
+        (row.ratio, row.share)
+        for row in rows
+        if row.first_bill_month <= month <= (row.last_bill_month or month)
+    ]
+
+
+def _unsaved_copy(row: Row, **changes: object) -> Row:
+    twin = copy(row)
+    for name, value in {"pk": None, **changes}.items():
+        setattr(twin, name, value)
+    return twin

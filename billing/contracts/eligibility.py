@@ -1,0 +1,104 @@
+"""Who may have a plan. Staff can waive each of these rules by recording an `EligibilityException`."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from itertools import pairwise
+
+from billing.contracts.models import Conditions, Contract, Customer, EligibilityException
+from billing.contracts.records import Record, terms_for
+from billing.rating.checks import check_size_limits
+from common.errors import Refusal
+from common.i18n import localised
+from common.values import plain
+from tariffs.book import TariffBook
+from tariffs.terms import AREAS, Terms
+
+Rule = EligibilityException.Rule
+
+COMBINED_LIMIT_KW = 50
+_AMPERES_PER_KW = 10
+
+
+def breaches(contract: Contract, conditions: Conditions, terms: Terms) -> dict[str, Refusal]:
+    """The rules that a contract breaks by itself, whether or not they are waived."""
+    found: dict[str, Refusal] = {}
+    if contract.supply_point.area != terms.area:
+        found[Rule.AREA] = Refusal(
+            "This plan serves the {area} area, where supply point numbers begin with {prefix}.",
+            field="supply_point",
+            area=localised(AREAS[terms.area]),
+            prefix=terms.area,
+        )
+    try:
+        check_size_limits(terms, conditions.contract_terms().size)
+    except Refusal as refusal:
+        found[Rule.SIZE] = refusal
+    if terms.eligibility.individuals_only and contract.customer.type != Customer.Type.INDIVIDUAL:
+        found[Rule.INDIVIDUALS_ONLY] = Refusal(
+            "The plan of contract {code} is only for individuals and sole proprietors.",
+            field="customer_type",
+            code=contract.code,
+        )
+    if terms.eligibility.term_under_a_year and _lasts_a_year(contract.start, contract.end):
+        found[Rule.TERM] = Refusal("A temporary contract must last less than a year.", field="end")
+    return found
+
+
+@dataclass
+class CrowdedSite:
+    """One customer's low-voltage contracts at one address, and the spells when they reach the limit."""
+
+    records: list[Record]
+    spells: list[tuple[date, date, Decimal]]
+
+    def breach(self, record: Record, *, since: date) -> Refusal | None:
+        for start, end, total in self.spells:
+            if max(start, since) < min(end, record.end):
+                conditions = record.conditions_on(max(start, since))
+                return Refusal(
+                    "The customer's low-voltage contracts at this address come to {total} kW together."
+                    " They must stay under {limit} kW.",
+                    field="amperes" if conditions.amperes else "kva" if conditions.kva else "kw",
+                    total=f"{total.normalize():f}",
+                    limit=COMBINED_LIMIT_KW,
+                )
+        return None
+
+
+def crowded_sites(records: Iterable[Record], book: TariffBook) -> Iterator[CrowdedSite]:
+    sites = defaultdict(list)
+    for record in records:
+        contract = record.contract
+        if record.conditions and terms_for(record.conditions[-1], book).voltage == "low":
+            address = plain(contract.site_address).replace(" ", "")
+            sites[contract.customer.code, contract.supply_point.area, address].append(record)
+    for site in sites.values():
+        if len(site) > 1 and (spells := list(_spells_at_the_limit(site))):
+            yield CrowdedSite(site, spells)
+
+
+def _spells_at_the_limit(site: list[Record]) -> Iterator[tuple[date, date, Decimal]]:
+    steps = defaultdict(list)
+    for record in site:
+        for start, end, conditions in record.spans():
+            steps[start].append((1, _as_kw(conditions)))
+            steps[end].append((-1, -_as_kw(conditions)))
+    running, total = 0, Decimal(0)
+    for day, next_day in pairwise(sorted(steps)):
+        running += sum(count for count, _ in steps[day])
+        total += sum(kw for _, kw in steps[day])
+        if running > 1 and total >= COMBINED_LIMIT_KW:
+            yield day, next_day, total
+
+
+def _as_kw(conditions: Conditions) -> Decimal:
+    """A size that follows demand is not known in advance, and counts as nothing."""
+    size = conditions.contract_terms().size or Decimal(0)
+    return size / _AMPERES_PER_KW if conditions.amperes else size
+
+
+def _lasts_a_year(start: date, end: date | None) -> bool:
+    return end is not None and (end.year - 1, end.month, end.day) >= (start.year, start.month, start.day)

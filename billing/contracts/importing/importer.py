@@ -1,0 +1,137 @@
+"""The steps of an import: read, draft, check, save."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from django.db import IntegrityError, transaction
+from django.utils.translation import gettext
+
+from billing.contracts.batches import batches
+from billing.contracts.changes import first_unbilled_month
+from billing.contracts.importing import checking, saving
+from billing.contracts.importing.columns import CORE, SHAPE
+from billing.contracts.importing.drafts import Draft, Drafting
+from billing.contracts.importing.entries import Entry, ignored_columns, read_entries
+from billing.contracts.models import EligibilityException
+from billing.contracts.records import Register, load_register, terms_for
+from common.errors import Refusal
+from common.months import format_month
+from common.tables import Table, open_table
+from tariffs.book import TariffBook
+
+# Given a step's items and its name, passes the items on while it shows how far the step has come.
+Tracker = Callable[[Iterable[Any], str], Iterable[Any]]
+
+
+@dataclass
+class Summary:
+    """Counts of contracts, and what staff should know about the file."""
+
+    created: int
+    updated: int
+    unchanged: int
+    ignored_columns: list[str]
+    notes: list[str]
+
+
+def import_contracts(
+    *, path: Path, recorded_by: str, now: datetime, name: str = "", track: Tracker = lambda items, _: items
+) -> Summary:
+    """Raises `BadFile` with every problem, having changed nothing. `recorded_by` signs any exceptions."""
+    with open_table(path, SHAPE, name=name) as table:
+        entries = list(track(read_entries(table), gettext("Reading")))
+    if not entries and not table.problems:
+        raise table.problems.fatal(Refusal("The file has headings but no contracts."))
+    try:
+        with transaction.atomic():
+            drafting = _checked_drafts(table, entries, track)
+            changed = [draft for draft in drafting if _changes_anything(draft, drafting)]
+            notes = [
+                f"{draft.record.contract.code}: {note}"
+                for draft in changed
+                for note in _notes(draft, drafting)
+            ]
+            _save(changed, drafting, track, recorded_by, now)
+    except IntegrityError as error:
+        cause = Refusal("Someone else changed the same records during the import. Run it again.")
+        raise table.problems.fatal(cause) from error
+    created = sum(draft.stored is None for draft in changed)
+    return Summary(
+        created, len(changed) - created, len(entries) - len(changed), ignored_columns(table), notes
+    )
+
+
+def _checked_drafts(table: Table, entries: list[Entry], track: Tracker) -> Drafting:
+    def given(*columns: str) -> set[str]:
+        return {value for entry in entries for column in columns if (value := entry.values.get(column))}
+
+    register = load_register(
+        contracts=given("contract_id", "main_contract"),
+        customers=given("customer_id"),
+        points=given("supply_point"),
+    )
+    _require_columns(table, register, contracts=given("contract_id"), customers=given("customer_id"))
+    drafting = Drafting(register, TariffBook())
+    for entry in track(entries, gettext("Comparing")):
+        drafting.add(entry)
+    checking.link_main_contracts(drafting)
+    for draft in track(list(drafting), gettext("Checking")):
+        checking.check_alone(draft, drafting)
+    checking.check_together(drafting)
+    table.problems.raise_if_any()
+    return drafting
+
+
+def _require_columns(table: Table, register: Register, *, contracts: set[str], customers: set[str]) -> None:
+    lacking = [column for column in CORE if column not in table]
+    if lacking and not (contracts <= register.records.keys() and customers <= register.customers.keys()):
+        cause = Refusal("These columns are missing: {columns}.", columns=", ".join(lacking))
+        raise table.problems.fatal(cause, row=table.heading_row)
+
+
+def _changes_anything(draft: Draft, drafting: Drafting) -> bool:
+    return (
+        draft.contract_changed
+        or draft.conditions_changed
+        or draft.reliefs_changed
+        or bool(draft.waivers)
+        or draft.record.contract.customer.code in drafting.changed_customers
+    )
+
+
+def _save(drafts: list[Draft], drafting: Drafting, track: Tracker, recorded_by: str, now: datetime) -> None:
+    customers = [
+        each for code, each in drafting.register.customers.items() if code in drafting.changed_customers
+    ]
+    for some in batches(track(customers, gettext("Saving customers"))):
+        saving.save_customers(customers=some)
+    saving.release_supply_points(drafts=drafts)
+    reserves_last = sorted(drafts, key=lambda draft: draft.record.contract.main_contract is not None)
+    for batch in batches(track(reserves_last, gettext("Saving contracts"))):
+        saving.save_contracts(drafts=batch, recorded_by=recorded_by, now=now)
+
+
+def _notes(draft: Draft, drafting: Drafting) -> Iterator[str]:
+    record, contract = draft.record, draft.record.contract
+    if draft.conditions_changed and draft.since > contract.start:
+        yield gettext("The new plan, size or prices apply from {day}.").format(day=draft.since)
+    if draft.reliefs_changed and record.billed:
+        month = format_month(first_unbilled_month(record))
+        yield gettext("Levy relief has changed. Bills before {month} keep theirs.").format(month=month)
+    for rule in draft.waivers:
+        yield gettext("Exception recorded: {rule}.").format(rule=EligibilityException.Rule(rule).label)
+    plan_start = drafting.book.versions(draft.conditions.plan_id)[0].effective_from
+    if draft.conditions_changed and draft.since < plan_start and not contract.first_bill_month:
+        yield gettext("The plan starts on {day}. Periods that begin earlier will be held.").format(
+            day=plan_start
+        )
+    if contract.end is None and terms_for(draft.conditions, drafting.book).eligibility.term_under_a_year:
+        yield gettext("This temporary contract has no end yet. It must last less than a year.")
+    main = contract.main_contract
+    if main and (contract.start < main.start or (main.end and record.end > main.end)):
+        yield gettext("This reserve is billed for days outside its main contract, {code}.").format(
+            code=main.code
+        )

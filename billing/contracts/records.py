@@ -1,0 +1,118 @@
+"""Contracts with their dated rows, held in memory so that rules can judge a change before it is saved."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import date
+
+from django.db.models import Max, Q
+
+from billing.contracts.batches import matching
+from billing.contracts.models import (
+    Conditions,
+    Contract,
+    Customer,
+    EligibilityException,
+    LevyRelief,
+    SupplyPoint,
+)
+from tariffs.book import TariffBook
+from tariffs.terms import Terms
+
+
+@dataclass(frozen=True, slots=True)
+class Billed:
+    """How far an invoiced contract is billed: to its start, and no month, if all are cancelled."""
+
+    until: date
+    last_month: date | None
+
+
+@dataclass(slots=True, eq=False)
+class Record:
+    """`conditions` and `reliefs` are earliest first. `excepted` holds the eligibility rules waived."""
+
+    contract: Contract
+    conditions: list[Conditions] = field(default_factory=list)
+    reliefs: list[LevyRelief] = field(default_factory=list)
+    excepted: tuple[str, ...] = ()
+    billed: Billed | None = None
+
+    @property
+    def end(self) -> date:
+        return self.contract.end or date.max
+
+    def conditions_on(self, day: date) -> Conditions:
+        return next(
+            (row for row in reversed(self.conditions) if row.effective_from <= day), self.conditions[0]
+        )
+
+    def spans(self) -> Iterator[tuple[date, date, Conditions]]:
+        """Each row of conditions with the days, end excluded, on which it is in force."""
+        ends = [min(row.effective_from, self.end) for row in self.conditions[1:]]
+        for row, end in zip(self.conditions, [*ends, self.end], strict=False):
+            if row.effective_from < end:
+                yield row.effective_from, end, row
+
+
+@dataclass
+class Register:
+    """Part of the stored data, each by its code or number."""
+
+    customers: dict[str, Customer]
+    points: dict[str, SupplyPoint]
+    records: dict[str, Record]
+
+
+def terms_for(conditions: Conditions, book: TariffBook) -> Terms:
+    """The terms to judge conditions by: the plan's first, if they begin before the plan does."""
+    earliest = [version.effective_from for version in book.versions(conditions.plan_id)[:1]]
+    return book.version_on(conditions.plan_id, max([conditions.effective_from, *earliest])).terms
+
+
+def load_register(*, contracts: Iterable[str], customers: Iterable[str], points: Iterable[str]) -> Register:
+    """What these name, and every contract that shares a customer or a supply point with it.
+
+    Call it in a transaction: the contracts and supply points stay locked until that ends.
+    """
+    stored = Contract.objects.all()
+    numbers = {*points, *matching(stored.values_list("supply_point__number", flat=True), "code", contracts)}
+    locked_points = list(matching(SupplyPoint.objects.select_for_update(), "number", sorted(numbers)))
+    point_ids = [point.pk for point in locked_points]
+    codes = {
+        *customers,
+        *matching(stored.values_list("customer__code", flat=True), "supply_point", point_ids),
+    }
+    owners = {customer.pk: customer for customer in matching(Customer.objects.all(), "code", codes)}
+    theirs = stored.select_related("supply_point").select_for_update(of=["self"])
+    records = {contract.pk: Record(contract) for contract in matching(theirs, "customer", owners)}
+    for record in records.values():
+        contract = record.contract
+        contract.customer = owners[contract.customer_id]
+        if contract.main_contract_id in records:
+            contract.main_contract = records[contract.main_contract_id].contract
+    _add_dated_rows(records)
+    return Register(
+        customers={customer.code: customer for customer in owners.values()},
+        points={point.number: point for point in locked_points},
+        records={record.contract.code: record for record in records.values()},
+    )
+
+
+def _add_dated_rows(records: dict[int, Record]) -> None:
+    for conditions in matching(Conditions.objects.all(), "contract", records):
+        records[conditions.contract_id].conditions.append(conditions)
+    for relief in matching(LevyRelief.objects.all(), "contract", records):
+        records[relief.contract_id].reliefs.append(relief)
+    for pk, rule in matching(
+        EligibilityException.objects.values_list("contract", "rule"), "contract", records
+    ):
+        records[pk].excepted += (rule,)
+    live = Q(invoices__status="issued")
+    invoiced = (
+        Contract.objects.filter(invoices__isnull=False)
+        .values("pk")
+        .annotate(until=Max("invoices__end", filter=live), month=Max("invoices__bill_month", filter=live))
+    )
+    for row in matching(invoiced, "pk", records):
+        record = records[row["pk"]]
+        record.billed = Billed(row["until"] or record.contract.start, row["month"])

@@ -1,0 +1,88 @@
+"""What must hold for every contract. No exception waives these; each refusal names its field."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from billing.contracts.models import Conditions, Contract
+from billing.contracts.records import Record, terms_for
+from billing.rating.checks import check_contract, size_in_plan_unit
+from common.errors import Refusal
+from tariffs.book import TariffBook
+from tariffs.terms import Terms
+
+BANK_FIELDS = ("bank_code", "branch_code", "account_type", "account_number", "account_holder")
+SIZE_FIELDS = ("amperes", "kva", "kw")
+
+
+def faults(contract: Contract, conditions: Conditions, terms: Terms) -> Iterator[Refusal]:
+    """Everything that is wrong with a contract taken alone."""
+    if contract.end is not None and contract.end <= contract.start:
+        yield Refusal("The end must be after the start, {start}.", field="end", start=contract.start)
+    if terms.points and not contract.nanaco:
+        yield Refusal("This plan earns points, so it needs a 16-digit nanaco number.", field="nanaco")
+    if contract.bill_by_month_of_use and (terms.voltage == "low" or contract.reading_day != 1):
+        yield Refusal("Only for high voltage that is read on the 1st.", field="bill_by_month_of_use")
+    lacking = [name for name in BANK_FIELDS if not getattr(contract, name)]
+    if 0 < len(lacking) < len(BANK_FIELDS):
+        for name in lacking:
+            yield Refusal("Bank details must be complete or left out.", field=name)
+    for name in ("certificate", "certificate_origin"):
+        if getattr(conditions, name) and not conditions.carbon_neutral:
+            yield Refusal("This applies only to a carbon-neutral contract.", field=name)
+    try:
+        size_in_plan_unit(terms, {unit: getattr(conditions, unit) for unit in SIZE_FIELDS})
+        check_contract(terms, conditions.contract_terms())
+    except Refusal as refusal:
+        yield refusal
+
+
+def check_main_contract(record: Record, main: Record | None, book: TariffBook) -> None:
+    """A reserve, and only a reserve, hangs on an ordinary contract of the same customer and voltage."""
+    terms = terms_for(record.conditions[-1], book)
+    if main is None:
+        if terms.is_reserve:
+            raise Refusal("A reserve contract needs its main contract.", field="main_contract")
+        return
+    if not terms.is_reserve:
+        raise Refusal("Only a reserve contract has a main contract.", field="main_contract")
+    main_terms = terms_for(main.conditions[-1], book)
+    codes = {"main": main.contract.code, "reserve": record.contract.code}
+    if main_terms.is_reserve:
+        raise Refusal("{main} is a reserve, so it cannot carry {reserve}.", field="main_contract", **codes)
+    if main.contract.customer.code != record.contract.customer.code:
+        raise Refusal("{reserve} and {main} must have the same customer.", field="main_contract", **codes)
+    if main_terms.voltage != terms.voltage:
+        raise Refusal("{reserve} and {main} must have the same voltage.", field="main_contract", **codes)
+
+
+def overlaps(records: Iterable[Record]) -> Iterator[tuple[Record, Record]]:
+    """Pairs that are supplied at one point on the same day, the later starter first.
+
+    A reserve may share its main contract's point.
+    """
+    by_point = defaultdict(list)
+    for record in records:
+        if record.contract.start < record.end:
+            by_point[record.contract.supply_point.number].append(record)
+    for sharing in by_point.values():
+        running: list[Record] = []
+        for record in sorted(sharing, key=lambda record: record.contract.start):
+            running = [other for other in running if other.end > record.contract.start]
+            if clash := next((other for other in running if not _paired(record, other)), None):
+                yield record, clash
+            else:
+                running.append(record)
+
+
+def overlap_refusal(other: Contract) -> Refusal:
+    return Refusal(
+        "This overlaps contract {code} ({start} – {end}) on the same supply point.",
+        field="supply_point",
+        code=other.code,
+        start=other.start,
+        end=other.end or "",
+    )
+
+
+def _paired(one: Record, other: Record) -> bool:
+    return one.contract.main_contract == other.contract or other.contract.main_contract == one.contract

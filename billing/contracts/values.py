@@ -1,0 +1,83 @@
+"""Parsers for what customers and contracts hold. Each takes text and returns a value or raises `Refusal`."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+
+from django.core.exceptions import ValidationError
+from django.core.validators import validate_email
+
+from common.errors import Refusal, excerpt
+from common.values import parse_decimal, parse_text, plain
+
+# Line breaks and tabs, and the marks that reverse the direction of the text around them.
+_LAYOUT_MARKS = re.compile("[\t\r\n\u202a-\u202e\u2066-\u2069]")
+_HOLDER = re.compile(r"[0-9a-zぁ-ゖァ-ヺ ().・-]+")
+
+
+def parse_line(text: str, *, max_length: int) -> str:
+    """Text that goes on one line of an invoice or into a mail header."""
+    if _LAYOUT_MARKS.search(text.strip()):
+        raise Refusal("“{value}” contains a line break or a control character.", value=excerpt(text))
+    line = parse_text(text, max_length=max_length)
+    if not line.strip():
+        raise Refusal("A value is needed here.")
+    return line
+
+
+def parse_code(text: str) -> str:
+    """A customer's or contract's ID. Its case is kept; full-width letters become half-width."""
+    visible = re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFKC", text))
+    code = parse_line(visible.strip().removeprefix("'"), max_length=40)
+    if re.fullmatch(r"\d(\.\d+)?[eE]\+\d+", code):
+        raise Refusal(
+            "“{value}” has lost digits in a spreadsheet."
+            " Format the column as text and enter the number again.",
+            value=excerpt(text),
+        )
+    return code
+
+
+def parse_email(text: str) -> str:
+    address = parse_text(plain(text), max_length=254)
+    refusal = Refusal("“{value}” is not an e-mail address.", value=excerpt(text))
+    # Django also accepts quoted names and domains outside ASCII, which mail servers often do not.
+    if not address.isascii() or '"' in address:
+        raise refusal
+    try:
+        validate_email(address)
+    except ValidationError:
+        raise refusal from None
+    return address
+
+
+def parse_account_holder(text: str) -> str:
+    holder = parse_line(text, max_length=60)
+    if not _HOLDER.fullmatch(plain(holder)):
+        raise Refusal(
+            "Write “{value}” as the bank has it: in kana, letters, digits and ( ) - . only.",
+            value=excerpt(text),
+        )
+    return holder
+
+
+def parse_ratio(text: str) -> Decimal:
+    """A share from 0 to 1, or a percentage with its sign."""
+    if plain(text).endswith("%"):
+        return parse_decimal(text, unit="%", minimum=0, maximum=100) / 100
+    return parse_decimal(text, minimum=0, maximum=1)
+
+
+def parse_choice(text: str, *, choices: Mapping[str, Sequence[str]]) -> str:
+    """The key of `choices` that the text gives, by itself or by one of its other names."""
+    wanted = spelling(text)
+    for choice, names in choices.items():
+        if any(wanted == spelling(name) for name in (choice, *names)):
+            return choice
+    raise Refusal("“{value}” is not one of {choices}.", value=excerpt(text), choices=", ".join(choices))
+
+
+def spelling(text: str) -> str:
+    """A name without the differences of case, width and spacing that people do not mean."""
+    return re.sub("[ _-]", "", plain(text))
