@@ -167,10 +167,9 @@ class Changes:
     def _merge_reading_dates(self, pk: int, point: PointData, stored: Stored) -> None:
         # A period that starts or ends with a contract is cut there by a move, not by the monthly reading.
         read_on = point.read_on - stored.contract_edges
-        certain = read_on | {day for total in stored.totals for day in (total.start, total.end)}
         known = set()
         for reading in stored.reading_dates:
-            if reading.day not in certain and _is_near(reading.day, read_on):
+            if reading.day not in read_on and _is_near(reading.day, read_on):
                 self.moved_reading_ids.append(reading.pk)
             else:
                 known.add(reading.day)

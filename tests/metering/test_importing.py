@@ -9,7 +9,6 @@ from django.db import transaction
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from billing.contracts.models import Contract, Customer
 from billing.metering import importing, staging
 from billing.metering.exporting import usage_csv
 from billing.metering.models import PeriodTotal, UsageImport, UsageMonth, UsageRevision
@@ -106,13 +105,6 @@ def test_a_bad_total_changes_nothing(bring, row, message):
     with pytest.raises(BadFile, match=message):
         bring(TOTALS + "2025-05-01,2025-06-01,1\n" + row)
     assert PeriodTotal.objects.count() == 1
-
-
-def test_the_day_of_a_move_is_not_a_reading_date(bring, point, admin_user):
-    customer = Customer.objects.create(code="sample", user=admin_user)
-    Contract.objects.create(customer=customer, supply_point=point, start=date(2025, 4, 8), reading_day=1)
-    bring(TOTALS + "2025-04-08,2025-05-02,1")
-    assert [reading.day for reading in point.reading_dates.all()] == [date(2025, 5, 2)]
 
 
 def test_the_commands_go_on_past_a_bad_file_and_then_fail(point, tmp_path):

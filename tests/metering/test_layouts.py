@@ -3,6 +3,7 @@ from decimal import Decimal
 
 import pytest
 
+from billing.contracts.models import Contract, Customer
 from billing.metering.models import UsageMonth
 from common.tables import BadFile
 from tests.metering import files
@@ -111,21 +112,32 @@ def test_hours_do_not_blur_half_hours_that_agree(bring, stored, series):
     assert not series().has_hourly(START, END)
 
 
+def days_from(start, count):
+    return [(start + timedelta(days=day), ["1"] * 48) for day in range(count)]
+
+
+def reading_days(point):
+    return [str(reading.day) for reading in point.reading_dates.all()]
+
+
 def test_a_grid_message_gives_peak_power_factor_and_reading_dates(bring, point):
-    days = [(date(2025, 4, 3) + timedelta(days=day), ["1"] * 48) for day in range(29)]
+    days = days_from(date(2025, 4, 3), 29)
     extra = "<JP06426>1392</JP06426><JP06406>98</JP06406><JP06445>2</JP06445><JP06446>20250603</JP06446>"
     withheld = grid_point(OTHER_POINT, "<JP06405>1</JP06405>", days=[])
     summary = bring(grid(grid_point(extra=extra, days=days), withheld), supply_point=None)
     assert list(point.totals.values_list("start", "end", "kwh", "peak_kw", "power_factor")) == [
         (date(2025, 4, 3), date(2025, 5, 2), None, 2, 98)
     ]
-    assert [str(reading.day) for reading in point.reading_dates.all()] == [
-        "2025-04-03",
-        "2025-05-02",
-        "2025-06-03",
-    ]
+    assert reading_days(point) == ["2025-04-03", "2025-05-02", "2025-06-03"]
     assert f"no half-hours for {OTHER_POINT}" in str(summary.notices)
 
-    bring(f"supply_point,start,end,kwh\n{POINT},2025-05-02,2025-06-04,1")
-    assert str(point.reading_dates.last().day) == "2025-06-04"
-    assert point.reading_dates.count() == 3
+    bring(grid(grid_point(days=days_from(date(2025, 5, 2), 33))))
+    assert reading_days(point) == ["2025-04-03", "2025-05-02", "2025-06-04"]
+
+
+def test_neither_a_move_nor_a_short_revision_gives_a_reading_date(bring, point, admin_user):
+    customer = Customer.objects.create(code="sample", user=admin_user)
+    Contract.objects.create(customer=customer, supply_point=point, start=date(2025, 4, 5), reading_day=1)
+    bring(grid(grid_point(days=days_from(date(2025, 4, 5), 27))))
+    bring(grid(grid_point(days=days_from(date(2025, 4, 25), 2))))
+    assert reading_days(point) == ["2025-05-02"]

@@ -75,7 +75,8 @@ class PointSource:
         return None
 
 
-@lru_cache(maxsize=1024)
+# Large enough for a file that goes through every point for each half-hour.
+@lru_cache(maxsize=2**17)
 def parse_own_point(text: str, *, given: str | None) -> str:
     number = parse_supply_point(text)
     if given and number != given:

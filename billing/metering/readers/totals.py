@@ -48,6 +48,4 @@ def read(table: Table, points: PointSource, staging: Staging) -> UsageImport.Lay
         if row.ok and point and start and end:
             kwh = None if watt_hours is None else Decimal(watt_hours).scaleb(-3)
             staging.add_total(point, Total(row.number, start, end, kwh, peak_kw, power_factor, maintenance))
-            staging.add_reading_date(point, start, row.number)
-            staging.add_reading_date(point, end, row.number)
     return UsageImport.Layout.TOTALS
