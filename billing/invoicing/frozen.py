@@ -1,6 +1,6 @@
 """The JSON in which an invoice keeps its heading, inputs and result.
 
-Stored invoices must always open, so a field added to any of these classes needs a default, and none is renamed.
+Stored invoices must always open, so a new field in these classes needs a default, and none is renamed.
 """
 
 from pydantic import TypeAdapter

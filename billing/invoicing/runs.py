@@ -19,7 +19,7 @@ STALLED_AFTER = timedelta(minutes=5)
 
 @dataclass(frozen=True)
 class RunSummary:
-    """`to_check` counts the contracts that had no invoice when the run began, `checked` those it has been through."""
+    """`to_check` counts the contracts with no invoice when the run began, `checked` those done so far."""
 
     to_check: int
     checked: int
@@ -42,11 +42,11 @@ def plan_run(
     started_by: User | None = None,
     contracts: QuerySet[Contract] | None = None,
 ) -> BillRun:
-    """Record a run and its chunks, of all contracts unless some are given. `tasks.start_run` sets it going."""
+    """Record a run and its chunks, of all contracts unless some are given. `tasks.start_run` starts it."""
     if not dry_run:
         current_issuer()
     contracts = Contract.objects.all() if contracts is None else contracts
-    billed = Invoice.objects.live().filter(bill_month=bill_month, contract__in=contracts)
+    billed = Invoice.objects.live().filter(contract__in=contracts)
     run = BillRun.objects.create(
         bill_month=bill_month,
         today=today,
@@ -54,7 +54,7 @@ def plan_run(
         send=send,
         origin=origin,
         started_by=started_by,
-        billed_before=billed.count() if bill_month else 0,
+        billed_before=billed.filter(bill_month=bill_month).count() if bill_month else 0,
     )
     for month in [bill_month] if bill_month else _months_that_may_be_due(contracts, today):
         ids = list(_unbilled(contracts, month).order_by("pk").values_list("pk", flat=True))

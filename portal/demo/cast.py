@@ -39,9 +39,9 @@ class Person:
 
 @dataclass(frozen=True)
 class Supply:
-    """`since` and `until` are days before the latest reading day; without `since` it has the full history.
+    """`since` and `until` are days before the latest reading day; without `since` it has every month.
 
-    `at` and `main` name an earlier supply whose supply point it shares, as its next occupant or as its reserve.
+    `at` and `main` name an earlier supply whose point it shares, as its next occupant or its reserve.
     """
 
     code: str

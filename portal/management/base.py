@@ -40,7 +40,7 @@ class MeisaiCommand(BaseCommand):
         self.stderr.write(message, style_func=str)
 
     def write_json(self, result: object) -> None:
-        """Write a result on a line of its own. What UTF-8 cannot hold, such as half a surrogate, is escaped."""
+        """Write a result on a line of its own, escaped if it holds anything unprintable."""
         line = json.dumps(result, ensure_ascii=False)
         self.stdout.write(line if line.isprintable() else json.dumps(result))
 

@@ -1,6 +1,7 @@
 """Answering quote requests written as JSON, one a line."""
 
 import json
+from codecs import BOM_UTF8
 from collections.abc import Iterator
 from decimal import Decimal
 from typing import IO, Any
@@ -22,7 +23,7 @@ def answer_lines(stream: IO[bytes]) -> Iterator[dict[str, Any]]:
     """An answer, or `id` and `error`, for each line that is not blank."""
     book = TariffBook()
     for number, line in enumerate(_bounded_lines(stream), 1):
-        if not line.removeprefix(b"\xef\xbb\xbf").strip():
+        if len(line) <= LONGEST_LINE_BYTES and not line.removeprefix(BOM_UTF8).strip():
             continue
         identifier = None
         try:
