@@ -1,4 +1,4 @@
-"""`{% load bill_formats %}`: `{{ invoice.total|yen }}`, `{{ invoice.start|period:invoice.end }}` and so on."""
+"""`{% load bill_formats %}`: `{{ invoice.total|yen }}`, `{{ invoice.start|period:invoice.end }}`."""
 
 from django import template
 

@@ -16,7 +16,7 @@ from common.i18n import localised
 class Section:
     """One part's lines or, where `part` is None, those of a whole invoice in several parts.
 
-    `title` is empty when the bill has one section. `demand` shows the peaks and the power factor, if they count.
+    `title` is empty when the bill has one section. `demand` has the peaks and power factor, if they count.
     """
 
     part: PricedPart | None
@@ -135,12 +135,12 @@ def _factor_note(factor: Factor, part: PricedPart) -> str:
 
 def _power_factor_note(multiplier: Decimal, power_factor: int | None) -> str:
     if multiplier < 1:
-        sentence = gettext("A power factor of {power_factor}% takes {change} off.")
+        sentence = gettext("A power factor of {power_factor} takes {change} off.")
     elif multiplier > 1:
-        sentence = gettext("A power factor of {power_factor}% adds {change}.")
+        sentence = gettext("A power factor of {power_factor} adds {change}.")
     else:
-        sentence = gettext("A power factor of {power_factor}% changes nothing.")
-    return sentence.format(power_factor=power_factor, change=percent(abs(multiplier - 1)))
+        sentence = gettext("A power factor of {power_factor} changes nothing.")
+    return sentence.format(power_factor=f"{power_factor}%", change=percent(abs(multiplier - 1)))
 
 
 def _demand(part: PricedPart) -> list[Row]:

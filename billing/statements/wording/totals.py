@@ -17,13 +17,13 @@ def word_totals(bill: Bill, sign: int) -> list[Row]:
         *_levy(levy, sign),
         Row(
             "total",
-            gettext("Total, taxed at {percent}% (tax included)").format(percent=rate),
+            gettext("Total, taxed at {rate} (tax included)").format(rate=f"{rate}%"),
             yen(bill.total * sign),
             f"{yen(bill.charge)} + {yen(levy.amount)}",
         ),
         Row(
             "tax",
-            gettext("Of which consumption tax ({percent}%)").format(percent=rate),
+            gettext("Of which consumption tax ({rate})").format(rate=f"{rate}%"),
             yen(bill.tax * sign),
             f"{yen(bill.total)} × {rate}/{100 + rate}",
             gettext("Fractions of a yen are dropped."),
