@@ -1,7 +1,14 @@
+from allauth.decorators import rate_limit
+from django.conf import settings
 from django.contrib import admin
 from django.urls import include, path
+from django.views.generic import RedirectView
 
 urlpatterns = [
+    path("admin/login/", rate_limit(action="login")(admin.site.login)),
     path("admin/", admin.site.urls),
-    path("accounts/", include("allauth.urls")),
+    # The admin's language switch posts here; it sets the same cookie as the customers' link.
+    path("i18n/", include("django.conf.urls.i18n")),
+    path("favicon.ico", RedirectView.as_view(url=f"{settings.STATIC_URL}portal/icon.svg")),
+    path("", include("portal.customer.urls")),
 ]

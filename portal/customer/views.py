@@ -1,0 +1,54 @@
+from django.contrib.auth.decorators import login_required
+from django.core.paginator import Paginator
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.utils.http import content_disposition_header
+from django.views.decorators.http import require_safe
+
+from billing.statements.pdfs import statement_pdf
+from billing.statements.wording import word_bill
+from portal.customer.invoices import contracts_of, corrections, featured, history, invoices_of
+
+INVOICES_A_PAGE = 24
+
+
+@require_safe
+@login_required
+def invoice_list(request: HttpRequest) -> HttpResponse:
+    contracts = {contract.code: contract for contract in contracts_of(request.user)}
+    code = request.GET.get("contract", "")
+    if code and code not in contracts:
+        raise Http404
+    invoices = history(request.user, contracts.get(code))
+    page = Paginator(invoices, INVOICES_A_PAGE).get_page(request.GET.get("page"))
+    context = {
+        "page": page,
+        "featured": [] if page.has_previous() else featured(list(page)),
+        "contracts": list(contracts.values()),
+        "chosen": contracts.get(code),
+    }
+    return render(request, "customer/invoice_list.html", context)
+
+
+@require_safe
+@login_required
+def invoice_page(request: HttpRequest, number: str) -> HttpResponse:
+    invoice = get_object_or_404(invoices_of(request.user).select_related("points_entry"), number=number)
+    context = {
+        "invoice": invoice,
+        "heading": invoice.heading,
+        "bill": invoice.bill,
+        "worded": word_bill(invoice.bill, sign=invoice.sign),
+        "corrections": corrections(request.user, invoice),
+    }
+    return render(request, "customer/invoice.html", context)
+
+
+@require_safe
+@login_required
+def invoice_pdf(request: HttpRequest, number: str) -> HttpResponse:
+    invoice = get_object_or_404(invoices_of(request.user), number=number)
+    disposition = content_disposition_header(as_attachment=False, filename=f"{invoice.number}.pdf")
+    return HttpResponse(
+        statement_pdf(invoice), content_type="application/pdf", headers={"Content-Disposition": disposition}
+    )
