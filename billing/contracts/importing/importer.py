@@ -42,7 +42,7 @@ def import_contracts(
 ) -> Summary:
     """Raises `BadFile` with every problem, having changed nothing. `recorded_by` signs any exceptions."""
     with open_table(path, SHAPE, name=name) as table:
-        entries = list(track(read_entries(table), gettext("Reading")))
+        entries = list(track(read_entries(table), gettext("Reading rows")))
     if not entries and not table.problems:
         raise table.problems.fatal(Refusal("The file has headings but no contracts."))
     try:
@@ -75,10 +75,10 @@ def _checked_drafts(table: Table, entries: list[Entry], track: Tracker) -> Draft
     )
     _require_columns(table, register, contracts=given("contract_id"), customers=given("customer_id"))
     drafting = Drafting(register, TariffBook())
-    for entry in track(entries, gettext("Comparing")):
+    for entry in track(entries, gettext("Comparing rows")):
         drafting.add(entry)
     checking.link_main_contracts(drafting)
-    for draft in track(list(drafting), gettext("Checking")):
+    for draft in track(list(drafting), gettext("Checking rows")):
         checking.check_alone(draft, drafting)
     checking.check_together(drafting)
     table.problems.raise_if_any()

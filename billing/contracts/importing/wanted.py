@@ -36,10 +36,12 @@ def wanted_conditions(record: Record, entry: Entry, plan: Plan | None, book: Tar
     values = entry.values
     day = change_day(record, values.get("effective_from"))
     current = record.conditions_on(day) if record.conditions else None
-    source = plan.pk if plan else current and current.plan_id
-    if source is None:
+    if plan:
+        wanted = Conditions(plan_id=plan.pk, effective_from=day)
+    elif current:
+        wanted = Conditions(plan_id=current.plan_id, effective_from=day)
+    else:
         raise Refusal("A value is needed here.", field="plan")
-    wanted = Conditions(plan_id=source, effective_from=day)
     terms = terms_for(wanted, book)
     if current:
         _carry_over(current, wanted, terms, values)
