@@ -1,0 +1,99 @@
+"""The one kind of page on which staff do something other than edit a record."""
+
+from typing import Any, ClassVar
+
+from django import forms
+from django.contrib import messages
+from django.contrib.admin import ModelAdmin
+from django.contrib.admin.models import CHANGE, LogEntry
+from django.contrib.admin.options import get_content_type_for_model
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
+from django.http import Http404, HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect
+from django.views.generic import FormView
+from django_stubs_ext import StrOrPromise
+
+from portal.staff.components import Panel, admin_url
+from portal.staff.forms import refusals_as_errors, styled
+
+
+class ActionPage(FormView):
+    """A title, an explanation, a preview and a form. List a subclass in its admin's `action_pages`.
+
+    It gets a button on each record's page, or on the list if `per_record` is false, for staff who have
+    `permission`. Only a valid POST calls `perform`, in one transaction with the entry in the history.
+    A `Refusal` from it undoes everything and is shown in the form.
+    """
+
+    slug: ClassVar[str]
+    title: ClassVar[StrOrPromise]
+    permission: ClassVar[str]
+    explanation: ClassVar[StrOrPromise] = ""
+    per_record: ClassVar[bool] = True
+    # From a refusal's field to the form's, where they differ.
+    aliases: ClassVar[dict[str, str]] = {}
+
+    form_class: type[forms.BaseForm] = forms.Form
+    template_name = "admin/staff/action_page.html"
+    http_method_names = ["get", "head", "post"]
+    model_admin: ModelAdmin = None  # type: ignore[assignment]
+    record: Any = None
+
+    @classmethod
+    def applies_to(cls, record: Any) -> bool:
+        return True
+
+    def preview(self) -> list[Panel]:
+        return []
+
+    def perform(self, form: Any) -> str:
+        """Do it, and say what was done, for the user and for the history."""
+        raise NotImplementedError
+
+    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        if not request.user.has_perm(self.permission):
+            raise PermissionDenied
+        if self.per_record:
+            self.record = self.model_admin.get_object(request, kwargs["object_id"])
+            if self.record is None or not self.applies_to(self.record):
+                raise Http404
+        return super().dispatch(request, *args, **kwargs)
+
+    def get_form(self, form_class: Any = None) -> forms.BaseForm:
+        form = super().get_form(form_class)
+        for field in form.fields.values():
+            styled(field)
+        return form
+
+    def get_success_url(self) -> str:
+        if self.record:
+            return admin_url(self.record, "change", self.record.pk)
+        return admin_url(self.model_admin.model, "changelist")
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        return {
+            **self.model_admin.admin_site.each_context(self.request),
+            **super().get_context_data(**kwargs),
+            "opts": self.model_admin.opts,
+            "original": self.record,
+            "title": self.title,
+            "panels": self.preview(),
+        }
+
+    def form_valid(self, form: forms.BaseForm) -> HttpResponse:
+        with refusals_as_errors(form, self.aliases), transaction.atomic():
+            outcome = self.perform(form)
+            LogEntry.objects.create(
+                user_id=self.request.user.pk,
+                content_type=get_content_type_for_model(self.model_admin.model),
+                object_id=self.record.pk if self.record else None,
+                object_repr=str(self.record or self.title)[:200],
+                action_flag=CHANGE,
+                change_message=outcome,
+            )
+        if form.errors:
+            return self.form_invalid(form)
+        messages.success(self.request, outcome)
+        return redirect(self.get_success_url())

@@ -1,0 +1,151 @@
+"""Contracts. Their conditions, relief and exceptions are shown and changed from the contract's page."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.http import HttpRequest
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+from unfold.contrib.filters.admin import DropdownFilter
+
+from billing.contracts.importing.columns import PARSERS
+from billing.contracts.models import Conditions, Contract
+from billing.contracts.rules import BANK_FIELDS
+from billing.invoicing.models import Hold
+from portal.staff.base import StaffAdmin, may_view
+from portal.staff.components import EMPTY, Alert, Button, Facts, Panel, facts_of, month_text, table_of
+from portal.staff.contract_actions import ChangeConditions, ChangeRelief, conditions_table, relief_table
+from portal.staff.contract_forms import ContractForm, conditions_fields
+from portal.staff.customers import usage_buttons
+from portal.staff.invoices import recent_invoices
+from tariffs.models import Plan
+
+_FIXED_ONCE_BILLED = ["customer", "point", "start", "reading_day", "bill_by_month_of_use", "main_contract"]
+
+
+class SupplyFilter(admin.SimpleListFilter):
+    title = _("status")
+    parameter_name = "supply"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
+        return [("now", _("Being supplied")), ("later", _("Not started")), ("ended", _("Supply ended"))]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Contract]) -> QuerySet[Contract]:
+        today = timezone.localdate()
+        later, ended = Q(start__gt=today), Q(end__lte=today)
+        return queryset.filter(
+            {"now": ~later & ~ended, "later": later, "ended": ended}.get(self.value() or "", Q())
+        )
+
+
+class PlanFilter(DropdownFilter):
+    """Contracts whose latest conditions are on the plan."""
+
+    title = _("plan")
+    parameter_name = "plan"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [(plan.code, str(plan)) for plan in Plan.objects.all()]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Contract]) -> QuerySet[Contract]:
+        if not self.value():
+            return queryset
+        later = Conditions.objects.filter(
+            contract=OuterRef("contract"), effective_from__gt=OuterRef("effective_from")
+        )
+        latest = Conditions.objects.filter(~Exists(later), plan__code=self.value())
+        return queryset.filter(pk__in=latest.values("contract"))
+
+
+@admin.register(Contract)
+class ContractAdmin(StaffAdmin):
+    form = ContractForm
+    action_pages = [ChangeConditions, ChangeRelief]
+    list_display = ["code", "customer", "plan", "supply_point", "start", "end"]
+    list_filter = [SupplyFilter, PlanFilter]
+    list_select_related = ["customer", "supply_point"]
+    ordering = ["code"]
+    search_fields = ["code", "customer__code", "customer__name", "supply_point__number"]
+    search_help_text = _("Contract ID, customer or supply point")
+    autocomplete_fields = ["customer", "main_contract"]
+    fixed_fields = ["code"]
+    parsers = {"code": PARSERS["contract_id"], "site_address": PARSERS["address"]} | {
+        name: PARSERS[name] for name in ("reading_day", "nanaco", *BANK_FIELDS) if name != "account_type"
+    }
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Contract]:
+        return super().get_queryset(request).prefetch_related("conditions__plan")
+
+    @admin.display(description=_("plan"))
+    def plan(self, contract: Contract) -> str:
+        return next((str(row.plan) for row in reversed(contract.conditions.all())), EMPTY)
+
+    @admin.display(description=_("supply point number"))
+    def point(self, contract: Contract) -> str:
+        return contract.supply_point.number
+
+    def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> list[Any]:
+        sections = [
+            (_("contract"), ["code", "customer", "point", "site_address", "start", "end", "start_kind"]),
+            (_("contract conditions"), [] if obj else list(conditions_fields())),
+            (
+                _("Reading and billing"),
+                ["reading_day", "first_bill_month", "bill_by_month_of_use", "main_contract"],
+            ),
+            (_("Points and direct debit"), ["nanaco", *BANK_FIELDS]),
+            (
+                _("eligibility exception"),
+                [] if obj and not self.has_change_permission(request, obj) else ["exception"],
+            ),
+        ]
+        return [(title, {"fields": fields}) for title, fields in sections if fields]
+
+    def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
+        if obj is None:
+            kwargs["form"] = type("NewContractForm", (ContractForm,), conditions_fields())
+        return super().get_form(request, obj, change, **kwargs)
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        fixed = obj and (obj.invoices.exists() or not self.has_change_permission(request, obj))
+        return super().get_readonly_fields(request, obj) + (_FIXED_ONCE_BILLED if fixed else [])
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return super().has_delete_permission(request, obj) and not (obj and obj.invoices.exists())
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> tuple[Any, ...]:
+        # Nobody may delete a hold by itself, but it goes with its contract.
+        deleted, counts, permissions_needed, protected = super().get_deleted_objects(objs, request)
+        return deleted, counts, permissions_needed - {Hold._meta.verbose_name}, protected
+
+    def save_model(self, request: HttpRequest, obj: Contract, form: Any, change: bool) -> None:
+        if obj.supply_point.pk is None:
+            obj.supply_point.save()
+        super().save_model(request, obj, form, change)
+        form.save_related_rows(recorded_by=request.user.get_username())
+
+    def buttons(self, request: HttpRequest, record: Any) -> list[Button]:
+        return super().buttons(request, record) + (
+            usage_buttons(request, record.supply_point) if record else []
+        )
+
+    def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
+        return [
+            *_hold_alerts(request, record),
+            Facts(_("contract"), facts_of(record, ["code", "customer", "supply_point"])),
+            conditions_table(record),
+            *relief_table(record),
+            *table_of(
+                _("eligibility exceptions"),
+                record.exceptions.all(),
+                ["rule", "reason", "recorded_by", "recorded_at"],
+            ),
+            *recent_invoices(request, contract=record),
+        ]
+
+
+def _hold_alerts(request: HttpRequest, contract: Contract) -> Iterator[Alert]:
+    if may_view(request, Hold) and (holds := contract.holds.order_by("bill_month")):
+        causes = [f"{month_text(hold.bill_month)}: {hold.message}" for hold in holds]
+        yield Alert(_("These bills are on hold."), "warning", causes)

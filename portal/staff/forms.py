@@ -1,0 +1,78 @@
+"""Form fields that read values as the importers do, and refusals shown as form errors."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from datetime import date
+from typing import Any
+
+from django import forms
+from unfold import widgets
+
+from common.errors import Refusal
+from common.fields import MonthFormField, MonthInput
+from common.values import parse_date
+
+Parser = Callable[[str], Any]
+LONGEST_INPUT = 1000
+
+
+class DayInput(forms.DateInput):
+    input_type = "date"
+
+    def __init__(self, attrs: dict[str, Any] | None = None) -> None:
+        super().__init__(attrs, format="%Y-%m-%d")
+
+
+class ParsedField(forms.Field):
+    """Text read by a parser that raises `Refusal`, such as those in `common.values`."""
+
+    def __init__(self, parse: Parser, *, empty_value: object = None, **options: Any) -> None:
+        super().__init__(widget=widgets.UnfoldAdminTextInputWidget, **options)
+        self.parse = parse
+        self.empty_value = empty_value
+
+    def to_python(self, value: Any) -> Any:
+        if not (value and value.strip()):
+            return self.empty_value
+        try:
+            if len(value) > LONGEST_INPUT:
+                raise Refusal("Enter at most {limit:,} characters.", limit=LONGEST_INPUT)
+            return self.parse(value)
+        except Refusal as refusal:
+            raise forms.ValidationError(str(refusal)) from None
+
+
+def styled(field: forms.Field) -> forms.Field:
+    """Give a plain Django field the back office's look, and keep its dates to the years that files may have."""
+    if isinstance(field, forms.DateField):
+        widget = MonthInput if isinstance(field, MonthFormField) else DayInput
+        field.validators.append(_check_day)
+        field.widget = widget({"class": " ".join(widgets.INPUT_CLASSES)})
+    elif type(field.widget) is forms.Select:
+        field.widget = widgets.UnfoldAdminSelectWidget(field.widget.attrs, field.widget.choices)
+    elif type(field.widget) is forms.CheckboxInput:
+        field.widget = widgets.UnfoldBooleanSwitchWidget()
+    else:
+        field.widget.attrs.setdefault("class", " ".join(widgets.INPUT_CLASSES))
+    return field
+
+
+def _check_day(day: date) -> None:
+    try:
+        parse_date(day)
+    except Refusal as refusal:
+        raise forms.ValidationError(str(refusal)) from None
+
+
+def add_refusal(form: forms.BaseForm, refusal: Refusal, aliases: Mapping[str, str] | None = None) -> None:
+    """Show it at the field it names, or else above the form. `aliases` maps those names to the form's."""
+    name = (aliases or {}).get(refusal.field, refusal.field)
+    form.add_error(name if name in form.fields else None, str(refusal))
+
+
+@contextmanager
+def refusals_as_errors(form: forms.BaseForm, aliases: Mapping[str, str] | None = None) -> Iterator[None]:
+    try:
+        yield
+    except Refusal as refusal:
+        add_refusal(form, refusal, aliases)

@@ -1,0 +1,112 @@
+"""The dated figures that bills are priced with."""
+
+from functools import partial
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from common.months import parse_month
+from common.values import parse_decimal
+from portal.staff.base import StaffAdmin
+from portal.staff.components import Alert, Panel, badge, month_text
+from tariffs.models import (
+    FuelPrices,
+    GovernmentDiscount,
+    Levy,
+    Plan,
+    ProcurementUnit,
+    PublishedFuelUnit,
+    TaxRate,
+)
+from tariffs.terms.charges import PublishedFuel
+
+FUELS = ("crude", "lng", "coal")
+# No fuel was ever cheaper, so a lower figure is in other units.
+_parse_fuel_price = partial(parse_decimal, unit="円", minimum=1_000)
+# The model's own validators set the range.
+_parse_unit = partial(parse_decimal, unit="円")
+
+
+class IndexAdmin(StaffAdmin):
+    parsers = dict.fromkeys(["yen_per_kwh", "low_voltage", "high_voltage"], _parse_unit)
+
+    def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
+        return [Alert(_("A change applies to bills issued from now on. Issued invoices stay as they are."))]
+
+
+@admin.register(FuelPrices)
+class FuelPricesAdmin(IndexAdmin):
+    list_display = ["window", "applies_to", *FUELS, "origin"]
+    parsers = dict.fromkeys(FUELS, _parse_fuel_price)
+
+    @admin.display(description=_("Three months averaged"), ordering="window_start")
+    def window(self, prices: FuelPrices) -> str:
+        return str(prices)
+
+    @admin.display(description=_("bill month"))
+    def applies_to(self, prices: FuelPrices) -> str:
+        return month_text(parse_month(prices.bill_month))
+
+    @admin.display(description=_("source"))
+    def origin(self, prices: FuelPrices) -> str:
+        return badge(_("sample figures"), "warning") if prices.is_sample else prices.source
+
+    def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
+        text = _("These prices are invented samples. They count as real once all three are replaced.")
+        return [Alert(text, "warning")] if record.is_sample else super().panels(request, record)
+
+    def save_model(self, request: HttpRequest, obj: FuelPrices, form: Any, change: bool) -> None:
+        if set(FUELS) <= set(form.changed_data):
+            obj.is_sample = False
+        super().save_model(request, obj, form, change)
+
+
+class PublishedFuelUnitForm(forms.ModelForm):
+    def clean_plan(self) -> Plan:
+        plan = self.cleaned_data["plan"]
+        rules = [version.terms.fuel for version in plan.versions.all()]
+        if rules and not any(isinstance(rule, PublishedFuel) for rule in rules):
+            raise forms.ValidationError(gettext("This plan works out its unit from the fuel prices."))
+        return plan
+
+
+@admin.register(PublishedFuelUnit)
+class PublishedFuelUnitAdmin(IndexAdmin):
+    form = PublishedFuelUnitForm
+    list_display = ["bill_month", "plan", "yen_per_kwh"]
+    list_select_related = ["plan"]
+
+
+@admin.register(Levy)
+class LevyAdmin(IndexAdmin):
+    list_display = ["first_bill_month", "last_bill_month", "yen_per_kwh"]
+
+
+@admin.register(GovernmentDiscount)
+class GovernmentDiscountAdmin(IndexAdmin):
+    list_display = ["bill_month", "low_voltage", "high_voltage", "programme", "standing"]
+    list_filter = ["confirmed"]
+
+    @admin.display(description=_("status"), ordering="confirmed")
+    def standing(self, discount: GovernmentDiscount) -> str:
+        return badge(_("confirmed"), "success") if discount.confirmed else badge(_("Unconfirmed"), "warning")
+
+    def list_panels(self, request: HttpRequest) -> list[Panel]:
+        if not GovernmentDiscount.objects.filter(confirmed=False).exists():
+            return []
+        text = _("Unconfirmed figures are applied to bills too. Check them against the official notice.")
+        return [Alert(text, "warning")]
+
+
+@admin.register(TaxRate)
+class TaxRateAdmin(IndexAdmin):
+    list_display = ["first_bill_month", "percent"]
+
+
+@admin.register(ProcurementUnit)
+class ProcurementUnitAdmin(IndexAdmin):
+    list_display = ["first_bill_month", "yen_per_kwh"]

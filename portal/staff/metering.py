@@ -1,0 +1,182 @@
+"""Meter data. Totals and reading dates can be entered by hand until an invoice rests on them."""
+
+from datetime import date, timedelta
+from decimal import Decimal
+from functools import partial
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from billing.contracts.models import SupplyPoint
+from billing.invoicing.models import Invoice
+from billing.metering.models import PeriodTotal, ReadingDate, UsageImport, UsageMonth, UsageRevision
+from billing.metering.store import MISSING, SLOTS_A_DAY, WattHours, unpack
+from common.errors import Refusal
+from common.values import parse_decimal
+from portal.staff.base import ReadOnlyAdmin, StaffAdmin
+from portal.staff.components import EMPTY, Alert, Facts, Panel, Table, badge, field_label
+from portal.staff.forms import refusals_as_errors
+
+# Two reading dates this close are the same month's reading.
+SAME_READING = timedelta(days=10)
+
+
+class PointRowsAdmin(StaffAdmin):
+    list_select_related = ["supply_point"]
+    search_fields = ["supply_point__number"]
+    search_help_text = _("supply point number")
+    autocomplete_fields = ["supply_point"]
+    ordering = ["-pk"]
+
+
+@admin.register(UsageMonth)
+class UsageMonthAdmin(PointRowsAdmin, ReadOnlyAdmin):
+    list_display = ["supply_point", "month", "total", "gaps"]
+    facts = ["supply_point", "month"]
+
+    @admin.display(description=_("usage (kWh)"))
+    def total(self, usage: UsageMonth) -> str:
+        return _kwh(unpack(usage.watt_hours))
+
+    @admin.display(description=_("Half-hours missing"))
+    def gaps(self, usage: UsageMonth) -> str:
+        return _gaps(unpack(usage.watt_hours))
+
+    def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
+        days = _days_table(_("Usage by day"), record.month, unpack(record.watt_hours))
+        return [*super().panels(request, record), days]
+
+
+class EnteredRowsAdmin(PointRowsAdmin):
+    fixed_fields = ["supply_point"]
+
+    def is_billed(self, record: Any) -> bool:
+        raise NotImplementedError
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return super().has_change_permission(request, obj) and not (obj and self.is_billed(obj))
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return super().has_delete_permission(request, obj) and not (obj and self.is_billed(obj))
+
+    def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
+        text = _("An invoice rests on this. To correct it, import a meter file.")
+        return [Alert(text)] if self.is_billed(record) else []
+
+
+class PointRowForm(forms.ModelForm):
+    def clean(self) -> None:
+        super().clean()
+        if self.errors:
+            return
+        point = self.instance.supply_point if self.instance.pk else self.cleaned_data["supply_point"]
+        with refusals_as_errors(self):
+            # Imports take the same lock, so nothing can slip in between the check and the save.
+            self.check(SupplyPoint.objects.select_for_update().get(pk=point.pk))
+
+    def check(self, point: SupplyPoint) -> None:
+        raise NotImplementedError
+
+
+class PeriodTotalForm(PointRowForm):
+    def check(self, point: SupplyPoint) -> None:
+        start, end = self.cleaned_data["start"], self.cleaned_data["end"]
+        if end <= start:
+            raise Refusal("The period must end after it starts.", field="end")
+        if all(self.cleaned_data[name] is None for name in ("kwh", "peak_kw", "power_factor")):
+            raise Refusal("Enter the usage, the peak demand or the power factor.", field="kwh")
+        if other := point.totals.exclude(pk=self.instance.pk).filter(start__lt=end, end__gt=start).first():
+            raise Refusal(
+                "This overlaps the period from {start} to {end}.",
+                field="start",
+                start=other.start,
+                end=other.end,
+            )
+        if invoice := _invoices(point).filter(start__lt=end, end__gt=start).first():
+            raise Refusal("Invoice {number} already covers these days.", field="start", number=invoice.number)
+
+
+@admin.register(PeriodTotal)
+class PeriodTotalAdmin(EnteredRowsAdmin):
+    form = PeriodTotalForm
+    list_display = ["supply_point", "start", "end", "kwh", "peak_kw", "power_factor"]
+    parsers = {
+        "kwh": partial(parse_decimal, unit="kWh", minimum=0),
+        "peak_kw": partial(parse_decimal, unit="kW", minimum=0),
+        "power_factor": partial(parse_decimal, unit="%", minimum=0, maximum=100),
+    }
+
+    def is_billed(self, record: PeriodTotal) -> bool:
+        return _invoices(record.supply_point).filter(start__lt=record.end, end__gt=record.start).exists()
+
+
+class ReadingDateForm(PointRowForm):
+    def check(self, point: SupplyPoint) -> None:
+        day = self.cleaned_data["day"]
+        others = point.reading_dates.exclude(pk=self.instance.pk)
+        if other := next((other for other in others if abs(other.day - day) <= SAME_READING), None):
+            raise Refusal("That month's reading is already set for {day}.", field="day", day=other.day)
+        if invoice := _invoices(point).filter(start__lt=day, end__gt=day).first():
+            raise Refusal("Invoice {number} already covers these days.", field="day", number=invoice.number)
+
+
+@admin.register(ReadingDate)
+class ReadingDateAdmin(EnteredRowsAdmin):
+    form = ReadingDateForm
+    list_display = ["supply_point", "day"]
+
+    def is_billed(self, record: ReadingDate) -> bool:
+        return _invoices(record.supply_point).filter(Q(start=record.day) | Q(end=record.day)).exists()
+
+
+@admin.register(UsageImport)
+class UsageImportAdmin(ReadOnlyAdmin):
+    list_display = ["file_name", "imported_at", "layout", "supply_points", "added", "replaced", "problems"]
+    search_fields = ["file_name"]
+    facts = [*list_display, "unchanged", "imported_by", "sha256"]
+
+
+@admin.register(UsageRevision)
+class UsageRevisionAdmin(PointRowsAdmin, ReadOnlyAdmin):
+    list_display = facts = ["supply_point", "start", "end", "usage_import"]
+    list_select_related = ["supply_point", "usage_import"]
+
+    def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
+        title = _("The values that were replaced")
+        if record.old_total is None:
+            earlier: Panel = _days_table(title, record.start, unpack(record.old_watt_hours))
+        else:
+            words = {None: EMPTY, True: gettext("Yes"), False: gettext("No")}
+            figures = record.old_total.items()
+            earlier = Facts(
+                title, [(field_label(PeriodTotal, name), words.get(old, old)) for name, old in figures]
+            )
+        return [*super().panels(request, record), earlier]
+
+
+def _invoices(point: SupplyPoint) -> QuerySet[Invoice]:
+    return Invoice.objects.live().for_lists().filter(contract__supply_point=point)
+
+
+def _days_table(title: Any, first: date, values: WattHours) -> Table:
+    days = enumerate(values.reshape(-1, SLOTS_A_DAY))
+    rows: list[tuple[object, ...]] = [
+        (first + timedelta(days=index), _kwh(day), _gaps(day)) for index, day in days
+    ]
+    rows.append((_("Total"), _kwh(values), _gaps(values)))
+    return Table(title, [_("Date"), _("usage (kWh)"), _("Half-hours missing")], rows, figures=[1, 2])
+
+
+def _kwh(values: WattHours) -> str:
+    known = values[values != MISSING]
+    return f"{Decimal(int(known.sum(dtype='int64'))).scaleb(-3):,}" if len(known) else EMPTY
+
+
+def _gaps(values: WattHours) -> str:
+    missing = int((values == MISSING).sum())
+    return badge(f"{missing:,}", "warning") if missing else "0"
