@@ -1,11 +1,131 @@
-from django.db import models
+from datetime import datetime
 
+from django.db import models
+from django.db.models import Q
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
+
+from billing.contracts.models import Customer
 from billing.invoicing.models import Invoice
 
 
+class StatementFile(models.Model):
+    """An invoice's stored PDF. The row is made only once the file is whole."""
+
+    invoice = models.OneToOneField(
+        Invoice, models.PROTECT, related_name="statement_file", verbose_name=_("invoice")
+    )
+    name = models.CharField(_("place in storage"), max_length=200)
+    sha256 = models.CharField("SHA-256", max_length=64)
+
+    class Meta:
+        verbose_name = _("stored PDF")
+        verbose_name_plural = _("stored PDFs")
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class MailQuerySet(models.QuerySet["Mail"]):
+    def due(self, now: datetime) -> "MailQuerySet":
+        """Mail whose turn has come, including any whose claim has run out."""
+        return self.filter(next_attempt_at__lte=now)
+
+    def in_trouble(self) -> "MailQuerySet":
+        return self.filter(status__in=[Mail.Status.DEFERRED, Mail.Status.FAILED])
+
+
+class Mail(models.Model):
+    """A message in the outbox. It goes to the address that the customer has when it is sent."""
+
+    class Status(models.TextChoices):
+        WAITING = "waiting", pgettext_lazy("mail", "Waiting")
+        SENDING = "sending", pgettext_lazy("mail", "Sending")
+        DEFERRED = "deferred", pgettext_lazy("mail", "To be retried")
+        SENT = "sent", pgettext_lazy("mail", "Sent")
+        FAILED = "failed", pgettext_lazy("mail", "Failed")
+
+    key = models.CharField(pgettext_lazy("mail", "key"), max_length=100, unique=True)
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="mails", verbose_name=_("customer"))
+    invoice = models.ForeignKey(
+        Invoice,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="mails",
+        verbose_name=_("attached invoice"),
+    )
+    subject = models.CharField(pgettext_lazy("mail", "subject"), max_length=200)
+    text = models.TextField(pgettext_lazy("mail", "text"))
+    html = models.TextField("HTML", blank=True)
+    message_id = models.CharField("Message-ID", max_length=400)
+    status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.WAITING)
+    queued_at = models.DateTimeField(pgettext_lazy("mail", "queued at"))
+    attempts = models.PositiveIntegerField(_("attempts"), default=0)
+    attempted_at = models.DateTimeField(_("last attempt"), null=True, blank=True)
+    # While the mail is being sent, this is when the claim on it runs out.
+    next_attempt_at = models.DateTimeField(_("next attempt"), null=True, blank=True)
+    recipient = models.EmailField(pgettext_lazy("mail", "sent to"), blank=True)
+    error = models.CharField(_("last error"), max_length=300, blank=True)
+
+    objects = MailQuerySet.as_manager()
+
+    class Meta:
+        verbose_name = pgettext_lazy("outbox", "mail")
+        verbose_name_plural = pgettext_lazy("outbox", "mail")
+        indexes = [
+            models.Index(
+                name="mail_due", fields=["next_attempt_at"], condition=Q(next_attempt_at__isnull=False)
+            ),
+            models.Index(name="mail_by_status", fields=["status", "attempted_at"]),
+        ]
+        constraints = [
+            models.CheckConstraint(
+                name="unfinished_mail_has_a_next_attempt",
+                condition=Q(status__in=["sent", "failed"], next_attempt_at__isnull=True)
+                | Q(status__in=["waiting", "sending", "deferred"], next_attempt_at__isnull=False),
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.key
+
+
+class StatementQuerySet(models.QuerySet["Statement"]):
+    def waiting(self) -> "StatementQuerySet":
+        return self.filter(mail=None)
+
+    def due(self, now: datetime) -> "StatementQuerySet":
+        return self.waiting().filter(Q(next_attempt_at=None) | Q(next_attempt_at__lte=now), released=True)
+
+    def in_trouble(self) -> "StatementQuerySet":
+        return self.waiting().exclude(error="")
+
+
 class Statement(models.Model):
-    invoice = models.OneToOneField(Invoice, models.PROTECT, related_name="statement")
-    released = models.BooleanField(default=True)
+    """An invoice on its way to the customer. It gets its `mail` once its PDF is stored."""
+
+    invoice = models.OneToOneField(
+        Invoice, models.PROTECT, related_name="statement", verbose_name=_("invoice")
+    )
+    released = models.BooleanField(_("released for delivery"), default=True)
+    mail = models.OneToOneField(
+        Mail,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="statement",
+        verbose_name=pgettext_lazy("outbox", "mail"),
+    )
+    attempts = models.PositiveIntegerField(_("attempts"), default=0)
+    next_attempt_at = models.DateTimeField(_("next attempt"), null=True, blank=True)
+    error = models.CharField(_("last error"), max_length=300, blank=True)
+
+    objects = StatementQuerySet.as_manager()
+
+    class Meta:
+        verbose_name = _("statement delivery")
+        verbose_name_plural = _("statement deliveries")
 
     def __str__(self) -> str:
         return str(self.invoice)

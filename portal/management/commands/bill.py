@@ -9,6 +9,7 @@ from django.utils.translation import gettext
 from billing.invoicing import runs, tasks
 from billing.invoicing.models import BillRun
 from portal.management.base import MeisaiCommand, month_argument
+from portal.management.delivering import deliver, sum_up
 
 POLL_SECONDS = 0.25
 
@@ -34,6 +35,8 @@ class Command(MeisaiCommand):
         )
         self._run_and_wait(run)
         self._sum_up(run)
+        if not (dry_run or no_send):
+            sum_up(self, deliver(self, bill_month=month))
 
     def _run_and_wait(self, run: BillRun) -> None:
         summary = runs.summarise(run)

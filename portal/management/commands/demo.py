@@ -7,10 +7,12 @@ from django.core.management import call_command
 from django.utils import timezone
 from django.utils.translation import gettext
 
+from billing.statements.models import Statement
 from portal.demo import build
 from portal.demo.records import BILL_MONTHS
 from portal.demo.server import open_server
 from portal.management.base import MeisaiCommand
+from portal.management.delivering import deliver
 
 
 class Command(MeisaiCommand):
@@ -30,6 +32,9 @@ class Command(MeisaiCommand):
             with self.progress(gettext("Billing"), total=BILL_MONTHS) as bar:
                 for _ in build.build(today=timezone.localdate(), now=timezone.now()):
                     bar.update()
+            # Only the latest month is mailed. Older PDFs are rendered when someone opens them.
+            Statement.objects.filter(released=False).delete()
+        deliver(self, bill_month=None)
         self._print_logins()
         if server:
             self.tell(gettext("Press Ctrl+C to stop."))

@@ -1,0 +1,65 @@
+"""Delivering on request, and following it through the database until nothing is under way."""
+
+import time
+from collections.abc import Iterator
+from datetime import date, datetime
+
+from django.conf import settings
+from django.db.models import Q
+
+from billing.statements import tasks
+from billing.statements.models import Mail, Statement
+
+POLL_SECONDS = 0.5
+REQUEUE_AFTER_IDLE_POLLS = 60
+
+
+class Delivery:
+    """The statements of one bill month or, without one, all statements and all other mail."""
+
+    def __init__(self, *, bill_month: date | None, now: datetime) -> None:
+        scope = Q(invoice__bill_month=bill_month) if bill_month else Q()
+        self._statements = Statement.objects.filter(scope)
+        self._mails = Mail.objects.filter(scope)
+        self._began = now
+
+    def release(self) -> None:
+        """Let unreleased statements go, and bring forward whatever is backing off."""
+        self._statements.waiting().update(released=True, next_attempt_at=None, error="")
+        deferred = self._mails.filter(status=Mail.Status.DEFERRED)
+        deferred.update(status=Mail.Status.WAITING, next_attempt_at=self._began)
+
+    def remaining(self) -> int:
+        # A statement only ever turns into a mail, so counting in this order misses nothing.
+        unrendered = self._statements.waiting().filter(released=True, error="").count()
+        return unrendered + self._mails.filter(status__in=[Mail.Status.WAITING, Mail.Status.SENDING]).count()
+
+    def run(self) -> Iterator[int]:
+        """Yield how many remain, until each has been sent or has failed."""
+        while self.remaining():
+            for _ in tasks.start_delivery(self._statements, self._mails):
+                if settings.CELERY_TASK_ALWAYS_EAGER:
+                    yield self.remaining()
+            yield from self._watch()
+
+    def _watch(self) -> Iterator[int]:
+        """Ends when all is done, or when it has stood still for so long that tasks may have been lost."""
+        patience = 1 if settings.CELERY_TASK_ALWAYS_EAGER else REQUEUE_AFTER_IDLE_POLLS
+        idle_polls, remaining = 0, self.remaining()
+        while remaining and idle_polls < patience:
+            time.sleep(POLL_SECONDS)
+            before, remaining = remaining, self.remaining()
+            idle_polls = idle_polls + 1 if remaining == before else 0
+            yield remaining
+
+    def sent(self) -> int:
+        return self._mails.filter(status=Mail.Status.SENT, attempted_at__gte=self._began).count()
+
+    def unrendered(self) -> list[tuple[str, str]]:
+        """Each invoice number with its error."""
+        return list(self._statements.in_trouble().order_by("pk").values_list("invoice__number", "error"))
+
+    def unsent(self, status: Mail.Status) -> list[tuple[str, str]]:
+        """The key and error of each mail that this delivery left deferred, or failed."""
+        mails = self._mails.filter(status=status, attempted_at__gte=self._began)
+        return list(mails.order_by("pk").values_list("key", "error"))

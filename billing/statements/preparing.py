@@ -1,0 +1,65 @@
+"""Turning a released statement into a stored PDF and a mail in the outbox."""
+
+import logging
+from collections.abc import Callable, Sequence
+from datetime import datetime
+
+from django.conf import settings
+from django.db import transaction
+from django.template.loader import render_to_string
+from django.utils import translation
+
+from billing.invoicing.models import Invoice
+from billing.statements.attempts import back_off, describe
+from billing.statements.document import LANGUAGE, summary_context
+from billing.statements.letters import Letter
+from billing.statements.models import Mail, Statement
+from billing.statements.pdfs import statement_pdf
+
+logger = logging.getLogger(__name__)
+
+
+def prepare_statements(*, statement_ids: Sequence[int], clock: Callable[[], datetime]) -> list[int]:
+    """Prepare those that are due, and return the ids of their mail. One that fails does not stop the rest."""
+    due = Statement.objects.due(clock()).filter(pk__in=statement_ids)
+    mail_ids = []
+    for statement in due.select_related("invoice__customer").order_by("pk"):
+        if not _claim(statement, clock()):
+            continue
+        try:
+            statement_pdf(statement.invoice)
+            letter = _letter(statement.invoice)
+        except Exception as error:
+            Statement.objects.filter(pk=statement.pk).update(error=describe(error))
+            logger.warning("Could not render %s: %s", statement.invoice.number, type(error).__name__)
+        else:
+            mail_ids.append(_hand_to_outbox(statement, letter, clock()))
+    return mail_ids
+
+
+def _claim(statement: Statement, now: datetime) -> bool:
+    """The next attempt is booked before this one begins, so even a PDF that kills its worker backs off."""
+    attempts = statement.attempts + 1
+    unclaimed = Statement.objects.due(now).filter(pk=statement.pk)
+    return bool(unclaimed.update(attempts=attempts, next_attempt_at=now + back_off(attempts), error=""))
+
+
+@transaction.atomic
+def _hand_to_outbox(statement: Statement, letter: Letter, now: datetime) -> int:
+    Mail.objects.bulk_create([letter.unsaved_mail(now)], ignore_conflicts=True)
+    mail_id = Mail.objects.values_list("pk", flat=True).get(key=letter.key)
+    Statement.objects.filter(pk=statement.pk).update(mail=mail_id, next_attempt_at=None, error="")
+    return mail_id
+
+
+def _letter(invoice: Invoice) -> Letter:
+    with translation.override(LANGUAGE):
+        context = summary_context(invoice) | {"link": f"{settings.SITE_URL}/invoices/{invoice.number}/"}
+        return Letter(
+            key=f"statement:{invoice.number}",
+            customer_id=invoice.customer_id,
+            invoice_id=invoice.pk,
+            subject=render_to_string("mail/statement_subject.txt", context),
+            text=render_to_string("mail/statement.txt", context),
+            html=render_to_string("mail/statement.html", context),
+        )

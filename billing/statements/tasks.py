@@ -1,0 +1,57 @@
+from collections.abc import Iterator
+from typing import Any
+
+from celery import shared_task
+from celery.signals import worker_process_shutdown
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from billing.statements import preparing, sending, typesetting
+from billing.statements.models import Mail, MailQuerySet, Statement, StatementQuerySet
+
+BATCH_SIZE = 20
+# A sweep queues only the oldest, so that a backlog of hours does not fill the broker with repeats.
+MOST_IN_A_SWEEP = 20_000
+
+
+def start_delivery(statements: StatementQuerySet, mails: MailQuerySet) -> Iterator[None]:
+    """Queue what is due among these, yielding after each batch. Without a broker it is done there and then."""
+    for mail_ids in _batches(mails.due(timezone.now())):
+        send_mails.delay(mail_ids)
+        yield
+    for statement_ids in _batches(statements.due(timezone.now())):
+        render_statements.delay(statement_ids)
+        yield
+
+
+@shared_task
+def deliver_waiting() -> None:
+    """The sweeper: whatever is released and due, be it new, backed off, or lost with a worker or broker."""
+    list(start_delivery(Statement.objects.all(), Mail.objects.all()))
+
+
+@shared_task
+def render_statements(statement_ids: list[int]) -> None:
+    if mail_ids := preparing.prepare_statements(statement_ids=statement_ids, clock=timezone.now):
+        send_mails.delay(mail_ids)
+
+
+@shared_task
+def send_waiting() -> None:
+    list(start_delivery(Statement.objects.none(), Mail.objects.all()))
+
+
+@shared_task
+def send_mails(mail_ids: list[int]) -> None:
+    sending.send_mails(mail_ids=mail_ids, clock=timezone.now)
+
+
+@worker_process_shutdown.connect
+def _release_fonts(**kwargs: Any) -> None:
+    # A recycled worker process leaves without running `atexit`.
+    typesetting.release_fonts()
+
+
+def _batches(rows: QuerySet[Any]) -> list[list[int]]:
+    ids = list(rows.order_by("pk").values_list("pk", flat=True)[:MOST_IN_A_SWEEP])
+    return [ids[first : first + BATCH_SIZE] for first in range(0, len(ids), BATCH_SIZE)]

@@ -1,0 +1,37 @@
+"""The delivering step of the commands that have one."""
+
+from datetime import date
+
+from django.utils import timezone
+from django.utils.translation import gettext
+
+from billing.statements.delivery import Delivery
+from billing.statements.models import Mail
+from portal.management.base import MeisaiCommand
+
+
+def deliver(command: MeisaiCommand, *, bill_month: date | None) -> Delivery:
+    """Release, render and mail what is waiting, with progress, and return when it has all been tried."""
+    delivery = Delivery(bill_month=bill_month, now=timezone.now())
+    delivery.release()
+    total = delivery.remaining()
+    with command.progress(gettext("Delivering"), total=total) as bar:
+        for remaining in delivery.run():
+            bar.update(max(total - remaining - bar.n, 0))
+    return delivery
+
+
+def sum_up(command: MeisaiCommand, delivery: Delivery) -> int:
+    """Print the outcome, and return how many did not go."""
+    troubles = {
+        "PDF failed, to be retried": delivery.unrendered(),
+        "mail deferred, to be retried": delivery.unsent(Mail.Status.DEFERRED),
+        "mail failed": delivery.unsent(Mail.Status.FAILED),
+    }
+    command.stdout.write(f"mailed: {delivery.sent()}")
+    for title, failures in troubles.items():
+        if failures:
+            command.stdout.write(f"{title}: {len(failures)}")
+            for name, error in failures:
+                command.stdout.write(f"  {name}: {error}")
+    return sum(map(len, troubles.values()))
