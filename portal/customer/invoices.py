@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from django.contrib.auth.models import AbstractBaseUser, AnonymousUser
 from django.db.models import Q, QuerySet
 
-from billing.contracts.models import Contract
+from billing.contracts.models import Contract, Customer
 from billing.invoicing.models import Invoice
 from billing.invoicing.models.invoices import InvoiceQuerySet
 
@@ -13,12 +13,16 @@ Visitor = AbstractBaseUser | AnonymousUser
 MOST_FEATURED = 3
 
 
+def _customers_of(user: Visitor) -> QuerySet[Customer]:
+    return Customer.objects.filter(user=user.pk) if user.pk else Customer.objects.none()
+
+
 def contracts_of(user: Visitor) -> QuerySet[Contract]:
-    return Contract.objects.filter(customer__user__pk=user.pk).order_by("code")
+    return Contract.objects.filter(customer__in=_customers_of(user)).order_by("code")
 
 
 def invoices_of(user: Visitor) -> InvoiceQuerySet:
-    return Invoice.objects.filter(customer__user__pk=user.pk)
+    return Invoice.objects.filter(customer__in=_customers_of(user))
 
 
 def history(user: Visitor, contract: Contract | None) -> InvoiceQuerySet:

@@ -34,12 +34,14 @@ def invoice_list(request: HttpRequest) -> HttpResponse:
 @login_required
 def invoice_page(request: HttpRequest, number: str) -> HttpResponse:
     invoice = get_object_or_404(invoices_of(request.user).select_related("points_entry"), number=number)
+    related = corrections(request.user, invoice)
     context = {
         "invoice": invoice,
         "heading": invoice.heading,
         "bill": invoice.bill,
         "worded": word_bill(invoice.bill, sign=invoice.sign),
-        "corrections": corrections(request.user, invoice),
+        "corrections": related,
+        "reason": next((other.reason for other in related if other.cancels_id == invoice.pk), invoice.reason),
     }
     return render(request, "customer/invoice.html", context)
 

@@ -55,7 +55,7 @@ def correct(invoice, reason="The meter was misread"):
 def make_high_voltage_invoice(**fields):
     contract = make_contract("milife-hv-business", rates=HV_RATES, start_kind="move_in", **fields)
     add_fuel_prices("2026-02")
-    add_total(contract, 42_000, peak_kw=180, power_factor=98)
+    add_total(contract, 320_000, peak_kw=480, power_factor=98)
     run_bills()
     return invoice_of(contract)
 

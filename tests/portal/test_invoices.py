@@ -109,6 +109,7 @@ def test_the_three_documents_of_a_correction_are_labelled_and_linked(owner, invo
     for document, label in labels.items():
         response = page_of(owner, document)
         assert label in words(response)
+        assert "Reason: The meter was misread" in words(response)
         assert ("Due date" in words(response)) == (document == replacement)
         linked = set(re.findall(r'href="/invoices/([\w-]+)/"', response.text))
         assert linked == {other.number for other in labels if other != document}
@@ -123,7 +124,7 @@ def test_a_period_in_parts_shows_each(client):
 
 def test_high_voltage_shows_demand_and_power_factor(client):
     text = words(page_of(client, make_high_voltage_invoice()))
-    assert "Peak demand in this period 180 kW" in text
+    assert "Peak demand in this period 480 kW" in text
     assert "Power factor 98%" in text
     assert "nanaco" not in text
 
