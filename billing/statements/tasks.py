@@ -15,7 +15,7 @@ MOST_IN_A_SWEEP = 20_000
 
 
 def start_delivery(statements: StatementQuerySet, mails: MailQuerySet) -> Iterator[None]:
-    """Queue what is due among these, yielding after each batch. Without a broker it is done there and then."""
+    """Queue what is due among these, yielding after each batch. Without a broker it is done on the spot."""
     for mail_ids in _batches(mails.due(timezone.now())):
         send_mails.delay(mail_ids)
         yield

@@ -1,0 +1,58 @@
+from hashlib import sha256
+
+import pytest
+from django.core.files.storage import default_storage
+
+from billing.statements import pdfs
+from billing.statements.models import Mail, StatementFile
+from billing.statements.pdfs import statement_pdf
+from tests import factories
+
+pytestmark = [pytest.mark.django_db, pytest.mark.usefixtures("quick_pdfs")]
+
+
+def stored_files(settings):
+    return list(settings.MEDIA_ROOT.rglob("*.pdf"))
+
+
+def test_a_pdf_is_rendered_once_and_not_mailed(quick_pdfs):
+    invoice = factories.make_invoice()
+    pdf = statement_pdf(invoice)
+    assert statement_pdf(invoice) == pdf and len(quick_pdfs) == 1
+    assert StatementFile.objects.get().sha256 == sha256(pdf).hexdigest()
+    assert not Mail.objects.exists()
+
+
+@pytest.mark.parametrize("damage", [lambda path: path.unlink(), lambda path: path.write_bytes(b"%PDF-")])
+def test_a_lost_or_damaged_file_is_never_served(settings, damage, caplog):
+    invoice = factories.make_invoice()
+    pdf = statement_pdf(invoice)
+    damage(stored_files(settings)[0])
+    assert statement_pdf(invoice) == pdf == pdfs.read_intact(StatementFile.objects.get())
+    assert invoice.number in caplog.text
+
+
+def test_a_full_disk_leaves_no_file_and_no_record(settings, monkeypatch):
+    def half_written(self):
+        yield b"%PDF-"
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(pdfs.ContentFile, "chunks", half_written)
+    with pytest.raises(OSError, match="No space"):
+        statement_pdf(factories.make_invoice())
+    assert not stored_files(settings) and not StatementFile.objects.exists()
+
+
+def test_of_two_renderings_at_once_the_first_is_kept(settings, monkeypatch):
+    invoice = factories.make_invoice()
+
+    def overtaken(html):
+        monkeypatch.setattr(pdfs, "typeset", lambda html: b"first")
+        statement_pdf(invoice)
+        return b"second"
+
+    monkeypatch.setattr(pdfs, "typeset", overtaken)
+    assert statement_pdf(invoice) == b"first"
+    assert [str(path) for path in stored_files(settings)] == [
+        default_storage.path(invoice.statement_file.name)
+    ]
