@@ -20,7 +20,7 @@ def parse_line(text: str, *, max_length: int) -> str:
     """Text that goes on one line of an invoice or into a mail header."""
     if _LAYOUT_MARKS.search(text.strip()):
         raise Refusal("“{value}” contains a line break or a control character.", value=excerpt(text))
-    line = parse_text(text, max_length=max_length)
+    line = parse_text(text.replace("\xa0", " "), max_length=max_length)
     if not line.strip():
         raise Refusal("A value is needed here.")
     return line
@@ -32,8 +32,7 @@ def parse_code(text: str) -> str:
     code = parse_line(visible.strip().removeprefix("'"), max_length=40)
     if re.fullmatch(r"\d(\.\d+)?[eE]\+\d+", code):
         raise Refusal(
-            "“{value}” has lost digits in a spreadsheet."
-            " Format the column as text and enter the number again.",
+            "“{value}” has lost digits in a spreadsheet. Format the column as text and enter it again.",
             value=excerpt(text),
         )
     return code
@@ -71,7 +70,7 @@ def parse_ratio(text: str) -> Decimal:
 
 def parse_choice(text: str, *, choices: Mapping[str, Sequence[str]]) -> str:
     """The key of `choices` that the text gives, by itself or by one of its other names."""
-    wanted = spelling(text)
+    wanted = spelling(text).removesuffix(".0")
     for choice, names in choices.items():
         if any(wanted == spelling(name) for name in (choice, *names)):
             return choice

@@ -69,8 +69,7 @@ def test_agreed_prices_and_options_reach_the_engine_exactly(load):
     )
 
 
-def test_the_command_reads_a_japanese_file_as_excel_saves_it(db, tmp_path, capsys, monkeypatch):
-    monkeypatch.setenv("LANGUAGE", "en")
+def test_the_command_reads_a_japanese_file_as_excel_saves_it(db, tmp_path, capsys):
     row = {
         "契約番号": "Ｋ１",
         "お客さま番号": "C1",
@@ -98,6 +97,13 @@ def test_the_command_reads_a_japanese_file_as_excel_saves_it(db, tmp_path, capsy
     assert output.err == "Columns ignored: 備考\n"
     contract = Contract.objects.get(code="K1", reading_day=10, start=date(2025, 4, 1), **BANK)
     assert contract.conditions.get().plan.code == "nanaco-eco-b"
+
+
+def test_marks_left_by_other_programs_are_dropped(load):
+    load(home(contract_id="'K1", name="見本\xa0太郎", amperes="30.0", **BANK | {"account_type": "2.0"}))
+
+    stored = Contract.objects.values_list("code", "customer__name", "conditions__amperes", "account_type")
+    assert stored.get() == ("K1", "見本 太郎", 30, "2")
 
 
 def test_a_row_replaces_the_values_of_an_unbilled_contract(load):

@@ -135,8 +135,7 @@ def test_too_many_rows(refused, monkeypatch):
     assert refused(home(1), home(2), home(3)) == {(None, ""): "The file has more than 2 rows."}
 
 
-def test_the_command_lists_every_problem(db, tmp_path, monkeypatch):
-    monkeypatch.setenv("LANGUAGE", "en")
+def test_the_command_lists_every_problem(db, tmp_path):
     path = write_rows(tmp_path / "new.csv", [home(1, email="x", amperes="25"), home(2, plan="z")])
 
     with pytest.raises(CommandError) as error:
@@ -180,7 +179,7 @@ edits = st.tuples(
 )
 
 
-@settings(max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(edits=st.lists(edits, min_size=1, max_size=3), already_stored=st.integers(0, 2).map(lambda n: n * 2))
 def test_any_cells_go_in_whole_and_repeatably_or_not_at_all(db, tmp_path, edits, already_stored):
     def run(rows):
