@@ -223,3 +223,41 @@ class EligibilityException(models.Model):
 
     def __str__(self) -> str:
         return f"{self.contract} {self.get_rule_display()}"
+
+
+class EquipmentChange(models.Model):
+    """Load added or removed on a contract whose power follows demand."""
+
+    class Kind(models.TextChoices):
+        ADDED = "added", _("Equipment added")
+        REMOVED = "removed", _("Equipment removed")
+
+    contract = models.ForeignKey(
+        Contract, models.CASCADE, related_name="equipment_changes", verbose_name=_("contract")
+    )
+    day = models.DateField(_("day of the change"))
+    kind = models.CharField(_("kind of change"), max_length=10, choices=Kind)
+    agreed_kw = models.DecimalField(
+        _("agreed contract power (kW)"),
+        max_digits=8,
+        decimal_places=1,
+        null=True,
+        blank=True,
+        help_text=_("After a removal: the least contract power for 12 months."),
+    )
+
+    class Meta:
+        verbose_name = _("equipment change")
+        verbose_name_plural = _("equipment changes")
+        ordering = ["day"]
+        constraints = [
+            models.UniqueConstraint(name="one_equipment_change_a_day", fields=["contract", "day"]),
+            models.CheckConstraint(
+                name="only_a_removal_has_agreed_power",
+                condition=Q(kind="added", agreed_kw=None)
+                | Q(kind="removed", agreed_kw__isnull=False, agreed_kw__gt=0),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.contract} {self.day}"

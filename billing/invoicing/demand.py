@@ -1,6 +1,7 @@
 """The demand history that sets contract power."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
 
@@ -8,22 +9,57 @@ from billing.contracts.models import Contract
 from billing.invoicing.metered import totals_for
 from billing.invoicing.periods import Period
 from billing.invoicing.records import DEMAND_MONTHS, Records, Tenancy
+from billing.invoicing.stretches import DemandSpell, Stretch
 from billing.metering.store import MISSING, WattHours
+from billing.rating.capacity import size_from_demand
 from common.errors import MissingInput
 from common.months import add_months
 
 
-def previous_peak(records: Records, period: Period) -> Decimal | None:
-    """The largest demand from the start of the 11th bill month before this period up to its start."""
+def demand_spells(records: Records, period: Period, stretches: Sequence[Stretch]) -> list[DemandSpell]:
+    """One spell, or more where equipment changes split the period; none if contract power is agreed."""
+    rule = next((each.version.terms.size for each in stretches if each.contract.size is None), None)
+    if rule is None:
+        return []
+    spell = _opening_spell(records, period)
+    inside = [change for change in records.equipment_changes if period.start < change.day < period.end]
+    spells = []
+    for change, until in zip(inside, [*(later.day for later in inside[1:]), period.end], strict=False):
+        own = _supplied_peak(records, spell.start, change.day)
+        so_far = max(own, spell.previous_peak_kw or Decimal(0))
+        if change.agreed_kw is not None:
+            following = DemandSpell(change.day, None, agreed_floor_kw=change.agreed_kw)
+        else:
+            demand = max(so_far, spell.agreed_floor_kw or Decimal(0))
+            if _supplied_peak(records, change.day, until) <= max(demand, size_from_demand(demand, rule)):
+                continue
+            following = replace(spell, start=change.day, previous_peak_kw=so_far)
+        spells.append(replace(spell, peak_kw=own))
+        spell = following
+    if spells:
+        spell = replace(spell, peak_kw=_supplied_peak(records, spell.start, period.end))
+    return [*spells, spell]
+
+
+def _opening_spell(records: Records, period: Period) -> DemandSpell:
+    """The history runs from the start of the 11th bill month before, or from a removal of equipment since."""
     months = [add_months(period.bill_month, step) for step in range(-DEMAND_MONTHS, 1)]
     metering = [records.calendar.metering_period(month) for month in months]
-    first = _first_of_continuous_supply(records)
-    peaks = list(_peaks_before_supply(records, first, since=metering[0].start))
+    removals = [
+        change
+        for change in records.equipment_changes
+        if change.agreed_kw is not None and metering[0].start <= change.day <= period.start
+    ]
+    if removals:
+        since, floor, peaks = removals[-1].day, removals[-1].agreed_kw, []
+    else:
+        first = _first_of_continuous_supply(records)
+        since, floor, peaks = first.start, None, list(_peaks_before_supply(records, first, metering[0].start))
     for each in metering:
-        start, end = max(each.start, first.start), min(each.end, period.start)
+        start, end = max(each.start, since), min(each.end, period.start)
         if start < end:
             peaks.append(_supplied_peak(records, start, end))
-    return max(peaks, default=None)
+    return DemandSpell(period.start, max(peaks, default=None), agreed_floor_kw=floor)
 
 
 def peak_of(watt_hours: WattHours) -> Decimal:

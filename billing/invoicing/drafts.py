@@ -2,17 +2,17 @@
 
 from dataclasses import dataclass
 from datetime import date
-from decimal import Decimal
 
 from billing.contracts.models import Conditions, Contract
-from billing.invoicing.demand import previous_peak
+from billing.invoicing.demand import demand_spells
 from billing.invoicing.heading import UsageSource
 from billing.invoicing.metered import metered_usage
+from billing.invoicing.models import OneOffCharge
 from billing.invoicing.periods import Period
 from billing.invoicing.records import Records
-from billing.invoicing.stretches import DatedTerms, cut_period
+from billing.invoicing.stretches import DatedTerms, cut_at, cut_period, parts_of
 from billing.rating.engine import rate
-from billing.rating.inputs import Relief, Request, Usage
+from billing.rating.inputs import Relief, Request
 from billing.rating.results import Bill
 from tariffs.book import TariffBook
 
@@ -23,6 +23,7 @@ class Draft:
 
     contract: Contract
     conditions: Conditions
+    one_offs: list[OneOffCharge]
     usage_source: UsageSource
     request: Request
     bill: Bill
@@ -32,33 +33,23 @@ def draft_invoice(book: TariffBook, records: Records, period: Period) -> Draft:
     """Raises `MissingInput` or `Refusal` if the period cannot be priced."""
     dated = [DatedTerms(row.effective_from, row.plan_id, row.contract_terms()) for row in records.conditions]
     stretches = cut_period(book, period.start, period.end, dated)
+    spells = demand_spells(records, period, stretches)
+    for spell in spells[1:]:
+        stretches = cut_at(stretches, spell.start)
     metered = metered_usage(records, [stretch.span for stretch in stretches])
-    earlier_peak = None
-    by_demand = [
-        usage for each, usage in zip(stretches, metered.usages, strict=True) if each.contract.size is None
-    ]
-    if by_demand:
-        earlier_peak = previous_peak(records, period)
-        peak = _whole_period_peak(metered.usages)
-        for usage in by_demand:
-            usage.peak_kw = peak
     request = Request(
         bill_month=period.bill_month,
         metering=period.metering,
-        parts=tuple(
-            each.part(usage, earlier_peak) for each, usage in zip(stretches, metered.usages, strict=True)
-        ),
+        parts=parts_of(stretches, metered.usages, spells),
         indices=book.indices(period.bill_month),
         power_factor=metered.power_factor,
         maintenance=metered.maintenance,
         relief=_relief(records, period.bill_month),
+        one_offs=tuple(item.as_input() for item in records.unbilled_one_offs),
     )
     conditions = [row for row in records.conditions if row.effective_from < period.end][-1]
-    return Draft(records.contract, conditions, metered.source, request, rate(request, book.terms))
-
-
-def _whole_period_peak(usages: list[Usage]) -> Decimal | None:
-    return max((usage.peak_kw for usage in usages if usage.peak_kw is not None), default=None)
+    bill = rate(request, book.terms)
+    return Draft(records.contract, conditions, records.unbilled_one_offs, metered.source, request, bill)
 
 
 def _relief(records: Records, month: date) -> Relief | None:

@@ -12,7 +12,7 @@ from billing.invoicing import frozen
 from billing.invoicing.drafts import Draft
 from billing.invoicing.due_dates import due_date
 from billing.invoicing.heading import Heading, IssuerDetails
-from billing.invoicing.models import Invoice, InvoiceCounter, Issuer
+from billing.invoicing.models import Invoice, InvoiceCounter, Issuer, OneOffCharge
 from billing.receivables.models import PointsEntry
 from billing.statements.queueing import queue_statements
 from common.errors import Refusal
@@ -38,6 +38,9 @@ def issue(*, drafts: Sequence[Draft], today: date, send: bool) -> list[Invoice]:
     for invoice, number in zip(invoices, _take_numbers(drafts[0].bill.bill_month, len(drafts)), strict=True):
         invoice.number = number
     Invoice.objects.bulk_create(invoices)
+    for invoice, draft in zip(invoices, drafts, strict=True):
+        if draft.one_offs:
+            OneOffCharge.objects.filter(pk__in=[item.pk for item in draft.one_offs]).update(invoice=invoice)
     PointsEntry.objects.bulk_create(
         PointsEntry(invoice=invoice, nanaco=draft.contract.nanaco, points=invoice.points)
         for invoice, draft in zip(invoices, drafts, strict=True)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple, TypeVar
 
-from billing.contracts.models import Conditions, Contract, LevyRelief
-from billing.invoicing.models import Invoice
+from billing.contracts.models import Conditions, Contract, EquipmentChange, LevyRelief
+from billing.invoicing.models import Invoice, OneOffCharge
 from billing.invoicing.periods import ReadingCalendar
 from billing.metering.models import PeriodTotal, ReadingDate
 from billing.metering.store import Series, load_series
@@ -32,6 +32,8 @@ class Records:
     contract: Contract
     conditions: list[Conditions]
     reliefs: list[LevyRelief]
+    equipment_changes: list[EquipmentChange]
+    unbilled_one_offs: list[OneOffCharge]
     tenancies: list[Tenancy]
     totals: list[PeriodTotal]
     billed: dict[date, tuple[date, date]]
@@ -47,6 +49,10 @@ def load_records(contracts: Sequence[Contract], first_month: date, last_month: d
 
     conditions = _grouped(Conditions.objects.filter(contract__in=ids), lambda row: row.contract_id)
     reliefs = _grouped(LevyRelief.objects.filter(contract__in=ids), lambda row: row.contract_id)
+    equipment = _grouped(EquipmentChange.objects.filter(contract__in=ids), lambda row: row.contract_id)
+    one_offs = _grouped(
+        OneOffCharge.objects.filter(contract__in=ids, invoice=None), lambda row: row.contract_id
+    )
     on_points = Contract.objects.filter(supply_point__in=points, main_contract=None).order_by("start")
     tenancies = _grouped(map(Tenancy._make, on_points.values_list(*Tenancy._fields)), lambda row: row[0])
     totals = _grouped(
@@ -73,6 +79,8 @@ def load_records(contracts: Sequence[Contract], first_month: date, last_month: d
                 contract=contract,
                 conditions=conditions[contract.pk],
                 reliefs=reliefs[contract.pk],
+                equipment_changes=equipment[contract.pk],
+                unbilled_one_offs=one_offs[contract.pk],
                 tenancies=tenancies[point],
                 totals=totals[point],
                 billed=billed,

@@ -1,7 +1,7 @@
 """Cutting a period wherever its plan, size or prices change."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
@@ -30,18 +30,18 @@ class Stretch:
     def span(self) -> Span:
         return Span(self.start, self.end, self.version.terms, self.contract.size)
 
-    def part(self, usage: Usage, previous_peak_kw: Decimal | None) -> Part:
-        plan = self.version.plan
-        return Part(
-            self.start,
-            self.end,
-            plan.code,
-            plan.name,
-            self.version.pk,
-            self.contract,
-            usage,
-            previous_peak_kw,
-        )
+
+@dataclass(frozen=True, slots=True)
+class DemandSpell:
+    """Days that share one contract power, from `start` until the next spell.
+
+    `peak_kw` is given only where the period has several spells; otherwise it is the period's.
+    """
+
+    start: date
+    previous_peak_kw: Decimal | None
+    peak_kw: Decimal | None = None
+    agreed_floor_kw: Decimal | None = None
 
 
 def cut_period(book: TariffBook, start: date, end: date, dated: Sequence[DatedTerms]) -> list[Stretch]:
@@ -60,3 +60,27 @@ def cut_period(book: TariffBook, start: date, end: date, dated: Sequence[DatedTe
             stretches[-1].end = day
         stretches.append(Stretch(day, end, version, contract))
     return stretches
+
+
+def cut_at(stretches: Sequence[Stretch], day: date) -> list[Stretch]:
+    cut = []
+    for each in stretches:
+        cut += [replace(each, end=day), replace(each, start=day)] if each.start < day < each.end else [each]
+    return cut
+
+
+def parts_of(
+    stretches: Sequence[Stretch], usages: Sequence[Usage], spells: Sequence[DemandSpell]
+) -> tuple[Part, ...]:
+    """A stretch whose power follows demand takes its spell's peak, not just that of its own days."""
+    parts = []
+    for stretch, usage in zip(stretches, usages, strict=True):
+        plan, version = stretch.version.plan, stretch.version.pk
+        part = Part(stretch.start, stretch.end, plan.code, plan.name, version, stretch.contract, usage)
+        if stretch.contract.size is None:
+            spell = [each for each in spells if each.start <= stretch.start][-1]
+            period_peak = max((each.peak_kw for each in usages if each.peak_kw is not None), default=None)
+            part.usage = replace(usage, peak_kw=period_peak if spell.peak_kw is None else spell.peak_kw)
+            part.previous_peak_kw, part.agreed_floor_kw = spell.previous_peak_kw, spell.agreed_floor_kw
+        parts.append(part)
+    return tuple(parts)

@@ -1,10 +1,11 @@
 from collections.abc import Iterator
 
-from celery import current_app, shared_task
+from celery import shared_task
 from django.utils import timezone
 
 from billing.invoicing import chunks, runs
 from billing.invoicing.models import BillRun
+from billing.statements.tasks import deliver_waiting
 
 
 def start_run(run: BillRun) -> Iterator[int]:
@@ -43,4 +44,4 @@ def _finish(run_id: int) -> None:
         run = BillRun.objects.get(pk=run_id)
         # The command delivers by itself, so that it can show progress and wait.
         if run.send and not run.dry_run and run.origin != BillRun.Origin.COMMAND:
-            current_app.tasks["billing.statements.tasks.deliver_waiting"].delay()
+            deliver_waiting.delay()

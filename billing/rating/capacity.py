@@ -16,7 +16,8 @@ ONE = Decimal(1)
 def contract_size(part: Part, rule: Size) -> Decimal:
     if part.contract.size is not None:
         return part.contract.size
-    return size_from_demand(max(_peak(part), part.previous_peak_kw or Decimal(0)), rule)
+    known = (_peak(part), part.previous_peak_kw, part.agreed_floor_kw)
+    return size_from_demand(max(kw for kw in known if kw is not None), rule)
 
 
 def size_from_demand(demand_kw: Decimal, rule: Size) -> Decimal:

@@ -85,6 +85,7 @@ def _context(request: Request, index: int, part: Part, terms: Terms) -> Context:
         follows_demand=follows_demand,
         peak_kw=part.usage.peak_kw if follows_demand or terms.excess else None,
         previous_peak_kw=part.previous_peak_kw if follows_demand else None,
+        agreed_floor_kw=part.agreed_floor_kw,
         carbon_neutral=part.contract.carbon_neutral,
     )
     return Context(request, index, part, terms, facts, no_use)

@@ -47,6 +47,8 @@ class Part:
     contract: ContractTerms
     usage: Usage
     previous_peak_kw: Decimal | None = None
+    # Agreed when equipment was removed: the least that contract power can be.
+    agreed_floor_kw: Decimal | None = None
 
     @property
     def days(self) -> int:

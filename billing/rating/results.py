@@ -120,6 +120,7 @@ class PricedPart:
     follows_demand: bool = False
     peak_kw: Decimal | None = None
     previous_peak_kw: Decimal | None = None
+    agreed_floor_kw: Decimal | None = None
     power_factor: int | None = None
     carbon_neutral: bool = False
 

@@ -218,3 +218,15 @@ def test_export_gives_a_quote_s_answer_and_the_invoice_s_own_keys():
 )
 def test_due_date(closing, issued, due):
     assert due_date(closing_day=f.day(closing), issued_on=f.day(issued)) == f.day(due)
+
+
+def test_a_one_off_goes_on_the_next_invoice_only():
+    (contract,) = billable(1)
+    f.add_total(contract, start="2026-02-10", end="2026-03-10")
+    charge = contract.one_offs.create(label="書面発行手数料", amount=220)
+    f.run_bills()
+    f.run_bills("2026-03")
+    charge.refresh_from_db()
+    # 6,968 + 220, containing 7,188 × 10 ÷ 110 = 653.45 of tax.
+    assert (charge.invoice.bill_month.month, charge.invoice.total, charge.invoice.tax) == (2, 7188, 653)
+    assert f.invoice_of(contract, "2026-03").request.one_offs == ()

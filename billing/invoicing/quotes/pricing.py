@@ -9,7 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from billing.invoicing.quotes.schema import LONGEST_PERIOD_DAYS, QuoteContract, QuoteRequest, QuoteUsage
-from billing.invoicing.stretches import DatedTerms, cut_period
+from billing.invoicing.stretches import DatedTerms, DemandSpell, cut_period, parts_of
 from billing.rating.checks import check_contract, check_relief, check_size_limits, size_in_plan_unit
 from billing.rating.engine import rate
 from billing.rating.inputs import ContractTerms, MeteringPeriod, Relief, Request, Usage
@@ -31,17 +31,11 @@ def price_quote(book: TariffBook, quote: QuoteRequest) -> Bill:
     contract = _contract_terms(terms, quote.contract)
     stretches = cut_period(book, quote.start, quote.end, [DatedTerms(quote.start, plan.pk, contract)])
     usages = _measure([stretch.span for stretch in stretches], quote.usage)
-    if contract.size is None:
-        peak = max((usage.peak_kw for usage in usages if usage.peak_kw is not None), default=None)
-        usages = [replace(usage, peak_kw=peak) for usage in usages]
     bill_month = quote.bill_month or month_of(metering.end)
     request = Request(
         bill_month=bill_month,
         metering=metering,
-        parts=tuple(
-            stretch.part(usage, quote.usage.previous_peak_kw)
-            for stretch, usage in zip(stretches, usages, strict=True)
-        ),
+        parts=parts_of(stretches, usages, [DemandSpell(quote.start, quote.usage.previous_peak_kw)]),
         indices=_indices(book, quote, terms, bill_month),
         power_factor=quote.usage.power_factor,
         maintenance=quote.usage.maintenance,
