@@ -1,12 +1,13 @@
 """The one kind of page on which staff do something other than edit a record."""
 
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 from django import forms
 from django.contrib import messages
 from django.contrib.admin import ModelAdmin
 from django.contrib.admin.models import CHANGE, LogEntry
 from django.contrib.admin.options import get_content_type_for_model
+from django.contrib.auth.models import User
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse
@@ -86,7 +87,7 @@ class ActionPage(FormView):
         with refusals_as_errors(form, self.aliases), transaction.atomic():
             outcome = self.perform(form)
             LogEntry.objects.create(
-                user_id=self.request.user.pk,
+                user=cast(User, self.request.user),
                 content_type=get_content_type_for_model(self.model_admin.model),
                 object_id=self.record.pk if self.record else None,
                 object_repr=str(self.record or self.title)[:200],

@@ -12,12 +12,11 @@ from django.db import models
 from django.http import HttpRequest, HttpResponse
 from django.urls import URLPattern, path
 from django.utils.html import format_html
-from django.utils.text import capfirst
 from unfold.admin import ModelAdmin
 
 from common.fields import MonthField
 from portal.staff.action_page import ActionPage
-from portal.staff.components import Button, Facts, Panel, admin_url, facts_of, field_text
+from portal.staff.components import Button, Facts, Panel, admin_url, facts_of, field_text, sentence_case
 from portal.staff.forms import ParsedField, Parser, styled
 
 _FIGURES = (models.IntegerField, models.DecimalField)
@@ -106,7 +105,7 @@ class StaffAdmin(ModelAdmin):
             return ParsedField(
                 parse,
                 empty_value=None if db_field.null else "",
-                label=capfirst(db_field.verbose_name),
+                label=sentence_case(db_field.verbose_name),
                 help_text=db_field.help_text,
                 required=not db_field.blank,
             )
@@ -117,7 +116,7 @@ class StaffAdmin(ModelAdmin):
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         extras = {
-            "title": capfirst(self.opts.verbose_name_plural),
+            "title": sentence_case(self.opts.verbose_name_plural),
             "panels": self.list_panels(request),
             "buttons": self.buttons(request, None),
         }
@@ -153,7 +152,7 @@ class ReadOnlyAdmin(StaffAdmin):
         return []
 
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
-        return [Facts(capfirst(self.opts.verbose_name), facts_of(record, self.facts))]
+        return [Facts(sentence_case(self.opts.verbose_name), facts_of(record, self.facts))]
 
 
 def may_view(request: HttpRequest, model: type[models.Model]) -> bool:

@@ -14,7 +14,7 @@ from django.utils.formats import date_format
 from django.utils.html import format_html
 from django.utils.http import urlencode
 from django.utils.text import capfirst
-from django.utils.translation import gettext
+from django.utils.translation import get_language, gettext
 from django_stubs_ext import StrOrPromise
 
 from common.fields import MonthField
@@ -74,7 +74,7 @@ class Button:
 Panel = Table | Facts | Alert | Group
 
 
-def admin_url(model: type[Model] | Model, page: str, *args: object, **query: object) -> str:
+def admin_url(model: type[Model] | Model, page: str, *args: object, **query: str | int) -> str:
     url = reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_{page}", args=args)
     return f"{url}?{urlencode(query)}" if query else url
 
@@ -95,9 +95,14 @@ def month_text(month: date) -> str:
     return date_format(month, "YEAR_MONTH_FORMAT")
 
 
+def sentence_case(name: object) -> str:
+    """Japanese is left alone, so that “nanaco” keeps its small letter."""
+    return str(name) if get_language() == "ja" else capfirst(str(name))
+
+
 def field_label(model: type[Model] | Model, name: str) -> str:
     field: Any = model._meta.get_field(name)
-    return capfirst(field.verbose_name)
+    return sentence_case(field.verbose_name)
 
 
 def field_text(record: Model, name: str) -> str:

@@ -43,7 +43,7 @@ class ParsedField(forms.Field):
 
 
 def styled(field: forms.Field) -> forms.Field:
-    """Give a plain Django field the back office's look, and keep its dates to the years that files may have."""
+    """Give a plain Django field the back office's look, and keep a date to the years that files may have."""
     if isinstance(field, forms.DateField):
         widget = MonthInput if isinstance(field, MonthFormField) else DayInput
         field.validators.append(_check_day)

@@ -9,6 +9,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from common.errors import excerpt
 from common.months import parse_month
 from common.values import parse_decimal
 from portal.staff.base import StaffAdmin
@@ -53,7 +54,7 @@ class FuelPricesAdmin(IndexAdmin):
 
     @admin.display(description=_("source"))
     def origin(self, prices: FuelPrices) -> str:
-        return badge(_("sample figures"), "warning") if prices.is_sample else prices.source
+        return badge(_("sample figures"), "warning") if prices.is_sample else excerpt(prices.source)
 
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
         text = _("These prices are invented samples. They count as real once all three are replaced.")

@@ -108,6 +108,8 @@ def _afterwards(invoice: Invoice) -> Facts:
         rows.append((_("statement delivery"), link(statement.mail or statement, delivery_badge(statement))))
         if statement.mail:
             rows += facts_of(statement.mail, ["recipient", "attempted_at"])
+    else:
+        rows.append((_("statement delivery"), EMPTY))
     if entry := getattr(invoice, "points_entry", None):
         rows.append((_("nanaco points"), link(entry, f"{entry.points:,} ({entry.get_status_display()})")))
     return Facts(_("Since it was issued"), rows)

@@ -4,11 +4,10 @@ from typing import Any
 
 from django.apps import apps
 from django.http import HttpRequest
-from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from portal.staff.base import may_view
-from portal.staff.components import admin_url
+from portal.staff.components import admin_url, sentence_case
 
 # Each model with its Material Symbols icon.
 _GROUPS = {
@@ -54,7 +53,7 @@ def _items(request: HttpRequest, icons: dict[str, str]) -> list[dict[str, str]]:
     models = {apps.get_model(label): icon for label, icon in icons.items()}
     return [
         {
-            "title": str(capfirst(model._meta.verbose_name_plural)),
+            "title": sentence_case(model._meta.verbose_name_plural),
             "icon": icon,
             "link": admin_url(model, "changelist"),
         }

@@ -46,6 +46,9 @@ class PlanAdmin(StaffAdmin):
     def get_queryset(self, request: HttpRequest) -> QuerySet[Plan]:
         return super().get_queryset(request).prefetch_related("versions")
 
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return super().has_delete_permission(request, obj) and not (obj and obj.versions.exists())
+
     @admin.display(description=_("Voltage"))
     def voltage(self, plan: Plan) -> str:
         return voltage_label(version.terms) if (version := _latest(plan)) else EMPTY

@@ -9,11 +9,12 @@ from django.contrib import admin
 from django.contrib.auth import admin as auth_admin
 from django.contrib.auth.models import Group, Permission, User
 from django.contrib.contenttypes.models import ContentType
-from django.db.models import Q
+from django.db.models import ManyToManyField, Q
 from django.http import HttpRequest
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from unfold.forms import AdminPasswordChangeForm, UserCreationForm
+from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget
 
 from billing.contracts.values import parse_email
 from portal.staff.base import StaffAdmin
@@ -32,6 +33,9 @@ admin.site.unregister([User, Group, allauth_admin.EmailAddress])
 
 class SuperuserAdmin(StaffAdmin):
     """Whoever could change a login or a group could grant themselves anything."""
+
+    filter_horizontal: Any = ()
+    formfield_overrides: Any = {ManyToManyField: {"widget": UnfoldAdminCheckboxSelectMultipleWidget}}
 
     def has_add_permission(self, request: Any) -> bool:
         return request.user.is_superuser
@@ -57,15 +61,14 @@ class NewLoginForm(LoginForm, UserCreationForm):
 
 
 @admin.register(User)
-class UserAdmin(SuperuserAdmin, auth_admin.UserAdmin):
+class UserAdmin(SuperuserAdmin, auth_admin.UserAdmin):  # type: ignore[misc]
     form = LoginForm
     add_form = NewLoginForm
     change_password_form = AdminPasswordChangeForm
     parsers = {"email": parse_email}
-    list_display = ["login", "email", "is_staff", "is_active", "last_login"]
+    list_display: list[Any] = ["login", "email", "is_staff", "is_active", "last_login"]
     ordering = ["-is_staff", "pk"]
     readonly_fields = ["last_login", "date_joined"]
-    filter_horizontal = ["groups"]
     add_fieldsets = [(None, {"fields": ["username", "email", "password1", "password2"]})]
 
     @admin.display(description=_("username"))
@@ -102,9 +105,9 @@ class UserAdmin(SuperuserAdmin, auth_admin.UserAdmin):
 
 
 @admin.register(Group)
-class GroupAdmin(SuperuserAdmin, auth_admin.GroupAdmin):
+class GroupAdmin(SuperuserAdmin, auth_admin.GroupAdmin):  # type: ignore[misc]
     def formfield_for_manytomany(self, db_field: Any, request: Any = None, **kwargs: Any) -> Any:
-        field = super().formfield_for_manytomany(db_field, request, **kwargs)
+        field: Any = super().formfield_for_manytomany(db_field, request, **kwargs)
         shown = ContentType.objects.get_for_models(*filter(admin.site.is_registered, apps.get_models()))
         field.queryset = field.queryset.filter(content_type__in=shown.values()).select_related("content_type")
         field.label_from_instance = _permission_label

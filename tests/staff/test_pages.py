@@ -51,6 +51,15 @@ def test_lists_take_no_more_queries_with_more_rows(boss):
     assert queries() == before
 
 
+def test_a_contracts_buttons_lead_to_its_own_records(boss):
+    contract = factories.make_invoice().contract
+    factories.make_invoice()
+    buttons = boss.get(admin_url(Contract, "change", contract.pk)).context["buttons"]
+    pages = {str(button.label): boss.get(button.url) for button in buttons}
+    assert {page.status_code for page in pages.values()} == {200}
+    assert list(pages["period totals"].context["cl"].result_list) == [contract.supply_point.totals.get()]
+
+
 def test_a_long_list_is_counted_only_so_far(boss, monkeypatch):
     monkeypatch.setattr(CappedPaginator, "limit", 2)
     for _ in range(3):
