@@ -13,11 +13,12 @@ from billing.statements.wording import word_bill
 from tariffs.samples import is_demo_database
 
 LANGUAGE = "ja"
-# A bill with no more lines than this has room for wider spacing.
 MOST_LINES_OF_A_SHORT_BILL = 6
+LARGE_AMOUNT = 3_000_000
 
 
 def summary_context(invoice: Invoice) -> dict[str, Any]:
+    """The invoice as it was issued, whatever has become of it since."""
     heading = invoice.heading
     return {
         "invoice": invoice,
@@ -27,7 +28,7 @@ def summary_context(invoice: Invoice) -> dict[str, Any]:
         "honorific": "御中" if heading.is_company else "様",
         "is_sample": heading.issuer is None or is_demo_database(),
         "is_cancellation": invoice.status == Invoice.Status.CANCELLATION,
-        "is_payable": invoice.status == Invoice.Status.ISSUED and invoice.amount_due > 0,
+        "is_payable": invoice.sign > 0 and invoice.amount_due > 0,
         "current_part": invoice.bill.parts[-1],
     }
 
@@ -39,8 +40,8 @@ def statement_html(invoice: Invoice) -> str:
         context = summary_context(invoice) | {
             "worded": word_bill(bill, sign=invoice.sign),
             "days": (invoice.end - invoice.start).days,
-            "is_short": len(bill.parts) == 1
-            and len(bill.lines) + len(bill.apart) <= MOST_LINES_OF_A_SHORT_BILL,
+            "is_short": _is_short(invoice),
+            "has_large_amounts": bill.total >= LARGE_AMOUNT,
             "chart": usage_chart(invoice),
             "reserve": dict(Conditions.Reserve.choices).get(heading.reserve),
             "certificate": dict(Conditions.Certificate.choices).get(heading.certificate),
@@ -51,3 +52,11 @@ def statement_html(invoice: Invoice) -> str:
             context["has_stand_ins"] = True
             html, _ = fit_to_font(render_to_string("statements/statement.html", context))
     return html
+
+
+def _is_short(invoice: Invoice) -> bool:
+    """Whether the page has room for wider spacing."""
+    heading, bill = invoice.heading, invoice.bill
+    has_notice = bool(invoice.reason) or heading.is_final or heading.usage_source == "agreed"
+    has_extras = len(bill.parts) > 1 or bool(bill.apart or bill.levy.relief or bill.parts[0].island)
+    return not has_notice and not has_extras and len(bill.lines) <= MOST_LINES_OF_A_SHORT_BILL

@@ -18,6 +18,8 @@ from billing.statements.pdfs import statement_pdf
 
 logger = logging.getLogger(__name__)
 
+INTERRUPTED = "Interrupted: rendering keeps stopping before it ends."
+
 
 def prepare_statements(*, statement_ids: Sequence[int], clock: Callable[[], datetime]) -> list[int]:
     """Prepare those that are due, and return the ids of their mail. One that fails does not stop the rest."""
@@ -40,8 +42,11 @@ def prepare_statements(*, statement_ids: Sequence[int], clock: Callable[[], date
 def _claim(statement: Statement, now: datetime) -> bool:
     """The next attempt is booked before this one begins, so even a PDF that kills its worker backs off."""
     attempts = statement.attempts + 1
+    # An attempt that was booked and left no error of its own died with its worker.
+    keeps_dying = attempts > 2 and statement.next_attempt_at and statement.error in ("", INTERRUPTED)
+    error = INTERRUPTED if keeps_dying else ""
     unclaimed = Statement.objects.due(now).filter(pk=statement.pk)
-    return bool(unclaimed.update(attempts=attempts, next_attempt_at=now + back_off(attempts), error=""))
+    return bool(unclaimed.update(attempts=attempts, next_attempt_at=now + back_off(attempts), error=error))
 
 
 @transaction.atomic
@@ -55,6 +60,8 @@ def _hand_to_outbox(statement: Statement, letter: Letter, now: datetime) -> int:
 def _letter(invoice: Invoice) -> Letter:
     with translation.override(LANGUAGE):
         context = summary_context(invoice) | {"link": f"{settings.SITE_URL}/invoices/{invoice.number}/"}
+        if invoice.status == Invoice.Status.CANCELLED:
+            context |= {"cancelled_since": True, "is_payable": False}
         return Letter(
             key=f"statement:{invoice.number}",
             customer_id=invoice.customer_id,

@@ -20,6 +20,8 @@ def typeset(html: str) -> bytes:
     with _typesetting:
         stylesheet, fonts = _shared_styles()
         page = HTML(string=html, url_fetcher=URLFetcher(allowed_protocols=()))
+        # Our stylesheet is complete, and matching a browser's defaults as well takes a tenth of the time.
+        page._ua_stylesheets = lambda forms=False: []
         pdf: bytes = page.write_pdf(stylesheets=[stylesheet], font_config=fonts)
     return pdf
 

@@ -118,6 +118,20 @@ def test_a_pdf_that_fails_holds_back_only_its_own_mail(mailoutbox, monkeypatch, 
     assert len(mailoutbox) == 2
 
 
+def test_a_pdf_that_keeps_killing_its_worker_is_shown_to_staff(monkeypatch):
+    def die(html):
+        raise SystemExit
+
+    invoice_for()
+    monkeypatch.setattr("billing.statements.pdfs.typeset", die)
+    in_trouble = []
+    for hours in (0, 1, 2, 3):
+        with pytest.raises(SystemExit):
+            sweep_after(monkeypatch, hours=hours)
+        in_trouble.append(Statement.objects.in_trouble().count())
+    assert in_trouble == [0, 0, 1, 1]
+
+
 def test_mail_waits_if_its_pdf_cannot_be_had(mailoutbox):
     invoice = invoice_for(name="印刷不能")
     letter = Letter(key="k", customer_id=invoice.customer_id, subject="s", text="t", invoice_id=invoice.pk)

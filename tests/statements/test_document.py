@@ -52,7 +52,8 @@ def test_the_busiest_high_voltage_statement_fits_one_page():
     (text,) = pages_of(samples.busiest_high_voltage())
     assert not missing(
         text,
-        "見本製作所株式会社御中 力率97% 2,100kW 契約超過金 調達調整額 非化石証書 東北の風力 実質ゼロにならない 減免 千kWh",
+        """見本製作所株式会社御中 力率97% 2,100kW 契約超過金 調達調整額 減免 千kWh
+        非化石証書 東北の風力 実質ゼロにならない""",
     )
 
 
@@ -91,6 +92,13 @@ def test_final_cancelling_and_replacing_documents_say_what_they_are():
     replacement = factories.make_invoice()
     replacement.replaces, replacement.reason = invoice, "契約電流の誤り"
     assert not missing(statement_html(replacement), f"（訂正） {invoice.number} 契約電流の誤り")
+
+
+def test_cancelling_an_invoice_does_not_change_its_own_statement():
+    invoice = factories.make_invoice()
+    as_issued = statement_html(invoice)
+    invoice.status = "cancelled"
+    assert statement_html(invoice) == as_issued
 
 
 def test_a_reserve_statement_names_its_main_contract():

@@ -65,7 +65,7 @@ def _prices(formula: FormulaWorking) -> list[Row]:
         Row(
             "price",
             str(_FUELS[each.fuel]),
-            sen(each.product),
+            yen(each.product),
             f"{yen(each.price)} × {number(each.weight, 4)}",
         )
         for each in formula.prices
@@ -78,7 +78,7 @@ def _steps(adjustment: Adjustment) -> list[Row]:
     formula = adjustment.formula
     if formula is None:
         return [Row("unit", label, unit, note=gettext("The unit published for this bill month."))]
-    rounding = gettext("{sum}, rounded to 100 yen").format(sum=sen(formula.exact_average))
+    rounding = gettext("{sum}, rounded to 100 yen").format(sum=yen(formula.exact_average))
     rows = [Row("average", pgettext("adjustment", "Average fuel price"), yen(formula.average), rounding)]
     if formula.capped:
         note = gettext("The average is above the cap, so the cap is used.")
