@@ -2,6 +2,7 @@
 
 from datetime import date, timedelta
 from functools import cache, lru_cache
+from typing import Any, NamedTuple
 
 import holidays
 import numpy as np
@@ -38,9 +39,14 @@ def slot_bands(terms: Terms, start: date, end: date) -> NDArray[np.int8]:
     return _slot_bands(terms.energy, terms.summer, terms.holidays, start, end)
 
 
-def slot_masks(terms: Terms, start: date, end: date) -> NDArray[np.int64]:
-    """Two rows of 0 and 1 for each band: its half-hours in the other season, then those in summer."""
-    return _slot_masks(terms.energy, terms.summer, terms.holidays, start, end)
+def sums_by_band(terms: Terms, start: date, end: date, values: NDArray[Any]) -> list[int]:
+    """Two sums of the period's half-hours for each band: those in the other season, then those in summer."""
+    grouping = _grouping(terms.energy, terms.summer, terms.holidays, start, end)
+    sums = [0] * grouping.size
+    found = np.add.reduceat(values.take(grouping.order), grouping.starts).tolist()
+    for group, total in zip(grouping.groups, found, strict=True):
+        sums[group] = total
+    return sums
 
 
 def _slot_bands(
@@ -53,11 +59,19 @@ def _slot_bands(
     return np.array([patterns[kind] for kind in kinds], np.int8).ravel()
 
 
+class _Grouping(NamedTuple):
+    """Put in `order`, the half-hours of each of `groups` lie together from its entry in `starts`."""
+
+    order: NDArray[np.intp]
+    starts: NDArray[np.intp]
+    groups: list[int]
+    size: int
+
+
 @lru_cache(maxsize=512)
-def _slot_masks(
-    energy: Energy | None, summer: Summer, rule: Holidays, start: date, end: date
-) -> NDArray[np.int64]:
+def _grouping(energy: Energy | None, summer: Summer, rule: Holidays, start: date, end: date) -> _Grouping:
     in_summer = np.repeat([summer.includes(day) for day in days_between(start, end)], SLOTS_A_DAY)
-    rows = _slot_bands(energy, summer, rule, start, end) * 2 + in_summer
-    row_count = 2 * (len(energy.bands) if energy else 1)
-    return (np.arange(row_count)[:, np.newaxis] == rows).astype(np.int64)
+    group_of_slot = _slot_bands(energy, summer, rule, start, end) * 2 + in_summer
+    order = np.argsort(group_of_slot, kind="stable")
+    groups, starts = np.unique(group_of_slot[order], return_index=True)
+    return _Grouping(order, starts, groups.tolist(), 2 * (len(energy.bands) if energy else 1))

@@ -17,7 +17,8 @@ def energy_lines(context: Context) -> Iterator[Line]:
     rule = context.terms.energy
     if rule is not None:
         for band, usage in zip(rule.bands, context.part.usage.bands, strict=True):
-            yield from _band_lines(context, rule, band, usage)
+            if usage.kwh:
+                yield from _band_lines(context, rule, band, usage)
 
 
 def _band_lines(context: Context, rule: Energy, band: Band, usage: BandUsage) -> Iterator[Line]:
@@ -34,7 +35,7 @@ def _band_lines(context: Context, rule: Energy, band: Band, usage: BandUsage) ->
                 per * (tier.up_to - printed_limit), context.facts.share, context.terms.proration
             )
             kwh, up_to, printed_limit = min(left, width), above + width, tier.up_to
-        summer_kwh = divide_half_up(kwh * summer_left, left)
+        summer_kwh = summer_left if kwh == left else divide_half_up(kwh * summer_left, left)
         maintenance = context.request.maintenance and tier.maintenance_price is not None
         for season, quantity, price in _by_season(tier, kwh, summer_kwh, maintenance):
             if quantity:

@@ -27,7 +27,7 @@ class BandUsage:
 
 @dataclass(slots=True)
 class Usage:
-    """Whole kWh, with an entry in `bands` for each of the plan's. `exactly_zero` is judged before rounding."""
+    """Whole kWh, with an entry for each of the plan's bands. `exactly_zero` is judged before rounding."""
 
     kwh: int
     bands: tuple[BandUsage, ...]

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from operator import add
 from typing import Any
 
 from numpy.typing import NDArray
 
-from billing.rating.bands import days_between, slot_masks
+from billing.rating.bands import days_between, sums_by_band
 from billing.rating.inputs import BandUsage, Usage
 from billing.rating.rounding import apportion, divide_half_up, to_whole
 from common.errors import MissingInput
@@ -28,23 +29,25 @@ class Span:
 
 def measure_half_hours(spans: Sequence[Span], values: NDArray[Any], scale: int = 1000) -> list[Usage]:
     """Each span's usage, from whole numbers of 1/`scale` kWh that start at 00:00 on the first span's day."""
-    slices, sums = [], []
+    sums, peaks, offset = [], [], 0
     for span in spans:
-        offset = (span.start - spans[0].start).days * SLOTS_A_DAY
-        masks = slot_masks(span.terms, span.start, span.end)
-        slices.append(values[offset : offset + masks.shape[1]])
-        sums.append((masks @ slices[-1]).tolist())
-    exact = [sum(by_row) for by_row in sums]
+        half_hours = values[offset : offset + (span.end - span.start).days * SLOTS_A_DAY]
+        offset += len(half_hours)
+        sums.append(sums_by_band(span.terms, span.start, span.end, half_hours))
+        peaks.append(int(half_hours[half_hours.argmax()]))
+    exact = list(map(sum, sums))
     totals = apportion(divide_half_up(sum(exact), scale), exact, scale)
     return [
-        Usage(kwh, _bands(kwh, by_row, scale), Decimal(int(half_hours.max()) * 2) / scale, not any(by_row))
-        for kwh, by_row, half_hours in zip(totals, sums, slices, strict=True)
+        Usage(kwh, _bands(kwh, by_band, scale), Decimal(peak * 2) / scale, not peak)
+        for kwh, by_band, peak in zip(totals, sums, peaks, strict=True)
     ]
 
 
-def _bands(kwh: int, by_row: list[int], scale: int) -> tuple[BandUsage, ...]:
-    others, summers = by_row[::2], by_row[1::2]
-    totals = apportion(kwh, [other + summer for other, summer in zip(others, summers, strict=True)], scale)
+def _bands(kwh: int, sums: list[int], scale: int) -> tuple[BandUsage, ...]:
+    others, summers = sums[::2], sums[1::2]
+    totals = apportion(kwh, list(map(add, others, summers)), scale)
+    if not any(summers):
+        return tuple(map(BandUsage, totals))
     # A band used only in summer is all summer, even when rounding leaves it an extra kWh.
     return tuple(
         BandUsage(total, total if summer and not other else min(total, divide_half_up(summer, scale)))

@@ -25,7 +25,7 @@ LineKind = Literal[
 
 @dataclass(frozen=True, slots=True)
 class Factor:
-    """A multiplier of `value` ÷ `per`. For `days` they are the days billed and the days they are divided by."""
+    """A multiplier of `value` ÷ `per`. For `days`, that is the days billed out of a whole period's."""
 
     kind: Literal["power_factor", "no_use", "reserve", "excess", "days"]
     value: Decimal

@@ -1,6 +1,7 @@
 """The value types that every kind of rule is made of."""
 
 from decimal import Decimal
+from functools import cached_property
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -21,3 +22,11 @@ class Rule(Frozen):
     """`clause` says where the plan's document states the rule."""
 
     clause: str = Field(default="", max_length=60)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        # Rules key the engine's caches, and hashing all their fields for each bill would be a tenth of its time.
+        return hash(self.model_dump_json())

@@ -1,6 +1,7 @@
 """A plan version's terms, put together from the kinds of rule."""
 
-from functools import cached_property
+import json
+from functools import cached_property, lru_cache
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -118,3 +119,13 @@ class Terms(Frozen):
         for tier in self.energy.tiers if self.energy else ():
             prices += [tier.summer_price, tier.price, tier.maintenance_summer_price, tier.maintenance_price]
         return tuple(dict.fromkeys(price for price in prices if isinstance(price, str)))
+
+
+def read_terms(document: object) -> Terms:
+    """The same document always gives the same object, which the engine's caches then know at a glance."""
+    return _terms_from_json(json.dumps(document))
+
+
+@lru_cache(maxsize=512)
+def _terms_from_json(text: str) -> Terms:
+    return Terms.model_validate_json(text)

@@ -1,5 +1,6 @@
 from datetime import date, timedelta
 
+import numpy as np
 import pytest
 
 from billing.rating.bands import slot_bands
@@ -66,3 +67,8 @@ def test_half_hours_are_summed_before_rounding():
 def test_a_total_is_shared_between_the_seasons_by_days():
     # 14 of 30 days are in July: 1,501 × 14 ÷ 30 = 700.47.
     assert quantities(price(part("greena-power", 30, 17), start="2026-06-15", kwh=1501)) == [700, 801]
+
+
+def test_the_largest_readings_do_not_overflow():
+    largest = np.array([2**31 - 1], np.int32)
+    assert price(part("greena-night-a", 31), watt_hours=largest).kwh == round(1488 * (2**31 - 1) / 1000)

@@ -1,0 +1,1 @@
+"""Speed and memory, each figure beside its baseline. All data here is generated. See docs/performance.md."""
