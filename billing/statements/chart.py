@@ -1,7 +1,7 @@
 """The statement's usage chart, laid out in the units of its SVG."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 from billing.invoicing.models import Invoice
 from common.months import add_months, months_through
@@ -38,7 +38,9 @@ def usage_chart(invoice: Invoice) -> UsageChart:
     earlier = Invoice.objects.live().filter(
         contract=invoice.contract_id, bill_month__gte=first, bill_month__lt=invoice.bill_month
     )
-    usage = dict(earlier.values_list("bill_month", "kwh")) | {invoice.bill_month: invoice.bill.kwh}
+    periods = list(earlier.order_by("bill_month").only("bill_month", "start", "end", "kwh"))
+    usage = {each.bill_month: each.kwh for each in periods} | {invoice.bill_month: invoice.bill.kwh}
+    comparable = first in usage and _about_as_long(periods[0], invoice)
     largest = max(usage.values())
     step = 1000 if largest > LARGEST_IN_KWH else 1
     bars = []
@@ -48,5 +50,13 @@ def usage_chart(invoice: Invoice) -> UsageChart:
         figure = None if kwh is None else (kwh + step // 2) // step
         bars.append(Bar(month, column * COLUMN_WIDTH + COLUMN_WIDTH // 2, BASELINE - height, height, figure))
     return UsageChart(
-        bars, in_thousands=step > 1, has_gaps=len(usage) < MONTHS, year_ago_kwh=usage.get(first)
+        bars,
+        in_thousands=step > 1,
+        has_gaps=len(usage) < MONTHS,
+        year_ago_kwh=usage[first] if comparable else None,
     )
+
+
+def _about_as_long(one: Invoice, other: Invoice) -> bool:
+    """Set beside a whole month, the few days of a move would mislead."""
+    return abs((one.end - one.start) - (other.end - other.start)) <= timedelta(5)

@@ -33,5 +33,5 @@ def _write(message: EmailMessage, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=folder, prefix=".") as drafts:
         draft = Path(drafts) / "draft"
-        draft.write_bytes(mime.as_bytes(linesep="\r\n"))
+        draft.write_bytes(mime.as_bytes())
         draft.replace(folder / f"{name}.eml")

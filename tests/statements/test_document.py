@@ -159,3 +159,15 @@ def test_the_chart_shows_live_invoices_up_to_its_month_and_leaves_gaps():
     contract.invoices.filter(bill_month=date(2026, 1, 1)).update(status="cancelled")
     bars = usage_chart(factories.invoice_of(contract)).bars
     assert [bar.figure for bar in bars] == [None] * 10 + [0, None, 260]
+
+
+@pytest.mark.parametrize(("start", "shown"), [("2025-01-10", 300), ("2025-02-01", None)])
+def test_last_year_is_quoted_only_for_a_period_of_like_length(start, shown):
+    factories.add_fuel_prices("2025-02")
+    contract = factories.make_contract(start=start)
+    factories.add_total(contract, 300, start, "2025-02-10")
+    factories.add_total(contract)
+    factories.run_bills("2025-02")
+    factories.run_bills()
+    chart = usage_chart(factories.invoice_of(contract))
+    assert (chart.bars[0].figure, chart.year_ago_kwh) == (300, shown)
