@@ -12,7 +12,7 @@ from common.fields import MonthField
 from common.i18n import localised
 from common.months import add_months, format_month
 from common.text import Text
-from tariffs.terms import Terms
+from tariffs.terms import Terms, read_terms
 
 NOT_NEGATIVE = [MinValueValidator(Decimal(0))]
 
@@ -60,7 +60,7 @@ class PlanVersion(models.Model):
 
     @cached_property
     def terms(self) -> Terms:
-        return Terms.model_validate(self.document)
+        return read_terms(self.document)
 
 
 class FuelPrices(models.Model):
