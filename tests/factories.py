@@ -1,10 +1,12 @@
 """Sample records for tests. Every name and figure here is invented."""
 
+import io
 from datetime import date
 from decimal import Decimal
 from itertools import count
 
 import numpy as np
+from django.core.management import call_command
 from django.utils import timezone
 
 from billing.contracts.logins import login_for
@@ -33,6 +35,13 @@ HV_RATES = {"basic": "1690.70", "summer": "31.67", "other": "30.47"}
 
 def day(value):
     return date.fromisoformat(value) if isinstance(value, str) else value
+
+
+def command(*arguments):
+    """Run a management command, and return its standard output."""
+    out = io.StringIO()
+    call_command(*arguments, stdout=out, stderr=io.StringIO())
+    return out.getvalue()
 
 
 def make_customer(**fields):

@@ -1,13 +1,13 @@
 """Pricing a contract's period from what is stored, without writing anything."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 from billing.contracts.models import Conditions, Contract
 from billing.invoicing.demand import demand_spells
 from billing.invoicing.heading import UsageSource
 from billing.invoicing.metered import metered_usage
-from billing.invoicing.models import OneOffCharge
+from billing.invoicing.models import Invoice, OneOffCharge
 from billing.invoicing.periods import Period
 from billing.invoicing.records import Records
 from billing.invoicing.stretches import DatedTerms, cut_at, cut_period, parts_of
@@ -27,6 +27,8 @@ class Draft:
     usage_source: UsageSource
     request: Request
     bill: Bill
+    replaces: Invoice | None = field(default=None, kw_only=True)
+    reason: str = field(default="", kw_only=True)
 
 
 def draft_invoice(book: TariffBook, records: Records, period: Period) -> Draft:

@@ -30,6 +30,8 @@ class Heading:
     site_address: str
     usage_source: UsageSource
     is_final: bool = False
+    # Yen of the amount due that the customer's credit, or payments on a corrected invoice, already cover.
+    prepaid: int = 0
     nanaco_ending: str = ""
     debit_account_ending: str = ""
     reserve: str = ""

@@ -13,7 +13,10 @@ from billing.invoicing.drafts import Draft
 from billing.invoicing.due_dates import due_date
 from billing.invoicing.heading import Heading, IssuerDetails
 from billing.invoicing.models import Invoice, InvoiceCounter, Issuer, OneOffCharge
+from billing.receivables.ledger import claim_credit, post_cancellation, post_invoices
 from billing.receivables.models import PointsEntry
+from billing.receivables.points import take_back_points
+from billing.receivables.tasks import grant_after_commit
 from billing.statements.queueing import queue_statements
 from common.errors import Refusal
 
@@ -30,11 +33,14 @@ def current_issuer() -> IssuerDetails | None:
 
 @transaction.atomic
 def issue(*, drafts: Sequence[Draft], today: date, send: bool) -> list[Invoice]:
-    """Number and store the drafts of one bill month, with their points and their place in the outbox."""
+    """Number and store the drafts of one bill month, with their ledger entries, points and delivery."""
     if not drafts:
         return []
     issuer = current_issuer()
-    invoices = [_invoice(draft, issuer, today) for draft in drafts]
+    covered = claim_credit(amounts=[(draft.contract.customer_id, draft.bill.amount_due) for draft in drafts])
+    invoices = [
+        _invoice(draft, issuer, today, prepaid) for draft, prepaid in zip(drafts, covered, strict=True)
+    ]
     for invoice, number in zip(invoices, _take_numbers(drafts[0].bill.bill_month, len(drafts)), strict=True):
         invoice.number = number
     Invoice.objects.bulk_create(invoices)
@@ -46,8 +52,42 @@ def issue(*, drafts: Sequence[Draft], today: date, send: bool) -> list[Invoice]:
         for invoice, draft in zip(invoices, drafts, strict=True)
         if draft.bill.yen_per_point
     )
+    post_invoices(invoices=invoices, covered=covered)
+    grant_after_commit(
+        invoice for invoice, prepaid in zip(invoices, covered, strict=True) if prepaid >= invoice.amount_due
+    )
     queue_statements(invoices=invoices, release=send)
     return invoices
+
+
+@transaction.atomic
+def cancel(*, invoice: Invoice, reason: str, today: date) -> Invoice:
+    """Issue the numbered document that undoes an invoice. Its replacement must follow in this transaction."""
+    post_cancellation(invoice=invoice, today=today)
+    invoice.status = Invoice.Status.CANCELLED
+    invoice.save(update_fields=["status"])
+    repeated = (
+        "contract_id",
+        "customer_id",
+        "bill_month",
+        "start",
+        "end",
+        "heading_json",
+        "request_json",
+        "bill_json",
+    )
+    cancellation = Invoice.objects.create(
+        number=_take_numbers(invoice.bill_month, 1)[0],
+        status=Invoice.Status.CANCELLATION,
+        cancels=invoice,
+        reason=reason,
+        issued_on=today,
+        due_on=today,
+        **{name: getattr(invoice, name) for name in repeated},
+        **{name: -getattr(invoice, name) for name in Invoice.FIGURES},
+    )
+    take_back_points(invoice=invoice, cancellation=cancellation)
+    return cancellation
 
 
 def _take_numbers(bill_month: date, count: int) -> list[str]:
@@ -58,7 +98,7 @@ def _take_numbers(bill_month: date, count: int) -> list[str]:
     return [f"{bill_month:%Y%m}-{serial:06}" for serial in range(first, first + count)]
 
 
-def _invoice(draft: Draft, issuer: IssuerDetails | None, today: date) -> Invoice:
+def _invoice(draft: Draft, issuer: IssuerDetails | None, today: date, prepaid: int) -> Invoice:
     bill, request = draft.bill, draft.request
     return Invoice(
         contract=draft.contract,
@@ -73,13 +113,17 @@ def _invoice(draft: Draft, issuer: IssuerDetails | None, today: date) -> Invoice
         tax=bill.tax,
         points=bill.points,
         amount_due=bill.amount_due,
-        heading_json=frozen.HEADING.dump_json(_heading(draft, issuer), exclude_defaults=True).decode(),
+        replaces=draft.replaces,
+        reason=draft.reason,
+        heading_json=frozen.HEADING.dump_json(
+            _heading(draft, issuer, prepaid), exclude_defaults=True
+        ).decode(),
         request_json=frozen.REQUEST.dump_json(request, exclude_defaults=True).decode(),
         bill_json=frozen.BILL.dump_json(bill, exclude_defaults=True).decode(),
     )
 
 
-def _heading(draft: Draft, issuer: IssuerDetails | None) -> Heading:
+def _heading(draft: Draft, issuer: IssuerDetails | None, prepaid: int) -> Heading:
     contract, customer, conditions = draft.contract, draft.contract.customer, draft.conditions
     return Heading(
         issuer=issuer,
@@ -92,6 +136,7 @@ def _heading(draft: Draft, issuer: IssuerDetails | None) -> Heading:
         site_address=contract.site_address,
         usage_source=draft.usage_source,
         is_final=contract.end == draft.request.end,
+        prepaid=prepaid,
         nanaco_ending=contract.nanaco[-4:] if draft.bill.yen_per_point else "",
         debit_account_ending=contract.account_number[-3:],
         reserve=conditions.reserve,

@@ -59,6 +59,16 @@ def cut_period(book: TariffBook, start: date, end: date, dated: Sequence[DatedTe
                 continue
             stretches[-1].end = day
         stretches.append(Stretch(day, end, version, contract))
+    for stretch in stretches:
+        plan = stretch.version.plan
+        if plan.withdrawn_from and plan.withdrawn_from < stretch.end:
+            raise MissingInput(
+                "plan",
+                "The plan {code} is withdrawn from {day}. Change the contract's plan, or end it, by that day.",
+                field="plan",
+                code=plan.code,
+                day=plan.withdrawn_from,
+            )
     return stretches
 
 

@@ -7,6 +7,7 @@ from datetime import date, datetime
 from django.conf import settings
 from django.db.models import Q
 
+from billing.invoicing.models import Invoice
 from billing.statements import tasks
 from billing.statements.models import Mail, Statement
 
@@ -15,10 +16,10 @@ REQUEUE_AFTER_IDLE_POLLS = 60
 
 
 class Delivery:
-    """The statements of one bill month or, without one, all statements and all other mail."""
+    """The statements of one invoice or bill month or, with neither, all statements and all other mail."""
 
-    def __init__(self, *, bill_month: date | None, now: datetime) -> None:
-        scope = Q(invoice__bill_month=bill_month) if bill_month else Q()
+    def __init__(self, *, bill_month: date | None, now: datetime, invoice: Invoice | None = None) -> None:
+        scope = Q(invoice=invoice) if invoice else Q(invoice__bill_month=bill_month) if bill_month else Q()
         self._statements = Statement.objects.filter(scope)
         self._mails = Mail.objects.filter(scope)
         self._began = now

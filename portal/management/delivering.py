@@ -5,14 +5,17 @@ from datetime import date
 from django.utils import timezone
 from django.utils.translation import gettext
 
+from billing.invoicing.models import Invoice
 from billing.statements.delivery import Delivery
 from billing.statements.models import Mail
 from portal.management.base import MeisaiCommand
 
 
-def deliver(command: MeisaiCommand, *, bill_month: date | None) -> Delivery:
+def deliver(
+    command: MeisaiCommand, *, bill_month: date | None = None, invoice: Invoice | None = None
+) -> Delivery:
     """Release, render and mail what is waiting, with progress, and return when it has all been tried."""
-    delivery = Delivery(bill_month=bill_month, now=timezone.now())
+    delivery = Delivery(bill_month=bill_month, invoice=invoice, now=timezone.now())
     delivery.release()
     total = delivery.remaining()
     with command.progress(gettext("Delivering"), total=total) as bar:

@@ -27,5 +27,7 @@ CELERY_TASK_ROUTES = {
 CELERY_BEAT_SCHEDULE = {
     "bill-what-is-due": {"task": "billing.invoicing.tasks.bill_due", "schedule": crontab(hour=6, minute=0)},
     "resume-stalled-runs": {"task": "billing.invoicing.tasks.resume_runs", "schedule": 300},
+    "grant-earned-points": {"task": "billing.receivables.tasks.grant_earned_points", "schedule": 300},
+    "sweep-notices": {"task": "billing.notices.tasks.sweep_notices", "schedule": 300},
     "deliver-what-is-waiting": {"task": "billing.statements.tasks.deliver_waiting", "schedule": 300},
 }

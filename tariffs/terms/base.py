@@ -28,5 +28,5 @@ class Rule(Frozen):
 
     @cached_property
     def _hash(self) -> int:
-        # Rules key the engine's caches, and hashing all their fields for each bill would be a tenth of its time.
+        # Rules key the engine's caches, and hashing their fields for each bill takes a tenth of its time.
         return hash(self.model_dump_json())

@@ -122,7 +122,7 @@ class Proration(Rule):
 
 
 class Rounding(Frozen):
-    """Lines are rounded to the sen, the others to the yen. `no_use` tests the `rounded` or the `exact` kWh."""
+    """Lines are rounded to the sen, the others to the yen. `no_use` says which kWh must be 0."""
 
     lines: Direction = "down"
     charge: Direction = "down"

@@ -1,11 +1,11 @@
-import io
 import json
 from datetime import UTC, date, datetime, timedelta
 from unittest import mock
 
 import pytest
-from django.core.management import CommandError, call_command
-from django.db import IntegrityError
+from django.core.management import CommandError
+from django.db import IntegrityError, connection
+from django.test.utils import CaptureQueriesContext
 from django.utils import timezone, translation
 
 from billing.invoicing import chunks, runs, tasks
@@ -15,14 +15,9 @@ from billing.rating.engine import rate
 from billing.receivables.models import PointsEntry
 from tariffs.book import TariffBook
 from tests import factories as f
+from tests.factories import command
 
 pytestmark = pytest.mark.django_db
-
-
-def command(*arguments):
-    out = io.StringIO()
-    call_command(*arguments, stdout=out, stderr=io.StringIO())
-    return out.getvalue()
 
 
 def billable(count):
@@ -176,10 +171,13 @@ def test_a_chunk_that_fails_leaves_no_trace_and_is_picked_up_again(monkeypatch):
 
 
 def test_queries_do_not_grow_with_the_number_of_contracts(django_assert_max_num_queries):
-    billable(25)
-    with django_assert_max_num_queries(45):
+    billable(1)
+    with CaptureQueriesContext(connection) as for_one:
         f.run_bills()
-    assert Invoice.objects.count() == 25
+    billable(25)
+    with django_assert_max_num_queries(len(for_one)):
+        f.run_bills()
+    assert Invoice.objects.count() == 26
 
 
 def test_export_gives_a_quote_s_answer_and_the_invoice_s_own_keys():

@@ -15,8 +15,11 @@ lengths = st.integers(1, 45)
 patterns = st.lists(st.integers(0, 4000), min_size=1, max_size=97)
 
 
+METERED = tuple(code for code, plan in PLANS.items() if not plan.terms.is_reserve)
+
+
 @st.composite
-def parts(draw, plans=tuple(code for code, plan in PLANS.items() if not plan.terms.is_reserve)):
+def parts(draw, plans=METERED):
     code = draw(st.sampled_from(plans))
     terms = PLANS[code].terms
     sizes = st.sampled_from(list(terms.basic.table)) if terms.basic.table else st.integers(6, 49)

@@ -25,6 +25,15 @@ class OneOffCharge(models.Model):
     invoice = models.ForeignKey(
         Invoice, models.PROTECT, null=True, blank=True, related_name="one_offs", verbose_name=_("invoice")
     )
+    interest_on = models.ForeignKey(
+        Invoice,
+        models.PROTECT,
+        null=True,
+        editable=False,
+        related_name="late_interest",
+        verbose_name=_("late interest on"),
+    )
+    days_late = models.PositiveIntegerField(null=True, editable=False)
 
     class Meta:
         verbose_name = _("one-off charge or credit")

@@ -34,6 +34,8 @@ class Invoice(models.Model):
         CANCELLED = "cancelled", pgettext_lazy("invoice status", "Cancelled")
         CANCELLATION = "cancellation", pgettext_lazy("invoice status", "Cancellation")
 
+    FIGURES = ("kwh", "total", "tax", "points", "amount_due")
+
     number = models.CharField(_("invoice number"), max_length=20, unique=True)
     status = models.CharField(_("status"), max_length=12, choices=Status, default=Status.ISSUED)
     contract = models.ForeignKey(
@@ -95,6 +97,10 @@ class Invoice(models.Model):
     @cached_property
     def bill(self) -> Bill:
         return frozen.BILL.validate_json(self.bill_json)
+
+    def with_those_replaced(self) -> list["Invoice"]:
+        """This invoice, the one it corrects, and so on back to the first."""
+        return [self, *(self.replaces.with_those_replaced() if self.replaces else [])]
 
     @property
     def sign(self) -> int:

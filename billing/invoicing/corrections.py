@@ -1,0 +1,100 @@
+"""Correcting an issued invoice: a numbered cancellation, then a new invoice by the usual path."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+
+from django.db import transaction
+
+from billing.contracts.models import Contract
+from billing.invoicing.chunks import lock_contracts
+from billing.invoicing.drafts import Draft, draft_invoice
+from billing.invoicing.issuing import cancel, issue
+from billing.invoicing.models import Invoice
+from billing.invoicing.records import Records, load_records
+from billing.rating.results import Bill
+from billing.receivables.interest import lower_late_interest
+from common.errors import Refusal, excerpt
+from common.months import format_month
+from common.values import parse_text
+from tariffs.book import TariffBook
+
+
+@dataclass(frozen=True)
+class Correction:
+    """An invoice beside what today's records would make of its bill month."""
+
+    invoice: Invoice
+    draft: Draft
+
+    @property
+    def changes_anything(self) -> bool:
+        return _figures(self.invoice.bill) != _figures(self.draft.bill)
+
+    @property
+    def difference(self) -> int:
+        return self.draft.bill.amount_due - self.invoice.amount_due
+
+
+def live_invoice(*, contract_code: str, bill_month: date) -> Invoice:
+    if not Contract.objects.filter(code=contract_code).exists():
+        raise Refusal("There is no contract {code}.", code=excerpt(contract_code))
+    invoice = Invoice.objects.live().filter(contract__code=contract_code, bill_month=bill_month).first()
+    if invoice is None:
+        raise Refusal(
+            "Contract {code} has no invoice for {month}.", code=contract_code, month=format_month(bill_month)
+        )
+    return invoice
+
+
+def preview_correction(invoice: Invoice) -> Correction:
+    """Writes nothing. Raises `Refusal` if the period can no longer be priced."""
+    (records,) = load_records([invoice.contract], invoice.bill_month, invoice.bill_month)
+    return redraft(TariffBook(), records, invoice)
+
+
+def redraft(book: TariffBook, records: Records, invoice: Invoice) -> Correction:
+    """`preview_correction` for a caller that has loaded many contracts' records at once."""
+    period = records.calendar.period(invoice.bill_month)
+    if period is None:
+        raise Refusal("The contract no longer supplies any day of this bill month.")
+    # The invoice keeps its own one-offs; newer ones wait for the next.
+    one_offs = list(invoice.one_offs.all()) if invoice.request.one_offs else []
+    return Correction(invoice, draft_invoice(book, replace(records, unbilled_one_offs=one_offs), period))
+
+
+@transaction.atomic
+def rebill(
+    *, invoice: Invoice, reason: str, today: date, send: bool = True, even_if_same: bool = False
+) -> Invoice | None:
+    """Cancel and reissue. Returns the new invoice, or None if its figures would be the same.
+
+    `even_if_same` is for a wrong name, address or issuer. Payments carry over, and points follow.
+    """
+    reason = _checked_reason(reason)
+    (contract,) = lock_contracts([invoice.contract_id])
+    current = Invoice.objects.live().filter(pk=invoice.pk).first()
+    if current is None:
+        raise Refusal("Only an invoice that is in force can be corrected.")
+    current.contract = contract
+    correction = preview_correction(current)
+    if not (correction.changes_anything or even_if_same):
+        return None
+    cancel(invoice=current, reason=reason, today=today)
+    (replacement,) = issue(
+        drafts=[replace(correction.draft, replaces=current, reason=reason)], today=today, send=send
+    )
+    lower_late_interest(replacement=replacement)
+    return replacement
+
+
+def _checked_reason(reason: str) -> str:
+    if not reason.strip():
+        raise Refusal("A correction needs a reason, which the customer will see.", field="reason")
+    return parse_text(reason, max_length=200)
+
+
+def _figures(bill: Bill) -> tuple[object, ...]:
+    """What the customer is charged for. Working that moves no figure, such as a lesser peak, is left out."""
+    parts = [(part.start, part.end, part.plan, part.kwh, part.size) for part in bill.parts]
+    lines = [(line.kind, line.quantity, line.unit_price, line.amount) for line in bill.lines]
+    return parts, lines, bill.levy.amount, bill.total, bill.tax, bill.points, bill.amount_due

@@ -1,0 +1,61 @@
+from django.db import models
+from django.db.models import Q
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
+
+from billing.invoicing.models import Invoice
+
+
+class PointsBatch(models.Model):
+    """Entries handed to the nanaco operator together. An entry is in one batch at most."""
+
+    made_at = models.DateTimeField(_("made at"))
+    made_by = models.CharField(_("made by"), max_length=150, blank=True)
+
+    class Meta:
+        verbose_name = _("points batch")
+        verbose_name_plural = _("points batches")
+
+    def __str__(self) -> str:
+        return f"#{self.pk}"
+
+
+class PointsEntry(models.Model):
+    """An invoice's nanaco points, which wait until it is paid in full.
+
+    If the invoice is cancelled, points still pending become void, and granted ones are taken back by a
+    negative entry on the cancellation.
+    """
+
+    class Status(models.TextChoices):
+        PENDING = "pending", pgettext_lazy("points", "Pending")
+        GRANTED = "granted", pgettext_lazy("points", "Granted")
+        VOID = "void", pgettext_lazy("points", "Void")
+
+    invoice = models.OneToOneField(
+        Invoice, models.PROTECT, related_name="points_entry", verbose_name=_("invoice")
+    )
+    nanaco = models.CharField(_("nanaco number"), max_length=16)
+    points = models.BigIntegerField(_("points"))
+    status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.PENDING)
+    granted_on = models.DateField(_("granted on"), null=True, blank=True)
+    batch = models.ForeignKey(
+        PointsBatch,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="entries",
+        verbose_name=_("points batch"),
+    )
+
+    class Meta:
+        verbose_name = _("points entry")
+        verbose_name_plural = _("nanaco points")
+        constraints = [
+            models.CheckConstraint(
+                name="only_granted_points_are_sent", condition=Q(batch=None) | Q(status="granted")
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.invoice} {self.points}"

@@ -1,0 +1,30 @@
+from argparse import ArgumentParser
+from datetime import date
+from typing import Any
+
+from django.utils import timezone
+from django.utils.translation import gettext
+
+from billing.receivables import points
+from portal.management.base import MeisaiCommand, month_argument
+
+
+class Command(MeisaiCommand):
+    help = "Print as CSV the nanaco points granted, or taken back, on a bill month's invoices."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--month", required=True, type=month_argument, metavar="YYYY-MM")
+        parser.add_argument(
+            "--new-batch",
+            action="store_true",
+            help="only entries in no batch yet, which are recorded as a new one",
+        )
+
+    def handle(self, *args: Any, month: date, new_batch: bool, **options: Any) -> None:
+        entries = points.granted().filter(invoice__bill_month=month)
+        if new_batch:
+            batch = points.make_batch(now=timezone.now(), bill_month=month)
+            entries = entries.filter(batch=batch)
+            self.tell(gettext("Recorded as points batch {batch}.").format(batch=batch))
+        for line in points.points_csv(entries):
+            self.stdout.write(line)
