@@ -38,6 +38,9 @@ class TariffBook:
             raise Refusal("There is no plan “{code}”.", field="plan", code=excerpt(code))
         return self._plans[code]
 
+    def withdrawn_from(self, plan_id: int) -> date | None:
+        return next((version.plan.withdrawn_from for version in self.versions(plan_id)), None)
+
     def terms(self, version_id: int) -> Terms:
         return self._versions[version_id].terms
 

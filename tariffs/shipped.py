@@ -59,6 +59,8 @@ def load_catalogue(*, now: datetime) -> int:
 def _entries(now: datetime) -> Iterator[tuple[str, Callable[[], object]]]:
     for plan in shipped_plans():
         yield f"plan {plan.code} {plan.effective_from}", partial(_add_plan, plan, now)
+    for code, mix in _read_yaml(CATALOGUE / "power_mix.yaml").items():
+        yield f"power_mix {code}", partial(_add_standing_mix, code, mix)
     for table, add in [
         ("fuel_prices", _add_fuel_prices),
         ("levy", _add_levy),
@@ -77,6 +79,11 @@ def _add_plan(shipped: ShippedPlan, now: datetime) -> None:
     if created:
         document = shipped.terms.model_dump(mode="json")
         plan.versions.create(effective_from=shipped.effective_from, published_at=now, document=document)
+
+
+def _add_standing_mix(code: str, mix: dict[str, Any]) -> None:
+    if plan := models.Plan.objects.filter(code=code).first():
+        plan.power_mixes.get_or_create(fiscal_year=None, defaults=mix)
 
 
 def _add_fuel_prices(month: date, row: dict[str, str]) -> None:

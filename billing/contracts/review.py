@@ -28,6 +28,7 @@ def review_contract(contract: Contract, conditions: Conditions, book: TariffBook
     terms = terms_for(conditions, book)
 
     faults = list(rules.faults(contract, conditions, terms))
+    faults += rules.closed_plan_faults(stored, conditions, book)
     if stored.billed:
         faults += billed_history_faults(stored.contract, contract, stored.billed)
     for later, earlier in rules.overlaps([*others.values(), record]):
@@ -46,3 +47,13 @@ def review_contract(contract: Contract, conditions: Conditions, book: TariffBook
         if record in site.records and (breach := site.breach(record, since=conditions.effective_from)):
             found[eligibility.Rule.COMBINED_SIZE] = breach
     return {rule: breach for rule, breach in found.items() if rule not in stored.excepted}
+
+
+def review_unbilled(record: Record, book: TariffBook) -> dict[str, Refusal]:
+    """`review_contract` for each row of conditions that has days left to bill."""
+    unbilled = record.billed.until if record.billed else record.contract.start
+    current = [row for _start, end, row in record.spans() if end > unbilled]
+    breaches: dict[str, Refusal] = {}
+    for conditions in current or [record.conditions_on(unbilled)]:
+        breaches |= review_contract(record.contract, conditions, book)
+    return breaches

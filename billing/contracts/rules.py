@@ -36,6 +36,16 @@ def faults(contract: Contract, conditions: Conditions, terms: Terms) -> Iterator
         yield refusal
 
 
+def closed_plan_faults(stored: Record | None, conditions: Conditions, book: TariffBook) -> Iterator[Refusal]:
+    """Once a plan's withdrawal is announced, only contracts that were already set to have it may."""
+    if day := book.withdrawn_from(conditions.plan_id):
+        had = stored and stored.conditions and stored.conditions_on(conditions.effective_from)
+        if not had or had.plan_id != conditions.plan_id:
+            yield Refusal(
+                "This plan is withdrawn from {day} and takes no more contracts.", field="plan", day=day
+            )
+
+
 def check_main_contract(record: Record, main: Record | None, book: TariffBook) -> None:
     """A reserve, and only a reserve, hangs on an ordinary contract of the same customer and voltage."""
     terms = terms_for(record.conditions[-1], book)

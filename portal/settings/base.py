@@ -70,6 +70,7 @@ INSTALLED_APPS = [
     "billing.invoicing",
     "billing.statements",
     "billing.receivables",
+    "billing.notices",
 ]
 
 LANGUAGE_CODE = "ja"

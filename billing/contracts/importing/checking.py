@@ -1,11 +1,12 @@
 """Apply the contract rules to the drafts, listing each problem under its row."""
 
-from billing.contracts import eligibility, rules
+from billing.contracts import eligibility, locks, rules
 from billing.contracts.changes import billed_history_faults
 from billing.contracts.eligibility import Rule
 from billing.contracts.importing.drafts import Draft, Drafting
 from billing.contracts.models import Customer
 from billing.contracts.records import Record, terms_for
+from billing.invoicing.calendars import calendars_of
 from common.errors import Refusal, excerpt
 
 
@@ -30,6 +31,8 @@ def check_alone(draft: Draft, drafting: Drafting) -> None:
     contract, stored = draft.record.contract, draft.stored
     terms = terms_for(draft.conditions, drafting.book)
     faults = list(rules.faults(contract, draft.conditions, terms))
+    if draft.conditions_changed:
+        faults += rules.closed_plan_faults(stored, draft.conditions, drafting.book)
     if stored and stored.billed:
         faults += billed_history_faults(stored.contract, contract, stored.billed)
     for fault in faults:
@@ -42,10 +45,21 @@ def check_together(drafting: Drafting) -> None:
     # What a row that was given up would have made of its contract is unknown.
     given_up = {code for code, draft in drafting.drafts.items() if draft is None}
     records = [record for code, record in drafting.register.records.items() if code not in given_up]
+    _check_locks(drafting)
     _check_reserves(records, drafting)
     _check_overlaps(records, drafting)
     _check_combined_sizes(records, drafting)
     _check_other_contracts_of_companies(records, drafting)
+
+
+def _check_locks(drafting: Drafting) -> None:
+    changed = [(draft, draft.stored) for draft in drafting if draft.stored and draft.conditions_changed]
+    calendars = calendars_of([draft.record.contract for draft, _ in changed])
+    for draft, stored in changed:
+        calendar = calendars[stored.contract.pk]
+        broken = locks.broken_locks(stored.conditions, draft.record.conditions, calendar, drafting.book)
+        for rule, breach in broken.items():
+            _waive_or_refuse(draft, rule, breach)
 
 
 def _check_reserves(records: list[Record], drafting: Drafting) -> None:

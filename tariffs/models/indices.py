@@ -1,5 +1,4 @@
 from decimal import Decimal
-from functools import cached_property
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
@@ -9,58 +8,10 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from common.fields import MonthField
-from common.i18n import localised
 from common.months import add_months, format_month
-from common.text import Text
-from tariffs.terms import Terms, read_terms
+from tariffs.models.plans import Plan, PlanVersion
 
 NOT_NEGATIVE = [MinValueValidator(Decimal(0))]
-
-
-class Plan(models.Model):
-    code = models.SlugField(_("plan code"), max_length=60, unique=True)
-    name_ja = models.CharField(_("name in Japanese"), max_length=100)
-    name_en = models.CharField(_("name in English"), max_length=100, blank=True)
-
-    class Meta:
-        verbose_name = _("plan")
-        verbose_name_plural = _("plans")
-        ordering = ["code"]
-
-    def __str__(self) -> str:
-        return localised(self.name)
-
-    @property
-    def name(self) -> Text:
-        return Text(self.name_ja, self.name_en)
-
-
-class PlanVersion(models.Model):
-    """A plan's terms from a date until its next published version. Once published, it never changes."""
-
-    plan = models.ForeignKey(Plan, models.PROTECT, related_name="versions", verbose_name=_("plan"))
-    effective_from = models.DateField(_("in force from"))
-    published_at = models.DateTimeField(_("published at"), null=True, blank=True)
-    document = models.JSONField(_("terms"))
-
-    class Meta:
-        verbose_name = _("plan version")
-        verbose_name_plural = _("plan versions")
-        ordering = ["plan_id", "effective_from"]
-        constraints = [
-            models.UniqueConstraint(
-                name="one_published_version_a_day",
-                fields=["plan", "effective_from"],
-                condition=Q(published_at__isnull=False),
-            )
-        ]
-
-    def __str__(self) -> str:
-        return f"{self.plan} {self.effective_from}"
-
-    @cached_property
-    def terms(self) -> Terms:
-        return read_terms(self.document)
 
 
 class FuelPrices(models.Model):
@@ -203,12 +154,3 @@ class ProcurementUnit(models.Model):
                 raise ValidationError(
                     {"yen_per_kwh": message.format(lowest=rule.lowest, highest=rule.highest)}
                 )
-
-
-class ShippedRecord(models.Model):
-    """A catalogue entry that was loaded once, so that loading again leaves staff's edits and deletions be."""
-
-    key = models.CharField(max_length=120, unique=True)
-
-    def __str__(self) -> str:
-        return self.key

@@ -1,0 +1,1 @@
+"""What customers must be told, and what they ask for in reply."""

@@ -1,0 +1,43 @@
+"""Getting a sent notice to each customer once. Every step can be repeated."""
+
+from collections.abc import Sequence
+from datetime import date, datetime
+
+from django.db import transaction
+
+from billing.contracts.models import Customer
+from billing.notices.audience import not_yet_told
+from billing.notices.letters import letters_to
+from billing.notices.models import Notice, Recipient
+from billing.statements.outbox import queue_mail
+
+CHUNK_SIZE = 2000
+
+
+def chunks_to_tell(notice: Notice) -> list[list[int]]:
+    ids = list(not_yet_told(notice).order_by("pk").values_list("pk", flat=True))
+    return [ids[first : first + CHUNK_SIZE] for first in range(0, len(ids), CHUNK_SIZE)]
+
+
+@transaction.atomic
+def tell_customers(*, notice_id: int, customer_ids: Sequence[int], now: datetime) -> None:
+    notice = Notice.objects.get(pk=notice_id)
+    customers = list(
+        Customer.objects.filter(pk__in=customer_ids).exclude(notices_received__notice=notice).order_by("pk")
+    )
+    recipients = [Recipient(notice=notice, customer=customer) for customer in customers]
+    Recipient.objects.bulk_create(recipients, ignore_conflicts=True)
+    letters = letters_to(
+        customers,
+        key=f"notice:{notice.pk}",
+        title=notice.title_ja,
+        body=notice.body_ja,
+        path=f"/notices/{notice.pk}/",
+    )
+    queue_mail(letters=letters, now=now)
+
+
+def complete_if_done(*, notice: Notice, today: date) -> None:
+    """Until it takes effect, a notice stays open for customers who join."""
+    if today >= notice.effective_on and not not_yet_told(notice).exists():
+        Notice.objects.filter(pk=notice.pk).update(is_complete=True)

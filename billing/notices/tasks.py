@@ -1,0 +1,27 @@
+from celery import shared_task
+from django.utils import timezone
+
+from billing.notices import mailing
+from billing.notices.models import Notice
+
+
+@shared_task
+def sweep_notices() -> None:
+    """Reach customers who have joined since, and those whose chunk was lost with a worker or broker."""
+    for pk in list(
+        Notice.objects.filter(is_complete=False).exclude(sent_on=None).values_list("pk", flat=True)
+    ):
+        fan_out.delay(pk)
+
+
+@shared_task
+def fan_out(notice_id: int) -> None:
+    notice = Notice.objects.get(pk=notice_id)
+    for customer_ids in mailing.chunks_to_tell(notice):
+        tell_customers.delay(notice_id, customer_ids)
+    mailing.complete_if_done(notice=notice, today=timezone.localdate())
+
+
+@shared_task
+def tell_customers(notice_id: int, customer_ids: list[int]) -> None:
+    mailing.tell_customers(notice_id=notice_id, customer_ids=customer_ids, now=timezone.now())
