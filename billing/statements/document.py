@@ -10,6 +10,7 @@ from billing.invoicing.models import Invoice
 from billing.statements.chart import usage_chart
 from billing.statements.glyphs import fit_to_font
 from billing.statements.wording import word_bill
+from billing.statements.wording.bands import word_time_bands
 from tariffs.samples import is_demo_database
 
 LANGUAGE = "ja"
@@ -39,6 +40,7 @@ def statement_html(invoice: Invoice) -> str:
     with translation.override(LANGUAGE):
         context = summary_context(invoice) | {
             "worded": word_bill(bill, sign=invoice.sign),
+            "time_bands": word_time_bands(invoice),
             "days": (invoice.end - invoice.start).days,
             "is_short": _is_short(invoice),
             "has_large_amounts": bill.total >= LARGE_AMOUNT,

@@ -7,6 +7,7 @@ from django.views.decorators.http import require_safe
 
 from billing.statements.pdfs import statement_pdf
 from billing.statements.wording import word_bill
+from billing.statements.wording.bands import word_time_bands
 from portal.customer.invoices import contracts_of, corrections, featured, history, invoices_of
 
 INVOICES_A_PAGE = 24
@@ -40,6 +41,7 @@ def invoice_page(request: HttpRequest, number: str) -> HttpResponse:
         "heading": invoice.heading,
         "bill": invoice.bill,
         "worded": word_bill(invoice.bill, sign=invoice.sign),
+        "time_bands": word_time_bands(invoice),
         "corrections": related,
         "reason": next((other.reason for other in related if other.cancels_id == invoice.pk), invoice.reason),
     }

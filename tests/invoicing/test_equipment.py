@@ -2,6 +2,7 @@
 
 import pytest
 
+from billing.statements.document import statement_html
 from tests import factories as f
 from tests.invoicing.test_demand import night_contract, spike
 from tests.rating.pricing import amounts
@@ -57,3 +58,12 @@ def test_the_agreed_floor_lasts_twelve_bill_months(removed, kw):
     contract = night_contract("2025-01-10")
     contract.equipment_changes.create(day=removed, kind="removed", agreed_kw=12)
     assert powers(bill_of(contract)) == [("2026-01-10", kw)]
+
+
+def test_the_statement_names_the_floor_and_the_hours_of_each_band():
+    contract = night_contract()
+    contract.equipment_changes.create(day="2026-01-10", kind="removed", agreed_kw=12)
+    bill_of(contract)
+    html = statement_html(f.invoice_of(contract))
+    assert "設備の減少時に協議した値" in html
+    assert "【ナイトタイム】23:00–07:00" in html

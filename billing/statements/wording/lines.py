@@ -151,8 +151,11 @@ def _demand(part: PricedPart) -> list[Row]:
             previous = part.previous_peak_kw
             shown = gettext("No record") if previous is None else quantity(previous, "kW")
             rows.append(Row("previous_peak", gettext("Peak of the previous 11 months"), shown))
+            if part.agreed_floor_kw is not None:
+                label = gettext("Agreed when equipment was removed")
+                rows.append(Row("agreed_floor", label, quantity(part.agreed_floor_kw, "kW")))
             note = gettext(
-                "The larger of the two, rounded to a whole kW, and no less than the plan's minimum."
+                "The largest of these, rounded to a whole kW, and no less than the plan's minimum."
             )
         else:
             note = gettext("Set by agreement. A peak above it incurs an excess charge.")
