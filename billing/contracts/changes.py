@@ -70,12 +70,7 @@ def change_conditions(record: Record, wanted: Conditions, *, effective_from: dat
             field="effective_from",
             day=later[0].effective_from,
         )
-    if record.billed and day < record.billed.until:
-        raise Refusal(
-            "The days before {day} are billed, so a change cannot begin earlier.",
-            field="effective_from",
-            day=record.billed.until,
-        )
+    record.check_unbilled(day, field="effective_from")
     if day >= record.end > record.contract.start:
         raise Refusal(
             "The contract ends on {day}, which leaves no day for a new plan, size or price.",
@@ -111,8 +106,7 @@ def change_relief(record: Record, wanted: LevyRelief | None) -> bool:
 
     Returns whether anything differed.
     """
-    unbilled = first_unbilled_month(record)
-    first = wanted.first_bill_month if wanted else unbilled
+    first = wanted.first_bill_month if wanted else first_unbilled_month(record)
     if wanted and _relief_facts(wanted) in map(_relief_facts, record.reliefs):
         return False
     if wanted and wanted.last_bill_month and wanted.last_bill_month < first:
@@ -121,6 +115,15 @@ def change_relief(record: Record, wanted: LevyRelief | None) -> bool:
             field="levy_relief_to",
             month=format_month(first),
         )
+    return _replace_relief(record, first, wanted)
+
+
+def end_relief(record: Record, *, last_month: date) -> bool:
+    """Returns whether any relief ran past that bill month."""
+    return _replace_relief(record, add_months(last_month, 1), None)
+
+
+def _replace_relief(record: Record, first: date, wanted: LevyRelief | None) -> bool:
     rows = [
         row
         if row.last_bill_month and row.last_bill_month < first
@@ -128,7 +131,7 @@ def change_relief(record: Record, wanted: LevyRelief | None) -> bool:
         for row in record.reliefs
         if row.first_bill_month < first
     ] + ([wanted] if wanted else [])
-    for month in months_through(record.contract.start, add_months(unbilled, -1)):
+    for month in months_through(record.contract.start, add_months(first_unbilled_month(record), -1)):
         if _relief_in(rows, month) != _relief_in(record.reliefs, month):
             raise Refusal(
                 "This would change the relief of {month}, which is already billed.",

@@ -4,6 +4,7 @@ from django.conf import settings
 from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from billing.rating.inputs import ContractTerms
 from common.fields import MonthField
@@ -206,12 +207,16 @@ class EligibilityException(models.Model):
         COMBINED_SIZE = "combined_size", _("Combined 50 kW limit")
         INDIVIDUALS_ONLY = "individuals_only", _("Individuals only")
         TERM = "term", _("Term under a year")
+        PLAN_LOCK = "plan_lock", _("One-year lock on the plan")
+        SIZE_LOCK = "size_lock", _("One-year lock on the size")
 
     contract = models.ForeignKey(
         Contract, models.CASCADE, related_name="exceptions", verbose_name=_("contract")
     )
     rule = models.CharField(_("rule waived"), max_length=20, choices=Rule)
     reason = models.CharField(_("reason for the exception"), max_length=200)
+    # Set where a lock is waived: the exception then covers the change of that day and no other.
+    change_day = models.DateField(_("only for the change of"), null=True, blank=True)
     recorded_by = models.CharField(_("recorded by"), max_length=150)
     recorded_at = models.DateTimeField(_("recorded at"))
 
@@ -261,3 +266,42 @@ class EquipmentChange(models.Model):
 
     def __str__(self) -> str:
         return f"{self.contract} {self.day}"
+
+
+class ContractEvent(models.Model):
+    """An entry in a contract's history. Entries are only ever added, through `billing.contracts.history`."""
+
+    class Kind(models.TextChoices):
+        MOVE_IN = "move_in", pgettext_lazy("step", "New contract")
+        AMENDED = "amended", pgettext_lazy("step", "Details corrected")
+        MOVE_OUT = "move_out", pgettext_lazy("step", "Move-out")
+        MOVE_OUT_WITHDRAWN = "move_out_withdrawn", pgettext_lazy("step", "Move-out taken back")
+        CHANGE = "change", pgettext_lazy("step", "Change of conditions")
+        CHANGE_BY_US = "change_by_us", pgettext_lazy("step", "Change decided by us")
+        CHANGE_WITHDRAWN = "change_withdrawn", pgettext_lazy("step", "Change withdrawn")
+        EQUIPMENT = "equipment", pgettext_lazy("step", "Equipment change")
+        EQUIPMENT_WITHDRAWN = "equipment_withdrawn", pgettext_lazy("step", "Equipment change withdrawn")
+        READING_DATE = "reading_date", pgettext_lazy("step", "Reading date set")
+        READING_DATE_REMOVED = "reading_date_removed", pgettext_lazy("step", "Reading date removed")
+        RELIEF = "relief", pgettext_lazy("step", "Levy relief set")
+        RELIEF_REVOKED = "relief_revoked", pgettext_lazy("step", "Levy relief revoked")
+        ONE_OFF = "one_off", pgettext_lazy("step", "One-off amount added")
+        ONE_OFF_WITHDRAWN = "one_off_withdrawn", pgettext_lazy("step", "One-off amount withdrawn")
+
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="events", verbose_name=_("contract"))
+    kind = models.CharField(_("step taken"), max_length=24, choices=Kind)
+    effective_from = models.DateField(_("in force from"), null=True, blank=True)
+    # A list of [fact, before, after].
+    changes = models.JSONField(default=list, editable=False)
+    reason = models.CharField(_("reason"), max_length=200, blank=True)
+    recorded_by = models.CharField(_("recorded by"), max_length=150)
+    recorded_at = models.DateTimeField(_("recorded at"))
+
+    class Meta:
+        verbose_name = _("contract history")
+        verbose_name_plural = _("contract history")
+        ordering = ["pk"]
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"{self.contract} {self.get_kind_display()}"

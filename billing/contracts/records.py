@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 
+from django.db import transaction
 from django.db.models import Max, Q
 
 from billing.contracts.batches import matching
@@ -15,6 +16,7 @@ from billing.contracts.models import (
     LevyRelief,
     SupplyPoint,
 )
+from common.errors import Refusal
 from tariffs.book import TariffBook
 from tariffs.terms import Terms
 
@@ -45,6 +47,14 @@ class Record:
         return next(
             (row for row in reversed(self.conditions) if row.effective_from <= day), self.conditions[0]
         )
+
+    def check_unbilled(self, day: date, *, field: str) -> None:
+        if self.billed and day < self.billed.until:
+            raise Refusal(
+                "The days before {day} are billed, so a change cannot begin earlier.",
+                field=field,
+                day=self.billed.until,
+            )
 
     def spans(self) -> Iterator[tuple[date, date, Conditions]]:
         """Each row of conditions with the days, end excluded, on which it is in force."""
@@ -98,14 +108,25 @@ def load_register(*, contracts: Iterable[str], customers: Iterable[str], points:
     )
 
 
+@transaction.atomic
+def locked_record(contract: Contract) -> Record:
+    """The contract as stored, locked until any surrounding transaction ends."""
+    return load_register(contracts=[contract.code], customers=[], points=[]).records[contract.code]
+
+
+def lock_supply_point(point: SupplyPoint) -> list[Contract]:
+    """The point's contracts. Until the transaction ends, no import or bill run touches it or them."""
+    SupplyPoint.objects.select_for_update().get(pk=point.pk)
+    return list(point.contracts.select_for_update().order_by("pk"))
+
+
 def _add_dated_rows(records: dict[int, Record]) -> None:
     for conditions in matching(Conditions.objects.all(), "contract", records):
         records[conditions.contract_id].conditions.append(conditions)
     for relief in matching(LevyRelief.objects.all(), "contract", records):
         records[relief.contract_id].reliefs.append(relief)
-    for pk, rule in matching(
-        EligibilityException.objects.values_list("contract", "rule"), "contract", records
-    ):
+    standing = EligibilityException.objects.filter(change_day=None)
+    for pk, rule in matching(standing.values_list("contract", "rule"), "contract", records):
         records[pk].excepted += (rule,)
     live = Q(invoices__status="issued")
     invoiced = (

@@ -1,5 +1,6 @@
 """A low-voltage contract's size, worked out from its main breaker or its connected load."""
 
+from collections.abc import Iterator
 from decimal import Decimal
 
 from django.db.models import TextChoices
@@ -17,11 +18,12 @@ class Wiring(TextChoices):
     THREE_PHASE = "3p3w", _("Three-phase three-wire, 200 V")
 
 
-_VOLT_AMPERES_PER_AMPERE: dict[str, Decimal] = {
-    Wiring.SINGLE_PHASE_100: Decimal(100),
-    Wiring.SINGLE_PHASE_200: Decimal(200),
-    Wiring.SINGLE_PHASE_THREE_WIRE: Decimal(200),
-    Wiring.THREE_PHASE: 200 * Decimal("1.732"),
+# The volts that count, and the factor for the phases.
+_SUPPLY: dict[str, tuple[int, Decimal]] = {
+    Wiring.SINGLE_PHASE_100: (100, Decimal(1)),
+    Wiring.SINGLE_PHASE_200: (200, Decimal(1)),
+    Wiring.SINGLE_PHASE_THREE_WIRE: (200, Decimal(1)),
+    Wiring.THREE_PHASE: (200, Decimal("1.732")),
 }
 # The width in kVA of each step of the connected load, and the share of it that counts.
 _LOAD_STEPS = (
@@ -47,20 +49,42 @@ def work_out_size(
             )
         if terms.size.unit != "kva":
             raise Refusal("This does not apply to the plan.", field="connected_load_kva")
-        return _from_connected_load(connected_load_kva)
+        return to_whole(_from_connected_load(connected_load_kva))
     if breaker_amperes is None:
         return None
     if terms.voltage != "low" or terms.size.unit == "amperes" or terms.size.basis == "demand":
         raise Refusal("This does not apply to the plan.", field="breaker_amperes")
     if not wiring:
         raise Refusal("A size from the main breaker needs the wiring.", field="wiring")
-    return to_whole(breaker_amperes * _VOLT_AMPERES_PER_AMPERE[wiring] / 1000)
+    return to_whole(_from_breaker(breaker_amperes, wiring))
 
 
-def _from_connected_load(load: Decimal) -> int:
-    counted = Decimal(0)
+def size_working(breaker_amperes: int | None, wiring: str | None, connected_load_kva: Decimal | None) -> str:
+    """The arithmetic of `work_out_size`, in figures and units alone. Empty if nothing is worked out."""
+    if connected_load_kva is not None:
+        steps = _load_steps(connected_load_kva)
+        sums = " + ".join(f"{step.normalize():f} kVA × {share:.0%}" for step, share in steps)
+        exact = _from_connected_load(connected_load_kva)
+    elif breaker_amperes is not None and wiring:
+        volts, phases = _SUPPLY[wiring]
+        sums = f"{breaker_amperes} A × {volts} V{'' if phases == 1 else f' × {phases}'} ÷ 1,000"
+        exact = _from_breaker(breaker_amperes, wiring)
+    else:
+        return ""
+    return f"{sums} = {exact.normalize():f}" + (f" ≒ {to_whole(exact)}" if exact % 1 else "")
+
+
+def _from_breaker(amperes: int, wiring: str) -> Decimal:
+    volts, phases = _SUPPLY[wiring]
+    return amperes * volts * phases / 1000
+
+
+def _from_connected_load(load: Decimal) -> Decimal:
+    return sum((step * share for step, share in _load_steps(load)), Decimal(0))
+
+
+def _load_steps(load: Decimal) -> Iterator[tuple[Decimal, Decimal]]:
     for width, share in _LOAD_STEPS:
-        step = min(load, width)
-        counted += step * share
+        if step := min(load, width):
+            yield step, share
         load -= step
-    return to_whole(counted)

@@ -1,8 +1,8 @@
 """Which days a contract's bill for a month covers."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 from billing.contracts.models import Contract
 from billing.rating.inputs import MeteringPeriod
@@ -17,6 +17,11 @@ class Period:
     start: date
     end: date
     metering: MeteringPeriod
+
+
+def reading_edges(contract: Contract, edges: Iterable[date], moves: Collection[date | None]) -> set[date]:
+    """Totals' first and last days, without those that only mark someone moving in or out."""
+    return {day for day in edges if day not in moves or day.day == contract.reading_day}
 
 
 class ReadingCalendar:
@@ -66,6 +71,20 @@ class ReadingCalendar:
             month = add_months(month, 1)
         return month
 
+    def reading_after(self, day: date) -> date:
+        return self.metering_period(self.bill_month_of(day)).end
+
+    def is_reading_day(self, day: date) -> bool:
+        return self.reading_after(day - timedelta(1)) == day
+
+    def reading_in(self, month: date) -> date:
+        """The reading that stands for the usual day of that calendar month."""
+        return self.metering_period(add_months(month, -1 if self._contract.bill_by_month_of_use else 0)).end
+
+    def usual_day_of(self, day: date) -> date:
+        around = [add_months(day, step).replace(day=self._contract.reading_day) for step in (-1, 0, 1)]
+        return min(around, key=lambda usual: abs(usual - day))
+
     def usual_closing(self, bill_month: date) -> date:
         month = add_months(bill_month, 1) if self._contract.bill_by_month_of_use else bill_month
         return month.replace(day=self._contract.reading_day)
@@ -74,8 +93,7 @@ class ReadingCalendar:
         """Each day stands for the usual day nearest to it; of several, the nearest does."""
         nearest: dict[date, date] = {}
         for day in sorted(days):
-            around = [add_months(day, step).replace(day=self._contract.reading_day) for step in (-1, 0, 1)]
-            distance, usual = min((abs(usual - day), usual) for usual in around)
-            if usual not in nearest or distance < abs(nearest[usual] - usual):
+            usual = self.usual_day_of(day)
+            if usual not in nearest or abs(usual - day) < abs(nearest[usual] - usual):
                 nearest[usual] = day
         return nearest

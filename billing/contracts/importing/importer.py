@@ -11,13 +11,14 @@ from django.utils.translation import gettext
 
 from billing.contracts.batches import batches
 from billing.contracts.changes import first_unbilled_month
+from billing.contracts.history import LONGEST_REASON, Act
 from billing.contracts.importing import checking, saving
 from billing.contracts.importing.columns import CORE, SHAPE
 from billing.contracts.importing.drafts import Draft, Drafting
 from billing.contracts.importing.entries import Entry, ignored_columns, read_entries
 from billing.contracts.models import EligibilityException
 from billing.contracts.records import Register, load_register, terms_for
-from common.errors import Refusal
+from common.errors import Refusal, excerpt
 from common.months import format_month
 from common.tables import Table, open_table
 from tariffs.book import TariffBook
@@ -40,11 +41,12 @@ class Summary:
 def import_contracts(
     *, path: Path, recorded_by: str, now: datetime, name: str = "", track: Tracker = lambda items, _: items
 ) -> Summary:
-    """Raises `BadFile` with every problem, having changed nothing. `recorded_by` signs any exceptions."""
+    """Raises `BadFile` with every problem, having changed nothing. `recorded_by` signs the history."""
     with open_table(path, SHAPE, name=name) as table:
         entries = list(track(read_entries(table), gettext("Reading rows")))
     if not entries and not table.problems:
         raise table.problems.fatal(Refusal("The file has headings but no contracts."))
+    source = excerpt(name or path.name, LONGEST_REASON - 1).strip()
     try:
         with transaction.atomic():
             drafting = _checked_drafts(table, entries, track)
@@ -54,7 +56,7 @@ def import_contracts(
                 for draft in changed
                 for note in _notes(draft, drafting)
             ]
-            _save(changed, drafting, track, recorded_by, now)
+            _save(changed, drafting, track, Act(by=recorded_by, at=now, reason=source))
     except IntegrityError as error:
         cause = Refusal("Someone else changed the same records during the import. Run it again.")
         raise table.problems.fatal(cause) from error
@@ -102,7 +104,7 @@ def _changes_anything(draft: Draft, drafting: Drafting) -> bool:
     )
 
 
-def _save(drafts: list[Draft], drafting: Drafting, track: Tracker, recorded_by: str, now: datetime) -> None:
+def _save(drafts: list[Draft], drafting: Drafting, track: Tracker, act: Act) -> None:
     customers = [
         each for code, each in drafting.register.customers.items() if code in drafting.changed_customers
     ]
@@ -111,7 +113,7 @@ def _save(drafts: list[Draft], drafting: Drafting, track: Tracker, recorded_by: 
     saving.release_supply_points(drafts=drafts)
     reserves_last = sorted(drafts, key=lambda draft: draft.record.contract.main_contract is not None)
     for batch in batches(track(reserves_last, gettext("Saving contracts"))):
-        saving.save_contracts(drafts=batch, recorded_by=recorded_by, now=now)
+        saving.save_contracts(drafts=batch, act=act, book=drafting.book)
 
 
 def _notes(draft: Draft, drafting: Drafting) -> Iterator[str]:

@@ -1,22 +1,27 @@
 """Write checked drafts in bulk."""
 
 from collections.abc import Sequence
-from datetime import date, datetime
+from datetime import date
 from typing import Any
 
 from django.db.models import Model
 
 from billing.contracts.batches import batches
+from billing.contracts.choices import unsaved_exception
+from billing.contracts.history import Act
 from billing.contracts.importing.drafts import Draft
+from billing.contracts.importing.events import events_of
 from billing.contracts.logins import logins_for
 from billing.contracts.models import (
     Conditions,
     Contract,
+    ContractEvent,
     Customer,
     EligibilityException,
     LevyRelief,
     SupplyPoint,
 )
+from tariffs.book import TariffBook
 
 
 def release_supply_points(*, drafts: Sequence[Draft]) -> None:
@@ -34,7 +39,7 @@ def save_customers(*, customers: Sequence[Customer]) -> None:
     _write(Customer, customers)
 
 
-def save_contracts(*, drafts: Sequence[Draft], recorded_by: str, now: datetime) -> None:
+def save_contracts(*, drafts: Sequence[Draft], act: Act, book: TariffBook) -> None:
     """A reserve's main contract must be saved already, or be among these."""
     contracts = [draft.record.contract for draft in drafts if draft.contract_changed]
     points = {contract.supply_point.number: contract.supply_point for contract in contracts}
@@ -44,16 +49,11 @@ def save_contracts(*, drafts: Sequence[Draft], recorded_by: str, now: datetime) 
     _replace_dated_rows(Conditions, "conditions", drafts)
     _replace_dated_rows(LevyRelief, "reliefs", drafts)
     EligibilityException.objects.bulk_create(
-        EligibilityException(
-            contract=draft.record.contract,
-            rule=rule,
-            reason=draft.entry.values["exception"],
-            recorded_by=recorded_by,
-            recorded_at=now,
-        )
+        unsaved_exception(draft.record.contract, rule, draft.entry.values["exception"], act, draft.since)
         for draft in drafts
         for rule in draft.waivers
     )
+    ContractEvent.objects.bulk_create(event for draft in drafts for event in events_of(draft, act, book))
 
 
 def _write(model: type[Model], rows: Sequence[Any]) -> None:

@@ -1,0 +1,35 @@
+"""Telling the customer of a step."""
+
+from django.conf import settings
+from django.template.loader import render_to_string
+from django.utils import translation
+from django.utils.translation import gettext
+
+from billing.contracts.history import Kind
+from billing.contracts.history_wording import change_lines
+from billing.contracts.models import Contract, ContractEvent
+from billing.invoicing.models import Issuer
+from billing.statements.letters import Letter
+from billing.statements.outbox import queue_mail
+
+
+def confirm_by_mail(*, contract: Contract, event: ContractEvent) -> None:
+    """Staff's reason is for the customer only where the change is the retailer's own decision."""
+    ours = event.kind == Kind.CHANGE_BY_US
+    with translation.override(settings.LANGUAGE_CODE):
+        context = {
+            "contract": contract,
+            "event": event,
+            "ours": ours,
+            "is_move_out": event.kind == Kind.MOVE_OUT,
+            "lines": change_lines(event, leave_out=["confirmed"]),
+            "issuer": Issuer.objects.first(),
+        }
+        subject = gettext("About your electricity contract {code}: {step}")
+        letter = Letter(
+            key=f"contract-event:{event.pk}",
+            customer_id=contract.customer_id,
+            subject=subject.format(code=contract.code, step=event.get_kind_display()),
+            text=render_to_string("mail/contract_step.txt", context),
+        )
+    queue_mail(letters=[letter], now=event.recorded_at)

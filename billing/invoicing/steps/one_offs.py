@@ -1,0 +1,47 @@
+"""One-off charges and credits."""
+
+from django.db import transaction
+
+from billing.contracts.history import Act, Kind, check_line, record_event
+from billing.contracts.models import Contract
+from billing.contracts.records import locked_record, terms_for
+from billing.invoicing.models import OneOffCharge
+from common.errors import Refusal
+from common.text import Text
+from tariffs.book import TariffBook
+
+LONGEST_LABEL = 100
+# In yen, either way. They are there to catch a slip of the keyboard.
+LOW_VOLTAGE_LIMIT = 1_000_000
+HIGH_VOLTAGE_LIMIT = 100_000_000
+
+
+@transaction.atomic
+def add_one_off(
+    *, contract: Contract, label: str, amount: int, act: Act, label_en: str = "", taxable: bool = True
+) -> OneOffCharge:
+    """`label` is the reason that the customer reads. A negative amount is a credit."""
+    check_line(label, field="label", max_length=LONGEST_LABEL)
+    if label_en:
+        check_line(label_en, field="label_en", max_length=LONGEST_LABEL)
+    terms = terms_for(locked_record(contract).conditions[-1], TariffBook())
+    limit = LOW_VOLTAGE_LIMIT if terms.voltage == "low" else HIGH_VOLTAGE_LIMIT
+    if not isinstance(amount, int) or not 0 < abs(amount) <= limit:
+        raise Refusal(
+            "Give whole yen from 1 to {limit:,}, with a minus sign for a credit.", field="amount", limit=limit
+        )
+    charge = contract.one_offs.create(label=label, label_en=label_en, amount=amount, taxable=taxable)
+    record_event(contract=contract, kind=Kind.ONE_OFF, act=act, after=_facts(charge))
+    return charge
+
+
+@transaction.atomic
+def withdraw_one_off(*, charge: OneOffCharge, act: Act) -> None:
+    contract = locked_record(charge.contract).contract
+    if not contract.one_offs.filter(pk=charge.pk, invoice=None).delete()[0]:
+        raise Refusal("This has been billed or withdrawn. To undo a billed amount, add its opposite.")
+    record_event(contract=contract, kind=Kind.ONE_OFF_WITHDRAWN, act=act, before=_facts(charge))
+
+
+def _facts(charge: OneOffCharge) -> dict[str, object]:
+    return {"label": Text(charge.label, charge.label_en), "amount": charge.amount, "taxable": charge.taxable}

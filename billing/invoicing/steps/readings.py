@@ -1,0 +1,79 @@
+"""Actual reading dates. They belong to the supply point, so they move every contract on it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date, timedelta
+
+from django.db import transaction
+from django.db.models import Q
+
+from billing.contracts.history import Act, Kind, record_event
+from billing.contracts.models import Contract, SupplyPoint
+from billing.contracts.records import lock_supply_point
+from billing.invoicing.calendars import calendars_of
+from billing.invoicing.models import Invoice
+from billing.metering.models import ReadingDate
+from common.errors import Refusal
+from common.months import add_months
+
+# Two reading dates this close are the same month's reading.
+SAME_READING = timedelta(days=10)
+
+
+@transaction.atomic
+def add_reading_date(*, supply_point: SupplyPoint, day: date, act: Act) -> ReadingDate:
+    with _moving_readings(supply_point, day, Kind.READING_DATE, act) as contracts:
+        calendars = calendars_of(contracts).values()
+        for other in supply_point.reading_dates.values_list("day", flat=True):
+            same_month = any(each.usual_day_of(other) == each.usual_day_of(day) for each in calendars)
+            if same_month or abs(other - day) <= SAME_READING:
+                raise Refusal("That month's reading is already set for {day}.", field="day", day=other)
+        _check_no_invoice(supply_point, Q(start__lt=day, end__gt=day))
+        return supply_point.reading_dates.create(day=day)
+
+
+@transaction.atomic
+def remove_reading_date(*, reading: ReadingDate, act: Act) -> None:
+    point, day = reading.supply_point, reading.day
+    with _moving_readings(point, day, Kind.READING_DATE_REMOVED, act):
+        _check_no_invoice(point, Q(start=day) | Q(end=day))
+        if not point.reading_dates.filter(pk=reading.pk).delete()[0]:
+            raise Refusal("This has already been withdrawn.")
+
+
+@contextmanager
+def _moving_readings(point: SupplyPoint, day: date, kind: str, act: Act) -> Iterator[list[Contract]]:
+    """Around an edit of the point's dates: follow through what it does to the reading nearest to `day`."""
+    contracts = [
+        contract
+        for contract in lock_supply_point(point)
+        if contract.start < add_months(day, 2) and (contract.end or date.max) > add_months(day, -1)
+    ]
+    before = _readings_near(contracts, day)
+    yield contracts
+    for contract, old, new in zip(contracts, before, _readings_near(contracts, day), strict=True):
+        if old != new:
+            crossed = Q(start__lt=max(old, new), end__gt=min(old, new))
+            _check_no_invoice(point, crossed | Q(start=old) | Q(end=old))
+            _carry_change(contract, old, new, act)
+        facts = {"before": {"reading_date": old}, "after": {"reading_date": new}}
+        record_event(contract=contract, kind=kind, act=act, day=day, **facts)
+
+
+def _readings_near(contracts: list[Contract], day: date) -> list[date]:
+    calendars = calendars_of(contracts)
+    return [calendars[each.pk].reading_in(calendars[each.pk].usual_day_of(day)) for each in contracts]
+
+
+def _carry_change(contract: Contract, old: date, new: date, act: Act) -> None:
+    """A change set for the reading day moves with it, or it would split the period for nothing."""
+    crossed = contract.conditions.filter(effective_from__range=sorted([old, new]))
+    if contract.start < min(old, new) and [row.effective_from for row in crossed] == [old]:
+        crossed.update(effective_from=new)
+        facts = {"before": {"effective_from": old}, "after": {"effective_from": new}}
+        record_event(contract=contract, kind=Kind.CHANGE, act=act, day=new, **facts)
+
+
+def _check_no_invoice(point: SupplyPoint, days: Q) -> None:
+    if invoice := Invoice.objects.live().for_lists().filter(days, contract__supply_point=point).first():
+        raise Refusal("Invoice {number} already covers these days.", field="day", number=invoice.number)
