@@ -1,6 +1,7 @@
 """Django finds the back office here. Importing an area registers its pages."""
 
 from portal.staff import (  # noqa: F401
+    agreements,
     contracts,
     customers,
     delivery,
@@ -8,6 +9,7 @@ from portal.staff import (  # noqa: F401
     invoices,
     issuer,
     metering,
+    notices,
     points,
     runs,
     tariffs,

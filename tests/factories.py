@@ -11,8 +11,10 @@ from django.utils import timezone
 
 from billing.contracts.logins import login_for
 from billing.contracts.models import Contract, Customer, SupplyPoint
-from billing.invoicing import runs, tasks
+from billing.invoicing import agreements, runs, tasks
 from billing.invoicing.models import BillRun, Invoice, Issuer
+from billing.metering.estimates.methods import from_reference_meter
+from billing.metering.estimates.workings import AgreedUsage
 from billing.metering.models import PeriodTotal
 from billing.metering.store import save_half_hours
 from common.months import add_months, parse_month
@@ -87,6 +89,23 @@ def add_half_hours(contract, watt_hours=200, start="2026-01-10", end="2026-02-10
     """`watt_hours` is one value for every half-hour, or a pattern that repeats."""
     values = np.resize(np.asarray(watt_hours), (day(end) - day(start)).days * 48)
     save_half_hours(supply_point=contract.supply_point, start=day(start), watt_hours=values)
+
+
+def agree_usage(contract, kwh=260, month="2026-02", *, agreed_by="見本 太郎", note="", **figures):
+    """By a reference meter, on the 1st of the next month."""
+    month = parse_month(month)
+    today = add_months(month, 1)
+    return agreements.record_agreement(
+        contract=contract,
+        bill_month=month,
+        usage=AgreedUsage(from_reference_meter(Decimal(kwh)), today, **figures),
+        agreed_by=agreed_by,
+        channel="phone",
+        note=note,
+        recorded_by="sample",
+        today=today,
+        now=timezone.now(),
+    )
 
 
 def add_fuel_prices(*bill_months, crude=70000, lng=85000, coal=19000):

@@ -67,6 +67,15 @@ def peak_of(watt_hours: WattHours) -> Decimal:
 
 
 def _supplied_peak(records: Records, start: date, end: date) -> Decimal:
+    """An agreed peak stands for all its period's days, and the meter answers for any others."""
+    for row in records.agreements:
+        if row.peak_kw is not None and row.start < end and row.end > start:
+            rest = [days for days in ((start, row.start), (row.end, end)) if days[0] < days[1]]
+            return max([row.peak_kw, *(_supplied_peak(records, *days) for days in rest)])
+    return _metered_peak(records, start, end)
+
+
+def _metered_peak(records: Records, start: date, end: date) -> Decimal:
     watt_hours = records.series.between(start, end)
     if watt_hours.min() != MISSING and not records.series.has_hourly(start, end):
         return peak_of(watt_hours)

@@ -10,7 +10,8 @@ from billing.invoicing.metered import metered_usage
 from billing.invoicing.models import Invoice, OneOffCharge
 from billing.invoicing.periods import Period
 from billing.invoicing.records import Records
-from billing.invoicing.stretches import DatedTerms, cut_at, cut_period, parts_of
+from billing.invoicing.stretches import DatedTerms, Stretch, cut_at, cut_period, parts_of
+from billing.metering.estimates.workings import AgreedUsage
 from billing.rating.engine import rate
 from billing.rating.inputs import Relief, Request
 from billing.rating.results import Bill
@@ -27,18 +28,18 @@ class Draft:
     usage_source: UsageSource
     request: Request
     bill: Bill
+    agreed_usage: AgreedUsage | None = None
     replaces: Invoice | None = field(default=None, kw_only=True)
     reason: str = field(default="", kw_only=True)
 
 
 def draft_invoice(book: TariffBook, records: Records, period: Period) -> Draft:
     """Raises `MissingInput` or `Refusal` if the period cannot be priced."""
-    dated = [DatedTerms(row.effective_from, row.plan_id, row.contract_terms()) for row in records.conditions]
-    stretches = cut_period(book, period.start, period.end, dated)
+    stretches = stretches_of(book, records, period)
     spells = demand_spells(records, period, stretches)
     for spell in spells[1:]:
         stretches = cut_at(stretches, spell.start)
-    metered = metered_usage(records, [stretch.span for stretch in stretches])
+    metered = metered_usage(records, period.bill_month, [stretch.span for stretch in stretches])
     request = Request(
         bill_month=period.bill_month,
         metering=period.metering,
@@ -51,7 +52,14 @@ def draft_invoice(book: TariffBook, records: Records, period: Period) -> Draft:
     )
     conditions = [row for row in records.conditions if row.effective_from < period.end][-1]
     bill = rate(request, book.terms)
-    return Draft(records.contract, conditions, records.unbilled_one_offs, metered.source, request, bill)
+    return Draft(
+        records.contract, conditions, records.unbilled_one_offs, metered.source, request, bill, metered.agreed
+    )
+
+
+def stretches_of(book: TariffBook, records: Records, period: Period) -> list[Stretch]:
+    dated = [DatedTerms(row.effective_from, row.plan_id, row.contract_terms()) for row in records.conditions]
+    return cut_period(book, period.start, period.end, dated)
 
 
 def _relief(records: Records, month: date) -> Relief | None:

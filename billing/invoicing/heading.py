@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from billing.metering.estimates.workings import AgreedUsage
+
 UsageSource = Literal["half_hours", "total", "agreed", "none"]
 
 
@@ -38,3 +40,4 @@ class Heading:
     main_contract_id: str = ""
     certificate: str = ""
     certificate_origin: str = ""
+    agreed_usage: AgreedUsage | None = None

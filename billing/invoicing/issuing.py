@@ -135,6 +135,7 @@ def _heading(draft: Draft, issuer: IssuerDetails | None, prepaid: int) -> Headin
         supply_point=contract.supply_point.number,
         site_address=contract.site_address,
         usage_source=draft.usage_source,
+        agreed_usage=draft.agreed_usage,
         is_final=contract.end == draft.request.end,
         prepaid=prepaid,
         nanaco_ending=contract.nanaco[-4:] if draft.bill.yen_per_point else "",

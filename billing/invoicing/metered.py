@@ -1,4 +1,4 @@
-"""Choosing a period's usage from its half-hours and totals, or saying what is missing."""
+"""Choosing a period's usage from an agreement, its half-hours or its totals, or saying what is missing."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,10 +10,13 @@ import numpy as np
 
 from billing.invoicing.heading import UsageSource
 from billing.invoicing.records import Records
+from billing.metering.estimates.workings import AgreedUsage
+from billing.metering.models import UsageAgreement
 from billing.metering.store import MISSING, WattHours
 from billing.rating.inputs import Usage
 from billing.rating.measure import Span, measure_half_hours, measure_total
 from common.errors import MissingInput
+from common.text import Text
 from tariffs.terms.calendar import SLOTS_A_DAY, slot_time
 
 
@@ -23,6 +26,7 @@ class Metered:
     usages: list[Usage]
     power_factor: Decimal | None = None
     maintenance: bool = False
+    agreed: AgreedUsage | None = None
 
 
 @dataclass(slots=True)
@@ -51,14 +55,16 @@ def totals_for(records: Records, start: date, end: date) -> Totals:
     return totals
 
 
-def metered_usage(records: Records, spans: Sequence[Span]) -> Metered:
+def metered_usage(records: Records, month: date, spans: Sequence[Span]) -> Metered:
     if all(span.terms.is_reserve for span in spans):
         return Metered("none", measure_total(spans, Decimal(0)))
     start, end = spans[0].start, spans[-1].end
     totals = totals_for(records, start, end)
+    if agreement := agreement_for(records, month, start, end):
+        return _agreed(agreement.usage, spans, totals)
     watt_hours = records.series.between(start, end)
     if watt_hours.min() != MISSING:
-        _check_agreement(watt_hours, totals)
+        _check_total(watt_hours, totals)
         usages = measure_half_hours(spans, watt_hours)
         if records.series.has_hourly(start, end):
             for usage in usages:
@@ -70,11 +76,62 @@ def metered_usage(records: Records, spans: Sequence[Span]) -> Metered:
     return Metered("total", usages, totals.power_factor, totals.maintenance)
 
 
-def _check_agreement(watt_hours: WattHours, totals: Totals) -> None:
+def metered_kwh(records: Records, start: date, end: date) -> Decimal:
+    """What the meter says of these days, whatever was agreed."""
+    totals, watt_hours = totals_for(records, start, end), records.series.between(start, end)
+    if watt_hours.min() != MISSING:
+        _check_total(watt_hours, totals)
+        return _sum_kwh(watt_hours)
+    if totals.kwh is None:
+        raise _gap(watt_hours, start, end)
+    return totals.kwh
+
+
+def agreement_for(records: Records, month: date, start: date, end: date) -> UsageAgreement | None:
+    """The month's live agreement, which must still be for the days that the month has."""
+    for row in records.agreements:
+        if (row.contract_id, row.bill_month) == (records.contract.pk, month):
+            if (row.start, row.end) != (start, end):
+                raise MissingInput(
+                    "conflict",
+                    "Usage was agreed for {first} to {last}, but the period has changed. Agree it again.",
+                    first=row.start,
+                    last=row.end - timedelta(1),
+                )
+            return row
+    return None
+
+
+def band_names(spans: Sequence[Span]) -> tuple[Text, ...]:
+    """The period's time bands, if it has any."""
+    sets = {
+        tuple(band.name for band in span.terms.energy.bands if band.name)
+        for span in spans
+        if span.terms.energy and span.terms.has_time_bands
+    }
+    if len(sets) > 1:
+        raise MissingInput("usage", "The time bands change inside this period, so it needs half-hours.")
+    return next(iter(sets), ())
+
+
+def _agreed(agreed: AgreedUsage, spans: Sequence[Span], totals: Totals) -> Metered:
+    if [band.name.ja for band in agreed.bands] != [name.ja for name in band_names(spans)]:
+        raise MissingInput("conflict", "The time bands have changed since usage was agreed. Agree it again.")
+    band_kwh = [band.kwh for band in agreed.bands]
+    usages = measure_total(spans, Decimal(agreed.estimate.kwh), agreed.peak_kw, band_kwh)
+    power_factor = totals.power_factor if agreed.power_factor is None else agreed.power_factor
+    return Metered("agreed", usages, power_factor, totals.maintenance, agreed)
+
+
+def _sum_kwh(watt_hours: WattHours) -> Decimal:
+    return Decimal(int(watt_hours.sum(dtype=np.int64))) / 1000
+
+
+def _check_total(watt_hours: WattHours, totals: Totals) -> None:
     if totals.kwh is None:
         return
     # A meter's register shows whole kWh, so the two may rightly differ by anything less than one.
-    summed = Decimal(int(watt_hours.sum(dtype=np.int64))) / 1000
+    summed = _sum_kwh(watt_hours)
     if abs(summed - totals.kwh) >= 1:
         raise MissingInput(
             "conflict",

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple, TypeVar
 
+from django.db.models import F
+
 from billing.contracts.models import Conditions, Contract, EquipmentChange, LevyRelief
 from billing.invoicing.models import Invoice, OneOffCharge
-from billing.invoicing.periods import ReadingCalendar
-from billing.metering.models import PeriodTotal, ReadingDate
+from billing.invoicing.periods import ReadingCalendar, reading_edges
+from billing.metering.models import PeriodTotal, ReadingDate, UsageAgreement
 from billing.metering.store import Series, load_series
 from common.months import add_months
 
@@ -36,6 +38,8 @@ class Records:
     unbilled_one_offs: list[OneOffCharge]
     tenancies: list[Tenancy]
     totals: list[PeriodTotal]
+    # The live ones of every contract on the supply point.
+    agreements: list[UsageAgreement]
     billed: dict[date, tuple[date, date]]
     calendar: ReadingCalendar
     series: Series
@@ -59,6 +63,10 @@ def load_records(contracts: Sequence[Contract], first_month: date, last_month: d
         PeriodTotal.objects.filter(supply_point__in=points, end__gt=earliest, start__lt=latest),
         lambda row: row.supply_point_id,
     )
+    agreed = UsageAgreement.objects.filter(
+        contract__supply_point__in=points, status=UsageAgreement.Status.LIVE, end__gt=earliest
+    )
+    agreements = _grouped(agreed.annotate(point=F("contract__supply_point")), lambda row: row.point)
     dates = ReadingDate.objects.filter(supply_point__in=points, day__range=(earliest, latest))
     reading_dates = _grouped(dates.values_list("supply_point", "day"), lambda row: row[0])
     live = Invoice.objects.live().filter(contract__in=ids, bill_month__range=(earliest, latest))
@@ -83,6 +91,7 @@ def load_records(contracts: Sequence[Contract], first_month: date, last_month: d
                 unbilled_one_offs=one_offs[contract.pk],
                 tenancies=tenancies[point],
                 totals=totals[point],
+                agreements=list(agreements[point]),
                 billed=billed,
                 calendar=calendar,
                 series=Series(first_month, first_month),
@@ -93,10 +102,9 @@ def load_records(contracts: Sequence[Contract], first_month: date, last_month: d
 
 
 def _reading_edges(contract: Contract, totals: list[PeriodTotal], tenancies: list[Tenancy]) -> set[date]:
-    """The totals' first and last days, without those that only mark someone moving in or out."""
     moves = {day for tenancy in tenancies for day in (tenancy.start, tenancy.end)}
     edges = {day for total in totals for day in (total.start, total.end)}
-    return {day for day in edges if day not in moves or day.day == contract.reading_day}
+    return reading_edges(contract, edges, moves)
 
 
 def _attach_half_hours(records: list[Records], first_month: date, last_month: date) -> None:

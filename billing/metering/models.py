@@ -2,10 +2,16 @@ from django.conf import settings
 from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
+from pydantic import TypeAdapter
 
-from billing.contracts.models import SupplyPoint
+from billing.contracts.models import Contract, SupplyPoint
+from billing.metering.estimates.workings import AgreedBand, AgreedUsage, Estimate
 from common.fields import MonthField
 from common.months import format_month
+
+ESTIMATE = TypeAdapter(Estimate)
+BANDS = TypeAdapter(tuple[AgreedBand, ...])
 
 
 class UsageMonth(models.Model):
@@ -156,3 +162,82 @@ class UsageRevision(models.Model):
 
     def __str__(self) -> str:
         return f"{self.supply_point} {self.start} – {self.end}"
+
+
+class UsageAgreement(models.Model):
+    """Usage agreed with the customer, from `start` up to `end`. While live, it outranks the meter."""
+
+    class Method(models.TextChoices):
+        PREVIOUS_MONTH = "previous_month", _("From the previous month's usage")
+        LAST_YEAR = "last_year", _("From the usage of the same month last year")
+        THREE_MONTHS = "three_months", _("From the previous three months' usage")
+        EQUIPMENT = "equipment", _("From the equipment and its hours of use")
+        REPLACEMENT = "replacement", _("From the replacement meter")
+        REFERENCE = "reference", _("From a reference meter")
+        ERROR_RATE = "error_rate", _("By correcting the meter's error")
+
+    class Channel(models.TextChoices):
+        PHONE = "phone", _("By telephone")
+        EMAIL = "email", _("By e-mail")
+        WRITING = "writing", _("In writing")
+        IN_PERSON = "in_person", _("In person")
+
+    class Status(models.TextChoices):
+        LIVE = "live", pgettext_lazy("agreement", "In force")
+        REPLACED = "replaced", pgettext_lazy("agreement", "Replaced")
+        WITHDRAWN = "withdrawn", pgettext_lazy("agreement", "Withdrawn")
+
+    contract = models.ForeignKey(
+        Contract, models.PROTECT, related_name="usage_agreements", verbose_name=_("contract")
+    )
+    bill_month = MonthField(_("bill month"))
+    start = models.DateField(_("opening reading day"))
+    end = models.DateField(_("closing reading day"))
+    method = models.CharField(_("method of estimating"), max_length=20, choices=Method)
+    kwh = models.PositiveIntegerField(_("usage (kWh)"))
+    estimate_json = models.JSONField(editable=False)
+    bands_json = models.JSONField(default=list, editable=False)
+    peak_kw = models.DecimalField(
+        _("peak demand (kW)"), max_digits=10, decimal_places=3, null=True, blank=True
+    )
+    power_factor = models.DecimalField(
+        _("power factor (%)"), max_digits=6, decimal_places=3, null=True, blank=True
+    )
+    agreed_by = models.CharField(_("who agreed"), max_length=100)
+    agreed_on = models.DateField(_("day of agreement"))
+    channel = models.CharField(_("how they agreed"), max_length=10, choices=Channel)
+    note = models.CharField(_("note for staff"), max_length=500, blank=True)
+    recorded_by = models.CharField(_("recorded by"), max_length=150)
+    recorded_at = models.DateTimeField(_("recorded at"))
+    status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.LIVE)
+    ended_by = models.CharField(_("replaced or withdrawn by"), max_length=150, blank=True)
+    ended_at = models.DateTimeField(_("replaced or withdrawn at"), null=True, blank=True)
+    withdrawal_reason = models.CharField(_("reason for withdrawing"), max_length=500, blank=True)
+
+    class Meta:
+        verbose_name = _("usage agreement")
+        verbose_name_plural = _("usage agreements")
+        constraints = [
+            models.UniqueConstraint(
+                name="one_live_agreement_a_period",
+                fields=["contract", "bill_month"],
+                condition=Q(status="live"),
+            ),
+            models.CheckConstraint(name="agreement_ends_after_start", condition=Q(end__gt=F("start"))),
+            models.CheckConstraint(
+                name="agreed_figures_in_range",
+                condition=Q(peak_kw__gte=0) & Q(power_factor__range=(0, 100)),
+            ),
+            models.CheckConstraint(
+                name="agreement_is_live_until_ended",
+                condition=Q(status="live", ended_at=None) | (~Q(status="live") & Q(ended_at__isnull=False)),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.contract} {format_month(self.bill_month)}"
+
+    @property
+    def usage(self) -> AgreedUsage:
+        estimate, bands = ESTIMATE.validate_python(self.estimate_json), BANDS.validate_python(self.bands_json)
+        return AgreedUsage(estimate, self.agreed_on, bands, self.peak_kw, self.power_factor)

@@ -14,6 +14,7 @@ from billing.contracts.importing.columns import PARSERS
 from billing.contracts.models import Conditions, Contract
 from billing.contracts.rules import BANK_FIELDS
 from billing.invoicing.models import Hold
+from portal.staff.agreements import AgreeUsage
 from portal.staff.base import StaffAdmin, may_view
 from portal.staff.components import EMPTY, Alert, Button, Facts, Panel, facts_of, month_text, table_of
 from portal.staff.contract_actions import ChangeConditions, ChangeRelief, conditions_table, relief_table
@@ -62,7 +63,7 @@ class PlanFilter(DropdownFilter):
 @admin.register(Contract)
 class ContractAdmin(StaffAdmin):
     form = ContractForm
-    action_pages = [ChangeConditions, ChangeRelief]
+    action_pages = [ChangeConditions, ChangeRelief, AgreeUsage]
     list_display = ["code", "customer", "plan", "supply_point", "start", "end"]
     list_filter = [SupplyFilter, PlanFilter]
     list_select_related = ["customer", "supply_point"]

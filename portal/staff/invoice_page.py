@@ -8,6 +8,7 @@ from billing.invoicing.models import Invoice
 from billing.statements import formats
 from billing.statements.models import Mail, Statement
 from billing.statements.wording import Row, word_bill
+from billing.statements.wording.agreed import word_agreement
 from common.i18n import localised
 from portal.staff.components import EMPTY, Alert, Facts, Panel, Table, Tone, admin_url, badge, facts_of, link
 
@@ -66,6 +67,8 @@ def _summary(invoice: Invoice) -> Facts:
 
 
 def _working(invoice: Invoice) -> Iterator[Panel]:
+    if agreed := invoice.heading.agreed_usage:
+        yield Facts(_("Agreed usage"), word_agreement(agreed))
     worded = word_bill(invoice.bill, sign=invoice.sign)
     for section in worded.sections:
         yield _table(section.title or _("Lines of the bill"), section.rows)

@@ -24,10 +24,16 @@ _GROUPS = {
         "contracts.Contract": "contract",
         "contracts.SupplyPoint": "location_on",
     },
+    _("Notices and requests"): {
+        "notices.Notice": "notifications",
+        "tariffs.PowerMix": "donut_small",
+        "tariffs.CertificateDetail": "verified",
+    },
     _("Meter data"): {
         "metering.UsageMonth": "bar_chart",
         "metering.PeriodTotal": "electric_meter",
         "metering.ReadingDate": "event",
+        "metering.UsageAgreement": "handshake",
         "metering.UsageImport": "upload_file",
         "metering.UsageRevision": "history",
     },

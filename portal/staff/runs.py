@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing import runs
 from billing.invoicing.models import BillRun, Hold, RunChunk
+from portal.staff.agreements import AgreeUsage
 from portal.staff.base import ReadOnlyAdmin, may_view
 from portal.staff.components import Alert, Facts, Panel, Table, badge, link, month_text
 from portal.staff.filters import BillMonthFilter
@@ -20,6 +21,7 @@ HOLDS_SHOWN = 100
 
 @admin.register(Hold)
 class HoldAdmin(ReadOnlyAdmin):
+    action_pages = [AgreeUsage]
     list_display = ["contract", "bill_month", "reason", "cause", "since"]
     list_filter = [BillMonthFilter, "reason"]
     list_select_related = ["contract"]

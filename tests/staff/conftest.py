@@ -6,6 +6,7 @@ from django.test import Client
 from django.utils import timezone
 
 from billing.metering.models import ReadingDate, UsageImport, UsageRevision
+from billing.notices.models import Notice
 from billing.statements.models import Mail
 from tariffs.models import Plan, ProcurementUnit, PublishedFuelUnit
 from tests import factories
@@ -44,6 +45,7 @@ def add_one_of_everything(serial=1, name="見本 太郎"):
     point, month = held.supply_point, date(2030, serial, 1)
     held.exceptions.create(rule="area", reason=name, recorded_by=name, recorded_at=timezone.now())
     ReadingDate.objects.create(supply_point=point, day=month)
+    factories.agree_usage(held, agreed_by=name, note=name)
     source = UsageImport.objects.create(file_name=name, sha256="0" * 64, layout="totals")
     revised = {"supply_point": point, "usage_import": source, "start": month, "end": month.replace(day=2)}
     UsageRevision.objects.create(**revised, old_total={"kwh": "1.5", "peak_kw": None, "maintenance": False})
@@ -52,6 +54,9 @@ def add_one_of_everything(serial=1, name="見本 太郎"):
     plan.versions.create(effective_from=month, document=held.conditions.get().plan.versions.get().document)
     PublishedFuelUnit.objects.create(plan=plan, bill_month=month, yen_per_kwh="-1.25")
     ProcurementUnit.objects.create(first_bill_month=month, yen_per_kwh="5.00")
+    plan.certificates.create(kind="fit", generation="wind", first_month=month, last_month=month, origin=name)
+    notice = Notice.objects.create(title_ja=name, body_ja=name, effective_on=month, sent_on=month)
+    held.requests.create(kind="plan", plan=plan, notice=notice, wished_on=month, made_at=timezone.now())
     Group.objects.create(name=f"{name}{serial}")
     Mail.objects.create(
         key=f"sample-{serial}",

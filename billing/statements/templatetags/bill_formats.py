@@ -3,6 +3,7 @@
 from django import template
 
 from billing.statements import formats
+from billing.statements.wording.agreed import word_agreement
 from common.i18n import localised
 
 register = template.Library()
@@ -16,3 +17,4 @@ register.filter(formats.long_month)
 register.filter(formats.period)
 register.filter(formats.supply_point)
 register.filter(localised)
+register.filter(word_agreement)

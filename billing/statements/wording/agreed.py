@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
 
 from billing.metering.estimates.workings import (
     AgreedUsage,
@@ -66,7 +67,7 @@ def word_estimate(estimate: Estimate) -> str:
 
 def _days(stretches: Sequence[Days]) -> str:
     terms = [
-        _("{count} days").format(count=days.count)
+        ngettext("{count} day", "{count} days", days.count).format(count=days.count)
         + ("" if days.size is None else f" × {quantity(days.size, days.unit)}")
         for days in stretches
     ]
