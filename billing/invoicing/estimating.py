@@ -6,8 +6,10 @@ from datetime import date
 from decimal import Decimal
 
 from billing.contracts.models import Contract
+from billing.invoicing.corrections import redraft
 from billing.invoicing.drafts import draft_invoice, stretches_of
 from billing.invoicing.metered import agreement_for, band_names, metered_kwh, totals_for
+from billing.invoicing.models import Invoice
 from billing.invoicing.periods import Period
 from billing.invoicing.records import Records, load_records
 from billing.metering.estimates.methods import MONTHS_BACK, Supplied, from_history
@@ -108,7 +110,7 @@ class Estimator:
         )
 
     def price(self, usage: AgreedUsage) -> Bill:
-        """The bill that the run would draft if this were agreed."""
+        """The bill that the run, or a correction, would draft if this were agreed."""
         trial = self.agreement(usage)
         others = [
             row
@@ -116,6 +118,9 @@ class Estimator:
             if (row.contract_id, row.bill_month) != (trial.contract_id, trial.bill_month)
         ]
         records = replace(self.records, agreements=[trial, *others])
+        if trial.bill_month in records.billed:
+            invoice = Invoice.objects.live().get(contract=trial.contract, bill_month=trial.bill_month)
+            return redraft(self._book, records, invoice).draft.bill
         return draft_invoice(self._book, records, self.period).bill
 
     def _check_bands(self, bands: Sequence[AgreedBand], kwh: int) -> None:

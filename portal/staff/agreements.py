@@ -29,12 +29,7 @@ from portal.staff.components import Alert, Facts, Panel, admin_url, facts_of, li
 from portal.staff.filters import BillMonthFilter
 from portal.staff.forms import styled
 
-_HOLDS_THAT_AGREEING_CLEARS = {
-    Hold.Reason.USAGE,
-    Hold.Reason.CONFLICT,
-    Hold.Reason.PEAK,
-    Hold.Reason.POWER_FACTOR,
-}
+_NOT_ABOUT_USAGE = {Hold.Reason.FUEL_PRICES, Hold.Reason.INDEX, Hold.Reason.PLAN, Hold.Reason.CONTRACT}
 
 
 @dataclass
@@ -64,7 +59,7 @@ class AgreeUsage(ActionPage):
     @classmethod
     def applies_to(cls, record: Any) -> bool:
         if isinstance(record, Hold):
-            return record.reason in _HOLDS_THAT_AGREEING_CLEARS
+            return record.reason not in _NOT_ABOUT_USAGE
         return record.main_contract_id is None
 
     @property
@@ -101,7 +96,7 @@ class AgreeUsage(ActionPage):
         return super().get_form_kwargs() | {"estimator": self.estimator, "comparing": comparing}
 
     def get_initial(self) -> dict[str, Any]:
-        metered = self.estimator and self.estimator.metered_kwh()
+        metered = self.estimator.metered_kwh() if self.estimator else None
         return {} if metered is None else {"metered_kwh": formats.number(metered)}
 
     def get_success_url(self) -> str:

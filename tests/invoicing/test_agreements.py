@@ -5,7 +5,7 @@ import pytest
 from django.db import IntegrityError
 from django.utils import timezone, translation
 
-from billing.invoicing import agreements
+from billing.invoicing import agreements, corrections
 from billing.invoicing.estimating import Estimator
 from billing.metering.estimates.workings import AgreedBand
 from billing.metering.models import ReadingDate
@@ -99,6 +99,16 @@ def test_the_meter_counts_again_after_a_withdrawal():
     assert (f.invoice_of(contract).kwh, f.invoice_of(contract).heading.agreed_usage) == (260, None)
     with pytest.raises(Refusal, match="already"):
         agreements.withdraw_agreement(**withdrawal, now=timezone.now())
+
+
+def test_a_correction_bills_an_agreement_made_after_issue_as_it_was_previewed():
+    invoice = f.make_invoice(273)
+    agreement = f.agree_usage(invoice.contract, 260)
+    assert agreements.needs_correcting(invoice)
+    assert february(invoice.contract).price(agreement.usage).total == 6968
+    new = corrections.rebill(invoice=invoice, reason="Meter error", today=date(2026, 3, 1), send=False)
+    assert (new.total, new.heading.agreed_usage) == (6968, agreement.usage)
+    assert not agreements.needs_correcting(new)
 
 
 def test_an_agreement_for_other_days_holds_the_bill():
