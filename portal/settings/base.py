@@ -71,6 +71,7 @@ INSTALLED_APPS = [
     "billing.statements",
     "billing.receivables",
     "billing.notices",
+    "billing.previews",
 ]
 
 LANGUAGE_CODE = "ja"
@@ -91,8 +92,13 @@ if env.str("EMAIL_URL", default=""):
 
 PAYMENT_DUE_DAYS = env.int("PAYMENT_DUE_DAYS", default=30)
 PAYMENT_NOTICE_DAYS = env.int("PAYMENT_NOTICE_DAYS", default=14)
+OUTLIER_FACTOR = env.int("OUTLIER_FACTOR", default=5)
+OUTLIER_YEN = env.int("OUTLIER_YEN", default=20_000)
 LATE_INTEREST_RATE = Decimal(env.str("LATE_INTEREST_RATE", default="0.10"))
 LATE_INTEREST_GRACE_DAYS = env.int("LATE_INTEREST_GRACE_DAYS", default=10)
+REMINDER_AFTER_DAYS = env.int("REMINDER_AFTER_DAYS", default=5)
+DEBIT_NOTICE_BANK_DAYS = env.int("DEBIT_NOTICE_BANK_DAYS", default=4)
+TARIFF_SECOND_APPROVAL = env.bool("TARIFF_SECOND_APPROVAL", default=False)
 
 LOGGING = {
     "version": 1,

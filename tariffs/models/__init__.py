@@ -1,4 +1,5 @@
 from tariffs.models.disclosures import CertificateDetail, PowerMix
+from tariffs.models.history import VersionEvent
 from tariffs.models.indices import (
     FuelPrices,
     GovernmentDiscount,
@@ -21,4 +22,5 @@ __all__ = [
     "PublishedFuelUnit",
     "ShippedRecord",
     "TaxRate",
+    "VersionEvent",
 ]

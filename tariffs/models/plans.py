@@ -36,6 +36,8 @@ class PlanVersion(models.Model):
     effective_from = models.DateField(_("in force from"))
     published_at = models.DateTimeField(_("published at"), null=True, blank=True)
     document = models.JSONField(_("terms"))
+    # Counts a draft's edits. An approval and a preview hold for one revision.
+    revision = models.PositiveIntegerField(default=1, editable=False)
 
     class Meta:
         verbose_name = _("plan version")

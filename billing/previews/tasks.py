@@ -1,0 +1,14 @@
+from celery import shared_task
+
+from billing.previews import trials
+from billing.previews.models import Preview
+
+
+def start_preview(preview: Preview) -> None:
+    for chunk_id in list(preview.chunks.filter(done=False).order_by("pk").values_list("pk", flat=True)):
+        price_chunk.delay(chunk_id)
+
+
+@shared_task
+def price_chunk(chunk_id: int) -> None:
+    trials.price_chunk(chunk_id=chunk_id)

@@ -1,0 +1,102 @@
+"""A plan version before it is published. A write names the revision that its user saw, or is refused."""
+
+from datetime import date, datetime
+
+from django.contrib.auth.models import User
+from django.db import IntegrityError, transaction
+
+from common.errors import Refusal
+from common.text import Text
+from tariffs.models import Plan, PlanVersion, VersionEvent
+from tariffs.terms import Terms
+
+Kind = VersionEvent.Kind
+
+
+@transaction.atomic
+def draft_plan(
+    *, code: str, name: Text, terms: Terms, effective_from: date, user: User, now: datetime
+) -> PlanVersion:
+    try:
+        with transaction.atomic():
+            plan = Plan.objects.create(code=code, name_ja=name.ja, name_en=name.en)
+    except IntegrityError:
+        raise Refusal("Another plan has this code.", field="code") from None
+    return draft_version(plan=plan, terms=terms, effective_from=effective_from, user=user, now=now)
+
+
+@transaction.atomic
+def draft_version(
+    *, plan: Plan, terms: Terms, effective_from: date, user: User, now: datetime
+) -> PlanVersion:
+    draft = plan.versions.create(effective_from=effective_from, document=terms.model_dump(mode="json"))
+    record_event(version=draft, kind=Kind.DRAFTED, user=user, now=now)
+    return draft
+
+
+@transaction.atomic
+def edit_draft(
+    *, version: PlanVersion, revision: int, terms: Terms, effective_from: date, user: User, now: datetime
+) -> bool:
+    """Returns whether anything changed. A change starts a new revision, which has no approval or preview."""
+    draft = lock_draft(version, revision)
+    if (draft.terms, draft.effective_from) == (terms, effective_from):
+        return False
+    draft.document, draft.effective_from = terms.model_dump(mode="json"), effective_from
+    draft.revision += 1
+    draft.save(update_fields=["document", "effective_from", "revision"])
+    record_event(version=draft, kind=Kind.EDITED, user=user, now=now)
+    return True
+
+
+@transaction.atomic
+def approve_draft(*, version: PlanVersion, revision: int, user: User, now: datetime) -> None:
+    draft = lock_draft(version, revision)
+    if draft.events.filter(user=user, kind__in=[Kind.DRAFTED, Kind.EDITED]).exists():
+        raise Refusal("You worked on this draft, so someone else must approve it.")
+    if approval_of(draft):
+        raise Refusal("This draft is already approved.")
+    record_event(version=draft, kind=Kind.APPROVED, user=user, now=now)
+
+
+@transaction.atomic
+def discard_draft(*, version: PlanVersion, revision: int) -> None:
+    lock_draft(version, revision).delete()
+
+
+def approval_of(version: PlanVersion) -> VersionEvent | None:
+    return version.events.filter(kind=Kind.APPROVED, revision=version.revision).first()
+
+
+def predecessor(version: PlanVersion) -> PlanVersion | None:
+    """The published version that this one follows, or that a draft would follow."""
+    published = version.plan.versions.exclude(published_at=None)
+    if version.published_at:
+        published = published.filter(effective_from__lt=version.effective_from)
+    return published.last()
+
+
+def lock_draft(version: PlanVersion, revision: int) -> PlanVersion:
+    """The draft as it is stored. The lock is its plan's, which publishing takes too."""
+    plan = Plan.objects.select_for_update().get(pk=version.plan_id)
+    draft = plan.versions.filter(pk=version.pk).first()
+    if draft is None:
+        raise Refusal("This draft has been discarded.")
+    if draft.published_at:
+        raise Refusal("This version is already published.")
+    if draft.revision != revision:
+        raise Refusal(
+            "The draft has been edited since you opened this page. Open it again to see the changes."
+        )
+    return draft
+
+
+def record_event(*, version: PlanVersion, kind: Kind, user: User, now: datetime) -> None:
+    version.events.create(
+        revision=version.revision,
+        kind=kind,
+        user=user,
+        at=now,
+        effective_from=version.effective_from,
+        document=version.document,
+    )
