@@ -22,6 +22,9 @@ class Refusal(Exception):
     def __str__(self) -> str:
         return Refusal.translate(self.template).format(**self.params)
 
+    def storable_params(self) -> dict[str, int | str]:
+        return {name: value if isinstance(value, int) else str(value) for name, value in self.params.items()}
+
 
 class MissingInput(Refusal):
     """A bill needs something that nobody has supplied yet. `reason` is a `HoldReason` value."""

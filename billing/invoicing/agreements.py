@@ -9,7 +9,8 @@ from billing.contracts.models import Contract
 from billing.invoicing import runs
 from billing.invoicing.chunks import lock_contracts
 from billing.invoicing.estimating import Estimator
-from billing.invoicing.models import BillRun, Invoice
+from billing.invoicing.models import BillRun, Flag, Invoice
+from billing.invoicing.rechecks import UsageChange, recheck_usage
 from billing.metering.estimates.workings import AgreedUsage
 from billing.metering.models import UsageAgreement
 from common.errors import Refusal
@@ -43,6 +44,7 @@ def record_agreement(
     agreement.agreed_by, agreement.channel, agreement.note = agreed_by, channel, note
     agreement.recorded_by, agreement.recorded_at = recorded_by, now
     agreement.save()
+    _recheck(agreement, now)
     return agreement
 
 
@@ -54,6 +56,12 @@ def withdraw_agreement(*, agreement: UsageAgreement, reason: str, withdrawn_by: 
         status=Status.WITHDRAWN, ended_by=withdrawn_by, ended_at=now, withdrawal_reason=reason
     ):
         raise Refusal("This agreement has already been replaced or withdrawn.")
+    _recheck(agreement, now)
+
+
+def _recheck(agreement: UsageAgreement, now: datetime) -> None:
+    change = UsageChange(agreement.contract.supply_point_id, agreement.start, agreement.end)
+    recheck_usage(changes=[change], cause=Flag.Cause.AGREEMENT, now=now)
 
 
 def plan_billing(

@@ -1,8 +1,9 @@
 """Billing one chunk of a run: all of it or, if the worker dies, none of it."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
+from typing import TypeVar
 
 from django.db import DatabaseError, transaction
 
@@ -10,12 +11,14 @@ from billing.contracts.models import Contract
 from billing.invoicing.drafts import Draft, draft_invoice
 from billing.invoicing.issuing import issue
 from billing.invoicing.models import Hold, RunChunk
-from billing.invoicing.periods import Period
+from billing.invoicing.outliers import unapproved_outliers
 from billing.invoicing.records import Records, load_records
 from common.errors import MissingInput, Refusal
 from tariffs.book import TariffBook
 
 logger = logging.getLogger(__name__)
+Subject = TypeVar("Subject")
+Outcome = TypeVar("Outcome")
 
 
 def lock_contracts(ids: Sequence[int]) -> list[Contract]:
@@ -35,7 +38,7 @@ def bill_chunk(*, chunk_id: int) -> None:
         return
     run, month = chunk.run, chunk.bill_month
     book = TariffBook()
-    drafts, holds = [], []
+    priced, holds = [], []
     for records in load_records(lock_contracts(chunk.contract_ids), month, month):
         period = (
             records.calendar.period(month) if month >= (records.contract.first_bill_month or month) else None
@@ -45,11 +48,19 @@ def bill_chunk(*, chunk_id: int) -> None:
         elif period and period.end > run.today:
             chunk.not_due += 1
         elif period:
-            outcome = _draft_or_refusal(book, records, period)
+            outcome = outcome_or_refusal(draft_invoice, book, records, period)
             if isinstance(outcome, Draft):
-                drafts.append(outcome)
+                priced.append((records, outcome))
             else:
                 holds.append(_hold(records.contract, month, outcome, run.today))
+
+    outliers = unapproved_outliers(month, priced)
+    drafts = []
+    for _, draft in priced:
+        if doubt := outliers.get(draft.contract.pk):
+            holds.append(_hold(draft.contract, month, doubt, run.today))
+        else:
+            drafts.append(draft)
 
     chunk.issued, chunk.held, chunk.done = len(drafts), len(holds), True
     chunk.yen = sum(draft.bill.total for draft in drafts)
@@ -64,9 +75,14 @@ def bill_chunk(*, chunk_id: int) -> None:
     logger.info("Run %s, chunk %s: %s issued, %s held", run.pk, chunk.pk, chunk.issued, chunk.held)
 
 
-def _draft_or_refusal(book: TariffBook, records: Records, period: Period) -> Draft | Refusal:
+def outcome_or_refusal(
+    price: Callable[[TariffBook, Records, Subject], Outcome],
+    book: TariffBook,
+    records: Records,
+    subject: Subject,
+) -> Outcome | Refusal:
     try:
-        return draft_invoice(book, records, period)
+        return price(book, records, subject)
     except Refusal as refusal:
         return refusal
     except DatabaseError:
@@ -85,9 +101,7 @@ def _hold(contract: Contract, month: date, refusal: Refusal, today: date) -> Hol
         bill_month=month,
         reason=refusal.reason if isinstance(refusal, MissingInput) else Hold.Reason.CONTRACT,
         template=refusal.template,
-        params={
-            name: value if isinstance(value, int) else str(value) for name, value in refusal.params.items()
-        },
+        params=refusal.storable_params(),
         since=today,
     )
 

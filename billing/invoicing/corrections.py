@@ -1,5 +1,6 @@
 """Correcting an issued invoice: a numbered cancellation, then a new invoice by the usual path."""
 
+import hashlib
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -9,7 +10,7 @@ from billing.contracts.models import Contract
 from billing.invoicing.chunks import lock_contracts
 from billing.invoicing.drafts import Draft, draft_invoice
 from billing.invoicing.issuing import cancel, issue
-from billing.invoicing.models import Invoice
+from billing.invoicing.models import Flag, Invoice
 from billing.invoicing.records import Records, load_records
 from billing.rating.results import Bill
 from billing.receivables.interest import lower_late_interest
@@ -31,6 +32,11 @@ class Correction:
         return _figures(self.invoice.bill) != _figures(self.draft.bill)
 
     @property
+    def fingerprint(self) -> str:
+        """Stands for the new figures, to tell later whether they are still the same."""
+        return hashlib.sha256(repr(_figures(self.draft.bill)).encode()).hexdigest()
+
+    @property
     def difference(self) -> int:
         return self.draft.bill.amount_due - self.invoice.amount_due
 
@@ -48,6 +54,7 @@ def live_invoice(*, contract_code: str, bill_month: date) -> Invoice:
 
 def preview_correction(invoice: Invoice) -> Correction:
     """Writes nothing. Raises `Refusal` if the period can no longer be priced."""
+    _require_a_period(invoice)
     (records,) = load_records([invoice.contract], invoice.bill_month, invoice.bill_month)
     return redraft(TariffBook(), records, invoice)
 
@@ -64,19 +71,29 @@ def redraft(book: TariffBook, records: Records, invoice: Invoice) -> Correction:
 
 @transaction.atomic
 def rebill(
-    *, invoice: Invoice, reason: str, today: date, send: bool = True, even_if_same: bool = False
+    *,
+    invoice: Invoice,
+    reason: str,
+    today: date,
+    send: bool = True,
+    even_if_same: bool = False,
+    shown: str = "",
 ) -> Invoice | None:
     """Cancel and reissue. Returns the new invoice, or None if its figures would be the same.
 
     `even_if_same` is for a wrong name, address or issuer. Payments carry over, and points follow.
+    `shown` is the fingerprint of the correction that someone agreed to, and any other is refused.
     """
     reason = _checked_reason(reason)
+    _require_a_period(invoice)
     (contract,) = lock_contracts([invoice.contract_id])
     current = Invoice.objects.live().filter(pk=invoice.pk).first()
     if current is None:
         raise Refusal("Only an invoice that is in force can be corrected.")
     current.contract = contract
     correction = preview_correction(current)
+    if shown and shown != correction.fingerprint:
+        raise Refusal("The difference has changed since it was shown. Look at it again before you confirm.")
     if not (correction.changes_anything or even_if_same):
         return None
     cancel(invoice=current, reason=reason, today=today)
@@ -84,7 +101,13 @@ def rebill(
         drafts=[replace(correction.draft, replaces=current, reason=reason)], today=today, send=send
     )
     lower_late_interest(replacement=replacement)
+    Flag.objects.filter(invoice=current).delete()
     return replacement
+
+
+def _require_a_period(invoice: Invoice) -> None:
+    if invoice.kind == Invoice.Kind.ONE_OFFS:
+        raise Refusal("This invoice has only one-off charges. To put it right, add a credit to the contract.")
 
 
 def _checked_reason(reason: str) -> str:

@@ -41,6 +41,7 @@ class Records:
     # The live ones of every contract on the supply point.
     agreements: list[UsageAgreement]
     billed: dict[date, tuple[date, date]]
+    billed_totals: dict[date, int]
     calendar: ReadingCalendar
     series: Series
 
@@ -70,12 +71,14 @@ def load_records(contracts: Sequence[Contract], first_month: date, last_month: d
     dates = ReadingDate.objects.filter(supply_point__in=points, day__range=(earliest, latest))
     reading_dates = _grouped(dates.values_list("supply_point", "day"), lambda row: row[0])
     live = Invoice.objects.live().filter(contract__in=ids, bill_month__range=(earliest, latest))
-    invoices = _grouped(live.values_list("contract", "bill_month", "start", "end"), lambda row: row[0])
+    invoices = _grouped(
+        live.values_list("contract", "bill_month", "start", "end", "total"), lambda row: row[0]
+    )
 
     records = []
     for contract in contracts:
         point = contract.supply_point_id
-        billed = {month: (start, end) for _, month, start, end in invoices[contract.pk]}
+        billed = {month: (start, end) for _, month, start, end, _ in invoices[contract.pk]}
         calendar = ReadingCalendar(
             contract,
             reading_dates=[day for _, day in reading_dates[point]],
@@ -93,6 +96,7 @@ def load_records(contracts: Sequence[Contract], first_month: date, last_month: d
                 totals=totals[point],
                 agreements=list(agreements[point]),
                 billed=billed,
+                billed_totals={month: total for _, month, _, _, total in invoices[contract.pk]},
                 calendar=calendar,
                 series=Series(first_month, first_month),
             )

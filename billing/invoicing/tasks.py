@@ -1,11 +1,13 @@
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from celery import shared_task
 from django.utils import timezone
 
-from billing.invoicing import chunks, runs
+from billing.invoicing import chunks, flags, leftovers, runs
 from billing.invoicing.models import BillRun
 from billing.statements.tasks import deliver_waiting
+
+RECHECKS_AT_ONCE = 250
 
 
 def start_run(run: BillRun) -> Iterator[int]:
@@ -29,6 +31,13 @@ def bill_due() -> None:
         bill_month=None, today=timezone.localdate(), now=timezone.now(), origin=BillRun.Origin.SCHEDULE
     )
     list(start_run(run))
+    bill_leftovers.delay()
+
+
+@shared_task
+def bill_leftovers() -> None:
+    if leftovers.bill_leftovers(today=timezone.localdate()):
+        deliver_waiting.delay()
 
 
 @shared_task
@@ -37,6 +46,22 @@ def resume_runs() -> None:
         bill_chunk.delay(chunk.run_id, chunk.pk)
     for run_id in BillRun.objects.filter(finished_at=None).values_list("pk", flat=True):
         _finish(run_id)
+
+
+def start_rechecks(invoice_ids: Sequence[int]) -> Iterator[None]:
+    for first in range(0, len(invoice_ids), RECHECKS_AT_ONCE):
+        recheck_invoices.delay(invoice_ids[first : first + RECHECKS_AT_ONCE])
+        yield
+
+
+@shared_task
+def recheck_invoices(invoice_ids: list[int]) -> None:
+    flags.recheck(invoice_ids=invoice_ids, today=timezone.localdate())
+
+
+@shared_task
+def resume_rechecks() -> None:
+    list(start_rechecks(flags.reclaim_stalled_rechecks(now=timezone.now())))
 
 
 def _finish(run_id: int) -> None:

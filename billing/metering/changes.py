@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from billing.contracts.models import Contract
+from billing.invoicing.rechecks import UsageChange
 from billing.metering.models import PeriodTotal, ReadingDate, UsageImport, UsageMonth, UsageRevision
 from billing.metering.slots import day_of, first_slot
 from billing.metering.staging import PointData, Total
@@ -58,6 +59,7 @@ class Changes:
     revisions: list[UsageRevision] = field(default_factory=list)
     reading_dates: list[ReadingDate] = field(default_factory=list)
     moved_reading_ids: list[int] = field(default_factory=list)
+    touched: list[UsageChange] = field(default_factory=list)
 
     def add_point(self, pk: int, point: PointData, stored: Stored) -> None:
         self.summary.supply_points += 1
@@ -121,7 +123,9 @@ class Changes:
             first, stop = int(replaced[0]) // SLOTS_A_DAY, int(replaced[-1]) // SLOTS_A_DAY + 1
             span = Span(number, month + timedelta(days=first), month + timedelta(days=stop), len(replaced))
             self._revise(pk, span, old_watt_hours=pack(old[day_slots(first, stop)]))
-        if changed.any() or hourly_days != old_hourly_days:
+        if days := _bits(changed.reshape(-1, SLOTS_A_DAY).any(axis=1)) | (hourly_days ^ old_hourly_days):
+            first, stop = (days & -days).bit_length() - 1, days.bit_length()
+            self.touched.append(UsageChange(pk, month + timedelta(days=first), month + timedelta(days=stop)))
             merged = pack(np.where(given, new, old))
             self.months.append(
                 UsageMonth(supply_point_id=pk, month=month, watt_hours=merged, hourly_days=hourly_days)
@@ -155,6 +159,7 @@ class Changes:
             self.summary.unchanged += 1
             return
         self.totals.append(PeriodTotal(supply_point_id=pk, start=total.start, end=total.end, **after))
+        self.touched.append(UsageChange(pk, total.start, total.end))
         if old:
             # A figure that was blank counts too: a bill may have been made from the half-hours in its place.
             exact = {
@@ -171,12 +176,13 @@ class Changes:
         for reading in stored.reading_dates:
             if reading.day not in read_on and _is_near(reading.day, read_on):
                 self.moved_reading_ids.append(reading.pk)
+                self.touched.append(UsageChange(pk, reading.day))
             else:
                 known.add(reading.day)
         planned = {day for day in point.to_be_read_on if not _is_near(day, known | read_on)}
-        self.reading_dates += [
-            ReadingDate(supply_point_id=pk, day=day) for day in (read_on | planned) - known
-        ]
+        for day in (read_on | planned) - known:
+            self.reading_dates.append(ReadingDate(supply_point_id=pk, day=day))
+            self.touched.append(UsageChange(pk, day))
 
     def _revise(self, pk: int, span: Span, **old: Any) -> None:
         self.summary.add_replacement(span)

@@ -7,8 +7,11 @@ from pathlib import Path
 
 from django.contrib.auth.models import User
 from django.db import transaction
+from django.utils import timezone
 
 from billing.contracts.models import SupplyPoint
+from billing.invoicing.models import Flag
+from billing.invoicing.rechecks import invoices_affected, request_recheck
 from billing.metering.changes import Changes, load_stored
 from billing.metering.models import UsageImport
 from billing.metering.readers import read_file
@@ -71,6 +74,7 @@ def _store(
         changes = Changes(summary, staging.problems)
         for pk, point in points.items():
             changes.add_point(pk, point, stored[pk])
+        summary.invoice_ids += invoices_affected(changes.touched)
         if record and changes and not staging.problems:
             if record.pk is None:
                 record.save()
@@ -79,6 +83,8 @@ def _store(
     staging.problems.raise_if_any()
     if not summary.supply_points:
         summary.skipped.raise_if_any()
+    if record:
+        request_recheck(invoice_ids=summary.invoice_ids, cause=Flag.Cause.USAGE, now=timezone.now())
     if record and (record.pk or not UsageImport.objects.filter(sha256=record.sha256).exists()):
         record.supply_points, record.problems = summary.supply_points, summary.skipped.count
         record.added, record.replaced, record.unchanged = summary.added, summary.replaced, summary.unchanged

@@ -142,17 +142,26 @@ class UsageImport(models.Model):
 
 
 class UsageRevision(models.Model):
-    """Values that an import replaced, on the days from `start` up to but not including `end`."""
+    """Values that an import or staff replaced, on the days from `start` up to but not including `end`."""
 
     supply_point = models.ForeignKey(
         SupplyPoint, models.PROTECT, related_name="usage_revisions", verbose_name=_("supply point")
     )
     usage_import = models.ForeignKey(
-        UsageImport, models.PROTECT, related_name="revisions", verbose_name=_("usage import")
+        UsageImport,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="revisions",
+        verbose_name=_("usage import"),
     )
+    # Set where staff made the change by hand.
+    revised_by = models.CharField(_("revised by"), max_length=150, blank=True)
+    revised_at = models.DateTimeField(_("revised at"), null=True, blank=True)
     start = models.DateField(_("first day revised"))
     end = models.DateField(_("day after the last revised"))
-    # One is set: those days' half-hours as they were, packed as in UsageMonth, or a total's figures.
+    # The half-hours as they were, packed as in UsageMonth, or a total's figures. With neither, `start` was a
+    # reading date.
     old_watt_hours = models.BinaryField(null=True)
     old_total = models.JSONField(_("earlier period total"), null=True, blank=True)
 

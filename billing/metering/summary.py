@@ -39,6 +39,8 @@ class ImportSummary:
     missing: int = 0
     gaps: list[Span] = field(default_factory=list)
     replacements: list[Span] = field(default_factory=list)
+    # The live invoices that rest on what changed.
+    invoice_ids: list[int] = field(default_factory=list)
 
     def cover(self, start: date, end: date) -> None:
         self.start, self.end = min(start, self.start or start), max(end, self.end or end)

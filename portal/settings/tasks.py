@@ -8,6 +8,7 @@ REDIS_URL = env.str("REDIS_URL", default="")
 
 CELERY_BROKER_URL = REDIS_URL or "memory://localhost/"
 CELERY_TASK_ALWAYS_EAGER = not REDIS_URL
+BACKGROUND_THREADS = not REDIS_URL
 CELERY_TASK_EAGER_PROPAGATES = True
 CELERY_TIMEZONE = TIME_ZONE
 # Outcomes live in the database, and every task can safely run twice.
@@ -27,6 +28,8 @@ CELERY_TASK_ROUTES = {
 CELERY_BEAT_SCHEDULE = {
     "bill-what-is-due": {"task": "billing.invoicing.tasks.bill_due", "schedule": crontab(hour=6, minute=0)},
     "resume-stalled-runs": {"task": "billing.invoicing.tasks.resume_runs", "schedule": 300},
+    "resume-rechecks": {"task": "billing.invoicing.tasks.resume_rechecks", "schedule": 300},
+    "remind": {"task": "billing.receivables.tasks.remind_overdue", "schedule": crontab(hour=10, minute=0)},
     "grant-earned-points": {"task": "billing.receivables.tasks.grant_earned_points", "schedule": 300},
     "sweep-notices": {"task": "billing.notices.tasks.sweep_notices", "schedule": 300},
     "deliver-what-is-waiting": {"task": "billing.statements.tasks.deliver_waiting", "schedule": 300},

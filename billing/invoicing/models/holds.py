@@ -19,6 +19,7 @@ class Hold(models.Model):
         INDEX = "index", _("Levy or tax rate is missing")
         PLAN = "plan", _("The plan is not in force")
         CONTRACT = "contract", _("The contract cannot be priced")
+        OUTLIER = "outlier", _("The amount is far from the usual")
         ERROR = "error", _("Unexpected error")
 
     contract = models.ForeignKey(
@@ -30,6 +31,7 @@ class Hold(models.Model):
     template = models.TextField(editable=False)
     params = models.JSONField(default=dict, editable=False)
     since = models.DateField(_("held since"))
+    approved_total = models.BigIntegerField(null=True, editable=False)
 
     class Meta:
         verbose_name = _("hold")

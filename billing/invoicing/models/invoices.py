@@ -16,7 +16,8 @@ from common.months import format_month
 
 class InvoiceQuerySet(models.QuerySet["Invoice"]):
     def live(self) -> "InvoiceQuerySet":
-        return self.filter(status=Invoice.Status.ISSUED)
+        """Those in force for a period of supply, which an invoice of one-offs alone is not."""
+        return self.filter(status=Invoice.Status.ISSUED, kind=Invoice.Kind.PERIOD)
 
     def for_lists(self) -> "InvoiceQuerySet":
         """Without the frozen documents, which are most of a row."""
@@ -34,10 +35,16 @@ class Invoice(models.Model):
         CANCELLED = "cancelled", pgettext_lazy("invoice status", "Cancelled")
         CANCELLATION = "cancellation", pgettext_lazy("invoice status", "Cancellation")
 
+    class Kind(models.TextChoices):
+        PERIOD = "period", pgettext_lazy("invoice kind", "Electricity")
+        # It follows a contract's final bill and repeats that bill's period, but its own bill has no parts.
+        ONE_OFFS = "one_offs", pgettext_lazy("invoice kind", "Charges after the final bill")
+
     FIGURES = ("kwh", "total", "tax", "points", "amount_due")
 
     number = models.CharField(_("invoice number"), max_length=20, unique=True)
     status = models.CharField(_("status"), max_length=12, choices=Status, default=Status.ISSUED)
+    kind = models.CharField(_("kind of invoice"), max_length=10, choices=Kind, default=Kind.PERIOD)
     contract = models.ForeignKey(
         Contract, models.PROTECT, related_name="invoices", verbose_name=_("contract")
     )
@@ -75,10 +82,12 @@ class Invoice(models.Model):
             models.UniqueConstraint(
                 name="one_live_invoice_a_month",
                 fields=["contract", "bill_month"],
-                condition=Q(status="issued"),
+                condition=Q(status="issued", kind="period"),
             ),
             models.UniqueConstraint(
-                name="one_live_invoice_from_a_day", fields=["contract", "start"], condition=Q(status="issued")
+                name="one_live_invoice_from_a_day",
+                fields=["contract", "start"],
+                condition=Q(status="issued", kind="period"),
             ),
             models.CheckConstraint(name="invoice_ends_after_start", condition=Q(end__gt=F("start"))),
         ]

@@ -6,13 +6,16 @@ from typing import Any
 from django.core.management import CommandError
 from django.utils.translation import gettext
 
+from billing.invoicing.models import Invoice
 from billing.metering.importing import import_usage
 from billing.metering.summary import ImportSummary
+from common.months import format_month
 from common.tables import BadFile
 from common.values import parse_supply_point
 from portal.management.base import MeisaiCommand
 
 _GAPS_SHOWN = 5
+_INVOICES_SHOWN = 50
 
 
 class Command(MeisaiCommand):
@@ -72,9 +75,24 @@ class Command(MeisaiCommand):
             unchanged=summary.unchanged,
         )
         self.stdout.write(f"  {counts}")
+        if summary.invoice_ids:
+            self._report_invoices(summary.invoice_ids)
         if summary.missing:
             self.tell(gettext("Half-hours missing from the file: {count}").format(count=summary.missing))
         for gap in summary.gaps[:_GAPS_SHOWN]:
             self.tell(f"  {gap.supply_point} {gap.start} – {gap.end - timedelta(days=1)}: {gap.values}")
         if summary.notices:
             self.tell(str(summary.notices))
+
+    def _report_invoices(self, ids: list[int]) -> None:
+        heading = gettext(
+            "Invoices that rest on changed values: {count}. None is re-billed until you say so."
+        )
+        self.stdout.write(f"  {heading.format(count=len(ids))}")
+        invoices = Invoice.objects.for_lists().filter(pk__in=ids[:_INVOICES_SHOWN]).order_by("number")
+        for invoice in invoices.select_related("contract", "flag", "recheck"):
+            finding = (
+                invoice.flag.message if hasattr(invoice, "flag") and not hasattr(invoice, "recheck") else ""
+            )
+            month = format_month(invoice.bill_month)
+            self.stdout.write(f"    {invoice.number} {invoice.contract.code} {month} {finding}".rstrip())

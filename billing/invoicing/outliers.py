@@ -1,0 +1,59 @@
+"""Holding a bill that is wildly off its contract's history until someone has looked at it."""
+
+from collections.abc import Sequence
+from datetime import date
+from fractions import Fraction
+
+from django.conf import settings
+from django.db import transaction
+
+from billing.invoicing.drafts import Draft
+from billing.invoicing.models import Hold
+from billing.invoicing.records import Records
+from common.errors import MissingInput, Refusal
+
+FEWEST_EARLIER = 3
+MOST_COMPARED = 12
+
+
+def unapproved_outliers(month: date, priced: Sequence[tuple[Records, Draft]]) -> dict[int, MissingInput]:
+    """Why each such bill is held, by contract id. It costs a query only if there are outliers."""
+    found = {draft.contract.pk: doubt for records, draft in priced if (doubt := _doubt(records, draft))}
+    holds = Hold.objects.filter(bill_month=month, contract__in=found)
+    approved = dict(holds.values_list("contract", "approved_total"))
+    return {pk: doubt for pk, doubt in found.items() if approved.get(pk) != doubt.params["total"]}
+
+
+@transaction.atomic
+def approve_total(*, hold: Hold, total: int) -> None:
+    """Let a run issue the bill, provided that it still comes to exactly this."""
+    current = Hold.objects.select_for_update().filter(pk=hold.pk, reason=Hold.Reason.OUTLIER).first()
+    if current is None or current.params["total"] != total:
+        raise Refusal("The amount has changed since it was shown. Look at it again.")
+    current.approved_total = total
+    current.save(update_fields=["approved_total"])
+
+
+def _doubt(records: Records, draft: Draft) -> MissingInput | None:
+    total = draft.bill.total
+    earlier = sorted(month for month in records.billed if month < draft.bill.bill_month)[-MOST_COMPARED:]
+    if len(earlier) < FEWEST_EARLIER:
+        return None
+    days = (draft.request.end - draft.request.start).days
+    usual = []
+    for month in earlier:
+        start, end = records.billed[month]
+        usual.append(Fraction(records.billed_totals[month] * days, (end - start).days))
+    lowest, highest = min(usual), max(usual)
+    factor, margin = settings.OUTLIER_FACTOR, settings.OUTLIER_YEN
+    is_high = total > highest * factor and total - highest > margin
+    is_low = total * factor < lowest and lowest - total > margin
+    if not (is_high or is_low):
+        return None
+    return MissingInput(
+        "outlier",
+        "The bill comes to {total:,} yen. For as many days, earlier ones came to {lowest:,}–{highest:,} yen.",
+        total=total,
+        lowest=round(lowest),
+        highest=round(highest),
+    )

@@ -1,0 +1,44 @@
+"""Starting long work without keeping a page waiting, with or without a broker."""
+
+import logging
+import time
+from collections.abc import Callable, Iterable
+from threading import Thread
+
+from django.conf import settings
+from django.db import connections, transaction
+
+WAIT_SECONDS = 2
+# SQLite's writers poll for its one lock this often, so a pause as long lets each of them in.
+PAUSE_SECONDS = 0.1
+
+logger = logging.getLogger(__name__)
+Steps = Callable[[], Iterable[object]]
+
+
+def in_background(steps: Steps) -> None:
+    """After the commit, go through `steps`, each of which queues a task for work that is already recorded.
+
+    Without a broker a task runs as it is queued, so a thread does the queueing. Small jobs are waited for,
+    and a command does not exit before the thread has ended.
+    """
+    transaction.on_commit(lambda: _start(steps), robust=True)
+
+
+def _start(steps: Steps) -> None:
+    if not settings.BACKGROUND_THREADS:
+        list(steps())
+        return
+    thread = Thread(target=_work, args=[steps], daemon=False)
+    thread.start()
+    thread.join(WAIT_SECONDS)
+
+
+def _work(steps: Steps) -> None:
+    try:
+        for _ in steps():
+            time.sleep(PAUSE_SECONDS)
+    except Exception:
+        logger.exception("Background work stopped. It can be resumed from the back office.")
+    finally:
+        connections.close_all()
