@@ -34,6 +34,7 @@ def locks_after(rows: Sequence[Conditions], readings: ReadingDays, book: TariffB
     """The locks on whatever would follow the last of these rows."""
     last = rows[-1]
     rule = terms_for(last, book).changes
+    plan_locked = rule.plan_locked and not book.withdrawn_from(last.plan_id)
     plan_since = size_since = last.effective_from
     same_size = True
     for row in reversed(rows):
@@ -45,7 +46,7 @@ def locks_after(rows: Sequence[Conditions], readings: ReadingDays, book: TariffB
     # The size's year runs from the first reading day that it is in force on; the plan's from its first day.
     size_since = readings.reading_after(size_since - timedelta(1))
     return Locks(
-        plan_until=readings.reading_in(add_months(plan_since, 12)) if rule.plan_locked else None,
+        plan_until=readings.reading_in(add_months(plan_since, 12)) if plan_locked else None,
         size_until=readings.reading_in(add_months(size_since, 12)) if rule.size_locked else None,
     )
 
@@ -64,6 +65,8 @@ def _breaches(
 ) -> Iterator[tuple[tuple[str, date, object], Refusal]]:
     for index, row in enumerate(rows[1:], 1):
         former, day = rows[index - 1], row.effective_from
+        if row.plan_id != former.plan_id and book.withdrawn_from(former.plan_id):
+            continue  # No lock keeps a contract on a plan that is going.
         locks = locks_after(rows[:index], readings, book)
         if row.plan_id != former.plan_id and locks.plan_until and day < locks.plan_until:
             yield (

@@ -34,6 +34,10 @@ _LOAD_STEPS = (
 )
 
 
+def takes_breaker(terms: Terms) -> bool:
+    return terms.voltage == "low" and terms.size.unit != "amperes" and terms.size.basis != "demand"
+
+
 def work_out_size(
     terms: Terms,
     *,
@@ -52,7 +56,7 @@ def work_out_size(
         return to_whole(_from_connected_load(connected_load_kva))
     if breaker_amperes is None:
         return None
-    if terms.voltage != "low" or terms.size.unit == "amperes" or terms.size.basis == "demand":
+    if not takes_breaker(terms):
         raise Refusal("This does not apply to the plan.", field="breaker_amperes")
     if not wiring:
         raise Refusal("A size from the main breaker needs the wiring.", field="wiring")

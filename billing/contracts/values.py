@@ -8,12 +8,12 @@ from decimal import Decimal
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 
+from billing.contracts.bank_names import bank_name
 from common.errors import Refusal, excerpt
 from common.values import parse_decimal, parse_text, plain
 
 # Line breaks and tabs, and the marks that reverse the direction of the text around them.
 _LAYOUT_MARKS = re.compile("[\t\r\n\u202a-\u202e\u2066-\u2069]")
-_HOLDER = re.compile(r"[0-9a-zぁ-ゖァ-ヺ ().・-]+")
 
 
 def parse_line(text: str, *, max_length: int) -> str:
@@ -53,11 +53,7 @@ def parse_email(text: str) -> str:
 
 def parse_account_holder(text: str) -> str:
     holder = parse_line(text, max_length=60)
-    if not _HOLDER.fullmatch(plain(holder)):
-        raise Refusal(
-            "Write “{value}” as the bank has it: in kana, letters, digits and ( ) - . only.",
-            value=excerpt(text),
-        )
+    bank_name(holder, width=len(holder))  # Refuses what a debit request could not carry.
     return holder
 
 

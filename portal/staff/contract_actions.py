@@ -1,136 +1,151 @@
-"""Dated changes to a contract. What has been billed stays as it is."""
+"""Changes of plan, size, prices and equipment."""
 
 from typing import Any
 
 from django import forms
+from django.db.models import QuerySet
+from django.utils import timezone
 from django.utils.formats import date_format
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from billing.contracts.changes import change_conditions, change_day, change_relief, first_unbilled_month
 from billing.contracts.importing.columns import PARSERS, RATE_PREFIX
-from billing.contracts.models import Contract, LevyRelief
-from billing.contracts.records import terms_for
-from billing.contracts.review import review_contract
-from billing.rating.checks import RELIEF_RATIOS, check_relief
-from common.errors import Refusal
-from common.fields import MonthFormField
+from billing.contracts.models import Contract, EquipmentChange
+from billing.invoicing.steps import conditions, equipment
 from portal.staff import contract_forms
-from portal.staff.action_page import ActionPage
-from portal.staff.components import Panel, Table, field_label, field_text, link, table_of
+from portal.staff.components import Panel
+from portal.staff.contract_panels import conditions_table, equipment_table
+from portal.staff.contract_step import StepPage, billed_until, pick_one
 from portal.staff.forms import ParsedField
-from tariffs.book import TariffBook
-from tariffs.wording import rate_label
-
-
-def conditions_table(contract: Contract) -> Table:
-    rows = []
-    for row in contract.conditions.select_related("plan"):
-        details = [
-            f"{field_label(row, name)}: {field_text(row, name)}"
-            for name in contract_forms.CONDITIONS_FIELDS[1:]
-            if getattr(row, name)
-        ]
-        prices = [f"{rate_label(name)}: {price:,}" for name, price in row.contract_terms().rates.items()]
-        rows.append((row.effective_from, link(row.plan), "\n".join(details + prices)))
-    return Table(_("contract conditions"), [_("in force from"), _("plan"), _("Size and agreed prices")], rows)
-
-
-def relief_table(contract: Contract) -> list[Panel]:
-    return table_of(
-        _("levy relief"), contract.reliefs.all(), ["first_bill_month", "last_bill_month", "ratio", "share"]
-    )
 
 
 class ConditionsForm(forms.Form):
-    effective_from = forms.DateField(label=_("in force from"))
+    effective_from = forms.DateField(label=_("in force from"), help_text=_("Normally the next reading day."))
+    inside_period = forms.BooleanField(
+        label=_("Change inside a period"),
+        help_text=_("Allows a day that is no reading day. That period is priced in parts."),
+        required=False,
+    )
 
     class Media:
         js = ["staff/plan-fields.js"]
 
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self.fields |= contract_forms.conditions_fields() | {"exception": contract_forms.exception_field()}
 
-
-class ChangeConditions(ActionPage):
+class ChangeConditions(StepPage):
     slug = "conditions"
     title = _("Change plan, size or prices")
-    explanation = _("The new conditions apply from the day you give, which must not be billed yet.")
-    permission = "contracts.change_contract"
+    explanation = _("The new conditions apply from a day that is not billed yet. The customer is mailed.")
     form_class = ConditionsForm
 
     def preview(self) -> list[Panel]:
-        return [conditions_table(self.record)]
+        return [conditions_table(self.record, timezone.localdate())]
+
+    def extra_fields(self) -> dict[str, forms.Field]:
+        ours = forms.BooleanField(
+            label=_("Decided by us"),
+            help_text=_("The customer did not ask for it. The reason below is then needed, and is mailed."),
+            required=False,
+        )
+        exception = contract_forms.exception_field()
+        return contract_forms.conditions_fields() | {"exception": exception, "decided_by_us": ours}
 
     def get_initial(self) -> dict[str, Any]:
-        record = contract_forms.locked_record(self.record)
-        latest = record.conditions[-1]
+        latest = self.record.conditions.last()
+        day = conditions.next_change_day(self.record, timezone.localdate())
         return {
-            "effective_from": max(change_day(record), latest.effective_from),
+            "effective_from": max(day, latest.effective_from),
             **{name: getattr(latest, name) for name in contract_forms.CONDITIONS_FIELDS},
             **{RATE_PREFIX + name: price for name, price in latest.rates.items()},
         }
 
     def perform(self, form: Any) -> str:
-        values, record = form.cleaned_data, contract_forms.locked_record(self.record)
-        if values["effective_from"] < record.contract.start:
-            raise Refusal(
-                "Supply starts on {day}, so a change cannot begin earlier.",
-                field="effective_from",
-                day=record.contract.start,
-            )
-        wanted = contract_forms.conditions_from(values, values["effective_from"])
-        if not change_conditions(record, wanted, effective_from=wanted.effective_from):
-            raise Refusal("This is what the contract already has.")
-        breaches = review_contract(record.contract, wanted, TariffBook())
-        if breaches and not values["exception"]:
-            raise next(iter(breaches.values()))
-        contract_forms.save_dated_rows(contract=self.record, relation="conditions", rows=record.conditions)
-        contract_forms.record_exceptions(
-            contract=self.record,
-            rules=list(breaches),
-            reason=values["exception"],
-            recorded_by=self.request.user.get_username(),
-        )
-        return gettext("The conditions change on {day}.").format(day=date_format(wanted.effective_from))
+        choice = contract_forms.choice_from(form)
+        options = {
+            name: form.cleaned_data[name] for name in ("effective_from", "inside_period", "decided_by_us")
+        }
+        conditions.change_contract(contract=self.record, choice=choice, act=self.act(form), **options)
+        done = gettext("The conditions change on {day}.").format(day=date_format(options["effective_from"]))
+        return f"{done} {contract_forms.working_note(choice)}".strip()
 
 
-class ReliefForm(forms.Form):
-    ratio = forms.TypedChoiceField(
-        label=_("relief ratio"),
-        choices=[
-            ("", _("No relief from the next bill on")),
-            *((str(ratio), f"{ratio:.0%}") for ratio in RELIEF_RATIOS),
-        ],
-        coerce=PARSERS["levy_relief"],
-        required=False,
-    )
-    share = ParsedField(PARSERS["levy_relief_share"], label=_("certified share of use"), initial=1)
-    first_bill_month = MonthFormField(label=_("first bill month"))
-    last_bill_month = MonthFormField(label=_("last bill month"), required=False)
+class WithdrawChange(StepPage):
+    slug = "withdraw_change"
+    title = _("Withdraw the latest change")
+    explanation = _("The conditions before it carry on. The customer is mailed.")
 
-
-class ChangeRelief(ActionPage):
-    slug = "relief"
-    title = _("Set levy relief")
-    explanation = _("For a certified site. This replaces any relief from its first bill month on.")
-    permission = "contracts.change_contract"
-    form_class = ReliefForm
-    aliases = {"levy_relief": "ratio", "levy_relief_share": "share", "levy_relief_to": "last_bill_month"}
+    @classmethod
+    def applies_to(cls, record: Contract) -> bool:
+        *earlier, latest = record.conditions.all()
+        return bool(earlier) and latest.effective_from >= billed_until(record)
 
     def preview(self) -> list[Panel]:
-        return relief_table(self.record)
+        return [conditions_table(self.record, timezone.localdate())]
 
-    def get_initial(self) -> dict[str, Any]:
-        return {"first_bill_month": first_unbilled_month(contract_forms.locked_record(self.record))}
+    def extra_fields(self) -> dict[str, forms.Field]:
+        latest = self.record.conditions.last()
+        change = pick_one(_("To withdraw"), [(latest, f"{date_format(latest.effective_from)} {latest.plan}")])
+        return {"change": change, "exception": contract_forms.exception_field()}
 
     def perform(self, form: Any) -> str:
-        record = contract_forms.locked_record(self.record)
-        wanted = LevyRelief(**form.cleaned_data) if form.cleaned_data["ratio"] else None
-        if wanted:
-            check_relief(terms_for(record.conditions[-1], TariffBook()), wanted.ratio, wanted.share)
-        if not change_relief(record, wanted):
-            raise Refusal("This is what the contract already has.")
-        contract_forms.save_dated_rows(contract=self.record, relation="reliefs", rows=record.reliefs)
-        return gettext("The levy relief has been changed.")
+        conditions.withdraw_change(
+            contract=self.record,
+            effective_from=form.cleaned_data["change"].effective_from,
+            exception=form.cleaned_data["exception"],
+            act=self.act(form),
+        )
+        return gettext("It has been withdrawn.")
+
+
+class EquipmentForm(forms.Form):
+    day = forms.DateField(label=_("day of the change"))
+    kind = forms.ChoiceField(label=_("kind of change"), choices=EquipmentChange.Kind.choices)
+    agreed_kw = ParsedField(
+        PARSERS["kw"],
+        label=_("agreed contract power (kW)"),
+        help_text=_("After a removal: the least contract power for 12 months."),
+        required=False,
+    )
+
+
+class ChangeEquipment(StepPage):
+    slug = "equipment"
+    title = _("Record equipment added or removed")
+    explanation = _(
+        "An addition splits its period if it raises contract power."
+        " A removal splits its period and restarts the demand history."
+    )
+    form_class = EquipmentForm
+
+    @classmethod
+    def applies_to(cls, record: Contract) -> bool:
+        return any(row.contract_terms().size is None for row in record.conditions.all())
+
+    def preview(self) -> list[Panel]:
+        return equipment_table(self.record)
+
+    def perform(self, form: Any) -> str:
+        values = {name: form.cleaned_data[name] for name in EquipmentForm.base_fields}
+        equipment.change_equipment(contract=self.record, act=self.act(form), **values)
+        return gettext("The equipment change has been recorded.")
+
+
+class WithdrawEquipmentChange(StepPage):
+    slug = "withdraw_equipment"
+    title = _("Withdraw an equipment change")
+
+    @classmethod
+    def applies_to(cls, record: Contract) -> bool:
+        return _unbilled_equipment(record).exists()
+
+    def extra_fields(self) -> dict[str, forms.Field]:
+        changes = _unbilled_equipment(self.record)
+        options = [(each, f"{date_format(each.day)} {each.get_kind_display()}") for each in changes]
+        return {"change": pick_one(_("To withdraw"), options)}
+
+    def perform(self, form: Any) -> str:
+        equipment.withdraw_equipment_change(change=form.cleaned_data["change"], act=self.act(form))
+        return gettext("It has been withdrawn.")
+
+
+def _unbilled_equipment(contract: Contract) -> QuerySet[EquipmentChange]:
+    return contract.equipment_changes.filter(day__gte=billed_until(contract))

@@ -2,26 +2,24 @@
 
 import json
 from copy import copy
-from datetime import date
 from typing import Any
+from zlib import crc32
 
 from django import forms
-from django.db import transaction
 from django.forms.models import construct_instance, fields_for_model
-from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from billing.contracts.changes import move_start
+from billing.contracts.choices import Choice
 from billing.contracts.importing.columns import PARSERS, RATE_PREFIX, parse_rate
-from billing.contracts.models import Conditions, Contract, SupplyPoint
-from billing.contracts.records import Record, load_register
-from billing.contracts.review import review_contract
+from billing.contracts.models import Conditions, SupplyPoint
 from billing.contracts.rules import SIZE_FIELDS
-from common.errors import Refusal
-from portal.staff.components import field_label
-from portal.staff.forms import ParsedField, add_refusal, refusals_as_errors, styled
-from tariffs.book import TariffBook
+from billing.contracts.sizing import Wiring, takes_breaker
+from billing.invoicing.steps import moves
+from common.i18n import localised
+from common.text import Text
+from portal.staff.components import EMPTY, field_label
+from portal.staff.forms import ParsedField, refusals_as_errors, styled
 from tariffs.models import Plan, PlanVersion
 from tariffs.terms import Terms
 from tariffs.terms.plan import CARBON_NEUTRAL_RATE
@@ -32,28 +30,62 @@ CONDITIONS_FIELDS = ("plan", *SIZE_FIELDS, "reserve", "procurement_exempt", *_NE
 _ALIASES = {"supply_point": "point", "customer_id": "customer", "customer_type": "customer"}
 
 
+class ConfirmField(forms.BooleanField):
+    """One of the things that a plan leaves to staff to check."""
+
+    def __init__(self, item: Text) -> None:
+        help_text = _("Confirm this when a contract takes up the plan. It is recorded with your name.")
+        super().__init__(label=localised(item), help_text=help_text, required=False)
+        self.item = item
+
+
 def conditions_fields() -> dict[str, forms.Field]:
     """The plan, and whatever any published plan asks for. The browser shows those of the chosen one."""
     asked: dict[int, list[str]] = {}
+    to_confirm: list[Text] = []
     for version in PlanVersion.objects.exclude(published_at=None):
         asked.setdefault(version.plan_id, []).extend(_asked_by(version.terms))
+        to_confirm += version.terms.eligibility.confirm
     fields: dict[str, Any] = fields_for_model(Conditions, CONDITIONS_FIELDS)
     for name in (*SIZE_FIELDS, "certificate_origin"):
         empty_value = None if name in SIZE_FIELDS else ""
         fields[name] = ParsedField(
             PARSERS[name], empty_value=empty_value, label=field_label(Conditions, name), required=False
         )
+    fields |= _sizing_fields()
     rates = dict.fromkeys(name for names in asked.values() for name in names if name.startswith(RATE_PREFIX))
     for name in sorted(rates, key=lambda name: name == RATE_PREFIX + CARBON_NEUTRAL_RATE):
         label = gettext("{rate} (yen)").format(rate=rate_label(name.removeprefix(RATE_PREFIX)))
         fields[name] = ParsedField(parse_rate, label=label, required=False)
+    fields |= {_confirm_name(item): ConfirmField(item) for item in to_confirm}
     fields["plan"].queryset = Plan.objects.filter(pk__in=asked)
     fields["plan"].widget.attrs["data-plan-fields"] = json.dumps(asked)
     return {name: styled(field) for name, field in fields.items()}
 
 
+def _sizing_fields() -> dict[str, forms.Field]:
+    options = {
+        "help_text": _("To have the size worked out from this, leave the size blank."),
+        "required": False,
+    }
+    return {
+        "breaker_amperes": ParsedField(PARSERS["breaker_amperes"], label=_("Main breaker (A)"), **options),
+        "wiring": forms.ChoiceField(
+            label=_("Wiring"), choices=[("", EMPTY), *Wiring.choices], required=False
+        ),
+        "connected_load_kva": ParsedField(
+            PARSERS["connected_load_kva"], label=_("Connected load (kVA)"), **options
+        ),
+    }
+
+
 def _asked_by(terms: Terms) -> list[str]:
     names = [RATE_PREFIX + name for name in terms.rate_names]
+    names += map(_confirm_name, terms.eligibility.confirm)
+    if takes_breaker(terms):
+        names += ["breaker_amperes", "wiring"]
+    if terms.size.unit == "kva":
+        names.append("connected_load_kva")
     if terms.size.basis != "demand":
         names.append(terms.size.unit)
     if terms.is_reserve:
@@ -65,56 +97,48 @@ def _asked_by(terms: Terms) -> list[str]:
     return names
 
 
-def conditions_from(values: dict[str, Any], effective_from: date) -> Conditions:
+def _confirm_name(item: Text) -> str:
+    return f"confirm_{crc32(item.ja.encode())}"
+
+
+def choice_from(form: forms.BaseForm) -> Choice:
+    """From a valid form that has `conditions_fields` and an `exception_field`."""
+    values = form.cleaned_data
     rates = {
         name.removeprefix(RATE_PREFIX): f"{price:f}"
         for name, price in values.items()
         if name.startswith(RATE_PREFIX) and price is not None
     }
-    return Conditions(
-        effective_from=effective_from, rates=rates, **{name: values[name] for name in CONDITIONS_FIELDS}
+    ticked = [field for name, field in form.fields.items() if values.get(name)]
+    return Choice(
+        conditions=Conditions(rates=rates, **{name: values[name] for name in CONDITIONS_FIELDS}),
+        breaker_amperes=values["breaker_amperes"],
+        wiring=values["wiring"],
+        connected_load_kva=values["connected_load_kva"],
+        confirmed=[field.item for field in ticked if isinstance(field, ConfirmField)],
+        exception=values["exception"],
     )
+
+
+def working_note(choice: Choice) -> str:
+    return f"{gettext('Working of the size')}: {choice.working}" if choice.working else ""
 
 
 def exception_field() -> forms.Field:
     return ParsedField(
         PARSERS["exception"],
+        empty_value="",
         label=_("Reason for an exception"),
-        help_text=_("Only to accept a contract that the plan is not open to. It is recorded with your name."),
+        help_text=_("Only to waive an eligibility rule or a one-year lock. It is recorded with your name."),
         required=False,
     )
 
 
-@transaction.atomic
-def locked_record(contract: Contract) -> Record:
-    """The contract as stored, locked until any surrounding transaction ends."""
-    return load_register(contracts=[contract.code], customers=[], points=[]).records[contract.code]
-
-
-def save_dated_rows(*, contract: Contract, relation: str, rows: list[Any]) -> None:
-    """Make `rows` the whole of the contract's conditions or reliefs."""
-    getattr(contract, relation).exclude(pk__in=[row.pk for row in rows if row.pk]).delete()
-    for row in rows:
-        if row.pk is None:
-            row.contract = contract
-            row.save()
-
-
-def record_exceptions(*, contract: Contract, rules: list[str], reason: str, recorded_by: str) -> None:
-    for rule in rules:
-        contract.exceptions.create(
-            rule=rule, reason=reason, recorded_by=recorded_by, recorded_at=timezone.now()
-        )
-
-
 class ContractForm(forms.ModelForm):
-    """A new contract's form also has `conditions_fields`. Once valid, it holds the rows to save with it."""
+    """A new contract's form also has `conditions_fields`."""
 
     point = ParsedField(PARSERS["supply_point"], label=_("supply point number"))
     exception = exception_field()
-
-    record: Record
-    breaches: dict[str, Refusal]
 
     class Media:
         js = ["staff/plan-fields.js"]
@@ -132,35 +156,9 @@ class ContractForm(forms.ModelForm):
             self.instance.supply_point = SupplyPoint.objects.filter(number=number).first() or SupplyPoint(
                 number=number
             )
+        contract = construct_instance(self, copy(self.instance))
         with refusals_as_errors(self, _ALIASES):
-            self._review(construct_instance(self, copy(self.instance)))
-        if not self.errors and not self.cleaned_data["exception"]:
-            for breach in self.breaches.values():
-                add_refusal(self, breach, _ALIASES)
-
-    def _review(self, contract: Contract) -> None:
-        if contract.pk:
-            record = locked_record(contract)
-            former, record.contract = record.contract.start, contract
-            if contract.start != former:
-                move_start(record, former=former)
-        else:
-            if Contract.objects.filter(code=contract.code).exists():
-                raise Refusal("Another contract has this ID.", field="code")
-            record = Record(contract, [conditions_from(self.cleaned_data, contract.start)])
-        self.record, self.breaches, book = record, {}, TariffBook()
-        unbilled = record.billed.until if record.billed else contract.start
-        current = [row for _start, end, row in record.spans() if end > unbilled]
-        for conditions in current or record.conditions[-1:]:
-            self.breaches |= review_contract(contract, conditions, book)
-
-    def save_related_rows(self, *, recorded_by: str) -> None:
-        contract = self.instance
-        save_dated_rows(contract=contract, relation="conditions", rows=self.record.conditions)
-        save_dated_rows(contract=contract, relation="reliefs", rows=self.record.reliefs)
-        record_exceptions(
-            contract=contract,
-            rules=list(self.breaches),
-            reason=self.cleaned_data["exception"],
-            recorded_by=recorded_by,
-        )
+            if contract.pk:
+                moves.review_amendment(contract, self.cleaned_data["exception"])
+            else:
+                moves.review_move_in(contract, choice_from(self))

@@ -1,4 +1,4 @@
-"""Contracts. Their conditions, relief and exceptions are shown and changed from the contract's page."""
+"""Contracts. Each step of a contract's life is a page of its own, reached from the contract's."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -13,14 +13,27 @@ from unfold.contrib.filters.admin import DropdownFilter
 from billing.contracts.importing.columns import PARSERS
 from billing.contracts.models import Conditions, Contract
 from billing.contracts.rules import BANK_FIELDS
-from billing.invoicing.models import Hold
+from billing.invoicing.demand_review import demand_to_review
+from billing.invoicing.models import Hold, OneOffCharge
+from billing.invoicing.steps import moves
+from portal.staff import contract_panels
 from portal.staff.agreements import AgreeUsage
 from portal.staff.base import StaffAdmin, may_view
-from portal.staff.components import EMPTY, Alert, Button, Facts, Panel, facts_of, month_text, table_of
-from portal.staff.contract_actions import ChangeConditions, ChangeRelief, conditions_table, relief_table
-from portal.staff.contract_forms import ContractForm, conditions_fields
+from portal.staff.components import EMPTY, Alert, Button, Panel, month_text
+from portal.staff.contract_actions import (
+    ChangeConditions,
+    ChangeEquipment,
+    WithdrawChange,
+    WithdrawEquipmentChange,
+)
+from portal.staff.contract_forms import ContractForm, choice_from, conditions_fields, working_note
+from portal.staff.contract_moves import ChangeOccupant, MoveOut, WithdrawMoveOut
+from portal.staff.contract_relief import GrantRelief, RevokeRelief, SetRelief
+from portal.staff.contract_step import act_of
 from portal.staff.customers import usage_buttons
 from portal.staff.invoices import recent_invoices
+from portal.staff.one_offs import AddOneOff, WithdrawOneOff
+from portal.staff.reading_dates import AddReadingDate
 from tariffs.models import Plan
 
 _FIXED_ONCE_BILLED = ["customer", "point", "start", "reading_day", "bill_by_month_of_use", "main_contract"]
@@ -60,18 +73,47 @@ class PlanFilter(DropdownFilter):
         return queryset.filter(pk__in=latest.values("contract"))
 
 
+class ReviewFilter(admin.SimpleListFilter):
+    title = _("To review")
+    parameter_name = "review"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
+        return [("demand", _("Contract power should now be agreed"))]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Contract]) -> QuerySet[Contract]:
+        if self.value() != "demand":
+            return queryset
+        return queryset.filter(pk__in=demand_to_review(today=timezone.localdate()))
+
+
 @admin.register(Contract)
 class ContractAdmin(StaffAdmin):
     form = ContractForm
-    action_pages = [ChangeConditions, ChangeRelief, AgreeUsage]
+    action_pages = [
+        ChangeConditions,
+        WithdrawChange,
+        MoveOut,
+        WithdrawMoveOut,
+        ChangeOccupant,
+        ChangeEquipment,
+        WithdrawEquipmentChange,
+        AddReadingDate,
+        AddOneOff,
+        WithdrawOneOff,
+        GrantRelief,
+        RevokeRelief,
+        SetRelief,
+        AgreeUsage,
+    ]
     list_display = ["code", "customer", "plan", "supply_point", "start", "end"]
-    list_filter = [SupplyFilter, PlanFilter]
+    list_filter = [SupplyFilter, PlanFilter, ReviewFilter]
     list_select_related = ["customer", "supply_point"]
     ordering = ["code"]
     search_fields = ["code", "customer__code", "customer__name", "supply_point__number"]
     search_help_text = _("Contract ID, customer or supply point")
     autocomplete_fields = ["customer", "main_contract"]
-    fixed_fields = ["code"]
+    # The end is set by moving out, which also sees to the reserves and the final bill.
+    fixed_fields = ["code", "end"]
     parsers = {"code": PARSERS["contract_id"], "site_address": PARSERS["address"]} | {
         name: PARSERS[name] for name in ("reading_day", "nanaco", *BANK_FIELDS) if name != "account_type"
     }
@@ -121,10 +163,13 @@ class ContractAdmin(StaffAdmin):
         return deleted, counts, permissions_needed - {Hold._meta.verbose_name}, protected
 
     def save_model(self, request: HttpRequest, obj: Contract, form: Any, change: bool) -> None:
-        if obj.supply_point.pk is None:
-            obj.supply_point.save()
-        super().save_model(request, obj, form, change)
-        form.save_related_rows(recorded_by=request.user.get_username())
+        if change:
+            moves.amend_contract(contract=obj, exception=form.cleaned_data["exception"], act=act_of(request))
+            return
+        choice = choice_from(form)
+        moves.move_in(contract=obj, choice=choice, act=act_of(request))
+        if note := working_note(choice):
+            self.message_user(request, note)
 
     def buttons(self, request: HttpRequest, record: Any) -> list[Button]:
         return super().buttons(request, record) + (
@@ -132,17 +177,18 @@ class ContractAdmin(StaffAdmin):
         )
 
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
+        today = timezone.localdate()
         return [
             *_hold_alerts(request, record),
-            Facts(_("contract"), facts_of(record, ["code", "customer", "supply_point"])),
-            conditions_table(record),
-            *relief_table(record),
-            *table_of(
-                _("eligibility exceptions"),
-                record.exceptions.all(),
-                ["rule", "reason", "recorded_by", "recorded_at"],
-            ),
+            *contract_panels.demand_alerts(record, today),
+            contract_panels.summary(record),
+            contract_panels.conditions_table(record, today),
+            *contract_panels.equipment_table(record),
+            *contract_panels.relief_table(record),
+            *(contract_panels.one_offs_table(record) if may_view(request, OneOffCharge) else []),
+            *contract_panels.exceptions_table(record),
             *recent_invoices(request, contract=record),
+            *contract_panels.history_table(record),
         ]
 
 

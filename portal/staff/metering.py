@@ -1,4 +1,4 @@
-"""Meter data. Totals and reading dates can be entered by hand until an invoice rests on them."""
+"""Meter data. Totals can be entered by hand until an invoice rests on them."""
 
 from datetime import date, timedelta
 from decimal import Decimal
@@ -7,23 +7,21 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.models import SupplyPoint
+from billing.contracts.records import lock_supply_point
 from billing.invoicing.models import Invoice
-from billing.metering.models import PeriodTotal, ReadingDate, UsageImport, UsageMonth, UsageRevision
+from billing.metering.models import PeriodTotal, UsageImport, UsageMonth, UsageRevision
 from billing.metering.store import MISSING, SLOTS_A_DAY, WattHours, unpack
 from common.errors import Refusal
 from common.values import parse_decimal
 from portal.staff.base import ReadOnlyAdmin, StaffAdmin
 from portal.staff.components import EMPTY, Alert, Facts, Panel, Table, badge, field_label
 from portal.staff.forms import refusals_as_errors
-
-# Two reading dates this close are the same month's reading.
-SAME_READING = timedelta(days=10)
 
 
 class PointRowsAdmin(StaffAdmin):
@@ -52,38 +50,17 @@ class UsageMonthAdmin(PointRowsAdmin, ReadOnlyAdmin):
         return [*super().panels(request, record), days]
 
 
-class EnteredRowsAdmin(PointRowsAdmin):
-    fixed_fields = ["supply_point"]
-
-    def is_billed(self, record: Any) -> bool:
-        raise NotImplementedError
-
-    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return super().has_change_permission(request, obj) and not (obj and self.is_billed(obj))
-
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return super().has_delete_permission(request, obj) and not (obj and self.is_billed(obj))
-
-    def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
-        text = _("An invoice rests on this. To correct it, import a meter file.")
-        return [Alert(text)] if self.is_billed(record) else []
-
-
-class PointRowForm(forms.ModelForm):
+class PeriodTotalForm(forms.ModelForm):
     def clean(self) -> None:
         super().clean()
         if self.errors:
             return
         point = self.instance.supply_point if self.instance.pk else self.cleaned_data["supply_point"]
         with refusals_as_errors(self):
-            # Imports take the same lock, so nothing can slip in between the check and the save.
-            self.check(SupplyPoint.objects.select_for_update().get(pk=point.pk))
+            # So that no import or invoice can slip in between the check and the save.
+            lock_supply_point(point)
+            self.check(point)
 
-    def check(self, point: SupplyPoint) -> None:
-        raise NotImplementedError
-
-
-class PeriodTotalForm(PointRowForm):
     def check(self, point: SupplyPoint) -> None:
         start, end = self.cleaned_data["start"], self.cleaned_data["end"]
         if end <= start:
@@ -102,7 +79,8 @@ class PeriodTotalForm(PointRowForm):
 
 
 @admin.register(PeriodTotal)
-class PeriodTotalAdmin(EnteredRowsAdmin):
+class PeriodTotalAdmin(PointRowsAdmin):
+    fixed_fields = ["supply_point"]
     form = PeriodTotalForm
     list_display = ["supply_point", "start", "end", "kwh", "peak_kw", "power_factor"]
     parsers = {
@@ -114,24 +92,15 @@ class PeriodTotalAdmin(EnteredRowsAdmin):
     def is_billed(self, record: PeriodTotal) -> bool:
         return _invoices(record.supply_point).filter(start__lt=record.end, end__gt=record.start).exists()
 
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return super().has_change_permission(request, obj) and not (obj and self.is_billed(obj))
 
-class ReadingDateForm(PointRowForm):
-    def check(self, point: SupplyPoint) -> None:
-        day = self.cleaned_data["day"]
-        others = point.reading_dates.exclude(pk=self.instance.pk)
-        if other := next((other for other in others if abs(other.day - day) <= SAME_READING), None):
-            raise Refusal("That month's reading is already set for {day}.", field="day", day=other.day)
-        if invoice := _invoices(point).filter(start__lt=day, end__gt=day).first():
-            raise Refusal("Invoice {number} already covers these days.", field="day", number=invoice.number)
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return super().has_delete_permission(request, obj) and not (obj and self.is_billed(obj))
 
-
-@admin.register(ReadingDate)
-class ReadingDateAdmin(EnteredRowsAdmin):
-    form = ReadingDateForm
-    list_display = ["supply_point", "day"]
-
-    def is_billed(self, record: ReadingDate) -> bool:
-        return _invoices(record.supply_point).filter(Q(start=record.day) | Q(end=record.day)).exists()
+    def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
+        text = _("An invoice rests on this. To correct it, import a meter file.")
+        return [Alert(text)] if self.is_billed(record) else []
 
 
 @admin.register(UsageImport)

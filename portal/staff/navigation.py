@@ -14,6 +14,7 @@ _GROUPS = {
     _("Monthly billing"): {
         "invoicing.Invoice": "receipt_long",
         "invoicing.Hold": "pause_circle",
+        "invoicing.OneOffCharge": "price_change",
         "invoicing.BillRun": "play_circle",
         "statements.Statement": "picture_as_pdf",
         "statements.Mail": "mail",
@@ -26,6 +27,7 @@ _GROUPS = {
     },
     _("Notices and requests"): {
         "notices.Notice": "notifications",
+        "notices.CustomerRequest": "inbox",
         "tariffs.PowerMix": "donut_small",
         "tariffs.CertificateDetail": "verified",
     },

@@ -44,6 +44,14 @@ def add_one_of_everything(serial=1, name="見本 太郎"):
     invoice = factories.make_invoice(customer=customer, site_address=name)
     point, month = held.supply_point, date(2030, serial, 1)
     held.exceptions.create(rule="area", reason=name, recorded_by=name, recorded_at=timezone.now())
+    held.one_offs.create(label=name, amount=-500)
+    held.events.create(
+        kind="amended",
+        changes=[["site_address", name, name]],
+        reason=name,
+        recorded_by=name,
+        recorded_at=timezone.now(),
+    )
     ReadingDate.objects.create(supply_point=point, day=month)
     factories.agree_usage(held, agreed_by=name, note=name)
     source = UsageImport.objects.create(file_name=name, sha256="0" * 64, layout="totals")

@@ -98,7 +98,8 @@ def test_billed_history_is_out_of_reach(boss):
     assert edit(boss, contract, start="2025-01-01", reading_day=1, site_address="Moved").status_code == 302
     contract.refresh_from_db()
     assert (contract.start, contract.reading_day, contract.site_address) == (date(2026, 1, 10), 10, "Moved")
-    assert "billed through" in errors_of(edit(boss, contract, end="2026-02-01"))["end"]
+    moved_out = boss.post(admin_url(Contract, "move_out", contract.pk), {"end": "2026-02-01"})
+    assert "billed through" in errors_of(moved_out)["end"]
     assert "are billed" in errors_of(change_size(boss, contract, "2026-02-01", 40))["effective_from"]
     for record in (contract, contract.customer, contract.supply_point):
         boss.post(admin_url(record, "delete", record.pk), {"post": "yes"})

@@ -68,7 +68,7 @@ def test_totals_and_readings_neither_overlap_nor_touch_what_is_billed(boss):
     assert point.totals.last().kwh == Decimal("250.5")
 
     def read_on(day):
-        return boss.post(admin_url(ReadingDate, "add"), {"supply_point": point.pk, "day": day})
+        return boss.post(admin_url(ReadingDate, "reading_date"), {"point": point.number, "day": day})
 
     assert "already covers" in errors_of(read_on("2026-02-08"))["day"]
     assert read_on("2026-03-11").status_code == 302

@@ -5,39 +5,86 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('contracts', '0003_equipment_changes'),
+        ("contracts", "0003_equipment_changes"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='eligibilityexception',
-            name='change_day',
-            field=models.DateField(blank=True, null=True, verbose_name='only for the change of'),
+            model_name="eligibilityexception",
+            name="change_day",
+            field=models.DateField(blank=True, null=True, verbose_name="only for the change of"),
         ),
         migrations.AlterField(
-            model_name='eligibilityexception',
-            name='rule',
-            field=models.CharField(choices=[('area', 'Supply area'), ('size', 'Size limits'), ('combined_size', 'Combined 50 kW limit'), ('individuals_only', 'Individuals only'), ('term', 'Term under a year'), ('plan_lock', 'One-year lock on the plan'), ('size_lock', 'One-year lock on the size')], max_length=20, verbose_name='rule waived'),
+            model_name="eligibilityexception",
+            name="rule",
+            field=models.CharField(
+                choices=[
+                    ("area", "Supply area"),
+                    ("size", "Size limits"),
+                    ("combined_size", "Combined 50 kW limit"),
+                    ("individuals_only", "Individuals only"),
+                    ("term", "Term under a year"),
+                    ("plan_lock", "One-year lock on the plan"),
+                    ("size_lock", "One-year lock on the size"),
+                ],
+                max_length=20,
+                verbose_name="rule waived",
+            ),
         ),
         migrations.CreateModel(
-            name='ContractEvent',
+            name="ContractEvent",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('kind', models.CharField(choices=[('move_in', 'New contract'), ('amended', 'Details corrected'), ('move_out', 'Move-out'), ('move_out_withdrawn', 'Move-out taken back'), ('change', 'Change of conditions'), ('change_by_us', 'Change decided by us'), ('change_withdrawn', 'Change withdrawn'), ('equipment', 'Equipment change'), ('equipment_withdrawn', 'Equipment change withdrawn'), ('reading_date', 'Reading date set'), ('reading_date_removed', 'Reading date removed'), ('relief', 'Levy relief set'), ('relief_revoked', 'Levy relief revoked'), ('one_off', 'One-off amount added'), ('one_off_withdrawn', 'One-off amount withdrawn')], max_length=24, verbose_name='step taken')),
-                ('effective_from', models.DateField(blank=True, null=True, verbose_name='in force from')),
-                ('changes', models.JSONField(default=list, editable=False)),
-                ('reason', models.CharField(blank=True, max_length=200, verbose_name='reason')),
-                ('recorded_by', models.CharField(max_length=150, verbose_name='recorded by')),
-                ('recorded_at', models.DateTimeField(verbose_name='recorded at')),
-                ('contract', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='events', to='contracts.contract', verbose_name='contract')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("move_in", "New contract"),
+                            ("amended", "Details corrected"),
+                            ("move_out", "Move-out"),
+                            ("move_out_withdrawn", "Move-out taken back"),
+                            ("change", "Change of conditions"),
+                            ("change_by_us", "Change decided by us"),
+                            ("change_withdrawn", "Change withdrawn"),
+                            ("equipment", "Equipment change"),
+                            ("equipment_withdrawn", "Equipment change withdrawn"),
+                            ("reading_date", "Reading date set"),
+                            ("reading_date_removed", "Reading date removed"),
+                            ("relief", "Levy relief set"),
+                            ("relief_revoked", "Levy relief revoked"),
+                            ("one_off", "One-off amount added"),
+                            ("one_off_withdrawn", "One-off amount withdrawn"),
+                        ],
+                        max_length=24,
+                        verbose_name="step taken",
+                    ),
+                ),
+                ("effective_from", models.DateField(blank=True, null=True, verbose_name="in force from")),
+                ("changes", models.JSONField(default=list, editable=False)),
+                ("reason", models.CharField(blank=True, max_length=200, verbose_name="reason")),
+                ("recorded_by", models.CharField(max_length=150, verbose_name="recorded by")),
+                ("recorded_at", models.DateTimeField(verbose_name="recorded at")),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="events",
+                        to="contracts.contract",
+                        verbose_name="contract",
+                    ),
+                ),
             ],
             options={
-                'verbose_name': 'contract history',
-                'verbose_name_plural': 'contract history',
-                'ordering': ['pk'],
-                'default_permissions': (),
+                "verbose_name": "contract history",
+                "verbose_name_plural": "contract history",
+                "ordering": ["pk"],
+                "default_permissions": (),
             },
         ),
     ]

@@ -29,7 +29,11 @@ def add_reading_date(*, supply_point: SupplyPoint, day: date, act: Act) -> Readi
             if same_month or abs(other - day) <= SAME_READING:
                 raise Refusal("That month's reading is already set for {day}.", field="day", day=other)
         _check_no_invoice(supply_point, Q(start__lt=day, end__gt=day))
-        return supply_point.reading_dates.create(day=day)
+        reading = supply_point.reading_dates.create(day=day)
+        # Where an invoice has fixed the edge, the calendar would pass over the date without a word.
+        if fixed := set(_readings_near(contracts, day)) - {day}:
+            _check_no_invoice(supply_point, Q(start__in=fixed))
+        return reading
 
 
 @transaction.atomic

@@ -1,0 +1,26 @@
+from datetime import datetime
+
+from django.utils import timezone
+
+from billing.contracts.choices import Choice
+from billing.contracts.history import Act
+from billing.contracts.history_wording import change_lines
+from billing.contracts.models import Conditions
+from tariffs.models import Plan
+from tests.factories import CONDITIONS
+
+
+def on(day, reason=""):
+    """Half past midnight in Japan, when it is still the day before in UTC."""
+    return Act(by="clerk", at=timezone.make_aware(datetime.fromisoformat(f"{day} 00:30")), reason=reason)
+
+
+def choose(plan="nanaco-eco-b", **fields):
+    plan = Plan.objects.get(code=plan)
+    conditions = Conditions(plan=plan, **{name: fields.pop(name) for name in CONDITIONS if name in fields})
+    fields.setdefault("confirmed", plan.versions.all()[0].terms.eligibility.confirm)
+    return Choice(conditions=conditions, **fields)
+
+
+def history(contract):
+    return [(event.kind, change_lines(event)) for event in contract.events.all()]
