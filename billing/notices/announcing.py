@@ -46,7 +46,7 @@ def announce(
     today: date,
     respond_by: date | None = None,
 ) -> Notice:
-    """Write a notice, calling `word` once in each language, and send it. Without `plans` it is for everyone."""
+    """Send a new notice, calling `word` once in each language. Without `plans` it is for everyone."""
     fields = {
         "kind": kind,
         "effective_on": effective_on,

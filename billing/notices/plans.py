@@ -1,5 +1,6 @@
 """Changing a plan's terms and withdrawing it, each together with its notice."""
 
+from dataclasses import asdict
 from datetime import date, datetime, timedelta
 from functools import partial
 from itertools import groupby
@@ -108,7 +109,8 @@ def _check_notice_period(plan: Plan, old: Terms, new: Terms, start: date, today:
             "Customers must be told beforehand, so the date must be after today.", field="effective_from"
         )
     raise Refusal(
-        "This could raise a bill, so it must be announced more than {days} days ahead. It can start on {day}.",
+        "This could raise a bill, so it must be announced more than {days} days ahead. "
+        "It can start on {day}.",
         field="effective_from",
         days=days,
         day=today + timedelta(days + 1),
@@ -117,16 +119,9 @@ def _check_notice_period(plan: Plan, old: Terms, new: Terms, start: date, today:
 
 def _word_change(plan: Plan, old: Terms, new: Terms, start: date, respond_by: date | None) -> Wording:
     facts = {"plan": plan, "day": long_date(start)}
+    line = _("{label}: {old} → {new}")
     changes = [
-        "\n".join(
-            [
-                f"■ {section}",
-                *(
-                    _("{label}: {old} → {new}").format(label=row.label, old=row.old, new=row.new)
-                    for row in rows
-                ),
-            ]
-        )
+        "\n".join([f"■ {section}", *(line.format(**asdict(row)) for row in rows)])
         for section, rows in groupby(differences(old, new), lambda row: row.section)
     ]
     paragraphs = [
@@ -135,8 +130,8 @@ def _word_change(plan: Plan, old: Terms, new: Terms, start: date, respond_by: da
     ]
     if respond_by:
         choice = _(
-            "If you do not accept this, you can ask in the portal, until {deadline}, to change plan or to end "
-            "your contract. If we have no request by then, you are taken to have accepted the new prices."
+            "If you do not accept this, you can ask in the portal, until {deadline}, to change plan or to "
+            "end your contract. If we have no request by then, you are taken to have accepted the new prices."
         )
         paragraphs.append(choice.format(deadline=long_date(respond_by)))
     return Wording(_("Changes to {plan} from {day}").format(**facts), paragraphs)
@@ -145,7 +140,7 @@ def _word_change(plan: Plan, old: Terms, new: Terms, start: date, respond_by: da
 def _word_withdrawal(plan: Plan, day: date, last_day: date) -> Wording:
     facts = {"plan": plan, "day": long_date(day), "last_day": long_date(last_day)}
     paragraphs = [
-        _("We are withdrawing {plan} on {day}. Its last day is {last_day}, and it takes no new contracts."),
+        _("We are withdrawing {plan} on {day}. Its last day is {last_day}."),
         _("Please ask in the portal, by {last_day}, to change plan or to end your contract."),
     ]
     return Wording(

@@ -11,4 +11,5 @@ urlpatterns = [
     path("invoices/", views.invoice_list, name="invoices"),
     path("invoices/<slug:number>/", views.invoice_page, name="invoice"),
     path("invoices/<slug:number>.pdf", views.invoice_pdf, name="invoice_pdf"),
+    path("", include("portal.customer.notice_urls")),
 ]

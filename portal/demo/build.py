@@ -15,6 +15,7 @@ from common.errors import Refusal
 from common.months import add_months, month_of, months_through
 from portal.demo import records
 from portal.demo.cast import supplies
+from portal.demo.notices import add_notices
 from tariffs.book import TariffBook
 from tariffs.samples import is_demo_database, mark_demo_database
 
@@ -69,6 +70,7 @@ def build(*, today: date, now: datetime) -> Iterator[date]:
             )
             list(tasks.start_run(run))
             yield month
+        add_notices(today=today, now=now)
 
 
 def logins() -> list[tuple[str, str]]:

@@ -9,9 +9,11 @@ from django.http import HttpRequest
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.notices.models import Notice
 from common.errors import excerpt
 from common.months import parse_month
 from common.values import parse_decimal
+from portal.staff.announcements import AnnounceLevy, AnnounceProcurement, AnnounceRevision, due_panels
 from portal.staff.base import StaffAdmin
 from portal.staff.components import Alert, Panel, badge, month_text
 from tariffs.models import (
@@ -85,6 +87,10 @@ class PublishedFuelUnitAdmin(IndexAdmin):
 @admin.register(Levy)
 class LevyAdmin(IndexAdmin):
     list_display = ["first_bill_month", "last_bill_month", "yen_per_kwh"]
+    action_pages = [AnnounceLevy]
+
+    def list_panels(self, request: HttpRequest) -> list[Panel]:
+        return due_panels(Notice.Kind.LEVY)
 
 
 @admin.register(GovernmentDiscount)
@@ -111,3 +117,7 @@ class TaxRateAdmin(IndexAdmin):
 @admin.register(ProcurementUnit)
 class ProcurementUnitAdmin(IndexAdmin):
     list_display = ["first_bill_month", "yen_per_kwh"]
+    action_pages = [AnnounceProcurement, AnnounceRevision]
+
+    def list_panels(self, request: HttpRequest) -> list[Panel]:
+        return due_panels(Notice.Kind.PROCUREMENT)

@@ -10,6 +10,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from common.i18n import localised
+from portal.staff.announcements import WithdrawPlan, withdrawal_panels
 from portal.staff.base import ReadOnlyAdmin, StaffAdmin
 from portal.staff.components import EMPTY, Alert, Group, Panel, Table
 from tariffs.models import Plan, PlanVersion
@@ -38,7 +39,8 @@ def terms_panels(terms: Terms) -> list[Panel]:
 
 @admin.register(Plan)
 class PlanAdmin(StaffAdmin):
-    list_display = ["__str__", "code", "voltage", "area", "latest_start"]
+    list_display = ["__str__", "code", "voltage", "area", "latest_start", "withdrawn_from"]
+    action_pages = [WithdrawPlan]
     search_fields = ["code", "name_ja", "name_en"]
     fields = ["code", "name_ja", "name_en"]
     fixed_fields = ["code"]
@@ -67,7 +69,8 @@ class PlanAdmin(StaffAdmin):
             Group(_version_title(version), terms_panels(version.terms), open=version == latest)
             for version in reversed(record.versions.all())
         ]
-        return groups if latest else [Alert(_("The plan has no published version."), "warning"), *groups]
+        alerts = [] if latest else [Alert(_("The plan has no published version."), "warning")]
+        return [*withdrawal_panels(record), *alerts, *groups]
 
 
 @admin.register(PlanVersion)

@@ -3,6 +3,7 @@ from typing import Any
 from django.core.management import CommandError
 from django.utils.translation import gettext
 
+from billing.notices.tasks import sweep_notices
 from portal.management.base import MeisaiCommand
 from portal.management.delivering import deliver, sum_up
 
@@ -11,5 +12,6 @@ class Command(MeisaiCommand):
     help = "Render and mail whatever is waiting, including mail that is backing off, and say what failed."
 
     def handle(self, *args: Any, **options: Any) -> None:
+        sweep_notices()
         if undelivered := sum_up(self, deliver(self, bill_month=None)):
             raise CommandError(gettext("Not delivered: {count}. Nothing is lost.").format(count=undelivered))

@@ -1,0 +1,127 @@
+"""Taking a customer's request, and answering it."""
+
+from collections.abc import Collection
+from datetime import date, datetime, timedelta
+
+from django.db import transaction
+from django.utils import timezone, translation
+from django.utils.translation import gettext as _
+
+from billing.contracts.history import Act
+from billing.contracts.models import Contract
+from billing.contracts.records import locked_record
+from billing.contracts.rules import SIZE_FIELDS
+from billing.notices import wishes
+from billing.notices.audience import contracts_on
+from billing.notices.letters import letters_to
+from billing.notices.models import CustomerRequest, Notice
+from billing.statements.formats import long_date
+from billing.statements.outbox import queue_mail
+from common.errors import Refusal
+from common.text import Text
+
+Kind, Status = CustomerRequest.Kind, CustomerRequest.Status
+FURTHEST_AHEAD = timedelta(days=730)
+# From the contract rules' fields to a wish's.
+_WISH_FIELDS = dict.fromkeys(SIZE_FIELDS, "size") | {"end": "wished_on", "effective_from": "wished_on"}
+
+
+@transaction.atomic
+def make_request(
+    *, contract: Contract, wish: wishes.Wish, now: datetime, notice: Notice | None = None
+) -> CustomerRequest:
+    """Refuses what staff could not accept as it stands, naming the field of the wish."""
+    contract, today = locked_record(contract).contract, timezone.localdate(now)
+    if notice:
+        _check_notice(notice, contract, today)
+    _check_wish(wish, today)
+    if contract.requests.filter(status=Status.OPEN).exists():
+        raise Refusal("This contract has a request that is waiting for our answer. Withdraw that one first.")
+    request = CustomerRequest(contract=contract, notice=notice, made_at=now, **vars(wish))
+    try:
+        _rehearse(request, now)
+    except Refusal as refusal:
+        refusal.field = _WISH_FIELDS.get(refusal.field, refusal.field)
+        raise
+    if wish.size is not None:
+        request.size_unit = wishes.size_unit(request)
+    request.save()
+    return request
+
+
+def withdraw_request(*, request: CustomerRequest, now: datetime) -> None:
+    _close(request, status=Status.WITHDRAWN, decided_at=now)
+
+
+@transaction.atomic
+def accept_request(
+    *,
+    request: CustomerRequest,
+    act: Act,
+    day: date | None = None,
+    confirmed: Collection[Text] = (),
+    exception: str = "",
+) -> None:
+    """Change the contract, on the planned day unless another is given. The customer reads `act.reason`."""
+    day = day or wishes.planned_day(request)
+    _decide(request, Status.ACCEPTED, act, effective_on=day)
+    wishes.carry_out(request=request, day=day, act=act, confirmed=confirmed, exception=exception)
+
+
+@transaction.atomic
+def decline_request(*, request: CustomerRequest, act: Act) -> None:
+    if not act.reason:
+        raise Refusal("Give the customer a reason.", field="reason")
+    _decide(request, Status.DECLINED, act)
+
+
+def _check_notice(notice: Notice, contract: Contract, today: date) -> None:
+    concerned = contracts_on(notice.plans.all(), since=today).filter(pk=contract.pk)
+    if not (notice.takes_requests(today) and concerned.exists()):
+        raise Refusal("This notice takes no requests for the contract.")
+
+
+def _check_wish(wish: wishes.Wish, today: date) -> None:
+    if (wish.plan is not None) != (wish.kind == Kind.PLAN):
+        raise Refusal("A plan is given for a change of plan, and only then.", field="plan")
+    if wish.kind != Kind.PLAN and (wish.size is not None) != (wish.kind == Kind.SIZE):
+        raise Refusal("A change of size needs a size, and the end of a contract has none.", field="size")
+    if not today < wish.wished_on <= today + FURTHEST_AHEAD:
+        raise Refusal("Choose a date from tomorrow up to two years ahead.", field="wished_on")
+
+
+@transaction.atomic
+def _rehearse(request: CustomerRequest, now: datetime) -> None:
+    """Make the real change and undo it, so that asking and accepting are judged by the same rules."""
+    day, act = wishes.planned_day(request), Act(by="", at=now)
+    wishes.carry_out(request=request, day=day, act=act, confirmed=wishes.to_confirm(request))
+    transaction.set_rollback(True)
+
+
+def _close(request: CustomerRequest, **outcome: object) -> None:
+    if not CustomerRequest.objects.filter(pk=request.pk, status=Status.OPEN).update(**outcome):
+        raise Refusal("This request has already been answered or withdrawn.")
+
+
+def _decide(request: CustomerRequest, status: str, act: Act, effective_on: date | None = None) -> None:
+    _close(
+        request,
+        status=status,
+        decided_by=act.by,
+        decided_at=act.at,
+        reason=act.reason,
+        effective_on=effective_on,
+    )
+    contract = request.contract
+    with translation.override("ja"):
+        if effective_on:
+            title = _("We have accepted your request")
+            outcome = _("It takes effect on {day}.").format(day=long_date(effective_on))
+        else:
+            title, outcome = _("We could not accept your request"), _("Your contract stays as it is.")
+        paragraphs = [f"{contract.code} {contract.site_address}\n{request.summary}", outcome, act.reason]
+    body = "\n\n".join(filter(None, paragraphs))
+    letters = letters_to(
+        [contract.customer], key=f"request:{request.pk}", title=title, body=body, path="/notices/"
+    )
+    queue_mail(letters=letters, now=act.at)

@@ -1,0 +1,73 @@
+"""What a customer fills in to ask for a change."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from billing.contracts.models import Contract
+from billing.notices.models import CustomerRequest
+from billing.notices.wishes import Wish, plans_on_offer
+from tariffs.models import Plan
+from tariffs.terms.charges import UNIT_SYMBOLS
+
+_DAY_INPUT = forms.DateInput({"type": "date"}, format="%Y-%m-%d")
+
+
+class MoveOutForm(forms.Form):
+    kind = CustomerRequest.Kind.MOVE_OUT
+    title = _("Ask to end the contract")
+    has_choices = True
+
+    wished_on = forms.DateField(
+        label=_("End the contract on"), help_text=_("This day is not billed."), widget=_DAY_INPUT
+    )
+
+    def __init__(self, *args: Any, contract: Contract, day: date, **kwargs: Any) -> None:
+        super().__init__(*args, initial={"wished_on": day}, **kwargs)
+
+    def wish(self) -> Wish:
+        return Wish(kind=self.kind, **self.cleaned_data)
+
+
+class PlanChangeForm(MoveOutForm):
+    kind = CustomerRequest.Kind.PLAN
+    title = _("Ask to change plan")
+    field_order = ["plan", "size", "wished_on"]
+
+    plan = forms.TypedChoiceField(label=_("New plan"), coerce=lambda code: Plan.objects.get(code=code))
+    size = forms.DecimalField(
+        label=_("New contract size"),
+        help_text=_(
+            "In the unit shown with the plan. Leave it empty to keep your size, or if no unit is shown."
+        ),
+        required=False,
+        min_value=Decimal("0.5"),
+        max_digits=7,
+        decimal_places=1,
+    )
+    wished_on = forms.DateField(
+        label=_("Date asked for"),
+        help_text=_(
+            "The plan changes on the next meter reading day from this date, or when the notice takes effect."
+        ),
+        widget=_DAY_INPUT,
+    )
+
+    def __init__(self, *args: Any, contract: Contract, day: date, **kwargs: Any) -> None:
+        super().__init__(*args, contract=contract, day=day, **kwargs)
+        offers = plans_on_offer(contract, day)
+        self.has_choices = bool(offers)
+        field: Any = self.fields["plan"]
+        field.choices = [
+            (
+                plan.code,
+                str(plan) if terms.size.basis == "demand" else f"{plan} ({UNIT_SYMBOLS[terms.size.unit]})",
+            )
+            for plan, terms in offers
+        ]
+
+
+FORMS: dict[str, type[MoveOutForm]] = {form.kind: form for form in (MoveOutForm, PlanChangeForm)}
