@@ -3,6 +3,9 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
+from typing import Any
+
+from django.db.models import QuerySet
 
 from billing.contracts.batches import matching
 from billing.contracts.models import Contract
@@ -17,14 +20,9 @@ def calendar_of(contract: Contract) -> ReadingCalendar:
 
 def calendars_of(contracts: Sequence[Contract]) -> dict[int, ReadingCalendar]:
     points = {contract.supply_point_id for contract in contracts}
-    dates, edges, moves = (defaultdict[int, set[date]](set) for _ in range(3))
-    for found, rows in (
-        (dates, ReadingDate.objects.values_list("supply_point", "day")),
-        (edges, PeriodTotal.objects.values_list("supply_point", "start", "end")),
-        (moves, Contract.objects.filter(main_contract=None).values_list("supply_point", "start", "end")),
-    ):
-        for point, *days in matching(rows, "supply_point", points):
-            found[point].update(days)
+    dates = _days_by_point(ReadingDate.objects.all(), points, "day")
+    edges = _days_by_point(PeriodTotal.objects.all(), points, "start", "end")
+    moves = _days_by_point(Contract.objects.filter(main_contract=None), points, "start", "end")
     billed = defaultdict[int, dict[date, tuple[date, date]]](dict)
     live = Invoice.objects.live().values_list("contract", "bill_month", "start", "end")
     for pk, month, start, end in matching(live, "contract", [contract.pk for contract in contracts]):
@@ -40,3 +38,10 @@ def calendars_of(contracts: Sequence[Contract]) -> dict[int, ReadingCalendar]:
         )
         for contract in contracts
     }
+
+
+def _days_by_point(rows: QuerySet[Any], points: set[int], *fields: str) -> dict[int, set[date]]:
+    found = defaultdict[int, set[date]](set)
+    for point, *days in matching(rows.values_list("supply_point", *fields), "supply_point", points):
+        found[point].update(days)
+    return found

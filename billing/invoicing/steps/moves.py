@@ -50,6 +50,7 @@ def review_amendment(contract: Contract, exception: str) -> tuple[Record, Contra
     """Raise what `amend_contract` would. Returns the new record, the stored contract and rules to waive."""
     record = locked_record(contract)
     stored, record.contract = record.contract, contract
+    contract.end = stored.end
     if contract.start != stored.start:
         move_start(record, former=stored.start)
     breaches = review_unbilled(record, TariffBook())
@@ -59,7 +60,7 @@ def review_amendment(contract: Contract, exception: str) -> tuple[Record, Contra
 
 @transaction.atomic
 def amend_contract(*, contract: Contract, act: Act, exception: str = "") -> None:
-    """Save corrections to a stored contract's own fields."""
+    """Save corrections to a stored contract's own fields, but for its end, which only a move-out sets."""
     record, stored, waived = review_amendment(contract, exception)
     if contract.supply_point.pk is None:
         contract.supply_point.save()
