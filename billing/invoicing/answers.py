@@ -16,7 +16,7 @@ def answer(identifier: object, bill: Bill, sign: int = 1) -> dict[str, Any]:
         "id": identifier,
         "bill_month": format_month(bill.bill_month),
         "kwh": sign * bill.kwh,
-        "fuel_unit": f"{bill.fuel_unit:.2f}",
+        "fuel_unit": f"{bill.fuel_unit:.2f}" if bill.parts else None,
         "levy": sign * bill.levy.amount,
         "total": sign * bill.total,
         "tax": sign * bill.tax,

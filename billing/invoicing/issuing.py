@@ -101,6 +101,7 @@ def _take_numbers(bill_month: date, count: int) -> list[str]:
 def _invoice(draft: Draft, issuer: IssuerDetails | None, today: date, prepaid: int) -> Invoice:
     bill, request = draft.bill, draft.request
     return Invoice(
+        kind=Invoice.Kind.PERIOD if request.parts else Invoice.Kind.ONE_OFFS,
         contract=draft.contract,
         customer_id=draft.contract.customer_id,
         bill_month=bill.bill_month,
@@ -136,7 +137,7 @@ def _heading(draft: Draft, issuer: IssuerDetails | None, prepaid: int) -> Headin
         site_address=contract.site_address,
         usage_source=draft.usage_source,
         agreed_usage=draft.agreed_usage,
-        is_final=contract.end == draft.request.end,
+        is_final=bool(draft.request.parts) and contract.end == draft.request.end,
         prepaid=prepaid,
         nanaco_ending=contract.nanaco[-4:] if draft.bill.yen_per_point else "",
         debit_account_ending=contract.account_number[-3:],

@@ -25,6 +25,8 @@ def rate(request: Request, terms_of: Callable[[int], Terms]) -> Bill:
 
     Raises `MissingInput` for a figure that nobody has supplied, and `Refusal` for input that cannot be right.
     """
+    if not request.parts:
+        return _one_offs_alone(request)
     contexts = [
         _context(request, index, part, terms_of(part.version)) for index, part in enumerate(request.parts)
     ]
@@ -35,9 +37,7 @@ def rate(request: Request, terms_of: Callable[[int], Terms]) -> Bill:
     subtotal = _sum(lines)
     charge = max(to_whole(subtotal, rounding.charge), 0)
 
-    percent = request.indices.tax_percent
-    if percent is None:
-        raise MissingInput("index", "There is no tax rate for bill month {month}.", month=_month(request))
+    percent = _tax_percent(request)
     levy = _levy(contexts, percent, rounding)
     total = charge + levy.amount
     tax = total * percent // (100 + percent)
@@ -60,6 +60,33 @@ def rate(request: Request, terms_of: Callable[[int], Terms]) -> Bill:
         minimum_charge=minimum_charge,
         apart=apart,
     )
+
+
+def _one_offs_alone(request: Request) -> Bill:
+    lines: list[Line] = []
+    apart = _add_one_offs(request.one_offs, lines)
+    total, percent = max(int(_sum(lines)), 0), _tax_percent(request)
+    tax = total * percent // (100 + percent)
+    return Bill(
+        bill_month=request.bill_month,
+        kwh=0,
+        parts=(),
+        lines=tuple(lines),
+        subtotal=_sum(lines),
+        charge=total,
+        levy=Levy(ZERO, portions=(), gross=0, amount=0, tax=0),
+        total=total,
+        tax_percent=percent,
+        tax=tax,
+        net=total - tax,
+        apart=apart,
+    )
+
+
+def _tax_percent(request: Request) -> int:
+    if request.indices.tax_percent is None:
+        raise MissingInput("index", "There is no tax rate for bill month {month}.", month=_month(request))
+    return request.indices.tax_percent
 
 
 def _context(request: Request, index: int, part: Part, terms: Terms) -> Context:

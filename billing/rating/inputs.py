@@ -92,11 +92,11 @@ class Request:
 
     @property
     def start(self) -> date:
-        return self.parts[0].start
+        return self.parts[0].start if self.parts else self.metering.start
 
     @property
     def end(self) -> date:
-        return self.parts[-1].end
+        return self.parts[-1].end if self.parts else self.metering.end
 
     @property
     def days(self) -> int:

@@ -39,6 +39,8 @@ def lower_late_interest(*, replacement: Invoice) -> None:
 
 def _settle_at(invoice: Invoice, *, days_late: int, priced_as: Invoice) -> None:
     """Make the invoice's interest sum to what those days cost. What is billed is offset, not changed."""
+    if invoice.kind == Invoice.Kind.ONE_OFFS:
+        return
     terms = PlanVersion.objects.get(pk=priced_as.request.parts[-1].version).terms
     base = priced_as.bill.net
     owed = late_interest(base=base, days_late=days_late, low_voltage=terms.voltage == "low")

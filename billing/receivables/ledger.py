@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from datetime import date
 from typing import Any
 
-from django.db.models import Sum
+from django.db.models import OuterRef, QuerySet, Subquery, Sum
 
 from billing.contracts.models import Customer
 from billing.invoicing.models import Invoice
@@ -29,6 +29,14 @@ def credits_of(customer_ids: Collection[int]) -> dict[int, int]:
 
 def credit_of(customer_id: int) -> int:
     return credits_of([customer_id]).get(customer_id, 0)
+
+
+def with_balances(entries: QuerySet[LedgerEntry]) -> QuerySet[LedgerEntry]:
+    """Adds `balance`: what the customer owed in all once the entry was posted."""
+    so_far = LedgerEntry.objects.filter(customer=OuterRef("customer"), pk__lte=OuterRef("pk"))
+    return entries.annotate(
+        balance=Subquery(so_far.values("customer").annotate(sum=Sum("amount")).values("sum"))
+    )
 
 
 def claim_credit(*, amounts: Sequence[tuple[int, int]]) -> list[int]:

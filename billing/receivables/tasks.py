@@ -5,7 +5,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from billing.invoicing.models import Invoice
-from billing.receivables import points
+from billing.receivables import points, reminders
 
 
 def grant_after_commit(invoices: Iterable[Invoice]) -> None:
@@ -18,6 +18,11 @@ def grant_after_commit(invoices: Iterable[Invoice]) -> None:
 @shared_task
 def grant_points(invoice_ids: list[int]) -> None:
     points.grant_points(invoice_ids=invoice_ids, today=timezone.localdate())
+
+
+@shared_task
+def remind_overdue() -> None:
+    reminders.send_due_reminders(now=timezone.now())
 
 
 @shared_task

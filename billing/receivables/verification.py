@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
 
-from django.db.models import Count, F, Max, Q, Sum
+from django.db.models import Count, F, Max, Q, QuerySet, Sum
 from django.utils.translation import gettext
 from pydantic import ValidationError
 
@@ -27,8 +27,15 @@ class Fault:
 
 
 def find_faults(*, on_invoice: Callable[[], object] = lambda: None) -> Iterator[Fault]:
+    yield from invoice_faults(Invoice.objects.all(), on_invoice=on_invoice)
+    yield from overall_faults()
+
+
+def invoice_faults(
+    invoices: QuerySet[Invoice], *, on_invoice: Callable[[], object] = lambda: None
+) -> Iterator[Fault]:
     book = TariffBook()
-    invoices = Invoice.objects.select_related(
+    invoices = invoices.select_related(
         "receivable", "points_entry", "statement_file", "cancellation__points_entry", "cancels", "replacement"
     )
     for invoice in invoices.order_by("pk").iterator(chunk_size=500):
@@ -39,6 +46,9 @@ def find_faults(*, on_invoice: Callable[[], object] = lambda: None) -> Iterator[
             cause = gettext("Its stored inputs cannot be read or priced ({error}).")
             yield Fault(invoice.number, cause.format(error=type(error).__name__))
         on_invoice()
+
+
+def overall_faults() -> Iterator[Fault]:
     for check_all in (_numbering, _periods, _ledger, _credit, _deliveries):
         yield from check_all()
 
@@ -143,7 +153,9 @@ def _credit() -> Iterator[Fault]:
 
 
 def _deliveries() -> Iterator[Fault]:
-    for number in Invoice.objects.live().filter(statement=None).values_list("number", flat=True):
+    for number in Invoice.objects.filter(status=Status.ISSUED, statement=None).values_list(
+        "number", flat=True
+    ):
         yield Fault(number, gettext("It is not queued for delivery."))
     mailed = Statement.objects.filter(mail__isnull=False, invoice__statement_file=None)
     for number in mailed.values_list("invoice__number", flat=True):

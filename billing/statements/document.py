@@ -29,8 +29,8 @@ def summary_context(invoice: Invoice) -> dict[str, Any]:
         "honorific": "御中" if heading.is_company else "様",
         "is_sample": heading.issuer is None or is_demo_database(),
         "is_cancellation": invoice.status == Invoice.Status.CANCELLATION,
-        "is_payable": invoice.sign > 0 and invoice.amount_due > 0,
-        "current_part": invoice.bill.parts[-1],
+        "is_payable": invoice.sign > 0 and invoice.left_at_issue > 0,
+        "current_part": invoice.bill.parts[-1] if invoice.bill.parts else None,
     }
 
 
@@ -59,6 +59,6 @@ def statement_html(invoice: Invoice) -> str:
 def _is_short(invoice: Invoice) -> bool:
     """Whether the page has room for wider spacing."""
     heading, bill = invoice.heading, invoice.bill
-    has_notice = bool(invoice.reason) or heading.is_final or heading.usage_source == "agreed"
-    has_extras = len(bill.parts) > 1 or bool(bill.apart or bill.levy.relief or bill.parts[0].island)
+    has_notice = bool(invoice.reason or invoice.prepaid) or heading.is_final or heading.usage_source == "agreed"
+    has_extras = len(bill.parts) > 1 or bool(bill.apart or bill.levy.relief or any(part.island for part in bill.parts))
     return not has_notice and not has_extras and len(bill.lines) <= MOST_LINES_OF_A_SHORT_BILL

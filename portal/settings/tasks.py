@@ -30,6 +30,7 @@ CELERY_BEAT_SCHEDULE = {
     "resume-stalled-runs": {"task": "billing.invoicing.tasks.resume_runs", "schedule": 300},
     "resume-rechecks": {"task": "billing.invoicing.tasks.resume_rechecks", "schedule": 300},
     "remind": {"task": "billing.receivables.tasks.remind_overdue", "schedule": crontab(hour=10, minute=0)},
+    "resume-verifications": {"task": "billing.invoicing.tasks.resume_verifications", "schedule": 300},
     "grant-earned-points": {"task": "billing.receivables.tasks.grant_earned_points", "schedule": 300},
     "sweep-notices": {"task": "billing.notices.tasks.sweep_notices", "schedule": 300},
     "deliver-what-is-waiting": {"task": "billing.statements.tasks.deliver_waiting", "schedule": 300},

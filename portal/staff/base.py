@@ -7,16 +7,26 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.core.exceptions import PermissionDenied
 from django.core.paginator import Paginator
 from django.db import models
 from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
 from django.urls import URLPattern, path
-from django.utils.html import format_html
 from unfold.admin import ModelAdmin
 
 from common.fields import MonthField
 from portal.staff.action_page import ActionPage
-from portal.staff.components import Button, Facts, Panel, admin_url, facts_of, field_text, sentence_case
+from portal.staff.components import (
+    Button,
+    Facts,
+    Panel,
+    admin_url,
+    facts_of,
+    field_text,
+    figure,
+    sentence_case,
+)
 from portal.staff.forms import ParsedField, Parser, styled
 
 _FIGURES = (models.IntegerField, models.DecimalField)
@@ -155,6 +165,25 @@ class ReadOnlyAdmin(StaffAdmin):
         return [Facts(sentence_case(self.opts.verbose_name), facts_of(record, self.facts))]
 
 
+class SingletonAdmin(StaffAdmin):
+    """For a model with one record at most. Its list leads straight to that record."""
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return super().has_add_permission(request) and not self.model._default_manager.exists()
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        if not self.has_view_permission(request):
+            raise PermissionDenied
+        if record := self.model._default_manager.first():
+            return redirect(admin_url(self.model, "change", record.pk))
+        if self.has_add_permission(request):
+            return redirect(admin_url(self.model, "add"))
+        return super().changelist_view(request, extra_context)
+
+
 def may_view(request: HttpRequest, model: type[models.Model]) -> bool:
     return admin.site.get_model_admin(model).has_view_permission(request)
 
@@ -162,9 +191,7 @@ def may_view(request: HttpRequest, model: type[models.Model]) -> bool:
 def _column(field: Any) -> Callable[[models.Model], str]:
     def column(record: models.Model) -> str:
         text = field_text(record, field.name)
-        return (
-            format_html('<span class="staff-figure">{}</span>', text) if isinstance(field, _FIGURES) else text
-        )
+        return figure(text) if isinstance(field, _FIGURES) else text
 
     column.__name__ = field.name
     return admin.display(column, description=field.verbose_name, ordering=field.name)

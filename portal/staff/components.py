@@ -91,6 +91,10 @@ def badge(text: object, tone: Tone) -> str:
     return format_html('<span class="staff-badge staff-{}">{}</span>', tone, text)
 
 
+def figure(text: str) -> str:
+    return format_html('<span class="staff-figure">{}</span>', text)
+
+
 def month_text(month: date) -> str:
     return date_format(month, "YEAR_MONTH_FORMAT")
 

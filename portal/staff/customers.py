@@ -20,6 +20,7 @@ from portal.staff.base import StaffAdmin, may_view
 from portal.staff.components import EMPTY, Button, Panel, admin_url, table_of
 from portal.staff.forms import refusals_as_errors
 from portal.staff.invoices import recent_invoices
+from portal.staff.ledger import Refund, ledger_panels
 from tariffs.book import TariffBook
 from tariffs.terms import AREAS
 
@@ -58,6 +59,7 @@ class CustomerAdmin(StaffAdmin):
     search_help_text = _("Customer ID, name or e-mail address")
     fields = ["code", "name", "type", "email", "address", "attach_pdf"]
     fixed_fields = ["code"]
+    action_pages = [Refund]
     parsers = {"code": PARSERS["customer_id"]} | {
         name: PARSERS[name] for name in ("name", "email", "address")
     }
@@ -74,7 +76,11 @@ class CustomerAdmin(StaffAdmin):
         return buttons
 
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
-        return [*_contracts(request, record, "supply_point"), *recent_invoices(request, customer=record)]
+        return [
+            *_contracts(request, record, "supply_point"),
+            *recent_invoices(request, customer=record),
+            *ledger_panels(request, record),
+        ]
 
 
 @admin.register(SupplyPoint)

@@ -38,6 +38,10 @@ def delivery_badge(statement: Statement) -> str:
 def _alerts(invoice: Invoice) -> Iterator[Alert]:
     if invoice.heading.issuer is None:
         yield Alert(_("This is a sample: no issuer was set when it was issued."), "warning")
+    if flag := getattr(invoice, "flag", None):
+        yield Alert(
+            flag.message, "info" if flag.dismissed_at else "warning", url=admin_url(flag, "change", flag.pk)
+        )
     for other, text in (
         (getattr(invoice, "cancellation", None), _("It was cancelled by {number}.")),
         (getattr(invoice, "replacement", None), _("It was replaced by {number}.")),
@@ -62,7 +66,12 @@ def _summary(invoice: Invoice) -> Facts:
     ]
     rows = facts_of(invoice, [*names, "reason"] if invoice.reason else names)
     plans = dict.fromkeys(localised(part.plan_name) for part in invoice.bill.parts)
+    if not plans:
+        return Facts(_("invoice"), rows + facts_of(invoice, ["kind"]))
     rows += [(_("Period billed"), formats.period(invoice.start, invoice.end)), (_("plan"), " / ".join(plans))]
+    if invoice.prepaid:
+        rows.append((_("Covered at issue by earlier payments"), formats.yen(invoice.prepaid)))
+        rows.append((_("Left to pay at issue"), formats.yen(invoice.left_at_issue)))
     return Facts(_("invoice"), rows)
 
 
@@ -113,6 +122,8 @@ def _afterwards(invoice: Invoice) -> Facts:
             rows += facts_of(statement.mail, ["recipient", "attempted_at"])
     else:
         rows.append((_("statement delivery"), EMPTY))
+    if receivable := getattr(invoice, "receivable", None):
+        rows.append((_("still to pay (yen)"), link(receivable, f"{receivable.outstanding:,}")))
     if entry := getattr(invoice, "points_entry", None):
         rows.append((_("nanaco points"), link(entry, f"{entry.points:,} ({entry.get_status_display()})")))
     return Facts(_("Since it was issued"), rows)

@@ -1,26 +1,37 @@
-"""nanaco points."""
+"""nanaco points, and the batches in which they are handed over."""
+
+from typing import Any
 
 from django.contrib import admin
-from django.db.models import QuerySet
+from django.db.models import Count, QuerySet, Sum
 from django.http import HttpRequest
+from django.utils import timezone
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from billing.receivables.models import PointsEntry
-from portal.staff.base import ReadOnlyAdmin
+from billing.receivables import points
+from billing.receivables.models import PointsBatch, PointsEntry
+from portal.staff.action_page import ActionPage
+from portal.staff.base import ReadOnlyAdmin, may_view
+from portal.staff.components import Button, Facts, Panel, admin_url, facts_of
+from portal.staff.file_admin import FileAdmin
 from portal.staff.invoices import FROZEN_DOCUMENTS
 
 
 @admin.register(PointsEntry)
 class PointsEntryAdmin(ReadOnlyAdmin):
-    list_display = ["invoice", "customer", "card", "points", "status"]
-    list_filter = ["status"]
-    list_select_related = ["invoice__customer"]
+    list_display = ["invoice", "customer", "card", "points", "status", "batch"]
+    list_filter = ["status", ("batch", admin.EmptyFieldListFilter)]
+    list_select_related = ["invoice__customer", "batch"]
     search_fields = ["invoice__number", "invoice__customer__code", "invoice__customer__name"]
     search_help_text = _("Invoice number or customer")
-    facts = ["invoice", "nanaco", "points", "status"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[PointsEntry]:
         return super().get_queryset(request).defer(*FROZEN_DOCUMENTS)
+
+    def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
+        rows = facts_of(record, ["invoice", "points", "status", "granted_on", "batch"])
+        return [Facts(_("points entry"), [*rows, (_("nanaco number"), self.card(record))])]
 
     @admin.display(description=_("customer"))
     def customer(self, entry: PointsEntry) -> str:
@@ -29,3 +40,47 @@ class PointsEntryAdmin(ReadOnlyAdmin):
     @admin.display(description=_("nanaco number"))
     def card(self, entry: PointsEntry) -> str:
         return f"**** {entry.nanaco[-4:]}"
+
+
+class MakeBatch(ActionPage):
+    slug = "make"
+    title = _("Make a points batch")
+    explanation = _("Takes all granted points that are in no batch yet, so that none is sent twice.")
+    permission = "receivables.add_pointsbatch"
+    per_record = False
+    made: PointsBatch | None = None
+
+    def preview(self) -> list[Panel]:
+        return [Facts(_("Points waiting to be sent"), _totals(points.granted().filter(batch=None)))]
+
+    def perform(self, form: Any) -> str:
+        self.made = points.make_batch(now=timezone.now(), made_by=self.request.user.get_username())
+        return gettext("Recorded as points batch {batch}.").format(batch=self.made)
+
+    def get_success_url(self) -> str:
+        return admin_url(self.made, "change", self.made.pk) if self.made else super().get_success_url()
+
+
+@admin.register(PointsBatch)
+class PointsBatchAdmin(FileAdmin):
+    list_display = ["__str__", "made_at", "made_by"]
+    action_pages = [MakeBatch]
+    content_type = "text/csv"
+
+    def file(self, record: PointsBatch) -> tuple[str, bytes]:
+        return f"points-{record.pk}.csv", "".join(points.points_csv(record.entries.all())).encode()
+
+    def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
+        rows = facts_of(record, ["made_at", "made_by"]) + _totals(record.entries.all())
+        return [Facts(_("points batch"), rows)]
+
+    def buttons(self, request: HttpRequest, record: Any) -> list[Button]:
+        buttons = super().buttons(request, record)
+        if record and may_view(request, PointsEntry):
+            buttons.append(Button(_("nanaco points"), admin_url(PointsEntry, "changelist", batch=record.pk)))
+        return buttons
+
+
+def _totals(entries: QuerySet[PointsEntry]) -> list[tuple[object, object]]:
+    sums = entries.aggregate(count=Count("pk"), total=Sum("points", default=0))
+    return [(_("Number of entries"), f"{sums['count']:,}"), (_("points"), f"{sums['total']:,}")]

@@ -1,10 +1,37 @@
+from django.utils import timezone
+
 from billing.invoicing.corrections import rebill
 from billing.metering.models import PeriodTotal
-from billing.receivables.models import PointsEntry, Receivable
+from billing.receivables.debits import request_debits
+from billing.receivables.models import Consignor, PaymentImport, PointsBatch, PointsEntry, Receivable
 from billing.receivables.payments import record_payment
 from tests import factories as f
 
 TODAY = f.day("2026-12-01")
+ACCOUNT = {
+    "bank_code": "9999",
+    "branch_code": "001",
+    "account_type": "1",
+    "account_number": "7654321",
+    "account_holder": "ミホン ジョージ",
+}
+
+
+def set_consignor():
+    Consignor(
+        code="0000000123", name="ﾐﾎﾝ", bank_code="9998", branch_code="002", account_number="0000001"
+    ).save()
+
+
+def add_money_records(name):
+    """A row for each page of debits, imports and batches."""
+    now = timezone.now()
+    set_consignor()
+    f.make_invoice(**ACCOUNT)
+    request_debits(now=now, made_by=name)
+    PointsBatch.objects.create(made_at=now, made_by=name)
+    counts = dict.fromkeys(["payments", "yen", "failed_debits", "already_recorded"], 1)
+    PaymentImport.objects.create(file_name=name, layout="table", imported_at=now, **counts)
 
 
 def pay(invoice, amount=None, on="2026-03-01", **details):

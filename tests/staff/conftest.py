@@ -5,11 +5,13 @@ from django.contrib.auth.models import Group, Permission, User
 from django.test import Client
 from django.utils import timezone
 
+from billing.invoicing.models import Flag, Verification
 from billing.metering.models import ReadingDate, UsageImport, UsageRevision
 from billing.notices.models import Notice
 from billing.statements.models import Mail
 from tariffs.models import Plan, ProcurementUnit, PublishedFuelUnit
 from tests import factories
+from tests.receivables.money import add_money_records
 
 
 def logged_in(user):
@@ -65,7 +67,11 @@ def add_one_of_everything(serial=1, name="見本 太郎"):
     plan.certificates.create(kind="fit", generation="wind", first_month=month, last_month=month, origin=name)
     notice = Notice.objects.create(title_ja=name, body_ja=name, effective_on=month, sent_on=month)
     held.requests.create(kind="plan", plan=plan, notice=notice, wished_on=month, made_at=timezone.now())
+    Flag.objects.create(invoice=invoice, cause="usage", template="{name}", params={"name": name}, since=month)
+    moments = dict.fromkeys(["started_at", "advanced_at", "finished_at"], timezone.now())
+    Verification.objects.create(started_by=name, faults=[[name, name]], **moments)
     Group.objects.create(name=f"{name}{serial}")
+    add_money_records(name)
     Mail.objects.create(
         key=f"sample-{serial}",
         customer=customer,

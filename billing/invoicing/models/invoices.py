@@ -112,6 +112,15 @@ class Invoice(models.Model):
         return [self, *(self.replaces.with_those_replaced() if self.replaces else [])]
 
     @property
+    def prepaid(self) -> int:
+        """What credit or earlier payments covered on the day of issue. A cancellation asks for nothing."""
+        return self.heading.prepaid if self.sign > 0 else 0
+
+    @property
+    def left_at_issue(self) -> int:
+        return self.amount_due - self.prepaid
+
+    @property
     def sign(self) -> int:
         """What the figures in `bill` are multiplied by."""
         return -1 if self.status == self.Status.CANCELLATION else 1

@@ -1,4 +1,15 @@
+from billing.receivables.models.debits import Consignor, Debit, DebitRequest, PaymentImport, debit_awaited
 from billing.receivables.models.ledger import LedgerEntry, Receivable
 from billing.receivables.models.points import PointsBatch, PointsEntry
 
-__all__ = ["LedgerEntry", "PointsBatch", "PointsEntry", "Receivable"]
+__all__ = [
+    "Consignor",
+    "Debit",
+    "DebitRequest",
+    "LedgerEntry",
+    "PaymentImport",
+    "PointsBatch",
+    "PointsEntry",
+    "Receivable",
+    "debit_awaited",
+]

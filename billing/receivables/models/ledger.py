@@ -103,6 +103,7 @@ class Receivable(models.Model):
     due_on = models.DateField(_("due date"))
     outstanding = models.PositiveBigIntegerField(_("still to pay (yen)"))
     settled_on = models.DateField(_("paid in full on"), null=True, blank=True)
+    reminded_on = models.DateField(_("last reminded on"), null=True, blank=True)
 
     objects = ReceivableQuerySet.as_manager()
 

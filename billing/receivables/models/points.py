@@ -15,6 +15,7 @@ class PointsBatch(models.Model):
     class Meta:
         verbose_name = _("points batch")
         verbose_name_plural = _("points batches")
+        permissions = [("download_pointsbatch", "Can download points batches, with full nanaco numbers")]
 
     def __str__(self) -> str:
         return f"#{self.pk}"

@@ -29,6 +29,8 @@ def word_sections(bill: Bill, sign: int) -> list[Section]:
     def rows(*places: int | None) -> list[Row]:
         return [_row(bill, line, sign) for line in bill.lines if line.part in places]
 
+    if not bill.parts:
+        return [Section(None, "", rows(None), [])] if bill.lines else []
     if len(bill.parts) == 1:
         return [Section(bill.parts[0], "", rows(0, None), _demand(bill.parts[0]))]
     sections = [Section(part, _title(part), rows(at), _demand(part)) for at, part in enumerate(bill.parts)]
@@ -79,6 +81,8 @@ def _factor(factor: Factor) -> str:
 
 
 def _note(bill: Bill, line: Line) -> str:
+    if not bill.parts:
+        return ""
     part = bill.parts[line.part or 0]
     match line.kind:
         case "basic" if line.first_block:

@@ -1,5 +1,7 @@
 """From the sum of the lines to the amount due, and from there to the points."""
 
+from dataclasses import replace
+
 from django.utils.translation import gettext, pgettext
 
 from billing.rating.results import Bill, Levy
@@ -29,6 +31,10 @@ def word_totals(bill: Bill, sign: int) -> list[Row]:
             gettext("Fractions of a yen are dropped."),
         ),
     ]
+    if not bill.parts:
+        # One-offs alone have no electricity charge or levy, and may have nothing taxed at all.
+        total, tax = rows[-2:]
+        rows = [replace(total, kind="taxed", working=""), tax] if bill.lines else []
     if bill.apart:
         note = gettext("Outside consumption tax.")
         rows += [

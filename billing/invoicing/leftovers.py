@@ -1,0 +1,56 @@
+"""One-offs, such as late interest, that follow a contract's final bill and so are billed alone."""
+
+from datetime import date
+
+from django.db import transaction
+from django.db.models import Exists, OuterRef, QuerySet
+
+from billing.contracts.models import Contract
+from billing.invoicing.chunks import lock_contracts
+from billing.invoicing.drafts import Draft
+from billing.invoicing.issuing import issue
+from billing.invoicing.models import Hold, Invoice, OneOffCharge
+from billing.rating.engine import rate
+from billing.rating.inputs import MeteringPeriod, Request
+from billing.receivables.ledger import lock_customers
+from common.months import month_of
+from tariffs.book import TariffBook
+from tariffs.figures import Indices
+
+
+def contracts_with_leftovers() -> QuerySet[Contract]:
+    """Those that have unbilled one-offs, their final bill, and no bill on hold."""
+    final_bill = Invoice.objects.live().filter(contract=OuterRef("pk"), end=OuterRef("end"))
+    return Contract.objects.filter(
+        Exists(final_bill),
+        ~Exists(Hold.objects.filter(contract=OuterRef("pk"))),
+        pk__in=OneOffCharge.objects.filter(invoice=None).values("contract"),
+    )
+
+
+def bill_leftovers(*, today: date) -> list[Invoice]:
+    book = TariffBook()
+    ids = list(contracts_with_leftovers().order_by("pk").values_list("pk", flat=True))
+    return [invoice for contract_id in ids for invoice in _bill(book, contract_id, today)]
+
+
+@transaction.atomic
+def _bill(book: TariffBook, contract_id: int, today: date) -> list[Invoice]:
+    (contract,) = lock_contracts([contract_id])
+    # A payment being reversed would change the interest.
+    lock_customers([contract.customer_id])
+    one_offs = list(contract.one_offs.filter(invoice=None))
+    if not one_offs:
+        return []
+    final = Invoice.objects.live().for_lists().filter(contract=contract).latest("end")
+    month = max(month_of(today), final.bill_month)
+    request = Request(
+        bill_month=month,
+        metering=MeteringPeriod(final.start, final.end, final.start),
+        parts=(),
+        indices=Indices(tax_percent=book.indices(month).tax_percent),
+        one_offs=tuple(item.as_input() for item in one_offs),
+    )
+    conditions = contract.conditions.latest("effective_from")
+    draft = Draft(contract, conditions, one_offs, "none", request, rate(request, book.terms))
+    return issue(drafts=[draft], today=today, send=True)

@@ -1,0 +1,140 @@
+from django.db import models
+from django.db.models import Exists, OuterRef, Q
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
+
+from billing.contracts.models import Contract
+from billing.invoicing.models import Invoice
+
+
+class Consignor(models.Model):
+    """The retailer as its bank knows it, with the account that debits are paid into. There is at most one."""
+
+    id = models.PositiveSmallIntegerField(primary_key=True, default=1, editable=False)
+    code = models.CharField(_("consignor code"), max_length=10, help_text=_("Ten digits, given by the bank."))
+    name = models.CharField(_("consignor name"), max_length=40, help_text=_("In kana, as the bank has it."))
+    bank_code = models.CharField(_("bank code"), max_length=4)
+    bank_name = models.CharField(_("bank name in kana"), max_length=15, blank=True)
+    branch_code = models.CharField(_("branch code"), max_length=3)
+    branch_name = models.CharField(_("branch name in kana"), max_length=15, blank=True)
+    account_type = models.CharField(
+        _("account type"), max_length=1, choices=Contract.AccountType, default=Contract.AccountType.ORDINARY
+    )
+    account_number = models.CharField(_("account number"), max_length=7)
+
+    class Meta:
+        verbose_name = _("direct debit consignor")
+        verbose_name_plural = _("direct debit consignor")
+        constraints = [models.CheckConstraint(name="only_one_consignor", condition=Q(id=1))]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class DebitRequest(models.Model):
+    """One file for the bank. It and its debits keep what was written, so it can be written again."""
+
+    debit_on = models.DateField(_("debit date"))
+    made_at = models.DateTimeField(_("made at"))
+    made_by = models.CharField(_("made by"), max_length=150, blank=True)
+    header = models.CharField(max_length=120, editable=False)
+
+    class Meta:
+        verbose_name = _("debit request")
+        verbose_name_plural = _("debit requests")
+        permissions = [("download_debitrequest", "Can download debit files, with full account numbers")]
+
+    def __str__(self) -> str:
+        return f"#{self.pk}"
+
+
+class PaymentImport(models.Model):
+    """A file of payments or debit results that changed something."""
+
+    class Layout(models.TextChoices):
+        ZENGIN = "zengin", _("Zengin debit results")
+        TABLE = "table", _("List of payments")
+
+    file_name = models.CharField(pgettext_lazy("payment import", "file"), max_length=255)
+    sha256 = models.CharField("SHA-256", max_length=64)
+    layout = models.CharField(pgettext_lazy("payment import", "layout"), max_length=10, choices=Layout)
+    imported_at = models.DateTimeField(pgettext_lazy("payment import", "imported at"))
+    imported_by = models.CharField(pgettext_lazy("payment import", "imported by"), max_length=150, blank=True)
+    payments = models.PositiveIntegerField(_("new payments"))
+    yen = models.PositiveBigIntegerField(_("amount (yen)"))
+    failed_debits = models.PositiveIntegerField(_("failed debits"))
+    already_recorded = models.PositiveIntegerField(_("already recorded"))
+
+    class Meta:
+        verbose_name = _("payment import")
+        verbose_name_plural = _("payment imports")
+
+    def __str__(self) -> str:
+        return self.file_name
+
+
+class Debit(models.Model):
+    """What one request asks of one account for one invoice, and what the bank answered."""
+
+    class Status(models.TextChoices):
+        AWAITING = "awaiting", pgettext_lazy("debit", "Awaiting the result")
+        DEBITED = "debited", pgettext_lazy("debit", "Debited")
+        FAILED = "failed", pgettext_lazy("debit", "Failed")
+        WITHDRAWN = "withdrawn", pgettext_lazy("debit", "Withdrawn")
+
+    class NewCode(models.TextChoices):
+        SAME = "0", pgettext_lazy("debit", "As before")
+        FIRST = "1", pgettext_lazy("debit", "First debit")
+        CHANGED = "2", pgettext_lazy("debit", "Account changed")
+
+    class Result(models.TextChoices):
+        DEBITED = "0", pgettext_lazy("debit", "Debited")
+        NO_FUNDS = "1", pgettext_lazy("debit", "Not enough funds")
+        NO_ACCOUNT = "2", pgettext_lazy("debit", "No such account")
+        STOPPED_BY_HOLDER = "3", pgettext_lazy("debit", "Stopped by the holder")
+        NO_MANDATE = "4", pgettext_lazy("debit", "No mandate")
+        STOPPED_BY_CONSIGNOR = "8", pgettext_lazy("debit", "Stopped by the consignor")
+        OTHER = "9", pgettext_lazy("debit", "Another reason")
+
+    ACCOUNT_FIELDS = ("bank_code", "branch_code", "account_type", "account_number")
+
+    request = models.ForeignKey(
+        DebitRequest, models.PROTECT, related_name="debits", verbose_name=_("debit request")
+    )
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="debits", verbose_name=_("invoice"))
+    customer_number = models.CharField(_("customer number in the file"), max_length=20, unique=True)
+    amount = models.PositiveBigIntegerField(_("amount (yen)"))
+    bank_code = models.CharField(_("bank code"), max_length=4)
+    branch_code = models.CharField(_("branch code"), max_length=3)
+    account_type = models.CharField(_("account type"), max_length=1, choices=Contract.AccountType)
+    account_number = models.CharField(_("account number"), max_length=7)
+    account_holder = models.CharField(_("account holder"), max_length=30)
+    new_code = models.CharField(_("new code"), max_length=1, choices=NewCode)
+    status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.AWAITING)
+    result = models.CharField(_("bank's result"), max_length=1, choices=Result, blank=True)
+    answered_by = models.ForeignKey(
+        PaymentImport, models.PROTECT, null=True, blank=True, verbose_name=_("payment import")
+    )
+
+    class Meta:
+        verbose_name = _("direct debit")
+        verbose_name_plural = _("direct debits")
+        constraints = [
+            models.UniqueConstraint(
+                name="one_open_debit_an_invoice", fields=["invoice"], condition=Q(status="awaiting")
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.customer_number
+
+
+def debit_awaited() -> Exists:
+    """For a query of receivables. By contract and month, so that a corrected invoice's debit counts too."""
+    return Exists(
+        Debit.objects.filter(
+            status=Debit.Status.AWAITING,
+            invoice__contract=OuterRef("invoice__contract"),
+            invoice__bill_month=OuterRef("invoice__bill_month"),
+        )
+    )

@@ -1,0 +1,37 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.core.management import CommandError
+from django.utils.translation import gettext
+
+from billing.contracts.importing.columns import PARSERS
+from billing.receivables.debits import CONSIGNOR_PARSERS
+from billing.receivables.models import Consignor
+from common.errors import Refusal
+from portal.management.base import MeisaiCommand
+
+FIELDS = CONSIGNOR_PARSERS | {"account_type": PARSERS["account_type"]}
+OPTIONAL = ("bank_name", "branch_name", "account_type")
+
+
+class Command(MeisaiCommand):
+    help = "Set the retailer's details for direct debit. Staff can do the same in the admin."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        for name in FIELDS:
+            parser.add_argument(_flag(name), required=name not in OPTIONAL)
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        details = {}
+        for name, parse in FIELDS.items():
+            try:
+                if options[name] is not None:
+                    details[name] = parse(options[name])
+            except Refusal as refusal:
+                raise CommandError(f"{_flag(name)}: {refusal}") from None
+        Consignor(**details).save()
+        self.tell(gettext("The direct debit consignor is set."))
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")

@@ -1,0 +1,149 @@
+"""Direct debit: the consignor, requests to the bank, and each debit's result."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import Count, Q, QuerySet, Sum
+from django.http import HttpRequest
+from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from billing.receivables import debits
+from billing.receivables.models import Consignor, Debit, DebitRequest
+from billing.statements.formats import long_date
+from common.fields import MonthFormField
+from portal.staff.action_page import ActionPage
+from portal.staff.base import ReadOnlyAdmin, SingletonAdmin, may_view
+from portal.staff.components import Alert, Facts, Panel, Table, admin_url, anchor, facts_of, figure
+from portal.staff.file_admin import FileAdmin
+from portal.staff.invoices import FROZEN_DOCUMENTS
+from portal.staff.receivables import count_and_yen
+
+
+@admin.register(Consignor)
+class ConsignorAdmin(SingletonAdmin):
+    parsers = debits.CONSIGNOR_PARSERS
+
+
+class RequestForm(forms.Form):
+    bill_month = MonthFormField(label=_("bill month"), required=False, help_text=_("Blank for every month."))
+    debit_on = forms.DateField(
+        label=_("debit date"),
+        required=False,
+        help_text=_("Blank for the first due date that leaves the bank enough notice."),
+    )
+
+
+class MakeRequest(ActionPage):
+    slug = "make"
+    title = _("Make a debit request")
+    explanation = _(
+        "Asks for what is unpaid on contracts with bank details, unless an open request already does."
+    )
+    permission = "receivables.add_debitrequest"
+    per_record = False
+    form_class = RequestForm
+    made: DebitRequest | None = None
+
+    def preview(self) -> list[Panel]:
+        if not Consignor.objects.exists():
+            text = _("Enter the direct debit consignor first.")
+            return [Alert(text, "warning", url=admin_url(Consignor, "changelist"))]
+        day = long_date(debits.usual_debit_date(today=timezone.localdate()))
+        rows = [*count_and_yen(debits.debitable(), "outstanding"), (_("debit date"), day)]
+        return [Facts(_("With both fields left blank"), rows)]
+
+    def perform(self, form: Any) -> str:
+        self.made = debits.request_debits(
+            now=timezone.now(), made_by=self.request.user.get_username(), **form.cleaned_data
+        )
+        return gettext("Recorded as debit request {request}, for {day}.").format(
+            request=self.made, day=self.made.debit_on
+        )
+
+    def get_success_url(self) -> str:
+        return admin_url(self.made, "change", self.made.pk) if self.made else super().get_success_url()
+
+
+class WithdrawRequest(ActionPage):
+    slug = "withdraw"
+    title = _("Withdraw the request")
+    explanation = _(
+        "Its invoices can then go into a new request. This does not tell the bank: "
+        "if the file has been sent, cancel it there first."
+    )
+    permission = "receivables.change_debitrequest"
+
+    @classmethod
+    def applies_to(cls, record: Any) -> bool:
+        return bool(record.awaiting)
+
+    def perform(self, form: Any) -> str:
+        return gettext("Debits withdrawn: {count:,}").format(
+            count=debits.withdraw_request(request=self.record)
+        )
+
+
+@admin.register(DebitRequest)
+class DebitRequestAdmin(FileAdmin):
+    list_display = ["__str__", "debit_on", "asked_for", "awaited", "made_at", "made_by"]
+    ordering = ["-pk"]
+    action_pages = [MakeRequest, WithdrawRequest]
+    content_type = "text/plain; charset=Shift_JIS"
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[DebitRequest]:
+        awaiting = Count("debits", filter=Q(debits__status=Debit.Status.AWAITING))
+        return super().get_queryset(request).annotate(yen=Sum("debits__amount", default=0), awaiting=awaiting)
+
+    def file(self, record: DebitRequest) -> tuple[str, bytes]:
+        return f"debits-{record.debit_on:%Y%m%d}-{record.pk}.txt", debits.request_file(record)
+
+    def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
+        facts = Facts(_("debit request"), facts_of(record, ["debit_on", "made_at", "made_by"]))
+        sums = record.debits.values_list("status").annotate(Count("pk"), Sum("amount")).order_by("status")
+        rows = []
+        for status, count, yen in sums:
+            label = Debit.Status(status).label
+            url = admin_url(Debit, "changelist", request=record.pk, status__exact=status)
+            rows.append([anchor(url, label) if may_view(request, Debit) else label, f"{count:,}", f"{yen:,}"])
+        headings = [_("status"), _("Number of entries"), _("amount (yen)")]
+        return [facts, Table(_("direct debits"), headings, rows, figures=[1, 2])]
+
+    @admin.display(description=_("amount (yen)"))
+    def asked_for(self, record: Any) -> str:
+        return figure(f"{record.yen:,}")
+
+    @admin.display(description=Debit.Status.AWAITING.label)
+    def awaited(self, record: Any) -> str:
+        return figure(f"{record.awaiting:,}")
+
+
+@admin.register(Debit)
+class DebitAdmin(ReadOnlyAdmin):
+    list_display = ["invoice", "customer", "request", "amount", "status", "result"]
+    list_filter = ["status", "result"]
+    list_select_related = ["invoice__customer", "request"]
+    search_fields = [
+        "invoice__number",
+        "invoice__customer__code",
+        "invoice__customer__name",
+        "customer_number",
+    ]
+    search_help_text = _("Invoice number or customer")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Debit]:
+        return super().get_queryset(request).defer(*FROZEN_DOCUMENTS)
+
+    def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
+        rows = [
+            *facts_of(record, ["invoice", "request", "amount", "status", "result", "answered_by"]),
+            *facts_of(record, ["customer_number", "new_code", "bank_code", "branch_code", "account_holder"]),
+            (_("account number"), f"****{record.account_number[-3:]}"),
+        ]
+        return [Facts(_("direct debit"), rows)]
+
+    @admin.display(description=_("customer"))
+    def customer(self, debit: Debit) -> str:
+        return str(debit.invoice.customer)

@@ -1,0 +1,148 @@
+"""The ledger, and what a customer's page shows of it."""
+
+from functools import partial
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.utils import timezone
+from django.utils.translation import gettext, pgettext_lazy
+from django.utils.translation import gettext_lazy as _
+
+from billing.contracts.models import Customer
+from billing.receivables import payments
+from billing.receivables.ledger import credit_of, with_balances
+from billing.receivables.models import LedgerEntry
+from common.values import parse_int, parse_text
+from portal.staff.action_page import ActionPage
+from portal.staff.base import ReadOnlyAdmin, may_view
+from portal.staff.components import (
+    Facts,
+    Panel,
+    Table,
+    admin_url,
+    anchor,
+    facts_of,
+    field_label,
+    field_text,
+    figure,
+    link,
+)
+from portal.staff.forms import ParsedField
+from portal.staff.invoices import FROZEN_DOCUMENTS
+
+ENTRIES_SHOWN = 15
+BALANCE = pgettext_lazy("ledger", "Balance (yen)")
+CREDIT = pgettext_lazy("ledger", "Credit held (yen)")
+
+
+def amount_field() -> forms.Field:
+    return ParsedField(partial(parse_int, unit="円", minimum=1), label=_("amount (yen)"))
+
+
+def note_field() -> forms.Field:
+    return ParsedField(parse_text, empty_value="", required=False, label=pgettext_lazy("ledger", "note"))
+
+
+class ReversalForm(forms.Form):
+    reason = ParsedField(parse_text, label=_("Why it is reversed"))
+
+
+class ReversePayment(ActionPage):
+    slug = "reverse"
+    title = _("Reverse the payment")
+    explanation = _("For a payment that was mistaken or bounced. It stays in the ledger beside its reversal.")
+    permission = "receivables.change_ledgerentry"
+    form_class = ReversalForm
+
+    @classmethod
+    def applies_to(cls, record: Any) -> bool:
+        return record.kind == LedgerEntry.Kind.PAYMENT and not record.reversals.exists()
+
+    def preview(self) -> list[Panel]:
+        return [Facts(_("ledger entry"), facts_of(self.record, ["customer", "invoice", "day", "amount"]))]
+
+    def perform(self, form: Any) -> str:
+        payments.reverse_payment(
+            payment=self.record,
+            today=timezone.localdate(),
+            recorded_by=self.request.user.get_username(),
+            **form.cleaned_data,
+        )
+        return gettext("The payment was reversed.")
+
+
+class RefundForm(forms.Form):
+    amount = amount_field()
+    refunded_on = forms.DateField(label=_("Date of the refund"), initial=timezone.localdate)
+    note = note_field()
+
+
+class Refund(ActionPage):
+    slug = "refund"
+    title = _("Record a refund")
+    explanation = _("Records credit that you have paid back to the customer. It sends no money.")
+    permission = "receivables.change_ledgerentry"
+    form_class = RefundForm
+
+    @classmethod
+    def applies_to(cls, record: Any) -> bool:
+        return credit_of(record.pk) > 0
+
+    def preview(self) -> list[Panel]:
+        return [Facts(str(self.record), [(CREDIT, f"{credit_of(self.record.pk):,}")])]
+
+    def perform(self, form: Any) -> str:
+        entry = payments.refund(
+            customer=self.record,
+            today=timezone.localdate(),
+            recorded_by=self.request.user.get_username(),
+            **form.cleaned_data,
+        )
+        return gettext("A refund of {amount:,} yen was recorded.").format(amount=entry.amount)
+
+
+@admin.register(LedgerEntry)
+class LedgerEntryAdmin(ReadOnlyAdmin):
+    list_display = ["day", "customer", "kind", "invoice", "amount", "balance"]
+    list_filter = ["kind", "method"]
+    list_select_related = ["customer", "invoice"]
+    search_fields = ["invoice__number", "customer__code", "customer__name"]
+    search_help_text = _("Invoice number or customer")
+    facts = ["customer", "invoice", "kind", "day", "amount", "method", "note", "recorded_by"]
+    action_pages = [ReversePayment]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[LedgerEntry]:
+        return with_balances(super().get_queryset(request).defer(*FROZEN_DOCUMENTS))
+
+    @admin.display(description=BALANCE)
+    def balance(self, entry: Any) -> str:
+        return figure(f"{entry.balance:,}")
+
+
+def ledger_panels(request: HttpRequest, customer: Customer) -> list[Panel]:
+    """Transfers are left out: each pair moves money within the customer's balance."""
+    if not may_view(request, LedgerEntry):
+        return []
+    entries = with_balances(customer.ledger.select_related("invoice").defer(*FROZEN_DOCUMENTS))
+    latest: list[Any] = list(entries.exclude(kind=LedgerEntry.Kind.TRANSFER).order_by("-pk")[:ENTRIES_SHOWN])
+    if not latest:
+        return []
+    names = ["kind", "invoice", "amount"]
+    rows = [
+        [
+            link(each, field_text(each, "day")),
+            *(field_text(each, name) for name in names),
+            f"{each.balance:,}",
+        ]
+        for each in latest
+    ]
+    headings = [*(field_label(LedgerEntry, name) for name in ["day", *names]), BALANCE]
+    whole = anchor(admin_url(LedgerEntry, "changelist", customer=customer.pk), _("Open the whole ledger"))
+    standing = [(BALANCE, f"{latest[0].balance:,}"), (CREDIT, f"{credit_of(customer.pk):,}")]
+    return [
+        Facts(_("Where the account stands"), standing),
+        Table(_("Latest ledger entries"), headings, rows, figures=[3, 4], note=whole),
+    ]

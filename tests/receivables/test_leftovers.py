@@ -1,0 +1,76 @@
+"""The final bill here is for 6,968 yen. Paid 30 days late, it bears 44 yen of interest."""
+
+import json
+
+import pytest
+
+from billing.invoicing import tasks
+from billing.invoicing.corrections import rebill
+from billing.invoicing.leftovers import bill_leftovers
+from billing.invoicing.models import Invoice, OneOffCharge
+from billing.receivables.ledger import credit_of
+from billing.receivables.payments import reverse_payment
+from billing.statements.document import statement_html
+from common.errors import Refusal
+from portal.staff.components import admin_url
+from tests import factories as f
+from tests.receivables.money import TODAY, correct, pay
+
+pytestmark = pytest.mark.usefixtures("books")
+APRIL = f.day("2026-04-13")
+
+
+@pytest.fixture
+def final(books):
+    invoice = f.make_invoice(end="2026-02-10")
+    pay(invoice, on="2026-04-11")
+    return invoice
+
+
+def test_interest_after_the_final_bill_is_billed_alone_and_once(final):
+    (invoice,) = bill_leftovers(today=APRIL)
+    assert (invoice.number, invoice.due_on) == ("202604-000001", f.day("2026-04-27"))
+    assert (invoice.total, invoice.tax, invoice.amount_due, invoice.points) == (0, 0, 44, 0)
+    assert bill_leftovers(today=APRIL) == []
+    assert json.loads(f.command("export_invoices", "--month", "2026-04"))["amount_due"] == 44
+    pay(invoice, on="2026-11-01")
+    assert not OneOffCharge.objects.filter(invoice=None).exists()
+
+
+def test_the_daily_run_bills_and_mails_it(final, mailoutbox):
+    tasks.bill_due()
+    assert Invoice.objects.get(kind="one_offs").amount_due == 44
+    assert "ご契約終了後の精算" in mailoutbox[-1].subject
+    assert "kWh" not in mailoutbox[-1].body
+
+
+def test_charges_wait_for_a_bill_still_to_come():
+    for end in (None, "2026-03-10"):
+        pay(f.make_invoice(end=end), on="2026-04-11")
+    assert bill_leftovers(today=APRIL) == []
+
+
+def test_a_taxed_charge_shows_on_every_face(final, client, admin_client):
+    OneOffCharge.objects.create(contract=final.contract, label="再発行手数料", amount=1100)
+    (invoice,) = bill_leftovers(today=APRIL)
+    assert (invoice.total, invoice.tax, invoice.amount_due) == (1100, 100, 1144)
+    client.force_login(invoice.customer.user)
+    staff_page = admin_client.get(admin_url(invoice, "change", invoice.pk)).text
+    for page in (statement_html(invoice), client.get(f"/invoices/{invoice.number}/").text, staff_page):
+        assert "再発行手数料" in page
+        assert "1,144" in page
+        assert "賦課金" not in page
+
+
+def test_interest_taken_back_becomes_credit(final):
+    pay(*bill_leftovers(today=APRIL), on="2026-04-20")
+    reverse_payment(payment=final.ledger.get(kind="payment"), reason="誤入力", today=TODAY)
+    (invoice,) = bill_leftovers(today=TODAY)
+    assert (invoice.amount_due, credit_of(final.customer_id)) == (-44, 44)
+
+
+def test_the_final_bill_can_still_be_corrected_but_not_the_charges(final):
+    (invoice,) = bill_leftovers(today=APRIL)
+    assert correct(final, 200, on="2026-04-14").kwh == 200
+    with pytest.raises(Refusal, match="only one-off charges"):
+        rebill(invoice=invoice, reason="訂正", today=TODAY)
