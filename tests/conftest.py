@@ -29,3 +29,9 @@ def django_db_setup(django_db_setup, django_db_blocker):
 def catalogue(transactional_db):
     """For tests that commit: the database is emptied after each, so they load the catalogue again."""
     load_catalogue(now=timezone.now())
+
+
+@pytest.fixture
+def as_if_committed(monkeypatch):
+    """What waits for a commit runs at once."""
+    monkeypatch.setattr("django.db.transaction.on_commit", lambda task, **options: task())

@@ -142,3 +142,14 @@ def make_invoice(kwh=260, **contract_fields):
     add_total(contract, kwh)
     run_bills(today="2026-02-12")
     return invoice_of(contract)
+
+
+def bill_months(usage):
+    """A contract with a run for each of these kWh, from bill month 2026-02 on."""
+    contract = make_contract()
+    for index, kwh in enumerate(usage):
+        start, end = (add_months(contract.start, index + step).replace(day=10) for step in (0, 1))
+        add_fuel_prices(f"{end:%Y-%m}")
+        add_total(contract, kwh, start, end)
+        run_bills(f"{end:%Y-%m}")
+    return contract

@@ -1,10 +1,11 @@
 from collections.abc import Iterator, Sequence
 
 from celery import shared_task
+from django.conf import settings
 from django.utils import timezone
 
-from billing.invoicing import chunks, flags, leftovers, runs
-from billing.invoicing.models import BillRun
+from billing.invoicing import chunks, flags, leftovers, runs, verifying
+from billing.invoicing.models import BillRun, Verification
 from billing.statements.tasks import deliver_waiting
 
 RECHECKS_AT_ONCE = 250
@@ -12,7 +13,7 @@ RECHECKS_AT_ONCE = 250
 
 def start_run(run: BillRun) -> Iterator[int]:
     """Queue a planned run's chunks, yielding after each. Without a broker they are billed there and then."""
-    for chunk_id in list(run.chunks.order_by("pk").values_list("pk", flat=True)):
+    for chunk_id in list(run.chunks.filter(done=False).order_by("pk").values_list("pk", flat=True)):
         bill_chunk.delay(run.pk, chunk_id)
         yield chunk_id
     _finish(run.pk)
@@ -62,6 +63,26 @@ def recheck_invoices(invoice_ids: list[int]) -> None:
 @shared_task
 def resume_rechecks() -> None:
     list(start_rechecks(flags.reclaim_stalled_rechecks(now=timezone.now())))
+
+
+def start_verification(verification: Verification) -> Iterator[None]:
+    verify.delay(verification.pk)
+    yield
+
+
+@shared_task
+def verify(verification_id: int) -> None:
+    """Each step queues the next. Without a broker that would nest, so it goes round here."""
+    while verifying.advance(verification_id=verification_id, now=timezone.now()):
+        if not settings.CELERY_TASK_ALWAYS_EAGER:
+            verify.delay(verification_id)
+            return
+
+
+@shared_task
+def resume_verifications() -> None:
+    for verification in verifying.stalled_verifications(timezone.now()):
+        verify.delay(verification.pk)
 
 
 def _finish(run_id: int) -> None:

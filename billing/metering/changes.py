@@ -11,6 +11,7 @@ import numpy as np
 from billing.contracts.models import Contract
 from billing.invoicing.rechecks import UsageChange
 from billing.metering.models import PeriodTotal, ReadingDate, UsageImport, UsageMonth, UsageRevision
+from billing.metering.revising import FIGURES, exact_figures
 from billing.metering.slots import day_of, first_slot
 from billing.metering.staging import PointData, Total
 from billing.metering.store import MISSING, SLOTS_A_DAY, WattHours, day_slots, pack, unpack, write_months
@@ -18,7 +19,6 @@ from billing.metering.summary import ImportSummary, Span
 from common.errors import Refusal
 from common.tables import Problems
 
-_FIGURES = ("kwh", "peak_kw", "power_factor", "maintenance")
 # Two reading dates this close are the same month's reading.
 _SAME_READING = timedelta(days=10)
 
@@ -76,7 +76,7 @@ class Changes:
             self.totals,
             update_conflicts=True,
             unique_fields=["supply_point", "start"],
-            update_fields=_FIGURES,
+            update_fields=FIGURES,
         )
         for revision in self.revisions:
             revision.usage_import = record
@@ -136,7 +136,7 @@ class Changes:
         for total in sorted(totals, key=lambda total: total.start):
             if not kept or kept[-1].end <= total.start:
                 kept.append(total)
-            elif any(getattr(total, name) != getattr(kept[-1], name) for name in ("start", "end", *_FIGURES)):
+            elif any(getattr(total, name) != getattr(kept[-1], name) for name in ("start", "end", *FIGURES)):
                 cause = Refusal("The period overlaps the one in row {other_row}.", other_row=kept[-1].row)
                 self.problems.add(cause, row=total.row, column="start")
         return kept
@@ -153,8 +153,8 @@ class Changes:
             )
             self.problems.add(cause, row=total.row, column="start")
             return
-        before = {name: getattr(old, name) for name in _FIGURES} if old else {}
-        after = before | {name: value for name in _FIGURES if (value := getattr(total, name)) is not None}
+        before = {name: getattr(old, name) for name in FIGURES} if old else {}
+        after = before | {name: value for name in FIGURES if (value := getattr(total, name)) is not None}
         if old and after == before:
             self.summary.unchanged += 1
             return
@@ -162,10 +162,7 @@ class Changes:
         self.touched.append(UsageChange(pk, total.start, total.end))
         if old:
             # A figure that was blank counts too: a bill may have been made from the half-hours in its place.
-            exact = {
-                name: str(value) if isinstance(value, Decimal) else value for name, value in before.items()
-            }
-            self._revise(pk, Span(number, total.start, total.end, 1), old_total=exact)
+            self._revise(pk, Span(number, total.start, total.end, 1), old_total=exact_figures(old))
         else:
             self.summary.added += 1
 

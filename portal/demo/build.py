@@ -15,7 +15,9 @@ from common.errors import Refusal
 from common.months import add_months, month_of, months_through
 from portal.demo import records
 from portal.demo.cast import supplies
+from portal.demo.corrections import add_correction
 from portal.demo.notices import add_notices
+from portal.demo.payments import add_payments
 from tariffs.book import TariffBook
 from tariffs.samples import is_demo_database, mark_demo_database
 
@@ -70,6 +72,8 @@ def build(*, today: date, now: datetime) -> Iterator[date]:
             )
             list(tasks.start_run(run))
             yield month
+        add_payments(today=today)
+        add_correction(today=today, now=now)
         add_notices(today=today, now=now)
 
 

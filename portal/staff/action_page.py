@@ -49,6 +49,10 @@ class ActionPage(FormView):
     def preview(self) -> list[Panel]:
         return []
 
+    def can_perform(self) -> bool:
+        """If not, the page has only its preview, which says why."""
+        return True
+
     def perform(self, form: Any) -> str:
         """Do it, and say what was done, for the user and for the history."""
         raise NotImplementedError

@@ -17,6 +17,7 @@ from portal.staff.base import ReadOnlyAdmin
 from portal.staff.components import Panel, Table, field_label, table_of
 from portal.staff.invoice_page import delivery_badge, mail_badge
 from portal.staff.invoices import FROZEN_DOCUMENTS
+from portal.staff.run_actions import ReleaseStatements
 
 MAILS_PREVIEWED = 20
 
@@ -43,6 +44,7 @@ class StageFilter(admin.SimpleListFilter):
 
 @admin.register(Statement)
 class StatementAdmin(ReadOnlyAdmin):
+    action_pages = [ReleaseStatements]
     list_display = ["invoice", "customer", "state", "error"]
     list_filter = [StageFilter]
     list_select_related = ["invoice__customer", "mail"]

@@ -1,16 +1,22 @@
 """List filters whose choices cost no scan of a large table."""
 
+from collections.abc import Iterator
 from typing import Any
 
+from django.contrib import messages
 from django.contrib.admin.options import IncorrectLookupParameters
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
-from unfold.contrib.filters.admin import DropdownFilter
+from django_stubs_ext import StrOrPromise
+from unfold.contrib.filters.admin import DropdownFilter, TextFilter
 
+from billing.contracts.models import Customer
 from common.errors import Refusal
 from common.months import format_month, months_through, parse_month
+from common.values import parse_text, plain
 from portal.staff.components import month_text
+from portal.staff.forms import Parser
 
 
 class BillMonthFilter(DropdownFilter):
@@ -31,3 +37,44 @@ class BillMonthFilter(DropdownFilter):
             return queryset.filter(**{self.field: parse_month(self.value())}) if self.value() else queryset
         except Refusal as refusal:
             raise IncorrectLookupParameters(refusal) from None
+
+
+class TypedFilter(TextFilter):
+    """A box read as the importers read a cell. Text that cannot be read finds nothing, and says why."""
+
+    def condition(self, text: str) -> Q:
+        raise NotImplementedError
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        if not (text := (self.value() or "").strip()):
+            return queryset
+        try:
+            return queryset.filter(self.condition(parse_text(text)))
+        except Refusal as refusal:
+            messages.error(request, f"{self.title}: {refusal}")
+            return queryset.none()
+
+    def choices(self, changelist: Any) -> Iterator[Any]:
+        name = self.parameter_name
+        yield {"form": self.form_class(name=name, label=self.title, data={name: self.value()})}
+
+
+def bound_filter(label: StrOrPromise, name: str, lookup: str, parse: Parser) -> type[TypedFilter]:
+    """One end of a range."""
+
+    class Bound(TypedFilter):
+        title = label
+        parameter_name = name
+
+        def condition(self, text: str) -> Q:
+            return Q(**{lookup: parse(text)})
+
+    return Bound
+
+
+class CustomerFilter(TypedFilter):
+    title = _("Customer's name or ID")
+    parameter_name = "party"
+
+    def condition(self, text: str) -> Q:
+        return Q(customer__in=Customer.objects.filter(Q(name__icontains=text) | Q(code=plain(text))))

@@ -1,4 +1,4 @@
-"""Meter data. Totals can be entered by hand until an invoice rests on them."""
+"""Meter data. Totals can be entered and corrected by hand."""
 
 from datetime import date, timedelta
 from decimal import Decimal
@@ -6,21 +6,23 @@ from functools import partial
 from typing import Any
 
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.db.models import QuerySet
 from django.http import HttpRequest
+from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.models import SupplyPoint
 from billing.contracts.records import lock_supply_point
-from billing.invoicing.models import Invoice
+from billing.invoicing.models import Flag, Invoice
 from billing.metering.models import PeriodTotal, UsageImport, UsageMonth, UsageRevision
+from billing.metering.revising import record_edit
 from billing.metering.store import MISSING, SLOTS_A_DAY, WattHours, unpack
 from common.errors import Refusal
 from common.values import parse_decimal
 from portal.staff.base import ReadOnlyAdmin, StaffAdmin
-from portal.staff.components import EMPTY, Alert, Facts, Panel, Table, badge, field_label
+from portal.staff.components import EMPTY, Alert, Facts, Panel, Table, admin_url, anchor, badge, field_label
 from portal.staff.forms import refusals_as_errors
 
 
@@ -74,8 +76,6 @@ class PeriodTotalForm(forms.ModelForm):
                 start=other.start,
                 end=other.end,
             )
-        if invoice := _invoices(point).filter(start__lt=end, end__gt=start).first():
-            raise Refusal("Invoice {number} already covers these days.", field="start", number=invoice.number)
 
 
 @admin.register(PeriodTotal)
@@ -92,15 +92,26 @@ class PeriodTotalAdmin(PointRowsAdmin):
     def is_billed(self, record: PeriodTotal) -> bool:
         return _invoices(record.supply_point).filter(start__lt=record.end, end__gt=record.start).exists()
 
-    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return super().has_change_permission(request, obj) and not (obj and self.is_billed(obj))
-
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return super().has_delete_permission(request, obj) and not (obj and self.is_billed(obj))
-
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
-        text = _("An invoice rests on this. To correct it, import a meter file.")
-        return [Alert(text)] if self.is_billed(record) else []
+        text = _(
+            "An invoice rests on this. A change keeps the old value, and flags it if it would differ."
+        )
+        return [Alert(text, "warning")] if self.is_billed(record) else []
+
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        old = PeriodTotal.objects.get(pk=obj.pk) if change else None
+        super().save_model(request, obj, form, change)
+        if old is None or any(getattr(old, name) != getattr(obj, name) for name in form.changed_data):
+            self._record_edit(request, old, obj)
+
+    def delete_model(self, request: HttpRequest, obj: Any) -> None:
+        super().delete_model(request, obj)
+        self._record_edit(request, obj, None)
+
+    def _record_edit(self, request: HttpRequest, old: PeriodTotal | None, new: PeriodTotal | None) -> None:
+        if count := record_edit(old=old, new=new, revised_by=request.user.get_username(), now=timezone.now()):
+            text = gettext("Invoices being rechecked: {count:,}").format(count=count)
+            messages.warning(request, anchor(admin_url(Flag, "changelist", standing="open"), text))
 
 
 @admin.register(UsageImport)
@@ -112,13 +123,15 @@ class UsageImportAdmin(ReadOnlyAdmin):
 
 @admin.register(UsageRevision)
 class UsageRevisionAdmin(PointRowsAdmin, ReadOnlyAdmin):
-    list_display = facts = ["supply_point", "start", "end", "usage_import"]
+    list_display = facts = ["supply_point", "start", "end", "usage_import", "revised_by", "revised_at"]
     list_select_related = ["supply_point", "usage_import"]
 
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
         title = _("The values that were replaced")
-        if record.old_total is None:
-            earlier: Panel = _days_table(title, record.start, unpack(record.old_watt_hours))
+        if record.old_total is None and record.old_watt_hours is None:
+            earlier: Panel = Facts(title, [(_("reading date"), record.start)])
+        elif record.old_total is None:
+            earlier = _days_table(title, record.start, unpack(record.old_watt_hours))
         else:
             words = {None: EMPTY, True: gettext("Yes"), False: gettext("No")}
             figures = record.old_total.items()

@@ -16,9 +16,19 @@ _GROUPS = {
         "invoicing.Hold": "pause_circle",
         "invoicing.OneOffCharge": "price_change",
         "invoicing.BillRun": "play_circle",
+        "invoicing.Flag": "flag",
+        "invoicing.Verification": "fact_check",
         "statements.Statement": "picture_as_pdf",
         "statements.Mail": "mail",
+    },
+    _("Payments and points"): {
+        "receivables.Receivable": "payments",
+        "receivables.PaymentImport": "upload_file",
+        "receivables.DebitRequest": "account_balance",
+        "receivables.LedgerEntry": "list_alt",
         "receivables.PointsEntry": "loyalty",
+        "receivables.PointsBatch": "outbox",
+        "receivables.Consignor": "badge",
     },
     _("Customers and contracts"): {
         "contracts.Customer": "person",
@@ -41,6 +51,7 @@ _GROUPS = {
     },
     _("Plans and unit prices"): {
         "tariffs.Plan": "menu_book",
+        "tariffs.PlanVersion": "edit_note",
         "tariffs.FuelPrices": "oil_barrel",
         "tariffs.PublishedFuelUnit": "campaign",
         "tariffs.Levy": "eco",

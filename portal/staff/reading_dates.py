@@ -63,6 +63,24 @@ class AddReadingDateByNumber(AddReadingDate):
         raise Refusal("There is no supply point with this number.", field="point")
 
 
+class CorrectReadingDate(AddReadingDateByNumber):
+    slug = "correct"
+    title = _("Correct a billed reading date")
+    explanation = _(
+        "Give the right date. The old one is kept, and the invoice is flagged if it would differ."
+    )
+    permission = "metering.change_readingdate"
+
+    def perform(self, form: Any) -> str:
+        day = form.cleaned_data["day"]
+        count = readings.correct_reading_date(
+            supply_point=self.supply_point(form), day=day, act=self.act(form)
+        )
+        return gettext("The reading date is now {day}. Invoices being rechecked: {count:,}").format(
+            day=date_format(day), count=count
+        )
+
+
 class RemoveReadingDate(StepPage):
     slug = "remove"
     title = _("Remove this reading date")
@@ -83,4 +101,4 @@ class RemoveReadingDate(StepPage):
 @admin.register(ReadingDate)
 class ReadingDateAdmin(PointRowsAdmin, ReadOnlyAdmin):
     list_display = facts = ["supply_point", "day"]
-    action_pages = [AddReadingDateByNumber, RemoveReadingDate]
+    action_pages = [AddReadingDateByNumber, CorrectReadingDate, RemoveReadingDate]

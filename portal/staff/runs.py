@@ -4,25 +4,50 @@ from itertools import islice
 from typing import Any
 
 from django.contrib import admin
+from django.core.exceptions import PermissionDenied
 from django.db.models import OuterRef, QuerySet, Subquery, Sum
-from django.http import HttpRequest
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import URLPattern, path
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.contracts.models import Contract
 from billing.invoicing import runs
 from billing.invoicing.models import BillRun, Hold, RunChunk
+from common.errors import Refusal
+from common.months import parse_month
 from portal.staff.agreements import AgreeUsage
 from portal.staff.base import ReadOnlyAdmin, may_view
-from portal.staff.components import Alert, Facts, Panel, Table, badge, link, month_text
+from portal.staff.components import Alert, Button, Facts, Panel, Table, anchor, badge, link, month_text
 from portal.staff.filters import BillMonthFilter
+from portal.staff.remedies import remedy, remedy_url
+from portal.staff.run_actions import ApproveAmount, ResumeRun, RetryHold, RetryHolds, StartDryRun, StartRun
 
 HOLDS_SHOWN = 100
+REFRESH_SECONDS = 3
+
+
+class ProgressAdmin(ReadOnlyAdmin):
+    """For work with a `finished_at`. Until then its page reloads itself."""
+
+    def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
+        running = Alert(_("This is under way. The page keeps itself up to date, and you may leave it."))
+        return [*([] if record.finished_at else [running]), *super().panels(request, record)]
+
+    def render_change_form(
+        self, request: HttpRequest, context: dict[str, Any], **options: Any
+    ) -> HttpResponse:
+        response = super().render_change_form(request, context, **options)
+        if options["obj"].finished_at is None:
+            response["Refresh"] = REFRESH_SECONDS
+        return response
 
 
 @admin.register(Hold)
 class HoldAdmin(ReadOnlyAdmin):
-    action_pages = [AgreeUsage]
-    list_display = ["contract", "bill_month", "reason", "cause", "since"]
+    action_pages = [AgreeUsage, ApproveAmount, RetryHold, RetryHolds]
+    list_display = ["contract", "bill_month", "reason", "cause", "since", "mend"]
     list_filter = [BillMonthFilter, "reason"]
     list_select_related = ["contract"]
     search_fields = ["contract__code", "contract__customer__name", "contract__supply_point__number"]
@@ -33,6 +58,28 @@ class HoldAdmin(ReadOnlyAdmin):
     def cause(self, hold: Hold) -> str:
         return hold.message
 
+    @admin.display(description=_("Remedy"))
+    def mend(self, hold: Hold) -> str:
+        return _remedy_link(hold)
+
+    def get_urls(self) -> list[URLPattern]:
+        view = self.admin_site.admin_view(self.go_to_remedy)
+        route = path("remedy/<int:contract_id>/<month>/<slug:reason>/", view, name="invoicing_hold_remedy")
+        return [route, *super().get_urls()]
+
+    def go_to_remedy(self, request: HttpRequest, contract_id: int, month: str, reason: str) -> HttpResponse:
+        if not self.has_view_permission(request):
+            raise PermissionDenied
+        contract = get_object_or_404(Contract, pk=contract_id)
+        try:
+            return redirect(remedy_url(contract, parse_month(month), reason, request.GET.dict()))
+        except Refusal as refusal:
+            raise Http404 from refusal
+
+    def buttons(self, request: HttpRequest, record: Any) -> list[Button]:
+        has_own_page = record is None or record.reason == Hold.Reason.OUTLIER
+        return [*([] if has_own_page else [remedy(record)]), *super().buttons(request, record)]
+
     def list_panels(self, request: HttpRequest) -> list[Panel]:
         return [Alert(_("Once the cause is mended, the next run issues the bill and the hold goes."))]
 
@@ -41,7 +88,8 @@ class HoldAdmin(ReadOnlyAdmin):
 
 
 @admin.register(BillRun)
-class BillRunAdmin(ReadOnlyAdmin):
+class BillRunAdmin(ProgressAdmin):
+    action_pages = [StartDryRun, StartRun, ResumeRun]
     list_display = ["started_at", "month", "origin", "state", "issued", "held"]
     list_filter = ["origin", "dry_run"]
     facts = ["bill_month", "today", "dry_run", "send", "origin", "started_by", "started_at", "finished_at"]
@@ -80,15 +128,34 @@ class BillRunAdmin(ReadOnlyAdmin):
             (_("Bills held"), f"{summary.held:,}"),
             (_("Bills not yet due"), f"{summary.not_due:,}"),
         ]
-        panels = [Facts(_("Outcome"), outcome), *super().panels(request, record)]
+        panels = super().panels(request, record)
+        panels.insert(-1, Facts(_("Outcome"), outcome))
         if may_view(request, Hold) and (holds := list(islice(runs.holds_of(record), HOLDS_SHOWN))):
-            rows = [(link(hold.contract), month_text(hold.bill_month), hold.message) for hold in holds]
+            rows = [
+                (
+                    link(hold if hold.pk else hold.contract, hold.contract),
+                    month_text(hold.bill_month),
+                    hold.message,
+                    _remedy_link(hold),
+                )
+                for hold in holds
+            ]
             note = (
                 gettext("At most {count} are shown.").format(count=HOLDS_SHOWN)
                 if summary.held > HOLDS_SHOWN
                 else ""
             )
             panels.append(
-                Table(_("holds"), [_("contract"), _("bill month"), _("What is wrong")], rows, note=note)
+                Table(
+                    _("holds"),
+                    [_("contract"), _("bill month"), _("What is wrong"), _("Remedy")],
+                    rows,
+                    note=note,
+                )
             )
         return panels
+
+
+def _remedy_link(hold: Hold) -> str:
+    button = remedy(hold)
+    return anchor(button.url, button.label)

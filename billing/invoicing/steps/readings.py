@@ -5,14 +5,16 @@ from contextlib import contextmanager
 from datetime import date, timedelta
 
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import F, Q
 
 from billing.contracts.history import Act, Kind, record_event
 from billing.contracts.models import Contract, SupplyPoint
 from billing.contracts.records import lock_supply_point
 from billing.invoicing.calendars import calendars_of
 from billing.invoicing.models import Invoice
+from billing.invoicing.rechecks import READING_REACH
 from billing.metering.models import ReadingDate
+from billing.metering.revising import record_edit
 from common.errors import Refusal
 from common.months import add_months
 
@@ -45,8 +47,29 @@ def remove_reading_date(*, reading: ReadingDate, act: Act) -> None:
             raise Refusal("This has already been withdrawn.")
 
 
+@transaction.atomic
+def correct_reading_date(*, supply_point: SupplyPoint, day: date, act: Act) -> int:
+    """Move the reading that closed the last bill, and return how many invoices will be rechecked."""
+    with _moving_readings(supply_point, day, Kind.READING_DATE, act, over_invoices=True):
+        near = (day - READING_REACH + timedelta(1), day + READING_REACH - timedelta(1))
+        invoices = Invoice.objects.live().for_lists().filter(contract__supply_point=supply_point)
+        if later := invoices.filter(start__range=near).exclude(start=F("contract__start")).first():
+            raise Refusal(
+                "Invoice {number} starts on this reading, so the date is fixed. Correct the usage instead.",
+                field="day",
+                number=later.number,
+            )
+        old = supply_point.reading_dates.filter(day__range=near).first()
+        if old:
+            old.delete()
+        new = supply_point.reading_dates.create(day=day)
+        return record_edit(old=old, new=new, revised_by=act.by, now=act.at)
+
+
 @contextmanager
-def _moving_readings(point: SupplyPoint, day: date, kind: str, act: Act) -> Iterator[list[Contract]]:
+def _moving_readings(
+    point: SupplyPoint, day: date, kind: str, act: Act, *, over_invoices: bool = False
+) -> Iterator[list[Contract]]:
     """Around an edit of the point's dates: follow through what it does to the reading nearest to `day`."""
     contracts = [
         contract
@@ -58,7 +81,8 @@ def _moving_readings(point: SupplyPoint, day: date, kind: str, act: Act) -> Iter
     for contract, old, new in zip(contracts, before, _readings_near(contracts, day), strict=True):
         if old != new:
             crossed = Q(start__lt=max(old, new), end__gt=min(old, new))
-            _check_no_invoice(point, crossed | Q(start=old) | Q(end=old))
+            if not over_invoices:
+                _check_no_invoice(point, crossed | Q(start=old) | Q(end=old))
             _carry_change(contract, old, new, act)
         facts = {"before": {"reading_date": old}, "after": {"reading_date": new}}
         record_event(contract=contract, kind=kind, act=act, day=day, **facts)

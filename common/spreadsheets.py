@@ -1,0 +1,37 @@
+"""CSV that Japanese Excel opens as it was written, and in which no cell is a formula."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
+
+CONTENT_TYPE = "text/csv; charset=utf-8"
+_PIECE_LENGTH = 64_000
+_FORMULA_STARTS = ("=", "+", "-", "@")
+# Text that Excel would turn into a number or a date, and whole numbers that survive that.
+_CONVERTED = re.compile(r"[\d.,]+([eE][+-]?\d+)?%?|\d{1,4}([-/:]\d{1,2}){1,2}|\(\d+\)")
+_HARMLESS = re.compile(r"0|[1-9]\d{0,10}")
+
+
+def spreadsheet_csv(headings: Sequence[object], rows: Iterable[Sequence[object]]) -> Iterator[str]:
+    """Pieces of the file, for streaming. Give numbers and dates as such: only a `str` is guarded."""
+    buffer = io.StringIO()
+    buffer.write("\ufeff")
+    writer = csv.writer(buffer, lineterminator="\r\n")
+    for row in chain([[str(heading) for heading in headings]], rows):
+        writer.writerow([_guarded(cell) if isinstance(cell, str) else cell for cell in row])
+        if buffer.tell() >= _PIECE_LENGTH:
+            yield buffer.getvalue()
+            buffer.seek(0)
+            buffer.truncate()
+    yield buffer.getvalue()
+
+
+def _guarded(text: str) -> str:
+    # Japanese Excel reads full-width signs and digits as their narrow twins.
+    read = unicodedata.normalize("NFKC", text).strip()
+    is_converted = _CONVERTED.fullmatch(read) and not _HARMLESS.fullmatch(text)
+    is_formula = read.startswith(_FORMULA_STARTS) or text.startswith(("\t", "\r", "\n"))
+    return f"'{text}" if is_formula or is_converted else text

@@ -1,0 +1,34 @@
+"""One corrected invoice for the demo."""
+
+from datetime import date, datetime
+
+from django.db.models import F
+
+from billing.invoicing.corrections import rebill
+from billing.invoicing.models import Invoice
+from billing.metering.models import PeriodTotal, UsageRevision
+from billing.metering.revising import exact_figures
+from billing.receivables.models import Receivable
+from billing.receivables.payments import record_payment
+
+MISREAD_KWH = 20
+
+
+def add_correction(*, today: date, now: datetime) -> None:
+    """The latest bill from a meter read by eye is paid, and then the reading turns out to be too high."""
+    total = PeriodTotal.objects.filter(kwh__gt=MISREAD_KWH).order_by("end", "pk").last()
+    if total is None:
+        return
+    invoice = Invoice.objects.live().get(contract__supply_point=total.supply_point_id, start=total.start)
+    today = max(today, invoice.issued_on)
+    if outstanding := Receivable.objects.get(invoice=invoice).outstanding:
+        record_payment(invoice=invoice, amount=outstanding, paid_on=today, today=today)
+    UsageRevision.objects.create(
+        supply_point_id=total.supply_point_id,
+        start=total.start,
+        end=total.end,
+        old_total=exact_figures(total),
+        revised_at=now,
+    )
+    PeriodTotal.objects.filter(pk=total.pk).update(kwh=F("kwh") - MISREAD_KWH)
+    rebill(invoice=invoice, reason="検針値に誤りがあったため（見本）", today=today)
