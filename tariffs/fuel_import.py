@@ -1,11 +1,12 @@
 """Import three-month average fuel prices."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 from django.db import transaction
+from django.utils.translation import gettext
 
 from common.errors import Refusal
 from common.months import add_months, format_month
@@ -13,7 +14,10 @@ from common.tables import Row, Shape, Table, open_table
 from common.values import parse_decimal, parse_month_cell, parse_text
 from tariffs.models import FuelPrices
 
-_FUELS = ("crude", "lng", "coal")
+# The prices, and maybe the source, by the first month of each window.
+Windows = dict[date, dict[str, Any]]
+
+FUELS = ("crude", "lng", "coal")
 # No fuel was ever this cheap: a lower figure is in other units, or has a point between its thousands.
 _LOWEST_PRICE = 1_000
 _HIGHEST_PRICE = 9_999_999
@@ -26,7 +30,7 @@ _SHAPE = Shape(
         "coal": ["石炭", "石炭価格", "平均石炭価格"],
         "source": ["出典", "出所"],
     },
-    required=["window_start", "window_end", *_FUELS],
+    required=["window_start", "window_end", *FUELS],
 )
 
 
@@ -37,19 +41,31 @@ class FuelImport:
     added: int = 0
     updated: int = 0
     unchanged: int = 0
+    # Those added or changed, earliest first.
+    written: list[FuelPrices] = field(default_factory=list, compare=False)
+
+    @property
+    def summary(self) -> str:
+        message = gettext("Fuel prices: {added} added, {updated} updated, {unchanged} unchanged.")
+        return message.format(added=self.added, updated=self.updated, unchanged=self.unchanged)
 
 
-def import_fuel_prices(*, path: Path, name: str = "") -> FuelImport:
-    """Store all of a file's windows, or raise `BadFile` and store none. Real prices replace sample ones."""
+def read_fuel_prices(*, path: Path, name: str = "") -> Windows:
+    """All of a file's windows. Raises `BadFile` if any is wrong."""
     with open_table(path, _SHAPE, name=name) as table:
         windows = _read_windows(table)
     table.problems.raise_if_any()
     if not windows:
         raise table.problems.fatal(Refusal("The file holds no fuel prices."))
+    return windows
+
+
+def store_fuel_prices(*, windows: Windows) -> FuelImport:
+    """Real prices replace sample ones."""
     result = FuelImport()
     with transaction.atomic():
         stored = FuelPrices.objects.select_for_update().in_bulk(windows, field_name="window_start")
-        for start, values in windows.items():
+        for start, values in sorted(windows.items()):
             old = stored.get(start)
             if old is None:
                 result.added += 1
@@ -59,18 +75,19 @@ def import_fuel_prices(*, path: Path, name: str = "") -> FuelImport:
             else:
                 result.updated += 1
             # The earlier source does not vouch for other figures.
-            FuelPrices.objects.update_or_create(
+            window, _created = FuelPrices.objects.update_or_create(
                 window_start=start, defaults={"source": "", **values, "is_sample": False}
             )
+            result.written.append(window)
     return result
 
 
-def _read_windows(table: Table) -> dict[date, dict[str, Any]]:
-    for fuel in _FUELS:
+def _read_windows(table: Table) -> Windows:
+    for fuel in FUELS:
         if any(sign in table.unit(fuel) for sign in ("$", "usd", "ドル", "千円")):
             cause = Refusal("The column holds “{unit}”, not prices in yen.", unit=table.unit(fuel))
             raise table.problems.fatal(cause, row=table.heading_row, column=table.heading(fuel))
-    windows: dict[date, dict[str, Any]] = {}
+    windows: Windows = {}
     first_rows: dict[date, int] = {}
     for row in table:
         start = _read_window(row)
@@ -78,14 +95,14 @@ def _read_windows(table: Table) -> dict[date, dict[str, Any]]:
             fuel: row.require(
                 fuel, parse_decimal, unit="円", places=4, minimum=_LOWEST_PRICE, maximum=_HIGHEST_PRICE
             )
-            for fuel in _FUELS
+            for fuel in FUELS
         }
         if source := row.get("source", parse_text, max_length=300):
             values["source"] = source
         if not (row.ok and start):
             continue
         earlier, earlier_row = windows.setdefault(start, values), first_rows.setdefault(start, row.number)
-        if fuel := next((fuel for fuel in _FUELS if earlier[fuel] != values[fuel]), ""):
+        if fuel := next((fuel for fuel in FUELS if earlier[fuel] != values[fuel]), ""):
             row.refuse(
                 fuel, Refusal("Row {other_row} gives another price for this window.", other_row=earlier_row)
             )

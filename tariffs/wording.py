@@ -32,12 +32,12 @@ _RATE_LABELS = {
     "maintenance_other": pgettext_lazy("rate", "Maintenance, other seasons"),
     "carbon_neutral": pgettext_lazy("rate", "Carbon neutral"),
 }
-_VOLTAGES = {
+VOLTAGES = {
     "low": gettext_lazy("Low voltage"),
     "high": gettext_lazy("High voltage"),
     "extra_high": gettext_lazy("Extra-high voltage"),
 }
-_DIRECTIONS = {
+DIRECTIONS = {
     "down": pgettext_lazy("terms", "Rounded down"),
     "half_up": pgettext_lazy("terms", "Rounded half up"),
     "up": pgettext_lazy("terms", "Rounded up"),
@@ -92,7 +92,7 @@ def rate_label(name: str) -> str:
 
 
 def voltage_label(terms: Terms) -> str:
-    return str(_VOLTAGES[terms.voltage])
+    return str(VOLTAGES[terms.voltage])
 
 
 def _scope(terms: Terms) -> Iterator[Row]:
@@ -283,7 +283,7 @@ def _proration(terms: Terms) -> Iterator[Row]:
     tolerance = _("Prorated if more than {days} days from the calendar month").format(
         days=rule.tolerance_days
     )
-    limits = str(_DIRECTIONS[rule.limit_rounding])
+    limits = str(DIRECTIONS[rule.limit_rounding])
     if rule.limit_share_places is not None:
         limits = _listed(_("Share cut to {places} decimals").format(places=rule.limit_share_places), limits)
     yield Row("proration.divisor", _("Prorated over"), divisor, rule.clause)
@@ -297,10 +297,10 @@ def _proration(terms: Terms) -> Iterator[Row]:
 
 def _rounding(terms: Terms) -> Iterator[Row]:
     rule = terms.rounding
-    yield Row("rounding.lines", _("Each line, to the sen"), str(_DIRECTIONS[rule.lines]))
-    yield Row("rounding.charge", _("Their sum, to the yen"), str(_DIRECTIONS[rule.charge]))
+    yield Row("rounding.lines", _("Each line, to the sen"), str(DIRECTIONS[rule.lines]))
+    yield Row("rounding.charge", _("Their sum, to the yen"), str(DIRECTIONS[rule.charge]))
     if terms.points:
-        yield Row("rounding.levy_tax", _("Tax in the levy, to the yen"), str(_DIRECTIONS[rule.levy_tax]))
+        yield Row("rounding.levy_tax", _("Tax in the levy, to the yen"), str(DIRECTIONS[rule.levy_tax]))
     value = _("0 kWh once rounded") if rule.no_use == "rounded" else _("0 kWh before rounding")
     yield Row("rounding.no_use", _("What counts as no use"), value)
 

@@ -59,7 +59,8 @@ def publish_draft(
             raise Refusal("Someone who did not work on this draft must approve it first.")
         if effective_from != draft.effective_from:
             raise Refusal(
-                "The draft was approved to start on {day}. For another day, edit it and have it approved again.",
+                "The draft was approved to start on {day}."
+                " For another day, edit it and have it approved again.",
                 field="effective_from",
                 day=draft.effective_from,
             )

@@ -1,12 +1,16 @@
+from collections.abc import Iterator
+
 from celery import shared_task
 
 from billing.previews import trials
 from billing.previews.models import Preview
 
 
-def start_preview(preview: Preview) -> None:
+def start_preview(preview: Preview) -> Iterator[None]:
+    """Queue the chunks, yielding after each."""
     for chunk_id in list(preview.chunks.filter(done=False).order_by("pk").values_list("pk", flat=True)):
         price_chunk.delay(chunk_id)
+        yield
 
 
 @shared_task

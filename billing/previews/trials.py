@@ -86,11 +86,7 @@ def price_chunk(*, chunk_id: int) -> None:
                 [contract.pk, contract.customer_id, *(_total(book, records, month) for book in books)]
             )
         except Refusal as refusal:
-            params = {
-                name: value if isinstance(value, int) else str(value)
-                for name, value in refusal.params.items()
-            }
-            unpriced.append([contract.pk, refusal.template, params])
+            unpriced.append([contract.pk, refusal.template, refusal.storable_params()])
     to_do.update(done=True, priced=priced, unpriced=unpriced)
 
 

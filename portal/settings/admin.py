@@ -10,7 +10,7 @@ UNFOLD = {
     "SITE_URL": None,
     "THEME": "light",
     "SHOW_LANGUAGES": True,
-    "STYLES": [lambda request: static("staff/staff.css")],
+    "STYLES": [lambda request: static("staff/staff.css"), lambda request: static("staff/tariff-editor.css")],
     "LOGIN": {"form": "portal.staff.login.StaffLoginForm"},
     "SIDEBAR": {"navigation": "portal.staff.navigation.sidebar"},
     "DASHBOARD_CALLBACK": "portal.staff.home.add_alerts",

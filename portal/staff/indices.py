@@ -14,8 +14,11 @@ from common.errors import excerpt
 from common.months import parse_month
 from common.values import parse_decimal
 from portal.staff.announcements import AnnounceLevy, AnnounceProcurement, AnnounceRevision, due_panels
-from portal.staff.base import StaffAdmin
 from portal.staff.components import Alert, Panel, badge, month_text
+from portal.staff.fuel_upload import ImportFuelPrices
+from portal.staff.index_admin import IndexAdmin
+from portal.staff.index_review import unit_panels
+from tariffs.fuel_import import FUELS
 from tariffs.models import (
     FuelPrices,
     GovernmentDiscount,
@@ -27,24 +30,15 @@ from tariffs.models import (
 )
 from tariffs.terms.charges import PublishedFuel
 
-FUELS = ("crude", "lng", "coal")
 # No fuel was ever cheaper, so a lower figure is in other units.
 _parse_fuel_price = partial(parse_decimal, unit="円", minimum=1_000)
-# The model's own validators set the range.
-_parse_unit = partial(parse_decimal, unit="円")
-
-
-class IndexAdmin(StaffAdmin):
-    parsers = dict.fromkeys(["yen_per_kwh", "low_voltage", "high_voltage"], _parse_unit)
-
-    def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
-        return [Alert(_("A change applies to bills issued from now on. Issued invoices stay as they are."))]
 
 
 @admin.register(FuelPrices)
 class FuelPricesAdmin(IndexAdmin):
     list_display = ["window", "applies_to", *FUELS, "origin"]
     parsers = dict.fromkeys(FUELS, _parse_fuel_price)
+    action_pages = [ImportFuelPrices]
 
     @admin.display(description=_("Three months averaged"), ordering="window_start")
     def window(self, prices: FuelPrices) -> str:
@@ -61,6 +55,9 @@ class FuelPricesAdmin(IndexAdmin):
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
         text = _("These prices are invented samples. They count as real once all three are replaced.")
         return [Alert(text, "warning")] if record.is_sample else super().panels(request, record)
+
+    def outcome_panels(self, record: FuelPrices) -> list[Panel]:
+        return unit_panels([record])
 
     def save_model(self, request: HttpRequest, obj: FuelPrices, form: Any, change: bool) -> None:
         if set(FUELS) <= set(form.changed_data):

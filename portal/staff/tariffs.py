@@ -3,8 +3,10 @@
 from typing import Any
 
 from django.contrib import admin
+from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
 from django.utils.formats import date_format
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -12,7 +14,9 @@ from django.utils.translation import gettext_lazy as _
 from common.i18n import localised
 from portal.staff.announcements import WithdrawPlan, withdrawal_panels
 from portal.staff.base import ReadOnlyAdmin, StaffAdmin
-from portal.staff.components import EMPTY, Alert, Group, Panel, Table
+from portal.staff.components import EMPTY, Alert, Button, Group, Panel, Table, admin_url, link
+from portal.staff.tariff_editor import editing, pages
+from portal.staff.tariff_editor.panels import review_panels, standing
 from tariffs.models import Plan, PlanVersion
 from tariffs.terms import AREAS, Terms
 from tariffs.wording import describe_terms, voltage_label
@@ -48,6 +52,17 @@ class PlanAdmin(StaffAdmin):
     def get_queryset(self, request: HttpRequest) -> QuerySet[Plan]:
         return super().get_queryset(request).prefetch_related("versions")
 
+    def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> HttpResponse:
+        if not self.has_add_permission(request):
+            raise PermissionDenied
+        return redirect(admin_url(PlanVersion, editing.NewPlan.slug))
+
+    def buttons(self, request: HttpRequest, record: Any) -> list[Button]:
+        buttons = super().buttons(request, record)
+        if record and (latest := _latest(record)) and request.user.has_perm(pages.CopyVersion.permission):
+            buttons.insert(0, Button(_("Revise the prices or terms"), admin_url(latest, "copy", latest.pk)))
+        return buttons
+
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return super().has_delete_permission(request, obj) and not (obj and obj.versions.exists())
 
@@ -70,17 +85,41 @@ class PlanAdmin(StaffAdmin):
             for version in reversed(record.versions.all())
         ]
         alerts = [] if latest else [Alert(_("The plan has no published version."), "warning")]
-        return [*withdrawal_panels(record), *alerts, *groups]
+        return [*withdrawal_panels(record), *alerts, *_versions_table(record), *groups]
 
 
 @admin.register(PlanVersion)
 class PlanVersionAdmin(ReadOnlyAdmin):
-    list_display = facts = ["plan", "effective_from", "published_at"]
+    list_display = ["plan", "effective_from", "state", "published_at"]
+    ordering = ["-pk"]
+    action_pages = [
+        editing.NewPlan,
+        editing.EditDraft,
+        pages.PreviewDraft,
+        pages.ApproveDraft,
+        pages.PublishDraft,
+        pages.DiscardDraft,
+        pages.CopyVersion,
+    ]
     list_select_related = ["plan"]
     search_fields = ["plan__code", "plan__name_ja"]
 
+    @admin.display(description=_("status"))
+    def state(self, version: PlanVersion) -> str:
+        return standing(version)
+
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
-        return [*super().panels(request, record), *terms_panels(record.terms)]
+        is_revision = not record.published_at and _latest(record.plan) is not None
+        terms = Group(_("All its terms"), terms_panels(record.terms), open=not is_revision)
+        return [*review_panels(request, record), terms]
+
+
+def _versions_table(plan: Plan) -> list[Panel]:
+    rows = [
+        (link(version, date_format(version.effective_from)), standing(version))
+        for version in reversed(plan.versions.all())
+    ]
+    return [Table(_("plan versions"), [_("in force from"), _("status")], rows)] if rows else []
 
 
 def _latest(plan: Plan) -> PlanVersion | None:

@@ -32,7 +32,7 @@ def test_every_page_opens_and_escapes_what_users_wrote(boss):
             assert response.status_code == 200, url
             assert MARKUP not in response.text, url
         may_add = admin.site.get_model_admin(model).has_add_permission(response.wsgi_request)
-        assert boss.get(admin_url(model, "add")).status_code == (200 if may_add else 403), model
+        assert boss.get(admin_url(model, "add"), follow=True).status_code == (200 if may_add else 403), model
 
 
 def test_lists_take_no_more_queries_with_more_rows(boss):

@@ -4,7 +4,7 @@ from io import StringIO
 import pytest
 from django.core.management import CommandError, call_command
 
-from tariffs.fuel_import import FuelImport, import_fuel_prices
+from tariffs.fuel_import import FuelImport, read_fuel_prices, store_fuel_prices
 from tariffs.models import FuelPrices
 
 SAMPLE = "window_start,window_end,crude,lng,coal,source\n2030-11,2031-01,70000,80000,20000,sample\n"
@@ -24,6 +24,10 @@ def saved(db, tmp_path):
 
 def prices():
     return list(FuelPrices.objects.values_list("window_start", "crude", "lng", "coal", "source", "is_sample"))
+
+
+def import_fuel_prices(path):
+    return store_fuel_prices(windows=read_fuel_prices(path=path))
 
 
 def test_importing_adds_then_leaves_then_updates(saved):

@@ -1,12 +1,17 @@
 from argparse import ArgumentParser
-from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from django.utils import timezone
 from django.utils.translation import gettext
 
+from billing.previews.indices import change_indices
 from portal.management.base import MeisaiCommand
-from tariffs.fuel_import import import_fuel_prices
+from tariffs.fuel_import import read_fuel_prices, store_fuel_prices
+from tariffs.jumps import jumps
+
+INVOICES_NAMED = 10
 
 
 class Command(MeisaiCommand):
@@ -16,6 +21,17 @@ class Command(MeisaiCommand):
         parser.add_argument("file", type=Path, metavar="FILE", help="a CSV, TSV or xlsx file")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        result = import_fuel_prices(path=options["file"])
-        message = gettext("Fuel prices: {added} added, {updated} updated, {unchanged} unchanged.")
-        self.stdout.write(message.format(**asdict(result)))
+        store = partial(store_fuel_prices, windows=read_fuel_prices(path=options["file"]))
+        result, invoices = change_indices(change=store, now=timezone.now())
+        self.stdout.write(result.summary)
+        for window in result.written:
+            for jump in jumps(window):
+                self.tell(jump)
+        if count := invoices.count():
+            message = gettext(
+                "Issued invoices that this affects: {count:,}. None is re-billed."
+                " They are rechecked, and those that would change are flagged for correction."
+            )
+            self.tell(message.format(count=count))
+            numbers = invoices.values_list("number", flat=True)[:INVOICES_NAMED]
+            self.tell(" ".join(numbers) + (" …" if count > INVOICES_NAMED else ""))
