@@ -26,7 +26,8 @@ class MoveOutForm(forms.Form):
     )
 
     def __init__(self, *args: Any, contract: Contract, day: date, **kwargs: Any) -> None:
-        super().__init__(*args, initial={"wished_on": day}, **kwargs)
+        super().__init__(*args, **kwargs)
+        self.fields["wished_on"].initial = day
 
     def wish(self) -> Wish:
         return Wish(kind=self.kind, **self.cleaned_data)
@@ -37,7 +38,9 @@ class PlanChangeForm(MoveOutForm):
     title = _("Ask to change plan")
     field_order = ["plan", "size", "wished_on"]
 
-    plan = forms.TypedChoiceField(label=_("New plan"), coerce=lambda code: Plan.objects.get(code=code))
+    plan = forms.TypedChoiceField(
+        label=_("New plan"), coerce=lambda code: Plan.objects.get(code=code), widget=forms.RadioSelect
+    )
     size = forms.DecimalField(
         label=_("New contract size"),
         help_text=_(

@@ -16,6 +16,7 @@ from billing.notices.disclosures import announce_disclosure, word_disclosure
 from billing.notices.models import Notice
 from billing.notices.plans import withdraw_plan
 from common.fields import MonthFormField
+from common.months import month_of
 from portal.staff.action_page import ActionPage
 from portal.staff.components import Alert, Facts, Panel, Table, admin_url, month_text, table_of
 from tariffs.models import Levy, Plan, ProcurementUnit
@@ -90,6 +91,10 @@ class LevyForm(forms.Form):
 
 class AnnounceLevy(Announcement):
     form_class = LevyForm
+
+    @classmethod
+    def applies_to(cls, record: Any) -> bool:
+        return record.last_bill_month >= month_of(timezone.localdate())
 
     def preview(self) -> list[Panel]:
         return [text_panel(units.word_levy(self.record))]

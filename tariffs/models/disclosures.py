@@ -74,7 +74,7 @@ class PowerMix(models.Model):
             models.CheckConstraint(
                 name="power_mix_is_whole",
                 # Rounded because SQLite adds decimals inexactly.
-                condition=Q(Exact(Round(sum(map(F, SOURCES[1:]), F(SOURCES[0])), 1), 100)),  # type: ignore[arg-type]
+                condition=Q(Exact(Round(sum(map(F, SOURCES[1:]), F(SOURCES[0])), 1), 100)),
                 violation_error_message=_("The shares must add up to 100."),
             ),
         ]

@@ -48,6 +48,7 @@ def test_units_and_disclosures_are_announced_once_by_those_allowed(boss, clerk):
         assert boss.post(page, values).status_code == 302
         assert errors_of(boss.post(page, values)) == {"__all__": "This has already been announced."}
     assert Notice.objects.count() == 5
+    assert boss.post(admin_url(Levy, "announce", Levy.objects.last().pk)).status_code == 404
 
 
 @pytest.mark.parametrize(
