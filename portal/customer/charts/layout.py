@@ -1,0 +1,106 @@
+"""Where a chart's shapes go. Places are percentages, so that bars stretch with the page and text does not."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import accumulate, pairwise
+from math import ceil, floor
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from portal.customer.charts.figures import Bar
+
+MOST_INTERVALS = 5
+# Shares of a column's width, as (offset, width).
+ALONE = (Decimal("0.16"), Decimal("0.68"))
+PAIRED = (Decimal("0.38"), Decimal("0.5"))
+BESIDE = (Decimal("0.12"), Decimal("0.22"))
+
+
+class Box(NamedTuple):
+    """`low` and `top` measure the value axis from its two ends, for lying and for upright bars."""
+
+    tone: str
+    x: str
+    width: str
+    low: str
+    top: str
+    length: str
+
+
+class Column(NamedTuple):
+    bar: "Bar"
+    x: str
+    width: str
+    middle: str
+    top: str
+    boxes: list[Box]
+
+
+class Tick(NamedTuple):
+    label: str
+    top: str
+    is_zero: bool
+
+
+class Drawing(NamedTuple):
+    columns: list[Column]
+    ticks: list[Tick]
+    zero: str
+
+
+class Axis(NamedTuple):
+    low: Decimal
+    high: Decimal
+
+    def share(self, length: Decimal | int) -> str:
+        return _percent(length / (self.high - self.low))
+
+    def box(self, tone: str, x: Decimal, width: Decimal, ends: Sequence[Decimal | int]) -> Box:
+        low, high = sorted(ends)
+        lengths = (low - self.low, self.high - high, high - low)
+        return Box(tone, _percent(x), _percent(width), *map(self.share, lengths))
+
+
+def draw(bars: Sequence["Bar"]) -> Drawing:
+    reached = [value for bar in bars for value in (*_edges(bar), bar.beside or 0)]
+    values = round_ticks(Decimal(min([0, *reached])), Decimal(max([0, *reached])))
+    axis = Axis(values[0], values[-1])
+    own = PAIRED if any(bar.beside is not None for bar in bars) else ALONE
+    step = Decimal(1) / (len(bars) or 1)
+    return Drawing(
+        [_column(bar, axis, place * step, step, own) for place, bar in enumerate(bars)],
+        [Tick(f"{value:,f}".replace("-", "−"), axis.share(axis.high - value), not value) for value in values],
+        axis.share(-axis.low),
+    )
+
+
+def round_ticks(low: Decimal, high: Decimal) -> list[Decimal]:
+    """Multiples of 1, 2 or 5 times a power of ten, from at most `low` to at least `high`."""
+    if low == high:
+        high += 1
+    least = (high - low) / MOST_INTERVALS
+    steps = (Decimal(digit).scaleb(least.adjusted()) for digit in (1, 2, 5, 10))
+    step = next(step for step in steps if step >= least).normalize()
+    return [step * count or Decimal(0) for count in range(floor(low / step), ceil(high / step) + 1)]
+
+
+def _column(bar: "Bar", axis: Axis, x: Decimal, step: Decimal, own: tuple[Decimal, Decimal]) -> Column:
+    edges = _edges(bar)
+    left, width = x + own[0] * step, own[1] * step
+    boxes = [
+        axis.box(piece.tone, left, width, ends)
+        for piece, ends in zip(bar.pieces, pairwise(edges), strict=True)
+        if piece.value
+    ]
+    if bar.beside:
+        boxes.append(axis.box("before", x + BESIDE[0] * step, BESIDE[1] * step, (0, bar.beside)))
+    top = axis.share(axis.high - max(edges))
+    return Column(bar, _percent(x), _percent(step), _percent(left + width / 2), top, boxes)
+
+
+def _edges(bar: "Bar") -> list[Decimal | int]:
+    return list(accumulate((piece.value for piece in bar.pieces), initial=bar.base))
+
+
+def _percent(share: Decimal) -> str:
+    return f"{share:.2%}"
