@@ -72,6 +72,7 @@ INSTALLED_APPS = [
     "billing.receivables",
     "billing.notices",
     "billing.previews",
+    "billing.uploads",
 ]
 
 LANGUAGE_CODE = "ja"

@@ -39,7 +39,13 @@ class Summary:
 
 
 def import_contracts(
-    *, path: Path, recorded_by: str, now: datetime, name: str = "", track: Tracker = lambda items, _: items
+    *,
+    path: Path,
+    recorded_by: str,
+    now: datetime,
+    name: str = "",
+    dry_run: bool = False,
+    track: Tracker = lambda items, _: items,
 ) -> Summary:
     """Raises `BadFile` with every problem, having changed nothing. `recorded_by` signs the history."""
     with open_table(path, SHAPE, name=name) as table:
@@ -56,7 +62,8 @@ def import_contracts(
                 for draft in changed
                 for note in _notes(draft, drafting)
             ]
-            _save(changed, drafting, track, Act(by=recorded_by, at=now, reason=source))
+            if not dry_run:
+                _save(changed, drafting, track, Act(by=recorded_by, at=now, reason=source))
     except IntegrityError as error:
         cause = Refusal("Someone else changed the same records during the import. Run it again.")
         raise table.problems.fatal(cause) from error

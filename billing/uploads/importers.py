@@ -1,0 +1,137 @@
+"""The four importers behind one call. Each gives a summary that can be stored as JSON."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import asdict, dataclass, field
+from datetime import date, datetime
+from decimal import Decimal
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from django.contrib.auth.models import User
+
+from billing.contracts.importing import import_contracts
+from billing.metering.importing import import_usage
+from billing.previews.indices import change_indices, trying
+from billing.receivables.importing import import_payments
+from billing.receivables.importing.importer import LARGEST_FILE_MB
+from billing.uploads.models import Upload, UploadProblem
+from common.tables import Problems, limits
+from tariffs.fuel_import import FUELS, Windows, read_fuel_prices, store_fuel_prices
+
+MEGABYTE = 2**20
+INVOICES_LISTED = 100
+NOTES_LISTED = 1000
+
+
+@dataclass(frozen=True)
+class Job:
+    """`advance` is told of each lot of values or rows that has been dealt with."""
+
+    upload: Upload
+    path: Path
+    now: datetime
+    dry_run: bool
+    advance: Callable[[int], object]
+
+
+@dataclass
+class Outcome:
+    summary: dict[str, Any]
+    problems: dict[UploadProblem.Effect, Problems] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Importer:
+    run: Callable[[Job], Outcome]
+    largest_bytes: int
+    # To send, confirm or discard a file, and to see its record, one needs all of these.
+    permissions: tuple[str, ...]
+
+
+def _usage(job: Job) -> Outcome:
+    found = import_usage(
+        path=job.path,
+        name=job.upload.file_name,
+        supply_point=job.upload.supply_point or None,
+        user=User.objects.filter(username=job.upload.decided_by).first(),
+        dry_run=job.dry_run,
+        on_read=job.advance,
+        on_stored=lambda _points: job.advance(0),
+    )
+    whole = ("layout", "supply_points", "start", "end", "kwh", "added", "replaced", "unchanged", "missing")
+    summary = {name: getattr(found, name) for name in whole} | {
+        "gaps": [asdict(span) for span in found.gaps],
+        "replacements": [asdict(span) for span in found.replacements],
+        "invoices": len(found.invoice_ids),
+        "invoice_ids": found.invoice_ids[:INVOICES_LISTED],
+    }
+    effects = UploadProblem.Effect
+    return Outcome(summary, {effects.SKIPPED: found.skipped, effects.NOTICE: found.notices})
+
+
+def _contracts(job: Job) -> Outcome:
+    def track(items: Iterable[Any], _step: str) -> Iterator[Any]:
+        for item in items:
+            yield item
+            job.advance(1)
+
+    found = import_contracts(
+        path=job.path,
+        name=job.upload.file_name,
+        recorded_by=job.upload.decided_by or job.upload.sent_by,
+        now=job.now,
+        dry_run=job.dry_run,
+        track=track,
+    )
+    return Outcome(vars(found) | {"notes": found.notes[:NOTES_LISTED], "note_count": len(found.notes)})
+
+
+def _fuel_prices(job: Job) -> Outcome:
+    windows = read_fuel_prices(path=job.path, name=job.upload.file_name)
+    store = partial(store_fuel_prices, windows=windows)
+    if job.dry_run:
+        with trying(store) as (result, invoices):
+            affected = invoices.count()
+    else:
+        result, invoices = change_indices(change=store, now=job.now)
+        affected = invoices.count()
+    counts = {name: getattr(result, name) for name in ("added", "updated", "unchanged")}
+    stored = {start.isoformat(): values for start, values in windows.items()}
+    return Outcome(counts | {"invoices": affected, "windows": stored})
+
+
+def fuel_windows(upload: Upload) -> Windows:
+    """The prices that a previewed file of them holds."""
+    return {
+        date.fromisoformat(start): values | {fuel: Decimal(values[fuel]) for fuel in FUELS}
+        for start, values in upload.summary["windows"].items()
+    }
+
+
+def _payments(job: Job) -> Outcome:
+    found = import_payments(
+        path=job.path,
+        name=job.upload.file_name,
+        imported_by=job.upload.decided_by,
+        now=job.now,
+        dry_run=job.dry_run,
+    )
+    return Outcome(asdict(found))
+
+
+IMPORTERS: dict[str, Importer] = {
+    Upload.Kind.USAGE: Importer(_usage, limits.FILE_BYTES, ("metering.add_usageimport",)),
+    Upload.Kind.CONTRACTS: Importer(
+        _contracts,
+        128 * MEGABYTE,
+        (
+            "contracts.add_contract",
+            "contracts.change_contract",
+            "contracts.add_customer",
+            "contracts.change_customer",
+        ),
+    ),
+    Upload.Kind.FUEL_PRICES: Importer(_fuel_prices, 2 * MEGABYTE, ("tariffs.change_fuelprices",)),
+    Upload.Kind.PAYMENTS: Importer(_payments, LARGEST_FILE_MB * MEGABYTE, ("receivables.add_paymentimport",)),
+}

@@ -1,0 +1,24 @@
+from collections.abc import Iterable, Iterator
+
+from celery import shared_task
+from django.utils import timezone
+
+from billing.uploads import processing
+
+
+def start_uploads(upload_ids: Iterable[int]) -> Iterator[None]:
+    for upload_id in upload_ids:
+        process_upload.delay(upload_id)
+        yield
+
+
+@shared_task
+def process_upload(upload_id: int) -> None:
+    if processing.process(upload_id=upload_id, now=timezone.now()):
+        process_upload.delay(upload_id)
+
+
+@shared_task
+def sweep_uploads() -> None:
+    list(start_uploads(processing.reclaim_lost(now=timezone.now())))
+    processing.remove_old_data(now=timezone.now())
