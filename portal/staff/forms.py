@@ -50,6 +50,9 @@ def styled(field: forms.Field) -> forms.Field:
         field.widget = widget({"class": " ".join(widgets.INPUT_CLASSES)})
     elif type(field.widget) is forms.Select:
         field.widget = widgets.UnfoldAdminSelectWidget(field.widget.attrs, field.widget.choices)
+    elif isinstance(field, forms.FileField):
+        # Unfold's script expects its own markup around every file input.
+        field.widget = widgets.UnfoldAdminFileFieldWidget(field.widget.attrs)
     elif type(field.widget) is forms.CheckboxInput:
         field.widget = widgets.UnfoldBooleanSwitchWidget()
     else:

@@ -95,7 +95,7 @@ class ImportFuelPrices(ActionPage):
 
 
 def _prices_table(windows: list[FuelPrices]) -> Table:
-    headings = [_("Three months averaged"), *(field_label(FuelPrices, fuel) for fuel in FUELS)]
+    headings = [gettext("Three months averaged"), *(field_label(FuelPrices, fuel) for fuel in FUELS)]
     rows = [[window, *(field_text(window, fuel) for fuel in FUELS)] for window in windows]
     return Table(_("Prices to be saved"), headings, rows, figures=[1, 2, 3])
 

@@ -2,7 +2,6 @@
 
 from datetime import date
 
-import pytest
 from django.contrib.auth.models import User
 from django.utils import timezone
 
@@ -11,11 +10,10 @@ from billing.notices.models import Notice
 from portal.staff.components import admin_url
 from tariffs.models import Plan
 from tests import factories
-from tests.browser.checks import axe_findings, sideways_scroll
+from tests.browser.checks import DESKTOP, PHONE, axe_findings, sideways_scroll
 
 
-@pytest.fixture
-def staff(page):
+def logged_in(page):
     User.objects.create_superuser("boss", "boss@example.com", "sample-password")
     page.goto(admin_url(Plan, "changelist"))
     page.fill("#id_username", "boss")
@@ -41,8 +39,8 @@ def fill_rows(section, *rows):
             boxes.nth(column).fill(text)
 
 
-def test_a_tokyo_plan_is_made_with_no_code_and_bills_like_a_real_one(staff):
-    page = staff
+def test_a_tokyo_plan_is_made_with_no_code_and_bills_like_a_real_one(open_page):
+    page = logged_in(open_page(PHONE))
     page.goto(admin_url(Plan, "add"))
     page.fill("#id_name_ja", "見本 東京 従量電灯B")
     page.fill("#id_code", "tokyo-b")
@@ -77,8 +75,8 @@ def test_a_tokyo_plan_is_made_with_no_code_and_bills_like_a_real_one(staff):
     assert (invoice.total, invoice.tax) == (12093, 1099)
 
 
-def test_a_published_price_is_on_the_next_bill_and_not_the_earlier_one(staff, monkeypatch):
-    page, earlier = staff, factories.make_invoice()
+def test_a_published_price_is_on_the_next_bill_and_not_the_earlier_one(open_page, monkeypatch):
+    page, earlier = logged_in(open_page(DESKTOP)), factories.make_invoice()
     contract = earlier.contract
     monkeypatch.setattr(timezone, "localdate", lambda *args: date(2026, 2, 12))
     page.goto(admin_url(Plan, "change", contract.conditions.get().plan_id))

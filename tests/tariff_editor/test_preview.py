@@ -1,4 +1,6 @@
 import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -39,6 +41,18 @@ def test_a_preview_sums_by_customer_and_sets_aside_what_it_cannot_price(monkeypa
     assert (found.contracts, found.before, found.after) == (2, 2 * 6968, 2 * 7068)
     assert found.histogram == [Bar(200, 200, 1)]
     assert found.unpriced == {"This plan has no 40 A contract. Its sizes are 30.": [dropped.contract_id]}
+
+
+def test_a_chunk_takes_no_more_queries_with_more_contracts():
+    counts = []
+    for more in (1, 3):
+        for _ in range(more):
+            factories.make_invoice()
+        chunk = planned(make_draft()).chunks.get()
+        with CaptureQueriesContext(connection) as captured:
+            trials.price_chunk(chunk_id=chunk.pk)
+        counts.append(len(captured))
+    assert counts[0] == counts[1]
 
 
 def test_half_hours_are_measured_again_in_the_drafts_bands():

@@ -1,0 +1,45 @@
+"""A plan's terms in words, in the active language.
+
+A row's key names its rule and does not depend on prices, so two versions can be compared by key.
+"""
+
+from dataclasses import dataclass
+
+from django.utils.translation import gettext as _
+
+from tariffs.terms import Terms
+from tariffs.wording.conditions import changes_rows, proration_rows, rounding_rows, scope_rows, size_rows
+from tariffs.wording.prices import (
+    basic_rows,
+    calendar_rows,
+    energy_rows,
+    extras_rows,
+    formula_rows,
+    fuel_rows,
+)
+from tariffs.wording.words import DIRECTIONS, VOLTAGES, Row, rate_label, voltage_label
+
+__all__ = ["DIRECTIONS", "VOLTAGES", "Row", "Section", "describe_terms", "rate_label", "voltage_label"]
+
+
+@dataclass(frozen=True, slots=True)
+class Section:
+    key: str
+    title: str
+    rows: list[Row]
+
+
+def describe_terms(terms: Terms) -> list[Section]:
+    """Every rule that the plan has. Its assumed readings are in `terms.assumed`."""
+    sections = [
+        Section("scope", _("Who may have the plan"), [*scope_rows(terms), *size_rows(terms)]),
+        Section("basic", _("Basic charge"), [*basic_rows(terms)]),
+        Section("energy", _("Energy charge"), [*energy_rows(terms)]),
+        Section("calendar", _("Time bands, seasons and holidays"), [*calendar_rows(terms)]),
+        Section("fuel", _("Fuel adjustment"), [*fuel_rows(terms)]),
+        Section("island", _("Island adjustment"), [*formula_rows("island", terms.island)]),
+        Section("extras", _("Other charges, discounts and points"), [*extras_rows(terms)]),
+        Section("arithmetic", _("Proration and rounding"), [*proration_rows(terms), *rounding_rows(terms)]),
+        Section("changes", _("Changes to a contract"), [*changes_rows(terms)]),
+    ]
+    return [section for section in sections if section.rows]

@@ -1,0 +1,70 @@
+"""The row that a rule is worded as, and the phrases that rules share."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy, pgettext, pgettext_lazy
+
+from tariffs.terms import Terms
+
+_RATE_LABELS = {
+    "basic": pgettext_lazy("rate", "Basic charge"),
+    "summer": pgettext_lazy("rate", "Summer"),
+    "other": pgettext_lazy("rate", "Other seasons"),
+    "peak": pgettext_lazy("rate", "Peak"),
+    "day_summer": pgettext_lazy("rate", "Day, summer"),
+    "day_other": pgettext_lazy("rate", "Day, other seasons"),
+    "night": pgettext_lazy("rate", "Night"),
+    "weekday_summer": pgettext_lazy("rate", "Weekday, summer"),
+    "weekday_other": pgettext_lazy("rate", "Weekday, other seasons"),
+    "holiday": pgettext_lazy("rate", "Holiday"),
+    "maintenance_summer": pgettext_lazy("rate", "Maintenance, summer"),
+    "maintenance_other": pgettext_lazy("rate", "Maintenance, other seasons"),
+    "carbon_neutral": pgettext_lazy("rate", "Carbon neutral"),
+}
+VOLTAGES = {
+    "low": gettext_lazy("Low voltage"),
+    "high": gettext_lazy("High voltage"),
+    "extra_high": gettext_lazy("Extra-high voltage"),
+}
+DIRECTIONS = {
+    "down": pgettext_lazy("terms", "Rounded down"),
+    "half_up": pgettext_lazy("terms", "Rounded half up"),
+    "up": pgettext_lazy("terms", "Rounded up"),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    key: str
+    label: str
+    value: str
+    clause: str = ""
+
+
+def rate_label(name: str) -> str:
+    """What an agreed price is called. One that staff have made up goes by its name."""
+    return str(_RATE_LABELS.get(name, name))
+
+
+def voltage_label(terms: Terms) -> str:
+    return str(VOLTAGES[terms.voltage])
+
+
+def price_text(price: Decimal | int | str, per: str = "") -> str:
+    if isinstance(price, str):
+        return _("Agreed for each contract ({rate})").format(rate=rate_label(price))
+    in_sen = isinstance(price, Decimal) and price == round(price, 2)
+    yen = pgettext("terms", "{amount} yen").format(
+        amount=f"{price:,.2f}" if in_sen else figure(Decimal(price))
+    )
+    return f"{yen}/{per}" if per else yen
+
+
+def figure(number: Decimal) -> str:
+    return f"{number.normalize():,f}"
+
+
+def listed(*words: str) -> str:
+    return pgettext("between items of a list", ", ").join(filter(None, words))
