@@ -1,4 +1,4 @@
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from celery import shared_task
 from django.conf import settings
@@ -49,7 +49,7 @@ def resume_runs() -> None:
         _finish(run_id)
 
 
-def start_rechecks(invoice_ids: Sequence[int]) -> Iterator[None]:
+def start_rechecks(invoice_ids: list[int]) -> Iterator[None]:
     for first in range(0, len(invoice_ids), RECHECKS_AT_ONCE):
         recheck_invoices.delay(invoice_ids[first : first + RECHECKS_AT_ONCE])
         yield

@@ -144,7 +144,7 @@ def _money_and_points(correction: Correction) -> Facts:
     after, bill = consequences_of(correction), correction.draft.bill
     rows: list[tuple[object, object]] = [
         (_("Paid on this invoice"), yen(after.paid)),
-        (_("Carried over to the new one"), yen(after.covered)),
+        (_("Carried over, with any credit"), yen(after.covered)),
         (_("Left to pay"), yen(after.left_to_pay)),
         (_("The customer's credit afterwards"), yen(after.credit_after)),
     ]

@@ -42,6 +42,8 @@ class BillMonthFilter(DropdownFilter):
 class TypedFilter(TextFilter):
     """A box read as the importers read a cell. Text that cannot be read finds nothing, and says why."""
 
+    placeholder = ""
+
     def condition(self, text: str) -> Q:
         raise NotImplementedError
 
@@ -56,15 +58,20 @@ class TypedFilter(TextFilter):
 
     def choices(self, changelist: Any) -> Iterator[Any]:
         name = self.parameter_name
-        yield {"form": self.form_class(name=name, label=self.title, data={name: self.value()})}
+        form = self.form_class(name=name, label=self.title, data={name: self.value()})
+        form.fields[name].widget.attrs["placeholder"] = self.placeholder
+        yield {"form": form}
 
 
-def bound_filter(label: StrOrPromise, name: str, lookup: str, parse: Parser) -> type[TypedFilter]:
+def bound_filter(
+    label: StrOrPromise, name: str, lookup: str, parse: Parser, hint: str = ""
+) -> type[TypedFilter]:
     """One end of a range."""
 
     class Bound(TypedFilter):
         title = label
         parameter_name = name
+        placeholder = hint
 
         def condition(self, text: str) -> Q:
             return Q(**{lookup: parse(text)})

@@ -1,11 +1,12 @@
 """What the home page says needs doing. Each item leads to its remedy, and none costs a query per contract."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
 from django.core.cache import cache
-from django.db.models import Count, Model
+from django.db.models import Count, Model, QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -108,50 +109,48 @@ def _billing(request: HttpRequest) -> Iterator[Alert]:
             )
 
 
-def _counts(request: HttpRequest, today: date) -> Iterator[Alert]:
-    def counted(model: type[Model], rows: Any, text: str, tone: Tone, **query: str) -> Iterator[Alert]:
-        if may_view(request, model) and (count := rows.count()):
-            yield Alert(text.format(count=count), tone, url=admin_url(model, "changelist", **query))
+@dataclass
+class _Count:
+    """Rows to count, and the list that shows them with its filter."""
 
-    statements, mails = Statement.objects, Mail.objects
-    yield from counted(
-        Flag,
-        Flag.objects.open(),
-        _("Invoices that may need correcting: {count:,}"),
-        "warning",
-        standing="open",
-    )
-    yield from counted(Flag, Recheck.objects, _("Invoices being rechecked: {count:,}"), "info")
-    yield from counted(
-        Statement, statements.in_trouble(), _("PDFs that failed: {count:,}"), "danger", stage="failed"
-    )
+    text: str
+    rows: QuerySet[Any]
+    query: dict[str, str] = field(default_factory=dict)
+    tone: Tone = "warning"
+    listed_as: type[Model] | None = None
+
+
+def _things_to_count(today: date) -> list[_Count]:
+    waiting, mails = Statement.objects.waiting(), Mail.objects
     failed, deferred = mails.filter(status=Mail.Status.FAILED), mails.filter(status=Mail.Status.DEFERRED)
-    yield from counted(Mail, failed, _("Mail that failed: {count:,}"), "danger", status__exact="failed")
-    yield from counted(
-        Mail, deferred, _("Mail to be retried: {count:,}"), "warning", status__exact="deferred"
-    )
-    unreleased = statements.waiting().filter(released=False)
-    yield from counted(
-        Statement, unreleased, _("Statements not released: {count:,}"), "warning", stage="unreleased"
-    )
-    unsent = statements.waiting().filter(released=True, error="")
-    yield from counted(Statement, unsent, _("Statements being sent: {count:,}"), "info", stage="waiting")
-    yield from counted(
-        Receivable,
-        Receivable.objects.overdue(today),
-        _("Overdue invoices: {count:,}"),
-        "warning",
-        standing="overdue",
-    )
-    waiting = points.granted().filter(batch=None)
-    yield from counted(PointsBatch, waiting, _("Points entries waiting to be sent: {count:,}"), "info")
+    unreleased, unsent = waiting.filter(released=False), waiting.filter(released=True, error="")
+    unbatched = points.granted().filter(batch=None)
     asked = CustomerRequest.objects.filter(status=CustomerRequest.Status.OPEN)
-    yield from counted(
-        CustomerRequest, asked, _("Customers' requests to answer: {count:,}"), "warning", status__exact="open"
-    )
-    if may_view(request, Contract) and (count := _demand_count(today)):
-        text = _("Contracts whose demand calls for an agreed contract power: {count:,}").format(count=count)
-        yield Alert(text, "warning", url=admin_url(Contract, "changelist", review="demand"))
+    return [
+        _Count(_("Invoices that may need correcting: {count:,}"), Flag.objects.open(), {"standing": "open"}),
+        _Count(_("Invoices being rechecked: {count:,}"), Recheck.objects.all(), tone="info", listed_as=Flag),
+        _Count(_("PDFs that failed: {count:,}"), waiting.in_trouble(), {"stage": "failed"}, "danger"),
+        _Count(_("Mail that failed: {count:,}"), failed, {"status__exact": "failed"}, "danger"),
+        _Count(_("Mail to be retried: {count:,}"), deferred, {"status__exact": "deferred"}),
+        _Count(_("Statements not released: {count:,}"), unreleased, {"stage": "unreleased"}),
+        _Count(_("Statements being sent: {count:,}"), unsent, {"stage": "waiting"}, "info"),
+        _Count(_("Overdue invoices: {count:,}"), Receivable.objects.overdue(today), {"standing": "overdue"}),
+        _Count(_("Points entries waiting to be sent: {count:,}"), unbatched, {}, "info", PointsBatch),
+        _Count(_("Customers' requests to answer: {count:,}"), asked, {"status__exact": "open"}),
+    ]
+
+
+def _counts(request: HttpRequest, today: date) -> Iterator[Alert]:
+    for each in _things_to_count(today):
+        model = each.listed_as or each.rows.model
+        if may_view(request, model) and (count := each.rows.count()):
+            url = admin_url(model, "changelist", **each.query)
+            yield Alert(each.text.format(count=count), each.tone, url=url)
+    if may_view(request, Contract) and (demanding := _demand_count(today)):
+        text = _("Contracts whose demand calls for an agreed contract power: {count:,}")
+        yield Alert(
+            text.format(count=demanding), "warning", url=admin_url(Contract, "changelist", review="demand")
+        )
 
 
 def _demand_count(today: date) -> int | None:

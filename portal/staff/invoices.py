@@ -44,8 +44,8 @@ class InvoiceAdmin(ReadOnlyAdmin):
         "status",
     ]
     list_filter = [
-        bound_filter(_("Issued on or after"), "issued_from", "issued_on__gte", parse_date),
-        bound_filter(_("Issued on or before"), "issued_to", "issued_on__lte", parse_date),
+        bound_filter(_("Issued on or after"), "issued_from", "issued_on__gte", parse_date, "YYYY-MM-DD"),
+        bound_filter(_("Issued on or before"), "issued_to", "issued_on__lte", parse_date, "YYYY-MM-DD"),
         bound_filter(_("Amount of at least (yen)"), "amount_from", "amount_due__gte", _parse_yen),
         bound_filter(_("Amount of at most (yen)"), "amount_to", "amount_due__lte", _parse_yen),
         CustomerFilter,

@@ -93,9 +93,7 @@ class PeriodTotalAdmin(PointRowsAdmin):
         return _invoices(record.supply_point).filter(start__lt=record.end, end__gt=record.start).exists()
 
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
-        text = _(
-            "An invoice rests on this. A change keeps the old value, and flags it if it would differ."
-        )
+        text = _("An invoice rests on this. A change keeps the old value, and flags it if it would differ.")
         return [Alert(text, "warning")] if self.is_billed(record) else []
 
     def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:

@@ -82,7 +82,7 @@ class StartDryRun(RunPage):
     form_class = MonthForm
 
     def perform(self, form: Any) -> str:
-        return self.start(self.plan(form.cleaned_data["bill_month"], dry_run=True))
+        return self.start(self.plan(form.cleaned_data["bill_month"], dry_run=True, send=False))
 
 
 class StartRun(RunPage):

@@ -31,7 +31,7 @@ class StartVerification(ActionPage):
     def perform(self, form: Any) -> str:
         user = self.request.user.get_username()
         self.started = started = plan_verification(
-            started_by=user, language=get_language(), now=timezone.now()
+            started_by=user, language=get_language() or "", now=timezone.now()
         )
         in_background(lambda: tasks.start_verification(started))
         return gettext("The check has started.")

@@ -26,7 +26,8 @@ def set_consignor():
 def add_money_records(name):
     """A row for each page of debits, imports and batches."""
     now = timezone.now()
-    set_consignor()
+    if not Consignor.objects.exists():
+        set_consignor()
     f.make_invoice(**ACCOUNT)
     request_debits(now=now, made_by=name)
     PointsBatch.objects.create(made_at=now, made_by=name)

@@ -40,6 +40,7 @@ def clerk(db):
 
 def add_one_of_everything(serial=1, name="見本 太郎"):
     """A row for every page, with `name` wherever users' text goes. Returns the invoice."""
+    add_money_records(name)
     customer = factories.make_customer(name=name, address=name)
     held = factories.make_contract(customer=customer, site_address=name)
     factories.add_half_hours(held, end="2026-01-20")
@@ -71,7 +72,6 @@ def add_one_of_everything(serial=1, name="見本 太郎"):
     moments = dict.fromkeys(["started_at", "advanced_at", "finished_at"], timezone.now())
     Verification.objects.create(started_by=name, faults=[[name, name]], **moments)
     Group.objects.create(name=f"{name}{serial}")
-    add_money_records(name)
     Mail.objects.create(
         key=f"sample-{serial}",
         customer=customer,

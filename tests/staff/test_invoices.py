@@ -35,8 +35,8 @@ def test_the_page_shows_the_working_and_the_pdf(clerk):
     ("query", "found"),
     [
         ({"q": "ＳＭＡＬＬ"}, ["small"]),
-        ({"in_month": "2026-02", "amount_due_from": 7000}, ["large"]),
-        ({"q": "large", "amount_due_to": 7000}, []),
+        ({"in_month": "2026-02", "amount_from": 7000}, ["large"]),
+        ({"q": "large", "amount_to": 7000}, []),
     ],
 )
 def test_search_and_filters_combine(boss, query, found):

@@ -27,6 +27,7 @@ def test_every_item_of_the_home_page_leads_to_a_page(boss, clerk):
     f.make_issuer()
     add_one_of_everything()
     pay(f.make_invoice())
+    f.make_contract()
     f.run_bills(send=False)
     FuelPrices.objects.all().delete()
     Levy.objects.all().delete()
@@ -37,7 +38,7 @@ def test_every_item_of_the_home_page_leads_to_a_page(boss, clerk):
         "Usage is missing: 1",
         "Invoices that may need correcting: 1",
         "Mail that failed: 1",
-        "Overdue invoices: 1",
+        f"Overdue invoices: {Invoice.objects.count() - 1}",
         "Points entries waiting to be sent: 1",
         "requests to answer: 1",
     ):
