@@ -4,11 +4,12 @@ from collections.abc import Collection, Sequence
 from datetime import date
 from typing import Any
 
-from django.db.models import OuterRef, QuerySet, Subquery, Sum
+from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum
 
 from billing.contracts.models import Customer
 from billing.invoicing.models import Invoice
 from billing.receivables.models import LedgerEntry, Receivable
+from common.bulk import insert_all
 
 Kind = LedgerEntry.Kind
 
@@ -32,8 +33,9 @@ def credit_of(customer_id: int) -> int:
 
 
 def with_balances(entries: QuerySet[LedgerEntry]) -> QuerySet[LedgerEntry]:
-    """Adds `balance`: what the customer owed in all once the entry was posted."""
-    so_far = LedgerEntry.objects.filter(customer=OuterRef("customer"), pk__lte=OuterRef("pk"))
+    """Adds `balance`: what the customer owed in all after the entry, in order of day and then of posting."""
+    earlier = Q(day__lt=OuterRef("day")) | Q(day=OuterRef("day"), pk__lte=OuterRef("pk"))
+    so_far = LedgerEntry.objects.filter(earlier, customer=OuterRef("customer"))
     return entries.annotate(
         balance=Subquery(so_far.values("customer").annotate(sum=Sum("amount")).values("sum"))
     )
@@ -69,8 +71,8 @@ def post_invoices(*, invoices: Sequence[Invoice], covered: Sequence[int]) -> Non
                 settled_on=None if outstanding else day,
             )
         )
-    LedgerEntry.objects.bulk_create(entries)
-    Receivable.objects.bulk_create(receivables)
+    insert_all(entries)
+    insert_all(receivables)
 
 
 def post_cancellation(*, invoice: Invoice, today: date) -> None:

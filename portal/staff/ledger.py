@@ -34,6 +34,7 @@ from portal.staff.forms import ParsedField
 from portal.staff.invoices import FROZEN_DOCUMENTS
 
 ENTRIES_SHOWN = 15
+NEWEST_FIRST = ["-day", "-pk"]
 BALANCE = pgettext_lazy("ledger", "Balance (yen)")
 CREDIT = pgettext_lazy("ledger", "Credit held (yen)")
 
@@ -107,6 +108,7 @@ class Refund(ActionPage):
 @admin.register(LedgerEntry)
 class LedgerEntryAdmin(ReadOnlyAdmin):
     list_display = ["day", "customer", "kind", "invoice", "amount", "balance"]
+    ordering = NEWEST_FIRST
     list_filter = ["kind", "method"]
     list_select_related = ["customer", "invoice"]
     search_fields = ["invoice__number", "customer__code", "customer__name"]
@@ -127,7 +129,9 @@ def ledger_panels(request: HttpRequest, customer: Customer) -> list[Panel]:
     if not may_view(request, LedgerEntry):
         return []
     entries = with_balances(customer.ledger.select_related("invoice").defer(*FROZEN_DOCUMENTS))
-    latest: list[Any] = list(entries.exclude(kind=LedgerEntry.Kind.TRANSFER).order_by("-pk")[:ENTRIES_SHOWN])
+    latest: list[Any] = list(
+        entries.exclude(kind=LedgerEntry.Kind.TRANSFER).order_by(*NEWEST_FIRST)[:ENTRIES_SHOWN]
+    )
     if not latest:
         return []
     names = ["kind", "invoice", "amount"]

@@ -8,6 +8,7 @@ MESSAGES = (
     gettext_noop("All applications"),
     gettext_noop("Apply Filters"),
     gettext_noop("Cancel"),
+    gettext_noop("Choose file to upload"),
     gettext_noop("Date from"),
     gettext_noop("Date to"),
     gettext_noop("False"),

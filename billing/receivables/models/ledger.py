@@ -63,7 +63,10 @@ class LedgerEntry(models.Model):
     class Meta:
         verbose_name = _("ledger entry")
         verbose_name_plural = pgettext_lazy("accounts", "ledger")
-        indexes = [models.Index(name="credit_entries", fields=["customer"], condition=Q(invoice=None))]
+        indexes = [
+            models.Index(name="credit_entries", fields=["customer"], condition=Q(invoice=None)),
+            models.Index(name="ledger_by_day", fields=["day", "id"]),
+        ]
         constraints = [
             models.UniqueConstraint(name="a_payment_once", fields=["reference"], condition=~Q(reference="")),
             models.UniqueConstraint(
