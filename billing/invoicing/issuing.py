@@ -18,6 +18,7 @@ from billing.receivables.models import PointsEntry
 from billing.receivables.points import take_back_points
 from billing.receivables.tasks import grant_after_commit
 from billing.statements.queueing import queue_statements
+from common.bulk import insert_all
 from common.errors import Refusal
 
 
@@ -43,11 +44,11 @@ def issue(*, drafts: Sequence[Draft], today: date, send: bool) -> list[Invoice]:
     ]
     for invoice, number in zip(invoices, _take_numbers(drafts[0].bill.bill_month, len(drafts)), strict=True):
         invoice.number = number
-    Invoice.objects.bulk_create(invoices)
+    insert_all(invoices)
     for invoice, draft in zip(invoices, drafts, strict=True):
         if draft.one_offs:
             OneOffCharge.objects.filter(pk__in=[item.pk for item in draft.one_offs]).update(invoice=invoice)
-    PointsEntry.objects.bulk_create(
+    insert_all(
         PointsEntry(invoice=invoice, nanaco=draft.contract.nanaco, points=invoice.points)
         for invoice, draft in zip(invoices, drafts, strict=True)
         if draft.bill.yen_per_point
