@@ -17,9 +17,18 @@ from tariffs.wording.prices import (
     formula_rows,
     fuel_rows,
 )
-from tariffs.wording.words import DIRECTIONS, VOLTAGES, Row, rate_label, voltage_label
+from tariffs.wording.words import DIRECTIONS, LOADS, VOLTAGES, Row, rate_label, voltage_label
 
-__all__ = ["DIRECTIONS", "VOLTAGES", "Row", "Section", "describe_terms", "rate_label", "voltage_label"]
+__all__ = [
+    "DIRECTIONS",
+    "LOADS",
+    "VOLTAGES",
+    "Row",
+    "Section",
+    "describe_terms",
+    "rate_label",
+    "voltage_label",
+]
 
 
 @dataclass(frozen=True, slots=True)

@@ -13,7 +13,7 @@ from portal.staff.tariff_editor.tree import Block, Entry, OpenBlock, Rows
 from tariffs.terms import AREAS, Terms, calendar, charges
 from tariffs.terms.base import Rule
 from tariffs.terms.plan import Changes, Eligibility
-from tariffs.wording import DIRECTIONS, VOLTAGES
+from tariffs.wording import DIRECTIONS, LOADS, VOLTAGES
 
 _BOTH_LANGUAGES = Block(
     "", "", [text("ja", _("In Japanese"), 500, required=True), text("en", _("In English (optional)"), 500)]
@@ -131,6 +131,7 @@ _CONTRACTS = [
         "eligibility",
         _("Who may have the plan"),
         [
+            choice("load", _("Kind of load"), LOADS),
             switch("individuals_only", _("Only individuals and sole proprietors")),
             switch("term_under_a_year", _("Only contracts of under a year")),
             Rows("confirm", _BOTH_LANGUAGES, _("Add a condition for staff to check"), most=20),
