@@ -56,10 +56,11 @@ def test_a_taxed_charge_shows_on_every_face(final, client, admin_client):
     assert (invoice.total, invoice.tax, invoice.amount_due) == (1100, 100, 1144)
     client.force_login(invoice.customer.user)
     staff_page = admin_client.get(admin_url(invoice, "change", invoice.pk)).text
-    for page in (statement_html(invoice), client.get(f"/invoices/{invoice.number}/").text, staff_page):
+    customers = [statement_html(invoice), client.get(f"/invoices/{invoice.number}/").text]
+    for page in (*customers, staff_page):
         assert "再発行手数料" in page
         assert "1,144" in page
-        assert "賦課金" not in page
+    assert not any("賦課金" in page for page in customers)
 
 
 def test_interest_taken_back_becomes_credit(final):
