@@ -9,8 +9,9 @@ from django.utils.translation import gettext_lazy
 from common.i18n import localised
 from tariffs.terms import AREAS, Terms
 from tariffs.terms.charges import UNIT_SYMBOLS
-from tariffs.wording.words import (
+from tariffs.wording.words import LOADS, (
     DIRECTIONS,
+    LOADS,
     Row,
     figure,
     listed,
@@ -30,6 +31,8 @@ def scope_rows(terms: Terms) -> Iterator[Row]:
     yield Row("voltage", _("Voltage"), voltage_label(terms))
     yield Row("area", _("Supply area"), localised(AREAS[terms.area]))
     rule = terms.eligibility
+    if rule.load != "any":
+        yield Row("eligibility.load", _("Kind of load"), str(LOADS[rule.load]), rule.clause)
     if rule.load != "any":
         yield Row("eligibility.load", _("Kind of load"), str(LOADS[rule.load]), rule.clause)
     if rule.individuals_only:

@@ -23,6 +23,11 @@ _RATE_LABELS = {
     "maintenance_other": pgettext_lazy("rate", "Maintenance, other seasons"),
     "carbon_neutral": pgettext_lazy("rate", "Carbon neutral"),
 }
+LOADS = {
+    "any": gettext_lazy("Any load"),
+    "lighting": gettext_lazy("Lighting and small appliances"),
+    "power": gettext_lazy("Motive power"),
+}
 VOLTAGES = {
     "low": gettext_lazy("Low voltage"),
     "high": gettext_lazy("High voltage"),
