@@ -143,7 +143,7 @@ def ledger_panels(request: HttpRequest, customer: Customer) -> list[Panel]:
         ]
         for each in latest
     ]
-    headings = [*(field_label(LedgerEntry, name) for name in ["day", *names]), BALANCE]
+    headings = [*(field_label(LedgerEntry, name) for name in ["day", *names]), str(BALANCE)]
     whole = anchor(admin_url(LedgerEntry, "changelist", customer=customer.pk), _("Open the whole ledger"))
     standing = [(BALANCE, f"{latest[0].balance:,}"), (CREDIT, f"{credit_of(customer.pk):,}")]
     return [

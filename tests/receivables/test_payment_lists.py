@@ -52,11 +52,19 @@ def test_every_problem_is_placed_and_nothing_is_recorded(tmp_path):
         "202602-000001,2026-04-02,100",
         "202602-000001,2026-03-01,0",
         "2.02602E+11,2026-03-01,1.5",
+        "202602-000001,2026-03-01,100,1.23457E+15",
     ]
     with pytest.raises(BadFile) as refused:
         load(tmp_path, HEADINGS + "\n".join(rows))
     places = [(problem.row, problem.column) for problem in refused.value.problems]
-    assert places == [(3, "invoice"), (4, "paid_on"), (5, "amount"), (6, "invoice"), (6, "amount")]
+    assert places == [
+        (3, "invoice"),
+        (4, "paid_on"),
+        (5, "amount"),
+        (6, "invoice"),
+        (6, "amount"),
+        (7, "reference"),
+    ]
     assert not LedgerEntry.objects.filter(kind="payment").exists()
 
 

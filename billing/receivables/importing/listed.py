@@ -76,7 +76,7 @@ def _read_line(row: Row, today: date) -> _Line | None:
     number = row.require("invoice", _parse_number)
     paid_on = row.require("paid_on", parse_date)
     amount = row.require("amount", parse_int, unit="円", minimum=1, maximum=LARGEST_PAYMENT)
-    reference = row.get("reference", parse_text, max_length=100) or ""
+    reference = row.get("reference", _parse_reference) or ""
     if paid_on and paid_on > today:
         row.refuse("paid_on", Refusal("{day} is in the future.", day=paid_on))
     return _Line(row.number, number, paid_on, amount, reference) if number and paid_on and amount else None
@@ -86,6 +86,16 @@ def _parse_number(text: str) -> str:
     if match := re.fullmatch(r"(\d{6}) ?-? ?(\d{6})(?:\.0)?", plain(text), re.ASCII):
         return f"{match[1]}-{match[2]}"
     raise Refusal("“{value}” is not an invoice number, such as 202602-000001.", value=excerpt(text))
+
+
+def _parse_reference(text: str) -> str:
+    """One that a spreadsheet has shortened would make a known payment look new."""
+    if re.fullmatch(r"\d(\.\d+)?e\+\d+", plain(text)):
+        raise Refusal(
+            "“{value}” has lost digits in a spreadsheet. Format the column as text and enter it again.",
+            value=excerpt(text),
+        )
+    return parse_text(text, max_length=100)
 
 
 def _payable(invoices: dict[str, Invoice], number: str) -> Invoice:
