@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy
 from common.i18n import localised
 from tariffs.terms import AREAS, Terms
 from tariffs.terms.charges import UNIT_SYMBOLS
-from tariffs.wording.words import LOADS, (
+from tariffs.wording.words import (
     DIRECTIONS,
     LOADS,
     Row,
