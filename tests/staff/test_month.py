@@ -51,10 +51,12 @@ def test_every_item_of_the_home_page_leads_to_a_page(boss, clerk):
     assert limited.context["buttons"] == []
 
 
-def test_the_home_page_takes_no_more_queries_with_more_rows(boss):
+def test_the_home_page_takes_no_more_queries_with_more_contracts(boss):
     counts = []
-    for serial in (1, 2):
-        add_one_of_everything(serial)
+    for more in (1, 3):
+        for _ in range(more):
+            f.make_contract()
+            pay(f.make_invoice())
         boss.get("/admin/")
         with CaptureQueriesContext(connection) as captured:
             boss.get("/admin/")

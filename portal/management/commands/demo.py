@@ -7,12 +7,12 @@ from django.core.management import call_command
 from django.utils import timezone
 from django.utils.translation import gettext
 
-from billing.statements.models import Statement
+from billing.statements.models import Mail, Statement
+from billing.statements.tasks import start_delivery
 from portal.demo import build
 from portal.demo.records import BILL_MONTHS
 from portal.demo.server import open_server
 from portal.management.base import MeisaiCommand
-from portal.management.delivering import deliver
 
 
 class Command(MeisaiCommand):
@@ -32,9 +32,10 @@ class Command(MeisaiCommand):
             with self.progress(gettext("Billing"), total=BILL_MONTHS) as bar:
                 for _ in build.build(today=timezone.localdate(), now=timezone.now()):
                     bar.update()
-            # Only the latest month is mailed. Older PDFs are rendered when someone opens them.
-            Statement.objects.filter(released=False).delete()
-        deliver(self, bill_month=None)
+        # Only the latest month is released. Older PDFs are rendered when someone opens them.
+        with self.progress(gettext("Delivering")) as bar:
+            for _batch in start_delivery(Statement.objects.all(), Mail.objects.all()):
+                bar.update()
         self._print_logins()
         if server:
             self.tell(gettext("Press Ctrl+C to stop."))
@@ -52,5 +53,7 @@ class Command(MeisaiCommand):
         for email, plans in build.logins():
             write(f"  {email:24}{plans}")
         write(f"\n{gettext('Staff')}: {settings.SITE_URL}/admin/\n  {build.STAFF_LOGIN}")
+        for email, role in build.ROLE_LOGINS.items():
+            write(f"  {email:24}{role}")
         write(f"\n{gettext('Mail')}: {settings.EMAIL_FILE_PATH}")
         self.stdout.flush()
