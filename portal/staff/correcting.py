@@ -51,7 +51,7 @@ class CorrectInvoice(ActionPage):
 
     @classmethod
     def applies_to(cls, record: Any) -> bool:
-        return record.status == Invoice.Status.ISSUED
+        return record.status == Invoice.Status.ISSUED and record.kind == Invoice.Kind.PERIOD
 
     @cached_property
     def outcome(self) -> Correction | Refusal:
