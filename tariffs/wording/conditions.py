@@ -33,8 +33,6 @@ def scope_rows(terms: Terms) -> Iterator[Row]:
     rule = terms.eligibility
     if rule.load != "any":
         yield Row("eligibility.load", _("Kind of load"), str(LOADS[rule.load]), rule.clause)
-    if rule.load != "any":
-        yield Row("eligibility.load", _("Kind of load"), str(LOADS[rule.load]), rule.clause)
     if rule.individuals_only:
         yield Row("eligibility.individuals", _("Open to"), _("Individual or sole proprietor"), rule.clause)
     if rule.term_under_a_year:

@@ -33,11 +33,6 @@ VOLTAGES = {
     "high": gettext_lazy("High voltage"),
     "extra_high": gettext_lazy("Extra-high voltage"),
 }
-LOADS = {
-    "any": pgettext_lazy("load", "Any"),
-    "lighting": pgettext_lazy("load", "Lighting"),
-    "power": pgettext_lazy("load", "Motive power"),
-}
 DIRECTIONS = {
     "down": pgettext_lazy("terms", "Rounded down"),
     "half_up": pgettext_lazy("terms", "Rounded half up"),
