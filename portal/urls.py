@@ -7,6 +7,7 @@ from django.views.generic import RedirectView
 urlpatterns = [
     path("admin/login/", rate_limit(action="login")(admin.site.login)),
     path("admin/", admin.site.urls),
+    path("api/v1/", include("portal.api.urls")),
     # The admin's language switch posts here; it sets the same cookie as the customers' link.
     path("i18n/", include("django.conf.urls.i18n")),
     path("favicon.ico", RedirectView.as_view(url=f"{settings.STATIC_URL}portal/icon.svg")),
