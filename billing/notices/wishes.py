@@ -45,11 +45,20 @@ def plans_on_offer(contract: Contract, day: date) -> list[tuple[Plan, Terms]]:
         if not any(version.effective_from <= day for version in book.versions(plan.pk)):
             continue
         terms = book.version_on(plan.pk, day).terms
-        alike = (terms.voltage, terms.is_reserve) == (had.voltage, had.is_reserve)
         barred = eligibility.breaches(contract, Conditions(), terms).keys() - waived
-        if alike and not barred and set(terms.rate_names) <= current.rates.keys():
+        if _serves_the_same_need(terms, had) and not barred and set(terms.rate_names) <= current.rates.keys():
             offers.append((plan, terms))
     return offers
+
+
+def _serves_the_same_need(offered: Terms, had: Terms) -> bool:
+    """Reserve, standby and temporary supply are no stand-ins for ordinary supply, nor lighting for power."""
+    purposes = {
+        (terms.voltage, terms.is_reserve, terms.has_maintenance_prices, terms.eligibility.term_under_a_year)
+        for terms in (offered, had)
+    }
+    loads = {offered.eligibility.load, had.eligibility.load} - {"any"}
+    return len(purposes) == 1 and len(loads) <= 1
 
 
 def suggested_day(contract: Contract, *, kind: str, by: date, today: date) -> date:

@@ -3,6 +3,7 @@ from django.contrib.auth.decorators import login_required
 from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
@@ -71,13 +72,16 @@ def request_page(request: HttpRequest, pk: int, contract_pk: int, kind: str) -> 
 @require_POST
 @login_required
 def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
+    asked = get_object_or_404(requests_of(request.user), pk=pk)
     try:
-        withdraw_request(request=get_object_or_404(requests_of(request.user), pk=pk), now=timezone.now())
+        withdraw_request(request=asked, now=timezone.now())
     except Refusal as refusal:
         messages.error(request, str(refusal))
     else:
         messages.success(request, gettext("Your request is withdrawn."))
-    return redirect("notices")
+    return redirect(
+        "notices" if asked.notice_id else reverse("plans", query={"contract": asked.contract.code})
+    )
 
 
 @require_safe

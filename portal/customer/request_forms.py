@@ -10,10 +10,12 @@ from django.utils.translation import gettext_lazy as _
 from billing.contracts.models import Contract
 from billing.notices.models import CustomerRequest
 from billing.notices.wishes import Wish, plans_on_offer
+from common.fields import DayInput, FigureInput
+from portal.customer.plan_options import Offer
 from tariffs.models import Plan
 from tariffs.terms.charges import UNIT_SYMBOLS
 
-_DAY_INPUT = forms.DateInput({"type": "date"}, format="%Y-%m-%d")
+_DAY_INPUT = DayInput()
 
 
 class MoveOutForm(forms.Form):
@@ -25,7 +27,7 @@ class MoveOutForm(forms.Form):
         label=_("End the contract on"), help_text=_("This day is not billed."), widget=_DAY_INPUT
     )
 
-    def __init__(self, *args: Any, contract: Contract, day: date, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, contract: Contract, day: date | None, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["wished_on"].initial = day
 
@@ -50,6 +52,7 @@ class PlanChangeForm(MoveOutForm):
         min_value=Decimal("0.5"),
         max_digits=7,
         decimal_places=1,
+        widget=FigureInput,
     )
     wished_on = forms.DateField(
         label=_("Date asked for"),
@@ -71,6 +74,23 @@ class PlanChangeForm(MoveOutForm):
             )
             for plan, terms in offers
         ]
+
+
+class OptionForm(MoveOutForm):
+    """The plan and size are those of an offer, so only the day is left to choose."""
+
+    wished_on = forms.DateField(
+        label=_("Date asked for"),
+        help_text=_("The change starts on the first meter reading day from this date."),
+        widget=_DAY_INPUT,
+    )
+
+    def __init__(self, *args: Any, contract: Contract, offer: Offer, **kwargs: Any) -> None:
+        super().__init__(*args, contract=contract, day=offer.locked_until or offer.comparison.day, **kwargs)
+        self.offer = offer
+
+    def wish(self) -> Wish:
+        return self.offer.comparison.wish(self.offer.option, self.cleaned_data["wished_on"])
 
 
 FORMS: dict[str, type[MoveOutForm]] = {form.kind: form for form in (MoveOutForm, PlanChangeForm)}

@@ -5,9 +5,11 @@ from django.shortcuts import get_object_or_404, render
 from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_safe
 
+from billing.invoicing.models import Invoice
 from billing.statements.pdfs import statement_pdf
 from billing.statements.wording import word_bill
 from billing.statements.wording.bands import word_time_bands
+from portal.customer.changes import contrasts, fuel_history, year_before
 from portal.customer.invoices import contracts_of, corrections, featured, history, invoices_of
 
 INVOICES_A_PAGE = 24
@@ -27,6 +29,7 @@ def invoice_list(request: HttpRequest) -> HttpResponse:
         "featured": [] if page.has_previous() else featured(list(page)),
         "contracts": list(contracts.values()),
         "chosen": contracts.get(code),
+        "years": invoices.dates("bill_month", "year", order="DESC"),
     }
     return render(request, "customer/invoice_list.html", context)
 
@@ -35,13 +38,15 @@ def invoice_list(request: HttpRequest) -> HttpResponse:
 @login_required
 def invoice_page(request: HttpRequest, number: str) -> HttpResponse:
     invoice = get_object_or_404(invoices_of(request.user).select_related("points_entry"), number=number)
-    related = corrections(request.user, invoice)
+    related, before = corrections(request.user, invoice), year_before(request.user, invoice)
     context = {
         "invoice": invoice,
         "heading": invoice.heading,
         "bill": invoice.bill,
         "worded": word_bill(invoice.bill, sign=invoice.sign),
         "time_bands": word_time_bands(invoice),
+        "contrasts": [contrast for contrast in contrasts(invoice, before) if contrast.change],
+        "fuel_history": fuel_history(invoice, before),
         "corrections": related,
         "reason": next((other.reason for other in related if other.cancels_id == invoice.pk), invoice.reason),
     }
@@ -51,7 +56,10 @@ def invoice_page(request: HttpRequest, number: str) -> HttpResponse:
 @require_safe
 @login_required
 def invoice_pdf(request: HttpRequest, number: str) -> HttpResponse:
-    invoice = get_object_or_404(invoices_of(request.user), number=number)
+    return pdf_response(get_object_or_404(invoices_of(request.user), number=number))
+
+
+def pdf_response(invoice: Invoice) -> HttpResponse:
     disposition = content_disposition_header(as_attachment=False, filename=f"{invoice.number}.pdf")
     return HttpResponse(
         statement_pdf(invoice), content_type="application/pdf", headers={"Content-Disposition": disposition}

@@ -42,8 +42,12 @@ CARBON_NEUTRAL_RATE = "carbon_neutral"
 
 
 class Eligibility(Rule):
-    """Who may have the plan. `confirm` lists what only staff can check."""
+    """Who may have the plan. `confirm` lists what only staff can check.
 
+    A lighting plan and a motive-power plan are never offered in place of each other.
+    """
+
+    load: Literal["any", "lighting", "power"] = "any"
     individuals_only: bool = False
     term_under_a_year: bool = False
     confirm: tuple[Text, ...] = ()

@@ -26,6 +26,7 @@ plans:
       clause: 別表3
     fuel: {alpha: 0.0140, beta: 0.3483, gamma: 0.7227, base: 27100, cap: 40700, rate: 0.165, clause: 別表2}
     eligibility:
+      load: lighting
       confirm:
         - {ja: 電灯・小型機器の総容量が400VAを超えること, en: Lights and small appliances total more than 400 VA}
       clause: 5(1)
@@ -44,6 +45,7 @@ plans:
       bands: [{tiers: [{summer_price: 15.66, price: 14.23}]}]
     fuel: {alpha: 0.1152, beta: 0.2714, gamma: 0.7386, base: 31400, cap: 47100, rate: 0.217, clause: 別表2}
     eligibility:
+      load: power
       confirm:
         - {ja: 動力の需要であること, en: The load is motive power only}
         - {ja: 離島でないこと, en: The site is not on a remote island}

@@ -5,7 +5,7 @@ shared: &nanaco
   area: "04"
   fuel: {alpha: 0.0275, beta: 0.4792, gamma: 0.4275, base: 45900, cap: 68900, rate: 0.233, clause: 5(1)・(2)}
   points: {yen_per_point: 200, clause: 6 ポイントの付与}
-  eligibility: {individuals_only: true, clause: 1(1)}
+  eligibility: {load: lighting, individuals_only: true, clause: 1(1)}
   changes: {price_rise_notice_days: 30, clause: 7(4)}
   assumed: [nanaco]
 

@@ -24,6 +24,7 @@ plans:
       levy_by_part: true
       clause: 日割計算
     eligibility:
+      load: power
       confirm:
         - {ja: 動力の需要であること, en: The load is motive power only}
         - {ja: 離島でないこと, en: The site is not on a remote island}

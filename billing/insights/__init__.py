@@ -1,0 +1,1 @@
+"""What a customer can learn from their bills and usage. Nothing here writes."""

@@ -1,0 +1,67 @@
+"""Why one bill differs from another: the earlier is priced again, changing one thing at a time."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Literal
+
+from billing.insights.change_scenarios import Scenario, with_period, with_tariff, with_use
+from billing.rating.inputs import Request
+from billing.rating.results import Bill
+from common.errors import Refusal
+from tariffs.terms import Terms
+
+Cause = Literal["days", "use", "tariff", "fuel", "levy", "government_discount", "one_offs"]
+CAUSES: tuple[Cause, ...] = ("days", "use", "tariff", "fuel", "levy", "government_discount", "one_offs")
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    """`amounts` are whole yen, in the order of `CAUSES`, and sum to `difference`."""
+
+    earlier: Scenario
+    later: Scenario
+    amounts: dict[Cause, int]
+
+    @property
+    def difference(self) -> int:
+        return self.later.bill.amount_due - self.earlier.bill.amount_due
+
+    @property
+    def main_cause(self) -> Cause | None:
+        """The largest of those that pull the way the bill went. None if the two bills are equal."""
+        if not self.difference:
+            return None
+        return max(self.amounts, key=lambda cause: self.amounts[cause] * self.difference)
+
+
+def explain_change(
+    earlier: tuple[Request, Bill], later: tuple[Request, Bill], terms_of: Callable[[int], Terms]
+) -> Change:
+    """Takes two invoices' frozen inputs and results. Refuses one that the engine does not reproduce."""
+    old, new = _as_billed(*earlier, terms_of), _as_billed(*later, terms_of)
+    totals = [scenario.bill.total for scenario in _from_one_to_the_other(old, new)]
+    amounts = [after - before for before, after in pairwise(totals)]
+    amounts.append((new.bill.amount_due - totals[-1]) - (old.bill.amount_due - totals[0]))
+    return Change(old, new, dict(zip(CAUSES, amounts, strict=True)))
+
+
+def _as_billed(request: Request, bill: Bill, terms_of: Callable[[int], Terms]) -> Scenario:
+    scenario = Scenario(request, tuple(terms_of(part.version) for part in request.parts))
+    if scenario.bill.amount_due != bill.amount_due:
+        raise Refusal("This invoice's inputs no longer give its amount.")
+    return scenario
+
+
+def _from_one_to_the_other(old: Scenario, new: Scenario) -> Iterator[Scenario]:
+    """The earlier bill without its one-offs, then one scenario for each cause, ending at the later bill."""
+    old, new = old.changed(one_offs=()), new.changed(one_offs=())
+    yield old
+    yield (stretched := with_period(old, new))
+    yield with_use(stretched, old, new)
+    yield with_tariff(old, new)
+    before, after = old.request.indices, new.request.indices
+    old_discount = replace(after, support=before.support)
+    yield new.changed(indices=replace(old_discount, levy_unit=before.levy_unit), relief=old.request.relief)
+    yield new.changed(indices=old_discount)
+    yield new

@@ -1,0 +1,157 @@
+"""Bills that were never issued: part one month's inputs and part another's."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from billing.rating.bands import days_between
+from billing.rating.engine import rate
+from billing.rating.inputs import BandUsage, Part, Request, Usage
+from billing.rating.proration import share_of_month
+from billing.rating.results import Bill, Factor
+from billing.rating.rounding import apportion, divide_half_up
+from common.text import Text
+from tariffs.terms import Terms
+from tariffs.terms.charges import PublishedFuel
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A request with the terms of each of its parts."""
+
+    request: Request
+    terms: tuple[Terms, ...]
+
+    @cached_property
+    def bill(self) -> Bill:
+        parts = tuple(replace(part, version=index) for index, part in enumerate(self.request.parts))
+        return rate(replace(self.request, parts=parts), self.terms.__getitem__)
+
+    def changed(self, **inputs: Any) -> "Scenario":
+        return Scenario(replace(self.request, **inputs), self.terms)
+
+    @property
+    def share(self) -> Factor | None:
+        """How the period would be prorated if it were one part."""
+        whole = replace(self.request.parts[0], end=self.request.end)
+        return share_of_month(replace(self.request, parts=(whole,)), whole, self.terms[0].proration)
+
+    @property
+    def summer_days(self) -> int:
+        return sum(map(_summer_days, self.request.parts, self.terms))
+
+    @property
+    def peak_kw(self) -> Decimal | None:
+        peaks = (part.usage.peak_kw for part in self.request.parts)
+        return max((peak for peak in peaks if peak is not None), default=None)
+
+
+def with_period(old: Scenario, new: Scenario) -> Scenario:
+    """The earlier daily use and tariff, over the later period."""
+    days = new.request.days
+    if (old.request.days, old.share) == (days, new.share):
+        return old
+    lengths = _share_out(days, [part.days for part in old.request.parts])
+    parts, terms, start = [], [], new.request.start
+    for part, its_terms, length in zip(old.request.parts, old.terms, lengths, strict=True):
+        if length:
+            parts.append(replace(part, start=start, end=start + timedelta(length)))
+            terms.append(its_terms)
+            start = parts[-1].end
+    kwh = divide_half_up(old.bill.kwh * days, old.request.days)
+    request = replace(old.request, metering=new.request.metering, parts=_scaled(parts, kwh))
+    return Scenario(_with_power_factor(request, old), tuple(terms))
+
+
+def with_use(stretched: Scenario, old: Scenario, new: Scenario) -> Scenario:
+    """The later kWh, by time band where the bands are the same, still at the earlier season's prices."""
+    parts = stretched.request.parts
+    if len(parts) == len(old.terms) == len(new.terms):
+        sides = zip(parts, old.request.parts, old.terms, new.request.parts, new.terms, strict=True)
+        parts = tuple(replace(part, usage=_later_use(*both)) for part, *both in sides)
+    else:
+        parts = _scaled(parts, new.bill.kwh)
+    return Scenario(_with_power_factor(replace(stretched.request, parts=parts), old), stretched.terms)
+
+
+def with_tariff(old: Scenario, new: Scenario) -> Scenario:
+    """The later bill at the earlier fuel units, levy and discount, even if the fuel formula has changed."""
+    paired = len(old.terms) == len(new.terms)
+    parts, terms, units = [], [], {}
+    for index, (part, its_terms) in enumerate(zip(new.request.parts, new.terms, strict=True)):
+        former = index if paired else -1
+        fuel = old.bill.parts[former].fuel
+        held = PublishedFuel(includes_government_discount=fuel.includes_government_discount)
+        terms.append(its_terms.model_copy(update={"fuel": held, "island": old.terms[former].island}))
+        # Units are looked up by plan, and two parts on one plan may need different ones.
+        parts.append(replace(part, plan=str(index)))
+        units[str(index)] = fuel.unit
+    procurement = new.request.indices.procurement_unit
+    indices = replace(old.request.indices, published_fuel_units=units, procurement_unit=procurement)
+    request = replace(new.request, parts=tuple(parts), indices=indices, relief=old.request.relief)
+    return Scenario(request, tuple(terms))
+
+
+def _with_power_factor(request: Request, old: Scenario) -> Request:
+    """A month of no use needs none measured, so the one that it was billed at stands in."""
+    billed = next((part.power_factor for part in old.bill.parts if part.power_factor is not None), None)
+    return request if billed is None else replace(request, power_factor=Decimal(billed))
+
+
+def _later_use(old: Part, old_terms: Terms, new: Part, new_terms: Terms) -> Usage:
+    summer = Fraction(_summer_days(old, old_terms), old.days)
+    same_season = summer == Fraction(_summer_days(new, new_terms), new.days)
+    same_bands = _band_names(old_terms) == _band_names(new_terms)
+    if same_bands and same_season:
+        bands = new.usage.bands
+    else:
+        # A band that exists only in summer fills and empties with the season, whatever the customer does.
+        comparable = same_bands and not _has_summer_hours(old_terms)
+        totals = _share_out(new.usage.kwh, [band.kwh for band in (new if comparable else old).usage.bands])
+        bands = tuple(_band(kwh, like, summer) for kwh, like in zip(totals, old.usage.bands, strict=True))
+    # A peak that sets contract power belongs to the tariff step, with every other change of size.
+    keeps_peak = old.contract.size is None or new.usage.peak_kw is None
+    return replace(new.usage, bands=bands, peak_kw=(old if keeps_peak else new).usage.peak_kw)
+
+
+def _scaled(parts: Sequence[Part], kwh: int) -> tuple[Part, ...]:
+    """Parts, bands and seasons keep their shares of a new total."""
+    weights = [part.usage.kwh for part in parts]
+    totals = _share_out(kwh, weights if any(weights) else [part.days for part in parts])
+    scaled = []
+    for part, total in zip(parts, totals, strict=True):
+        usage = part.usage
+        bands = tuple(map(_band, _share_out(total, [band.kwh for band in usage.bands]), usage.bands))
+        usage = Usage(total, bands, usage.peak_kw, usage.exactly_zero and not total)
+        scaled.append(replace(part, usage=usage))
+    return tuple(scaled)
+
+
+def _band(kwh: int, like: BandUsage, summer_if_unused: Fraction = Fraction(0)) -> BandUsage:
+    summer = Fraction(like.summer_kwh, like.kwh) if like.kwh else summer_if_unused
+    return BandUsage(kwh, divide_half_up(kwh * summer.numerator, summer.denominator))
+
+
+def _share_out(total: int, weights: Sequence[int]) -> list[int]:
+    return apportion(total, [total * weight for weight in weights], sum(weights) or 1)
+
+
+def _summer_days(part: Part, terms: Terms) -> int:
+    return sum(map(terms.summer.includes, days_between(part.start, part.end)))
+
+
+def _band_names(terms: Terms) -> list[Text | None]:
+    return [band.name for band in terms.energy.bands] if terms.energy and terms.has_time_bands else []
+
+
+def _has_summer_hours(terms: Terms) -> bool:
+    energy = terms.energy
+    return energy is not None and any(
+        energy.band_of_each_slot(summer=True, holiday=holiday)
+        != energy.band_of_each_slot(summer=False, holiday=holiday)
+        for holiday in (False, True)
+    )

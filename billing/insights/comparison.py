@@ -1,0 +1,168 @@
+"""A contract's last billed months, priced on each plan and size open to it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+
+from billing.contracts.locks import Locks
+from billing.contracts.models import Conditions, Contract
+from billing.insights.comparison_months import BilledMonth, billed_months
+from billing.insights.comparison_sizes import Load, Risk, breaker_risk, shortlist, sizes_to_try
+from billing.invoicing.models import Invoice
+from billing.invoicing.steps.conditions import locks_of, next_change_day
+from billing.notices.models import CustomerRequest
+from billing.notices.wishes import Wish, plans_on_offer
+from billing.rating.inputs import ContractTerms
+from billing.rating.measure import in_kw
+from billing.rating.results import Bill
+from common.errors import MissingInput
+from tariffs.book import TariffBook
+from tariffs.models import Plan, PlanVersion
+from tariffs.terms import Terms
+from tariffs.terms.charges import UNIT_SYMBOLS
+from tariffs.terms.plan import CARBON_NEUTRAL_RATE
+
+MONTHS = 12
+
+
+@dataclass(frozen=True)
+class Option:
+    """`size` is None where it follows demand. If a month cannot be priced, none is: `lacks` names why."""
+
+    plan: Plan
+    terms: Terms
+    size: Decimal | None
+    bills: tuple[Bill, ...]
+    lacks: str
+    risk: Risk | None
+    shortlisted: bool
+
+    @property
+    def unit(self) -> str:
+        return UNIT_SYMBOLS[self.terms.size.unit]
+
+    @property
+    def cost(self) -> int:
+        return sum(bill.total for bill in self.bills)
+
+    @property
+    def points(self) -> int:
+        return sum(bill.points for bill in self.bills)
+
+    @property
+    def uses_sample_figures(self) -> bool:
+        return any(bill.uses_sample_figures for bill in self.bills)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`options` hold `current` too, cheapest first and unpriced last. Prices are those in force on `day`."""
+
+    day: date
+    conditions: Conditions
+    months: list[BilledMonth]
+    load: Load
+    locks: Locks
+    current: Option
+    options: list[Option]
+
+    def saving(self, option: Option) -> int | None:
+        return self.current.cost - option.cost if option.bills and self.current.bills else None
+
+    @property
+    def best(self) -> Option | None:
+        """The cheapest option that saves money with no doubt about its breaker."""
+        return next((each for each in self.options if (self.saving(each) or 0) > 0 and not each.risk), None)
+
+    def locked_until(self, option: Option) -> date | None:
+        current = self.current
+        resized = (option.size, option.unit) != (current.size, current.unit)
+        days = (option.plan != current.plan and self.locks.plan_until, resized and self.locks.size_until)
+        return max((day for day in days if day and day > self.day), default=None)
+
+    def wish(self, option: Option, wished_on: date) -> Wish:
+        if option.plan == self.current.plan:
+            return Wish(kind=CustomerRequest.Kind.SIZE, wished_on=wished_on, size=option.size)
+        return Wish(kind=CustomerRequest.Kind.PLAN, wished_on=wished_on, plan=option.plan, size=option.size)
+
+
+def compare_plans(contract: Contract, today: date) -> Comparison | None:
+    """None if the contract ends before it could change. A change already accepted counts as made."""
+    book, conditions = TariffBook(), list(contract.conditions.select_related("plan"))[-1]
+    day = next_change_day(contract, max(today, conditions.effective_from))
+    if contract.end and contract.end <= day:
+        return None
+    invoices = Invoice.objects.live().filter(contract=contract, customer=contract.customer_id)
+    months = billed_months(
+        list(invoices.order_by("-bill_month")[:MONTHS])[::-1], contract.supply_point_id, book
+    )
+    version, agreed = book.version_on(conditions.plan_id, day), conditions.contract_terms()
+    load = _load(months, version.terms, agreed.size)
+
+    sizes = sizes_to_try(version.terms, load)
+    withdrawn = conditions.plan.withdrawn_from
+    if withdrawn and withdrawn <= day:
+        sizes = []
+    own = [] if agreed.size in sizes else [agreed.size]
+    options = list(_options(version, [*sizes, *own], agreed, months, load))
+    place = next(index for index, option in enumerate(options) if option.size == agreed.size)
+    current = options[place] = replace(options[place], shortlisted=True)
+    for plan, terms in plans_on_offer(contract, day):
+        options += _options(book.version_on(plan.pk, day), sizes_to_try(terms, load), agreed, months, load)
+    options.sort(key=lambda option: (not option.bills, option.cost, option is not current))
+    return Comparison(day, conditions, months, load, locks_of(contract, today), current, options)
+
+
+def _load(months: Sequence[BilledMonth], terms: Terms, size: Decimal | None) -> Load:
+    peaks = [month.peak_kw for month in months if month.peak_kw is not None]
+    peak = max(peaks, default=None)
+    return Load(
+        size_kw=peak if size is None else in_kw(size, terms.size.unit),
+        follows_demand=size is None,
+        peak_kw=peak,
+        every_peak_known=bool(months) and len(peaks) == len(months),
+    )
+
+
+def _options(
+    version: PlanVersion,
+    sizes: list[Decimal | None],
+    agreed: ContractTerms,
+    months: Sequence[BilledMonth],
+    load: Load,
+) -> Iterator[Option]:
+    terms = version.terms
+    listed = shortlist(terms, sizes, load)
+    for size, (bills, lacks) in zip(sizes, _priced(version, sizes, agreed, months, load), strict=True):
+        risk = breaker_risk(terms, size, load)
+        yield Option(version.plan, terms, size, bills, lacks, risk, shortlisted=size in listed)
+
+
+def _priced(
+    version: PlanVersion,
+    sizes: list[Decimal | None],
+    agreed: ContractTerms,
+    months: Sequence[BilledMonth],
+    load: Load,
+) -> list[tuple[tuple[Bill, ...], str]]:
+    contracts = [_carried_over(agreed, version.terms, size) for size in sizes]
+    try:
+        used = [(month, month.usage_on(version.terms)) for month in months]
+        return [
+            (tuple(month.price(version, contract, usage, load.peak_kw) for month, usage in used), "")
+            for contract in contracts
+        ]
+    except MissingInput as missing:
+        return [((), missing.reason)] * len(sizes)
+
+
+def _carried_over(agreed: ContractTerms, terms: Terms, size: Decimal | None) -> ContractTerms:
+    names = {*terms.rate_names, *([CARBON_NEUTRAL_RATE] if terms.carbon_neutral else [])}
+    return ContractTerms(
+        size=size,
+        rates={name: price for name, price in agreed.rates.items() if name in names},
+        reserve=agreed.reserve,
+        procurement_exempt=agreed.procurement_exempt and bool(terms.procurement),
+        carbon_neutral=agreed.carbon_neutral and bool(terms.carbon_neutral),
+    )

@@ -1,0 +1,85 @@
+"""Billed months as usage that any plan can price."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+from billing.invoicing.models import Invoice
+from billing.metering.store import MISSING, Series, WattHours, load_series
+from billing.rating.engine import rate
+from billing.rating.inputs import BandUsage, ContractTerms, Part, Usage
+from billing.rating.measure import Span, measure_half_hours, measure_total
+from billing.rating.results import Bill
+from billing.rating.rounding import divide_half_up
+from tariffs.book import TariffBook
+from tariffs.models import PlanVersion
+from tariffs.terms import Terms
+
+
+@dataclass(frozen=True)
+class BilledMonth:
+    """`half_hours` is None unless they are what was billed. `terms` are those of the invoice's parts."""
+
+    invoice: Invoice
+    terms: tuple[Terms, ...]
+    half_hours: WattHours | None
+
+    @property
+    def peak_kw(self) -> Decimal | None:
+        peaks = [part.usage.peak_kw for part in self.invoice.request.parts]
+        return max((peak for peak in peaks if peak is not None), default=None)
+
+    def usage_on(self, terms: Terms) -> Usage:
+        """Raises `MissingInput` if the plan has time bands that this month cannot be split into."""
+        request = self.invoice.request
+        if all(_measuring_rules(billed) == _measuring_rules(terms) for billed in self.terms):
+            return replace(_merged([part.usage for part in request.parts]), peak_kw=self.peak_kw)
+        spans = [Span(request.start, request.end, terms)]
+        if self.half_hours is None:
+            return measure_total(spans, Decimal(self.invoice.kwh), self.peak_kw)[0]
+        return replace(measure_half_hours(spans, self.half_hours)[0], peak_kw=self.peak_kw)
+
+    def price(
+        self, version: PlanVersion, contract: ContractTerms, usage: Usage, highest_kw: Decimal | None
+    ) -> Bill:
+        """With the month's own indices and no one-offs. `highest_kw` stands in for a demand history."""
+        request, plan = self.invoice.request, version.plan
+        part = Part(request.start, request.end, plan.code, plan.name, version.pk, contract, usage, highest_kw)
+        if (billed := request.parts[-1]).contract.size is None:
+            part.previous_peak_kw, part.agreed_floor_kw = billed.previous_peak_kw, billed.agreed_floor_kw
+        return rate(replace(request, parts=(part,), one_offs=()), lambda _: version.terms)
+
+
+def billed_months(invoices: Sequence[Invoice], supply_point_id: int, book: TariffBook) -> list[BilledMonth]:
+    """`invoices` are earliest first."""
+    if not invoices:
+        return []
+    start, end = invoices[0].start, invoices[-1].end
+    series = load_series(supply_point_ids=[supply_point_id], start=start, end=end)
+    return [
+        BilledMonth(
+            invoice,
+            tuple(book.terms(part.version) for part in invoice.request.parts),
+            _half_hours(invoice, series[supply_point_id]),
+        )
+        for invoice in invoices
+    ]
+
+
+def _half_hours(invoice: Invoice, series: Series) -> WattHours | None:
+    values = series.between(invoice.start, invoice.end)
+    as_billed = values.min() != MISSING and divide_half_up(sum(values.tolist()), 1000) == invoice.kwh
+    return values if as_billed else None
+
+
+def _measuring_rules(terms: Terms) -> object:
+    windows = [band.windows for band in terms.energy.bands] if terms.energy else []
+    return windows, terms.summer, terms.holidays
+
+
+def _merged(usages: Sequence[Usage]) -> Usage:
+    bands = tuple(
+        BandUsage(sum(part.kwh for part in band), sum(part.summer_kwh for part in band))
+        for band in zip(*(usage.bands for usage in usages), strict=True)
+    )
+    return Usage(sum(usage.kwh for usage in usages), bands, None, all(usage.exactly_zero for usage in usages))

@@ -1,0 +1,62 @@
+"""Which contract sizes to try on a plan, and whether a breaker of that size would hold."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from math import ceil
+from typing import Literal
+
+from billing.rating.measure import in_kw
+from tariffs.terms import Terms
+
+Risk = Literal["trips", "tight", "unchecked"]
+# A half-hour's average hides the moments when several appliances run together.
+TIGHT_SHARE = Decimal("0.7")
+LONGEST_LADDER = 60
+NEAR_STEPS = 2
+
+
+@dataclass(frozen=True, slots=True)
+class Load:
+    """The contract's present size and highest known peak, in kW. Either may be unknown."""
+
+    size_kw: Decimal | None
+    follows_demand: bool
+    peak_kw: Decimal | None
+    every_peak_known: bool
+
+
+def sizes_to_try(terms: Terms, load: Load) -> list[Decimal | None]:
+    """Every size the plan has, smallest first. With too many to list, the present one and the peak's."""
+    rule = terms.size
+    if rule.basis == "demand" or (rule.basis == "demand_or_agreed" and load.follows_demand):
+        return [None]
+    if terms.basic.table:
+        sizes = set(map(Decimal, terms.basic.table))
+    elif rule.under is not None and rule.under <= LONGEST_LADDER:
+        sizes = set(map(Decimal, range(1, ceil(rule.under))))
+        sizes |= {Decimal("0.5")} if rule.allows_half else set()
+    else:
+        per_kw = 1 / in_kw(Decimal(1), rule.unit)
+        sizes = {Decimal(ceil(kw * per_kw)) for kw in (load.size_kw, load.peak_kw) if kw}
+    lowest, limit = rule.at_least or 0, rule.under or Decimal("Infinity")
+    return [size for size in sorted(sizes) if lowest <= size < limit]
+
+
+def shortlist(terms: Terms, sizes: list[Decimal | None], load: Load) -> list[Decimal | None]:
+    """A breaker table in full; of a long ladder, the steps around the present size."""
+    if terms.basic.table or len(sizes) <= NEAR_STEPS:
+        return sizes
+    smaller = sum(in_kw(size, terms.size.unit) < (load.size_kw or 0) for size in sizes if size)
+    return sizes[max(smaller - NEAR_STEPS, 0) : smaller + NEAR_STEPS]
+
+
+def breaker_risk(terms: Terms, size: Decimal | None, load: Load) -> Risk | None:
+    """Only for a size below the present one. Where a plan charges for excess, that is in its price."""
+    if size is None or terms.excess:
+        return None
+    capacity = in_kw(size, terms.size.unit)
+    if load.size_kw is not None and capacity >= load.size_kw and not load.follows_demand:
+        return None
+    if load.peak_kw is not None and load.peak_kw > capacity * TIGHT_SHARE:
+        return "trips" if load.peak_kw > capacity else "tight"
+    return None if load.every_peak_known else "unchecked"

@@ -1,0 +1,153 @@
+"""The figures behind each cause of a change, as “before → after”."""
+
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+
+from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
+
+from billing.insights.change import Cause, Change
+from billing.insights.change_scenarios import Scenario
+from billing.rating.rounding import divide_half_up
+from billing.statements.formats import number, percent, quantity, sen, signed_sen, yen
+from common.i18n import localised
+
+Figure = Callable[[Scenario], str]
+NOTHING = "—"
+
+
+def facts_of(change: Change, cause: Cause) -> list[tuple[str, str]]:
+    """Those that differ, with their names. If none does, the main one as it stayed."""
+    figures = [(name, read(change.earlier), read(change.later)) for name, read in _figures(change)[cause]]
+    differing = [(name, f"{before} → {after}") for name, before, after in figures if before != after]
+    return differing or [figures[0][:2]]
+
+
+def _figures(change: Change) -> dict[Cause, list[tuple[str, Figure]]]:
+    return {
+        "days": [(pgettext("change", "Days"), _days), (_("Share of a month charged"), _share)],
+        "use": [
+            (_("Use a day"), _daily_use),
+            (_("Use in the period"), lambda each: quantity(each.bill.kwh, "kWh")),
+            *_band_figures(change),
+        ],
+        "tariff": [
+            (pgettext("change", "Plan"), _plans),
+            (pgettext("change", "Contract size"), _sizes),
+            *_price_figures(change),
+            (pgettext("change", "Power factor"), _power_factor),
+            (_("Procurement adjustment per kWh"), lambda each: _unit_price(each, "procurement")),
+        ],
+        "fuel": [
+            (_("Unit per kWh"), lambda each: _joined(signed_sen(part.fuel.unit) for part in each.bill.parts)),
+            (_("Island adjustment per kWh"), _island),
+        ],
+        "levy": [
+            (_("Unit per kWh"), lambda each: sen(each.bill.levy.unit)),
+            (_("Relief from the levy"), _relief),
+        ],
+        "government_discount": [(_("Discount per kWh"), _discount)],
+        "one_offs": [(_("On the bill"), _one_offs)],
+    }
+
+
+def _joined(texts: Iterator[str]) -> str:
+    return " / ".join(dict.fromkeys(texts)) or NOTHING
+
+
+def _days(each: Scenario) -> str:
+    days = each.request.days
+    return pgettext("change", "1 day") if days == 1 else pgettext("change", "{count} days").format(count=days)
+
+
+def _share(each: Scenario) -> str:
+    return f"{each.share.value}/{each.share.per}" if each.share else _("A whole month")
+
+
+def _daily_use(each: Scenario) -> str:
+    hundredths = divide_half_up(each.bill.kwh * 100, each.request.days)
+    return f"{number(Decimal(hundredths).scaleb(-2), 2)} kWh"
+
+
+def _band_figures(change: Change) -> Iterator[tuple[str, Figure]]:
+    terms = (*change.earlier.terms, *change.later.terms)
+    if all(each.has_time_bands for each in terms):
+        yield _("Use by time band"), _band_shares
+    if any(line.kind == "excess" for each in (change.earlier, change.later) for line in each.bill.lines):
+        yield _("Highest demand"), lambda each: quantity(each.peak_kw, "kW") if each.peak_kw else NOTHING
+
+
+def _band_shares(each: Scenario) -> str:
+    usage, energy = each.request.parts[-1].usage, each.terms[-1].energy
+    if not (energy and usage.kwh):
+        return NOTHING
+    return ", ".join(
+        f"{localised(band.name)} {divide_half_up(used.kwh * 100, usage.kwh)}%"
+        for band, used in zip(energy.bands, usage.bands, strict=True)
+        if band.name
+    )
+
+
+def _plans(each: Scenario) -> str:
+    return _joined(localised(part.plan_name) for part in each.bill.parts)
+
+
+def _sizes(each: Scenario) -> str:
+    return _joined(quantity(part.size, part.size_unit) for part in each.bill.parts)
+
+
+def _price_figures(change: Change) -> Iterator[tuple[str, Figure]]:
+    old, new = change.earlier, change.later
+    tiers = [tier for terms in (*old.terms, *new.terms) if terms.energy for tier in terms.energy.tiers]
+    if any(tier.summer_price is not None for tier in tiers):
+        yield (
+            _("Days at summer prices"),
+            lambda each: (
+                f"{each.summer_days}/{each.request.days}" if each.summer_days else pgettext("change", "None")
+            ),
+        )
+    if _plans(old) == _plans(new) and _price_lists(old) != _price_lists(new):
+        yield _("The plan's prices"), lambda each: _("Earlier prices") if each is old else _("Revised prices")
+    yield (
+        _("Maintenance prices"),
+        lambda each: (
+            pgettext("change", "Applied") if each.request.maintenance else pgettext("change", "None")
+        ),
+    )
+
+
+def _price_lists(each: Scenario) -> set[object]:
+    parts = each.request.parts
+    return {(part.version, *sorted(part.contract.rates.items())) for part in parts}
+
+
+def _power_factor(each: Scenario) -> str:
+    return _joined(f"{part.power_factor}%" for part in each.bill.parts if part.power_factor is not None)
+
+
+def _unit_price(each: Scenario, kind: str) -> str:
+    return _joined(sen(line.unit_price) for line in each.bill.lines if line.kind == kind)
+
+
+def _island(each: Scenario) -> str:
+    return _joined(signed_sen(part.island.unit) for part in each.bill.parts if part.island)
+
+
+def _relief(each: Scenario) -> str:
+    relief = each.request.relief
+    return percent(relief.ratio * relief.share) if relief else pgettext("change", "None")
+
+
+def _discount(each: Scenario) -> str:
+    support, voltage = each.request.indices.support, each.terms[-1].voltage
+    if not support or voltage == "extra_high":
+        return pgettext("change", "None")
+    if each.bill.parts[-1].fuel.includes_government_discount:
+        return _("Included in the fuel adjustment")
+    return sen(support.low_voltage if voltage == "low" else support.high_voltage)
+
+
+def _one_offs(each: Scenario) -> str:
+    return ", ".join(
+        f"{localised(item.label)} {yen(item.amount)}" for item in each.request.one_offs
+    ) or pgettext("change", "None")
