@@ -25,6 +25,18 @@ def in_background(steps: Steps) -> None:
     transaction.on_commit(lambda: _start(steps), robust=True)
 
 
+def unwaited(step: Callable[[], object]) -> None:
+    """Queue one task now, such that the time which the caller takes says nothing about its work."""
+
+    def steps() -> Iterable[object]:
+        return [step()]
+
+    if settings.BACKGROUND_THREADS:
+        Thread(target=_work, args=[steps], daemon=False).start()
+    else:
+        steps()
+
+
 def _start(steps: Steps) -> None:
     if not settings.BACKGROUND_THREADS:
         list(steps())

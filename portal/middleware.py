@@ -1,11 +1,16 @@
-"""The language of a request, and the headers that keep pages private and self-contained."""
+"""The language of a request, the headers that keep pages private, and the back office's second factor."""
 
 from collections.abc import Callable
 
 from django.conf import settings
+from django.contrib.auth import logout
+from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
 from django.utils import translation
 from django.utils.cache import add_never_cache_headers
+
+from portal.customer.second_factor import gave_second_factor, has_second_factor
 
 Handler = Callable[[HttpRequest], HttpResponse]
 
@@ -43,5 +48,23 @@ def private_pages(get_response: Handler) -> Handler:
             policy = ADMIN_POLICY if request.path_info.startswith("/admin/") else CUSTOMER_POLICY
             response.headers.setdefault("Content-Security-Policy", policy)
         return response
+
+    return middleware
+
+
+def staff_second_factor(get_response: Handler) -> Handler:
+    """Staff who have a second factor must have given it, and in production all must have one."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        if not getattr(request.user, "is_staff", False):
+            return get_response(request)
+        if has_second_factor(request.user):
+            if not gave_second_factor(request):
+                # The session is older than the factor, or came by some way round the login pages.
+                logout(request)
+                return redirect_to_login(request.get_full_path(), "admin:login")
+        elif settings.PRODUCTION and request.path_info.startswith("/admin/"):
+            return redirect("mfa_index")
+        return get_response(request)
 
     return middleware

@@ -8,6 +8,7 @@ from django.utils.translation import get_language, gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.history import RATE_FACT
+from billing.contracts.masking import DIGITS_SHOWN, masked
 from billing.contracts.models import Conditions, Contract, ContractEvent, EquipmentChange
 from common.i18n import localised
 from common.text import Text
@@ -48,6 +49,8 @@ def _label(name: str) -> str:
 def _worded(name: str, value: Any) -> str:
     if value is None:
         return gettext("(none)")
+    if name in DIGITS_SHOWN:
+        return masked(name, value)
     if value is True:
         return gettext("Yes")
     if isinstance(value, dict):

@@ -34,6 +34,33 @@ class Customer(models.Model):
         return f"{self.code} {self.name}"
 
 
+class FormerAddress(models.Model):
+    """An e-mail address that the customer replaced by themselves, which an import may not bring back."""
+
+    customer = models.ForeignKey(Customer, models.CASCADE, related_name="former_addresses")
+    email = models.EmailField()
+    replaced_at = models.DateTimeField()
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return self.email
+
+
+class Invitation(models.Model):
+    """When a login was last invited to set its password."""
+
+    user = models.OneToOneField(settings.AUTH_USER_MODEL, models.CASCADE, related_name="invitation")
+    invited_at = models.DateTimeField()
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"{self.user_id} {self.invited_at:%Y-%m-%d}"
+
+
 class SupplyPoint(models.Model):
     """A metered connection. Its number and its usage stay when the occupant changes."""
 
@@ -287,6 +314,7 @@ class ContractEvent(models.Model):
         RELIEF_REVOKED = "relief_revoked", pgettext_lazy("step", "Levy relief revoked")
         ONE_OFF = "one_off", pgettext_lazy("step", "One-off amount added")
         ONE_OFF_WITHDRAWN = "one_off_withdrawn", pgettext_lazy("step", "One-off amount withdrawn")
+        NANACO = "nanaco", pgettext_lazy("step", "nanaco number changed by the customer")
 
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="events", verbose_name=_("contract"))
     kind = models.CharField(_("step taken"), max_length=24, choices=Kind)

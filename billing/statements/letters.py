@@ -10,6 +10,10 @@ from django.conf import settings
 
 from billing.statements.models import Mail
 
+# An invitation waits in the outbox with this in place of its link, which staff must not be able to read.
+INVITATION_KEY = "invitation:"
+LINK_TO_COME = "（リンクは送信時に作成します）"
+
 
 @dataclass(frozen=True, kw_only=True)
 class Letter:

@@ -25,7 +25,7 @@ def prepare_statements(*, statement_ids: Sequence[int], clock: Callable[[], date
     """Prepare those that are due, and return the ids of their mail. One that fails does not stop the rest."""
     due = Statement.objects.due(clock()).filter(pk__in=statement_ids)
     mail_ids = []
-    for statement in due.select_related("invoice__customer").order_by("pk"):
+    for statement in due.select_related("invoice__customer__user").order_by("pk"):
         if not _claim(statement, clock()):
             continue
         try:
@@ -60,6 +60,8 @@ def _hand_to_outbox(statement: Statement, letter: Letter, now: datetime) -> int:
 def _letter(invoice: Invoice) -> Letter:
     with translation.override(LANGUAGE):
         context = summary_context(invoice) | {"link": f"{settings.SITE_URL}/invoices/{invoice.number}/"}
+        if not invoice.customer.user.has_usable_password():
+            context["first_access"] = f"{settings.SITE_URL}/accounts/password/reset/"
         if invoice.status == Invoice.Status.CANCELLED:
             context |= {"cancelled_since": True, "is_payable": False}
         return Letter(

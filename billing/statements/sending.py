@@ -11,7 +11,9 @@ from django.core.mail import EmailMultiAlternatives, get_connection
 from django.core.mail.backends.base import BaseEmailBackend
 from django.db.models import F
 
+from billing.contracts.links import Link
 from billing.statements.attempts import back_off, describe
+from billing.statements.letters import INVITATION_KEY, LINK_TO_COME
 from billing.statements.models import Mail
 from billing.statements.pdfs import statement_pdf
 
@@ -92,7 +94,7 @@ def _message(mail: Mail) -> EmailMultiAlternatives:
     # The bare address: a customer's name never enters a header.
     message = EmailMultiAlternatives(
         mail.subject,
-        mail.text,
+        _text(mail),
         settings.DEFAULT_FROM_EMAIL,
         [mail.customer.email],
         headers={"Message-ID": mail.message_id, "Auto-Submitted": "auto-generated"},
@@ -102,6 +104,12 @@ def _message(mail: Mail) -> EmailMultiAlternatives:
     if mail.invoice and mail.customer.attach_pdf:
         message.attach(f"{mail.invoice.number}.pdf", statement_pdf(mail.invoice), "application/pdf")
     return message
+
+
+def _text(mail: Mail) -> str:
+    if mail.key.startswith(INVITATION_KEY):
+        return mail.text.replace(LINK_TO_COME, Link.INVITATION.url(mail.customer.user))
+    return mail.text
 
 
 def _is_permanent(error: Exception) -> bool:

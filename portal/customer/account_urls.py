@@ -1,10 +1,29 @@
-"""The few allauth pages that are offered. There is no sign-up: logins come with contracts."""
+"""A login's own pages, some of them allauth's. There is no sign-up: logins come with contracts."""
 
 from allauth.account import views
+from allauth.mfa.base import views as mfa
+from allauth.mfa.recovery_codes import views as recovery
+from allauth.mfa.totp.views import deactivate_totp
 from django.urls import path, re_path
 from django.views.generic import RedirectView
 
+from portal.customer import account_views, second_factor
+
 urlpatterns = [
+    path("", account_views.account, name="account"),
+    path("invitation/", account_views.invitation, name="invitation"),
+    path("address/", account_views.change_address, name="change_address"),
+    path("address/confirm/", account_views.confirm_address, name="confirm_address"),
+    path("attachment/", account_views.attachment, name="choose_attachment"),
+    path("nanaco/<int:contract_pk>/", account_views.nanaco, name="change_nanaco"),
+    path("reauthenticate/", views.reauthenticate, name="account_reauthenticate"),
+    path("2fa/", mfa.index, name="mfa_index"),
+    path("2fa/code/", mfa.authenticate, name="mfa_authenticate"),
+    path("2fa/on/", second_factor.SetUp.as_view(), name="mfa_activate_totp"),
+    path("2fa/off/", deactivate_totp, name="mfa_deactivate_totp"),
+    path("2fa/recovery/", recovery.view_recovery_codes, name="mfa_view_recovery_codes"),
+    path("2fa/recovery/new/", recovery.generate_recovery_codes, name="mfa_generate_recovery_codes"),
+    path("2fa/recovery/download/", recovery.download_recovery_codes, name="mfa_download_recovery_codes"),
     path("login/", views.login, name="account_login"),
     path("logout/", views.logout, name="account_logout"),
     path("inactive/", views.account_inactive, name="account_inactive"),

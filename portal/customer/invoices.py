@@ -13,20 +13,21 @@ Visitor = AbstractBaseUser | AnonymousUser
 MOST_FEATURED = 3
 
 
-def _customers_of(user: Visitor) -> QuerySet[Customer]:
+def customers_of(user: Visitor) -> QuerySet[Customer]:
     return Customer.objects.filter(user=user.pk) if user.pk else Customer.objects.none()
 
 
 def contracts_of(user: Visitor) -> QuerySet[Contract]:
-    return Contract.objects.filter(customer__in=_customers_of(user)).order_by("code")
+    return Contract.objects.filter(customer__in=customers_of(user)).order_by("code")
 
 
 def invoices_of(user: Visitor) -> InvoiceQuerySet:
-    return Invoice.objects.filter(customer__in=_customers_of(user))
+    return Invoice.objects.filter(customer__in=customers_of(user))
 
 
 def history(user: Visitor, contract: Contract | None) -> InvoiceQuerySet:
-    invoices = invoices_of(user).for_lists().select_related("contract").order_by("-bill_month", "-pk")
+    invoices = invoices_of(user).for_lists().select_related("contract", "receivable")
+    invoices = invoices.order_by("-bill_month", "-pk")
     return invoices.filter(contract=contract) if contract else invoices
 
 

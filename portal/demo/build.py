@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 
 from django.conf import settings
 from django.contrib.auth.hashers import make_password
-from django.contrib.auth.models import User
+from django.contrib.auth.models import Group, User
 from django.db import connection, transaction
 
 from billing.contracts.models import Contract, Customer
@@ -18,10 +18,12 @@ from portal.demo.cast import supplies
 from portal.demo.corrections import add_correction
 from portal.demo.notices import add_notices
 from portal.demo.payments import add_payments
+from portal.staff.roles import ROLES
 from tariffs.book import TariffBook
 from tariffs.samples import is_demo_database, mark_demo_database
 
 STAFF_LOGIN = "staff@example.com"
+ROLE_LOGINS = {f"{key}@example.com": role.name for key, role in ROLES.items()}
 SAMPLE_PASSWORD = "meisai-demo"
 
 
@@ -61,6 +63,8 @@ def build(*, today: date, now: datetime) -> Iterator[date]:
         for serial, supply in enumerate(supplies(), 1):
             records.add_supply(supply, serial=serial, book=book, latest=latest, today=today)
         User.objects.create_superuser(STAFF_LOGIN, STAFF_LOGIN)
+        for email, role in ROLE_LOGINS.items():
+            User.objects.create_user(email, email, is_staff=True).groups.add(Group.objects.get(name=role))
         User.objects.update(password=make_password(SAMPLE_PASSWORD))
         for month in months_through(first_month, latest):
             run = runs.plan_run(

@@ -53,6 +53,7 @@ PRODUCTION = env.bool("PRODUCTION", default=not _on_sqlite)
 
 INSTALLED_APPS = [
     "portal",
+    "portal.api",
     "unfold",
     "unfold.contrib.filters",
     "unfold.contrib.forms",
@@ -62,8 +63,10 @@ INSTALLED_APPS = [
     "django.contrib.sessions",
     "django.contrib.messages",
     "django.contrib.staticfiles",
+    "ninja",
     "allauth",
     "allauth.account",
+    "allauth.mfa",
     "tariffs",
     "billing.contracts",
     "billing.metering",

@@ -18,6 +18,7 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "portal.middleware.private_pages",
     "portal.middleware.chosen_language",
+    "portal.api.errors.api_errors",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -25,6 +26,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
+    "portal.middleware.staff_second_factor",
 ]
 
 TEMPLATES = [
@@ -65,6 +67,8 @@ _file_cache = {
     "OPTIONS": {"MAX_ENTRIES": 5000},
 }
 CACHES = {"default": _redis_cache if REDIS_URL else _file_cache}
+API_REQUESTS_A_MINUTE = env.int("API_REQUESTS_A_MINUTE", default=1200)
+API_CUSTOMER_REQUESTS_A_MINUTE = env.int("API_CUSTOMER_REQUESTS_A_MINUTE", default=120)
 
 AUTHENTICATION_BACKENDS = [
     "django.contrib.auth.backends.ModelBackend",
@@ -76,7 +80,7 @@ AUTH_PASSWORD_VALIDATORS = [
 ]
 PASSWORD_RESET_TIMEOUT = 24 * 3600
 LOGIN_URL = "account_login"
-LOGIN_REDIRECT_URL = "invoices"
+LOGIN_REDIRECT_URL = "home"
 LOGOUT_REDIRECT_URL = "account_login"
 
 ACCOUNT_ADAPTER = "portal.customer.accounts.AccountAdapter"
@@ -86,4 +90,17 @@ ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*", "password2*"]
 ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_EMAIL_SUBJECT_PREFIX = ""
-ACCOUNT_RATE_LIMITS = {"reset_password": "20/m/ip,5/h/key"}
+ACCOUNT_FORMS = {"reset_password": "portal.customer.accounts.ResetPasswordForm"}
+ACCOUNT_REAUTHENTICATION_METHODS = ["password"]
+ACCOUNT_RATE_LIMITS = {
+    "reset_password": "20/m/ip,5/h/key",
+    "change_address": "5/h/user",
+    "change_settings": "10/m/user",
+}
+
+MFA_ADAPTER = "portal.customer.accounts.SecondFactorAdapter"
+MFA_SUPPORTED_TYPES = ["totp", "recovery_codes"]
+# A code typed just as it changes still counts.
+MFA_TOTP_TOLERANCE = 1
+# Nobody can sign up under another's address, and staff's addresses are never verified.
+MFA_ALLOW_UNVERIFIED_EMAIL = True

@@ -4,11 +4,13 @@ from datetime import date
 from typing import Any
 
 from django import forms
+from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.formats import date_format
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.contracts.models import Contract
 from billing.notices import units
 from billing.notices.announcing import Wording
 from billing.notices.audience import contracts_on
@@ -18,6 +20,7 @@ from billing.notices.plans import withdraw_plan
 from common.fields import MonthFormField
 from common.months import month_of
 from portal.staff.action_page import ActionPage
+from portal.staff.base import may_view
 from portal.staff.components import Alert, Facts, Panel, Table, admin_url, month_text, table_of
 from tariffs.models import Levy, Plan, ProcurementUnit
 
@@ -48,13 +51,14 @@ def due_panels(kind: Notice.Kind | None = None) -> list[Panel]:
     return panels
 
 
-def withdrawal_panels(plan: Plan) -> list[Panel]:
+def withdrawal_panels(request: HttpRequest, plan: Plan) -> list[Panel]:
     if not plan.withdrawn_from:
         return []
     staying = contracts_on([plan], since=plan.withdrawn_from)
     text = gettext("Withdrawn from {day}. Contracts still on it then, whose bills will be held: {count:,}.")
     count = staying.count()
-    listed = staying.select_related("customer").order_by("code")[:MOST_LISTED]
+    shown = staying if may_view(request, Contract) else staying.none()
+    listed = shown.select_related("customer").order_by("code")[:MOST_LISTED]
     note = (
         gettext("Only the first {count} are listed.").format(count=MOST_LISTED) if count > MOST_LISTED else ""
     )

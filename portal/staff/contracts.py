@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from unfold.contrib.filters.admin import DropdownFilter
 
 from billing.contracts.importing.columns import PARSERS
+from billing.contracts.masking import DIGITS_SHOWN, masked
 from billing.contracts.models import Conditions, Contract
 from billing.contracts.rules import BANK_FIELDS
 from billing.invoicing.demand_review import demand_to_review
@@ -129,6 +130,19 @@ class ContractAdmin(StaffAdmin):
     def point(self, contract: Contract) -> str:
         return contract.supply_point.number
 
+    @admin.display(description=_("nanaco number"))
+    def masked_nanaco(self, contract: Contract) -> str:
+        return masked("nanaco", contract.nanaco) or EMPTY
+
+    @admin.display(description=_("account number"))
+    def masked_account_number(self, contract: Contract) -> str:
+        return masked("account_number", contract.account_number) or EMPTY
+
+    def _numbers(self, request: HttpRequest, contract: Contract | None) -> list[str]:
+        """Whole only for those who can correct them."""
+        hidden = DIGITS_SHOWN if contract and not self.has_change_permission(request, contract) else {}
+        return [f"masked_{name}" if name in hidden else name for name in ("nanaco", *BANK_FIELDS)]
+
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> list[Any]:
         sections = [
             (_("contract"), ["code", "customer", "point", "site_address", "start", "end", "start_kind"]),
@@ -137,7 +151,7 @@ class ContractAdmin(StaffAdmin):
                 _("Reading and billing"),
                 ["reading_day", "first_bill_month", "bill_by_month_of_use", "main_contract"],
             ),
-            (_("Points and direct debit"), ["nanaco", *BANK_FIELDS]),
+            (_("Points and direct debit"), self._numbers(request, obj)),
             (
                 _("eligibility exception"),
                 [] if obj and not self.has_change_permission(request, obj) else ["exception"],

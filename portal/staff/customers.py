@@ -16,6 +16,7 @@ from billing.contracts.models import Contract, Customer, SupplyPoint
 from billing.contracts.records import load_register, terms_for
 from billing.metering.models import PeriodTotal, ReadingDate, UsageMonth
 from common.i18n import localised
+from portal.staff.access import Invite, InviteEveryone, ResetSecondFactor, login_facts
 from portal.staff.base import StaffAdmin, may_view
 from portal.staff.components import EMPTY, Button, Panel, admin_url, table_of
 from portal.staff.forms import refusals_as_errors
@@ -59,7 +60,7 @@ class CustomerAdmin(StaffAdmin):
     search_help_text = _("Customer ID, name or e-mail address")
     fields = ["code", "name", "type", "email", "address", "attach_pdf"]
     fixed_fields = ["code"]
-    action_pages = [Refund]
+    action_pages = [Refund, Invite, InviteEveryone, ResetSecondFactor]
     parsers = {"code": PARSERS["customer_id"]} | {
         name: PARSERS[name] for name in ("name", "email", "address")
     }
@@ -80,6 +81,7 @@ class CustomerAdmin(StaffAdmin):
             *_contracts(request, record, "supply_point"),
             *recent_invoices(request, customer=record),
             *ledger_panels(request, record),
+            login_facts(record),
         ]
 
 

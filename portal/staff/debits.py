@@ -10,6 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.contracts.masking import masked
 from billing.receivables import debits
 from billing.receivables.models import Consignor, Debit, DebitRequest
 from billing.statements.formats import long_date
@@ -25,6 +26,16 @@ from portal.staff.receivables import count_and_yen
 @admin.register(Consignor)
 class ConsignorAdmin(SingletonAdmin):
     parsers = debits.CONSIGNOR_PARSERS
+
+    @admin.display(description=_("account number"))
+    def masked_account_number(self, consignor: Consignor) -> str:
+        return masked("account_number", consignor.account_number)
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> list[Any]:
+        names = list(super().get_fields(request, obj))
+        if obj is None or self.has_change_permission(request, obj):
+            return names
+        return ["masked_account_number" if name == "account_number" else name for name in names]
 
 
 class RequestForm(forms.Form):
@@ -140,7 +151,7 @@ class DebitAdmin(ReadOnlyAdmin):
         rows = [
             *facts_of(record, ["invoice", "request", "amount", "status", "result", "answered_by"]),
             *facts_of(record, ["customer_number", "new_code", "bank_code", "branch_code", "account_holder"]),
-            (_("account number"), f"****{record.account_number[-3:]}"),
+            (_("account number"), masked("account_number", record.account_number)),
         ]
         return [Facts(_("direct debit"), rows)]
 

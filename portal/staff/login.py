@@ -1,8 +1,13 @@
 from typing import Any
 
+from allauth.account.utils import get_next_redirect_url, perform_login
+from allauth.core.exceptions import ImmediateHttpResponse
 from django.contrib.auth.models import User
+from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from unfold.forms import AuthenticationForm
+
+from portal.customer.second_factor import has_second_factor
 
 LONGEST_ADDRESS = 254
 
@@ -20,3 +25,10 @@ class StaffLoginForm(AuthenticationForm):
         typed = self.cleaned_data["username"]
         owners = User.objects.filter(is_staff=True, email__iexact=typed).values_list("username", flat=True)
         return owners[0] if len(owners) == 1 else typed
+
+    def confirm_login_allowed(self, user: User) -> None:
+        """Someone with a second factor is handed to allauth, which logs them in once they have given it."""
+        super().confirm_login_allowed(user)
+        if has_second_factor(user):
+            target = get_next_redirect_url(self.request) or reverse("admin:index")
+            raise ImmediateHttpResponse(perform_login(self.request, user, redirect_url=target))

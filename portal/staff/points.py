@@ -9,6 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.contracts.masking import masked
 from billing.receivables import points
 from billing.receivables.models import PointsBatch, PointsEntry
 from portal.staff.action_page import ActionPage
@@ -39,7 +40,7 @@ class PointsEntryAdmin(ReadOnlyAdmin):
 
     @admin.display(description=_("nanaco number"))
     def card(self, entry: PointsEntry) -> str:
-        return f"**** {entry.nanaco[-4:]}"
+        return masked("nanaco", entry.nanaco)
 
 
 class MakeBatch(ActionPage):

@@ -85,7 +85,7 @@ class PlanAdmin(StaffAdmin):
             for version in reversed(record.versions.all())
         ]
         alerts = [] if latest else [Alert(_("The plan has no published version."), "warning")]
-        return [*withdrawal_panels(record), *alerts, *_versions_table(record), *groups]
+        return [*withdrawal_panels(request, record), *alerts, *_versions_table(record), *groups]
 
 
 @admin.register(PlanVersion)

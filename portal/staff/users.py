@@ -3,12 +3,14 @@
 from typing import Any
 
 from allauth.account import admin as allauth_admin
+from allauth.mfa import admin as mfa_admin
 from django import forms
 from django.apps import apps
 from django.contrib import admin
 from django.contrib.auth import admin as auth_admin
 from django.contrib.auth.models import Group, Permission, User
 from django.contrib.contenttypes.models import ContentType
+from django.core.exceptions import PermissionDenied
 from django.db.models import ManyToManyField, Q
 from django.http import HttpRequest
 from django.utils.translation import gettext
@@ -17,8 +19,10 @@ from unfold.forms import AdminPasswordChangeForm, UserCreationForm
 from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget
 
 from billing.contracts.values import parse_email
+from portal.staff.access import ResetSecondFactor
 from portal.staff.base import StaffAdmin
-from portal.staff.components import Button, admin_url
+from portal.staff.components import Alert, Button, Panel, admin_url
+from portal.staff.roles import ROLES
 
 _ACTIONS = {
     "view": _("{records}: view"),
@@ -28,7 +32,8 @@ _ACTIONS = {
 }
 
 # A customer's address is changed on the customer's page, which moves the login with it.
-admin.site.unregister([User, Group, allauth_admin.EmailAddress])
+# allauth's page for second factors would show their secrets.
+admin.site.unregister([User, Group, allauth_admin.EmailAddress, mfa_admin.Authenticator])
 
 
 class SuperuserAdmin(StaffAdmin):
@@ -60,12 +65,26 @@ class NewLoginForm(LoginForm, UserCreationForm):
     pass
 
 
+class ResetLoginsSecondFactor(ResetSecondFactor):
+    permission = "auth.change_user"
+
+    @staticmethod
+    def login_of(record: Any) -> User:
+        return record
+
+    def dispatch(self, request: Any, *args: Any, **kwargs: Any) -> Any:
+        if not self.model_admin.has_change_permission(request):
+            raise PermissionDenied
+        return super().dispatch(request, *args, **kwargs)
+
+
 @admin.register(User)
 class UserAdmin(SuperuserAdmin, auth_admin.UserAdmin):  # type: ignore[misc]
     form = LoginForm
     add_form = NewLoginForm
     change_password_form = AdminPasswordChangeForm
     parsers = {"email": parse_email}
+    action_pages = [ResetLoginsSecondFactor]
     list_display: list[Any] = ["login", "email", "is_staff", "is_active", "last_login"]
     ordering = ["-is_staff", "pk"]
     readonly_fields = ["last_login", "date_joined"]
@@ -101,17 +120,43 @@ class UserAdmin(SuperuserAdmin, auth_admin.UserAdmin):  # type: ignore[misc]
     def buttons(self, request: HttpRequest, record: Any) -> list[Button]:
         if not (record and self.has_change_permission(request, record)):
             return []
-        return [Button(_("Set a new password"), admin_url(User, "password_change", record.pk))]
+        password = Button(_("Set a new password"), admin_url(User, "password_change", record.pk))
+        return [password, *super().buttons(request, record)]
 
 
 @admin.register(Group)
 class GroupAdmin(SuperuserAdmin, auth_admin.GroupAdmin):  # type: ignore[misc]
+    def has_change_permission(self, request: Any, obj: Any = None) -> bool:
+        return super().has_change_permission(request, obj) and not _is_standard(obj)
+
+    def has_delete_permission(self, request: Any, obj: Any = None) -> bool:
+        return super().has_delete_permission(request, obj) and not _is_standard(obj)
+
+    def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
+        return [(None, {"fields": ["name"]})] if _is_standard(obj) else super().get_fieldsets(request, obj)
+
+    def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
+        if not _is_standard(record):
+            return []
+        text = _("This is a standard role, which Meisai keeps up to date. For other needs, add a group.")
+        permissions = record.permissions.filter(content_type__in=_shown()).select_related("content_type")
+        return [Alert(text, items=[_permission_label(each) for each in permissions])]
+
     def formfield_for_manytomany(self, db_field: Any, request: Any = None, **kwargs: Any) -> Any:
         field: Any = super().formfield_for_manytomany(db_field, request, **kwargs)
-        shown = ContentType.objects.get_for_models(*filter(admin.site.is_registered, apps.get_models()))
-        field.queryset = field.queryset.filter(content_type__in=shown.values()).select_related("content_type")
+        field.queryset = field.queryset.filter(content_type__in=_shown()).select_related("content_type")
         field.label_from_instance = _permission_label
         return field
+
+
+def _is_standard(group: Group | None) -> bool:
+    return group is not None and any(group.name == role.name for role in ROLES.values())
+
+
+def _shown() -> list[ContentType]:
+    return list(
+        ContentType.objects.get_for_models(*filter(admin.site.is_registered, apps.get_models())).values()
+    )
 
 
 def _permission_label(permission: Permission) -> str:

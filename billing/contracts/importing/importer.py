@@ -16,6 +16,7 @@ from billing.contracts.importing import checking, saving
 from billing.contracts.importing.columns import CORE, SHAPE
 from billing.contracts.importing.drafts import Draft, Drafting
 from billing.contracts.importing.entries import Entry, ignored_columns, read_entries
+from billing.contracts.importing.outdated import pass_over_outdated
 from billing.contracts.models import EligibilityException
 from billing.contracts.records import Register, load_register, terms_for
 from common.errors import Refusal, excerpt
@@ -55,9 +56,11 @@ def import_contracts(
     source = excerpt(name or path.name, LONGEST_REASON - 1).strip()
     try:
         with transaction.atomic():
-            drafting = _checked_drafts(table, entries, track)
+            register = _register_for(table, entries)
+            outdated = pass_over_outdated(entries, register)
+            drafting = _checked_drafts(table, entries, register, track)
             changed = [draft for draft in drafting if _changes_anything(draft, drafting)]
-            notes = [
+            notes = outdated + [
                 f"{draft.record.contract.code}: {note}"
                 for draft in changed
                 for note in _notes(draft, drafting)
@@ -73,7 +76,7 @@ def import_contracts(
     )
 
 
-def _checked_drafts(table: Table, entries: list[Entry], track: Tracker) -> Drafting:
+def _register_for(table: Table, entries: list[Entry]) -> Register:
     def given(*columns: str) -> set[str]:
         return {value for entry in entries for column in columns if (value := entry.values.get(column))}
 
@@ -83,6 +86,10 @@ def _checked_drafts(table: Table, entries: list[Entry], track: Tracker) -> Draft
         points=given("supply_point"),
     )
     _require_columns(table, register, contracts=given("contract_id"), customers=given("customer_id"))
+    return register
+
+
+def _checked_drafts(table: Table, entries: list[Entry], register: Register, track: Tracker) -> Drafting:
     drafting = Drafting(register, TariffBook())
     for entry in track(entries, gettext("Comparing rows")):
         drafting.add(entry)

@@ -5,6 +5,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 
 from portal.management.base import MeisaiCommand
+from portal.staff.roles import update_roles
 from tariffs.shipped import load_catalogue
 
 
@@ -14,5 +15,6 @@ class Command(MeisaiCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         call_command("migrate", interactive=False, verbosity=0)
+        update_roles()
         added = load_catalogue(now=timezone.now())
         self.tell(gettext("The database is ready. Plans and figures added: {count}.").format(count=added))

@@ -1,0 +1,54 @@
+"""What customers change by themselves."""
+
+from datetime import datetime
+
+from allauth.account.models import EmailAddress
+from django.contrib.auth.models import User
+from django.db import IntegrityError, transaction
+from django.db.models import Q
+
+from billing.contracts.history import Act, Kind, record_event
+from billing.contracts.models import Contract, Customer, FormerAddress
+from common.errors import Refusal
+from common.values import parse_digits
+
+
+def is_taken(email: str, *, asker: User) -> bool:
+    holders = User.objects.filter(Q(email__iexact=email) | Q(emailaddress__email=email.lower()))
+    return holders.exclude(pk=asker.pk).exists()
+
+
+@transaction.atomic
+def change_address(*, user: User, email: str, now: datetime) -> None:
+    """Move a login and all its customers to an address that has been shown to be theirs."""
+    email = email.lower()
+    taken = Refusal("This address has a login of its own. Please contact us to bring the two together.")
+    customers = list(Customer.objects.filter(user=user).select_for_update(no_key=True).order_by("pk"))
+    if is_taken(email, asker=user):
+        raise taken
+    EmailAddress.objects.filter(user=user).delete()
+    try:
+        EmailAddress.objects.create(user=user, email=email, primary=True, verified=True)
+    except IntegrityError as error:
+        raise taken from error
+    FormerAddress.objects.bulk_create(
+        FormerAddress(customer=customer, email=customer.email.lower(), replaced_at=now)
+        for customer in customers
+    )
+    Customer.objects.filter(user=user).update(email=email)
+    User.objects.filter(pk=user.pk).update(email=email)
+
+
+@transaction.atomic
+def change_nanaco(*, contract: Contract, number: str, act: Act) -> None:
+    """Points still pending go to the new card too, since a card is chosen when points are granted."""
+    number = parse_digits(number, length=16)
+    stored = Contract.objects.select_for_update().get(pk=contract.pk)
+    if stored.nanaco != number:
+        Contract.objects.filter(pk=contract.pk).update(nanaco=number)
+        before, after = {"nanaco": stored.nanaco}, {"nanaco": number}
+        record_event(contract=stored, kind=Kind.NANACO, act=act, before=before, after=after)
+
+
+def choose_attachment(*, user: User, attach_pdf: bool) -> None:
+    Customer.objects.filter(user=user).update(attach_pdf=attach_pdf)

@@ -1,0 +1,33 @@
+"""Mail about a login, which goes to an address rather than to a customer and so cannot use the outbox.
+
+A task is queued whether or not the address is known, and makes its own link, so the broker holds no secret.
+"""
+
+import logging
+from typing import Any
+
+from celery import Task, shared_task
+from django.utils import translation
+
+from billing.statements.attempts import back_off
+from common.background import unwaited
+from portal.customer import account_mail
+
+logger = logging.getLogger(__name__)
+
+
+def mail_later(occasion: str, **details: Any) -> None:
+    """`occasion` is a key of `account_mail.OCCASIONS`. The mail is in the visitor's language."""
+    language = translation.get_language()
+    unwaited(lambda: send_account_mail.delay(occasion, language, details))
+
+
+@shared_task(bind=True, max_retries=6, queue="mail")
+def send_account_mail(task: "Task[Any, Any]", occasion: str, language: str, details: dict[str, Any]) -> None:
+    try:
+        with translation.override(language):
+            account_mail.OCCASIONS[occasion](**details)
+    except OSError as error:
+        logger.warning("The %s mail could not be sent: %s", occasion, type(error).__name__)
+        if not task.request.is_eager:
+            raise task.retry(countdown=back_off(task.request.retries + 1).total_seconds()) from None
