@@ -16,6 +16,7 @@ from billing.rating.engine import rate
 from billing.rating.inputs import Relief, Request
 from billing.rating.results import Bill
 from tariffs.book import TariffBook
+from tariffs.figures import Indices
 
 
 @dataclass(slots=True)
@@ -33,8 +34,8 @@ class Draft:
     reason: str = field(default="", kw_only=True)
 
 
-def draft_invoice(book: TariffBook, records: Records, period: Period) -> Draft:
-    """Raises `MissingInput` or `Refusal` if the period cannot be priced."""
+def draft_invoice(book: TariffBook, records: Records, period: Period, indices: Indices | None = None) -> Draft:
+    """Raises `MissingInput` or `Refusal` if it cannot be priced. Only a forecast gives `indices`."""
     stretches = stretches_of(book, records, period)
     spells = demand_spells(records, period, stretches)
     for spell in spells[1:]:
@@ -44,7 +45,7 @@ def draft_invoice(book: TariffBook, records: Records, period: Period) -> Draft:
         bill_month=period.bill_month,
         metering=period.metering,
         parts=parts_of(stretches, metered.usages, spells),
-        indices=book.indices(period.bill_month),
+        indices=indices or book.indices(period.bill_month),
         power_factor=metered.power_factor,
         maintenance=metered.maintenance,
         relief=_relief(records, period.bill_month),

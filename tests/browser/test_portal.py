@@ -20,7 +20,7 @@ def log_in(page, user):
     page.get_by_label("メールアドレス").fill(user.email)
     page.get_by_label("パスワード").fill(PASSWORD)
     page.get_by_role("button", name="ログイン").click()
-    page.wait_for_url("/invoices/")
+    page.wait_for_url("/")
 
 
 def test_from_first_access_to_the_pdf(page, mailoutbox):

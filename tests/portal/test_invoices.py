@@ -26,10 +26,6 @@ def listed(response):
     return re.findall(r'href="/invoices/([\w-]+)\.pdf"', response.text)
 
 
-def test_the_top_page_leads_to_the_invoices(owner):
-    assert owner.get("/", follow=True).redirect_chain == [("/invoices/", 302)]
-
-
 def test_the_page_shows_the_amount_first_and_then_all_the_working(client, invoice):
     text = words(page_of(client, invoice))
     expected = [

@@ -6,7 +6,7 @@ from portal.customer.urls import urlpatterns
 from tests.factories import make_invoice
 from tests.portal.records import correct
 
-PUBLIC = {"home", "switch_language"}
+PUBLIC = {"switch_language"}
 # A route added to the portal is tested here without being listed.
 PRIVATE = [route for route in urlpatterns if isinstance(route, URLPattern) and route.name not in PUBLIC]
 every_route = pytest.mark.parametrize("route", PRIVATE, ids=lambda route: route.name)

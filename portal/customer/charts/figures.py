@@ -23,7 +23,7 @@ class Key(NamedTuple):
 class Bar:
     """Signed pieces laid end to end from `base`, which a waterfall sets to its running total.
 
-    `name` and `cells` are its row in the table, and `label` is the short text on the axis; a line break starts
+    `name` and `cells` are its row in the table, and `label` is the text on the axis; a line break starts
     a second line. `beside` is a figure to compare with, `gap` hatches the bar's column, and `mark` flags it.
     """
 

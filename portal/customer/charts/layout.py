@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from portal.customer.charts.figures import Bar
 
 MOST_INTERVALS = 5
+# More columns than this are too narrow for two bars, so `beside` becomes a line of steps.
+MOST_PAIRS = 16
 # Shares of a column's width, as (offset, width).
 ALONE = (Decimal("0.16"), Decimal("0.68"))
 PAIRED = (Decimal("0.38"), Decimal("0.5"))
@@ -42,10 +44,18 @@ class Tick(NamedTuple):
     is_zero: bool
 
 
+class Stroke(NamedTuple):
+    x1: str
+    y1: str
+    x2: str
+    y2: str
+
+
 class Drawing(NamedTuple):
     columns: list[Column]
     ticks: list[Tick]
     zero: str
+    steps: list[Stroke]
 
 
 class Axis(NamedTuple):
@@ -65,12 +75,13 @@ def draw(bars: Sequence["Bar"]) -> Drawing:
     reached = [value for bar in bars for value in (*_edges(bar), bar.beside or 0)]
     values = round_ticks(Decimal(min([0, *reached])), Decimal(max([0, *reached])))
     axis = Axis(values[0], values[-1])
-    own = PAIRED if any(bar.beside is not None for bar in bars) else ALONE
+    is_paired = len(bars) <= MOST_PAIRS and any(bar.beside is not None for bar in bars)
     step = Decimal(1) / (len(bars) or 1)
     return Drawing(
-        [_column(bar, axis, place * step, step, own) for place, bar in enumerate(bars)],
+        [_column(bar, axis, place * step, step, is_paired=is_paired) for place, bar in enumerate(bars)],
         [Tick(f"{value:,f}".replace("-", "−"), axis.share(axis.high - value), not value) for value in values],
         axis.share(-axis.low),
+        [] if is_paired else _steps(bars, axis, step),
     )
 
 
@@ -84,18 +95,31 @@ def round_ticks(low: Decimal, high: Decimal) -> list[Decimal]:
     return [step * count or Decimal(0) for count in range(floor(low / step), ceil(high / step) + 1)]
 
 
-def _column(bar: "Bar", axis: Axis, x: Decimal, step: Decimal, own: tuple[Decimal, Decimal]) -> Column:
-    edges = _edges(bar)
+def _column(bar: "Bar", axis: Axis, x: Decimal, step: Decimal, *, is_paired: bool) -> Column:
+    edges, own = _edges(bar), PAIRED if is_paired else ALONE
     left, width = x + own[0] * step, own[1] * step
     boxes = [
         axis.box(piece.tone, left, width, ends)
         for piece, ends in zip(bar.pieces, pairwise(edges), strict=True)
         if piece.value
     ]
-    if bar.beside:
+    if is_paired and bar.beside:
         boxes.append(axis.box("before", x + BESIDE[0] * step, BESIDE[1] * step, (0, bar.beside)))
     top = axis.share(axis.high - max(edges))
     return Column(bar, _percent(x), _percent(step), _percent(left + width / 2), top, boxes)
+
+
+def _steps(bars: Sequence["Bar"], axis: Axis, step: Decimal) -> list[Stroke]:
+    strokes, previous = [], None
+    for place, bar in enumerate(bars):
+        level = None if bar.beside is None else axis.share(axis.high - bar.beside)
+        left, right = _percent(place * step), _percent((place + 1) * step)
+        if level and previous:
+            strokes.append(Stroke(left, previous, left, level))
+        if level:
+            strokes.append(Stroke(left, level, right, level))
+        previous = level
+    return strokes
 
 
 def _edges(bar: "Bar") -> list[Decimal | int]:

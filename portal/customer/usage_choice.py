@@ -1,0 +1,54 @@
+"""Which contract, month and day a request asks for, and the addresses that ask."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from django.http import Http404, HttpRequest
+from django.urls import reverse
+from django.utils.http import urlencode
+
+from billing.contracts.models import Contract
+from billing.insights.usage import Days
+from common.months import format_month
+from portal.customer.invoices import contracts_of
+
+
+def choose_contract(request: HttpRequest, today: date) -> tuple[list[Contract], Contract | None]:
+    """The login's contracts and the one asked for, by default the first that is using energy today."""
+    contracts = list(contracts_of(request.user))
+    if code := request.GET.get("contract"):
+        chosen = next((contract for contract in contracts if contract.code == code), None)
+        if chosen is None:
+            raise Http404
+        return contracts, chosen
+
+    def idleness(contract: Contract) -> tuple[bool, ...]:
+        return bool(contract.main_contract_id), (contract.end or date.max) <= today, contract.start > today
+
+    return contracts, min(contracts, key=idleness, default=None)
+
+
+def choose_month(request: HttpRequest, months: Sequence[date]) -> date:
+    """By default the last."""
+    by_name = {format_month(month): month for month in months}
+    name = request.GET.get("month") or next(reversed(by_name), "")
+    if name not in by_name:
+        raise Http404
+    return by_name[name]
+
+
+def choose_day(request: HttpRequest, days: Days) -> date | None:
+    if not (text := request.GET.get("day")):
+        return None
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        raise Http404 from None
+    if not days.start <= day < days.end:
+        raise Http404
+    return day
+
+
+def usage_url(route: str, contract: Contract, *, month: date | None = None, day: date | None = None) -> str:
+    query = {"contract": contract.code, "month": month and format_month(month), "day": day}
+    return f"{reverse(route)}?{urlencode({name: value for name, value in query.items() if value})}"
