@@ -1,13 +1,14 @@
 """Announcing the levy and the procurement unit, and knowing when that is due."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import partial
 
 from django.db import transaction
+from django.db.models import Min
 from django.utils.translation import gettext as _
 
 from billing.notices.announcing import Wording, announce
@@ -71,11 +72,18 @@ def announce_procurement(*, first_bill_month: date, today: date) -> list[Notice]
 
 
 def procurement_units(bill_month: date) -> dict[Decimal, list[Plan]]:
-    book, units = TariffBook(), defaultdict(list)
-    set_by_staff = book.indices(bill_month).procurement_unit
-    for plan in Plan.objects.exclude(withdrawn_from__lt=add_months(bill_month, -1)):
+    book = TariffBook()
+    return _units_of(Plan.objects.all(), book, bill_month, book.indices(bill_month).procurement_unit)
+
+
+def _units_of(
+    plans: Iterable[Plan], book: TariffBook, bill_month: date, set_by_staff: Decimal | None
+) -> dict[Decimal, list[Plan]]:
+    units = defaultdict(list)
+    for plan in plans:
         started = [version for version in book.versions(plan.pk) if version.effective_from <= bill_month]
-        if started and (rule := started[-1].terms.procurement):
+        is_gone = plan.withdrawn_from and plan.withdrawn_from < add_months(bill_month, -1)
+        if started and not is_gone and (rule := started[-1].terms.procurement):
             units[rule.unit if set_by_staff is None else set_by_staff].append(plan)
     return units
 
@@ -134,18 +142,25 @@ def _due_levies(today: date) -> Iterator[DueAnnouncement]:
 def _due_procurement(today: date) -> Iterator[DueAnnouncement]:
     coming = next_fiscal_year(today)
     current = add_months(coming, -12)
-    revised = ProcurementUnit.objects.filter(first_bill_month__gte=current)
-    months = {current, *revised.values_list("first_bill_month", flat=True)}
+    revisions = dict(ProcurementUnit.objects.values_list("first_bill_month", "yen_per_kwh"))
+    months = {current, *(month for month in revisions if month > current)}
     if today >= add_months(coming, -_MONTHS_OF_WARNING):
         months.add(coming)
     announced = _announced(Notice.Kind.PROCUREMENT)
+    book = TariffBook()
+    plans = [
+        plan
+        for plan in Plan.objects.all()
+        if any(version.terms.procurement for version in book.versions(plan.pk))
+    ]
+    paying = conditions_since(today).filter(procurement_exempt=False, plan__in=plans).order_by()
+    first_signed = dict(paying.values_list("plan").annotate(Min("contract__start")))
     for month in months:
         # Whoever signed after a unit began was given it with the contract.
-        paying = conditions_since(today).filter(procurement_exempt=False, contract__start__lt=month)
-        if any(
-            _procurement_occasion(month, unit) not in announced and paying.filter(plan__in=plans).exists()
-            for unit, plans in procurement_units(month).items()
-        ):
+        owed = [plan for plan in plans if first_signed.get(plan.pk, month) < month]
+        latest = max((revised for revised in revisions if revised <= month), default=month)
+        units = _units_of(owed, book, month, revisions.get(latest))
+        if any(_procurement_occasion(month, unit) not in announced for unit in units):
             yield DueAnnouncement(Notice.Kind.PROCUREMENT, month, month - timedelta(1), today >= month)
 
 

@@ -3,7 +3,7 @@ from collections.abc import Iterator
 from celery import shared_task
 
 from billing.previews import trials
-from billing.previews.models import Preview
+from billing.previews.models import Preview, PreviewChunk
 
 
 def start_preview(preview: Preview) -> Iterator[None]:
@@ -16,3 +16,10 @@ def start_preview(preview: Preview) -> Iterator[None]:
 @shared_task
 def price_chunk(chunk_id: int) -> None:
     trials.price_chunk(chunk_id=chunk_id)
+
+
+@shared_task
+def resume_previews() -> None:
+    """The sweeper. A chunk that was only waiting its turn is still priced once."""
+    for chunk_id in list(PreviewChunk.objects.filter(done=False).values_list("pk", flat=True)):
+        price_chunk.delay(chunk_id)

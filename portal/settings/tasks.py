@@ -32,6 +32,7 @@ CELERY_BEAT_SCHEDULE = {
     "remind": {"task": "billing.receivables.tasks.remind_overdue", "schedule": crontab(hour=10, minute=0)},
     "resume-verifications": {"task": "billing.invoicing.tasks.resume_verifications", "schedule": 300},
     "grant-earned-points": {"task": "billing.receivables.tasks.grant_earned_points", "schedule": 300},
+    "resume-previews": {"task": "billing.previews.tasks.resume_previews", "schedule": 300},
     "sweep-uploads": {"task": "billing.uploads.tasks.sweep_uploads", "schedule": 300},
     "sweep-notices": {"task": "billing.notices.tasks.sweep_notices", "schedule": 300},
     "deliver-what-is-waiting": {"task": "billing.statements.tasks.deliver_waiting", "schedule": 300},

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from billing.previews import trials
 from billing.previews.effect import MOST_BARS, Bar, effect_of, histogram, progress
-from billing.previews.tasks import start_preview
+from billing.previews.tasks import resume_previews, start_preview
 from common.errors import Refusal
 from portal.staff.components import admin_url
 from tariffs.models import Plan
@@ -108,3 +108,10 @@ def test_each_change_is_in_one_bar_and_no_bar_mixes_rises_and_falls(changes):
     for bar in bars:
         assert bar.customers == sum(bar.lowest <= change <= bar.highest for change in changes)
         assert bar.lowest * bar.highest > 0 or bar.lowest == bar.highest == 0
+
+
+def test_a_preview_whose_tasks_were_lost_is_finished_by_the_sweeper():
+    factories.make_invoice()
+    preview = planned(make_draft())
+    resume_previews()
+    assert progress(preview) == (1, 1)
