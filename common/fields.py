@@ -1,12 +1,46 @@
-"""Model and form fields for calendar months."""
+"""Model and form fields for months, and inputs that take dates and numbers as files spell them."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from datetime import date
 from typing import Any
 
 from django import forms
 from django.db import models
 
+from common.errors import Refusal
 from common.months import month_of
+from common.values import parse_date, parse_decimal, parse_month_cell
+
+_LONGEST_SPELLING = 100
+
+
+def _respelled(value: Any, respell: Callable[[str], str]) -> Any:
+    """In the one spelling that a Django field expects. What cannot be read is left for it to refuse."""
+    if isinstance(value, str) and len(value) <= _LONGEST_SPELLING:
+        with suppress(Refusal):
+            return respell(value)
+    return value
+
+
+class FigureInput(forms.TextInput):
+    """A text box, since a browser's number box turns down full-width digits and separators."""
+
+    def __init__(self, attrs: dict[str, Any] | None = None) -> None:
+        super().__init__({"inputmode": "decimal", **(attrs or {})})
+
+    def value_from_datadict(self, data: Any, files: Any, name: str) -> Any:
+        return _respelled(data.get(name), lambda text: f"{parse_decimal(text):f}")
+
+
+class DayInput(forms.DateInput):
+    input_type = "date"
+
+    def __init__(self, attrs: dict[str, Any] | None = None) -> None:
+        super().__init__(attrs, format="%Y-%m-%d")
+
+    def value_from_datadict(self, data: Any, files: Any, name: str) -> Any:
+        return _respelled(data.get(name), lambda text: parse_date(text).isoformat())
 
 
 class MonthInput(forms.DateInput):
@@ -14,6 +48,9 @@ class MonthInput(forms.DateInput):
 
     def __init__(self, attrs: dict[str, Any] | None = None) -> None:
         super().__init__({"placeholder": "YYYY-MM", **(attrs or {})}, format="%Y-%m")
+
+    def value_from_datadict(self, data: Any, files: Any, name: str) -> Any:
+        return _respelled(data.get(name), lambda text: f"{parse_month_cell(text):%Y-%m}")
 
 
 class MonthFormField(forms.DateField):

@@ -2,6 +2,7 @@
 
 from portal.staff import (  # noqa: F401
     agreements,
+    api_tokens,
     contracts,
     customers,
     debits,
@@ -24,3 +25,4 @@ from portal.staff import (  # noqa: F401
     users,
     verifications,
 )
+from portal.staff.uploads import pages  # noqa: F401

@@ -21,7 +21,7 @@ FUELS = ("crude", "lng", "coal")
 # No fuel was ever this cheap: a lower figure is in other units, or has a point between its thousands.
 _LOWEST_PRICE = 1_000
 _HIGHEST_PRICE = 9_999_999
-_SHAPE = Shape(
+SHAPE = Shape(
     columns={
         "window_start": ["start", "from", "開始月", "開始年月", "期間開始", "算定期間開始"],
         "window_end": ["end", "to", "終了月", "終了年月", "期間終了", "算定期間終了"],
@@ -52,7 +52,7 @@ class FuelImport:
 
 def read_fuel_prices(*, path: Path, name: str = "") -> Windows:
     """All of a file's windows. Raises `BadFile` if any is wrong."""
-    with open_table(path, _SHAPE, name=name) as table:
+    with open_table(path, SHAPE, name=name) as table:
         windows = _read_windows(table)
     table.problems.raise_if_any()
     if not windows:

@@ -1,7 +1,7 @@
 """Work out how a file's data changes what is stored for a batch of supply points, and write that."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
@@ -62,11 +62,14 @@ class Changes:
     touched: list[UsageChange] = field(default_factory=list)
 
     def add_point(self, pk: int, point: PointData, stored: Stored) -> None:
+        totals = [self._widened(total, stored.totals) for total in self._without_overlaps(point.totals)]
+        if self._overlaps_stored(totals, stored.totals):
+            return
         self.summary.supply_points += 1
         self._note_coverage(point)
         for month, values in sorted(point.months.items()):
             self._merge_month(pk, point.number, month, values, stored.months.get(month))
-        for total in self._without_overlaps(point.totals):
+        for total in totals:
             self._merge_total(pk, point.number, total, stored.totals)
         self._merge_reading_dates(pk, point, stored)
 
@@ -141,18 +144,31 @@ class Changes:
                 self.problems.add(cause, row=total.row, column="start")
         return kept
 
+    def _widened(self, total: Total, stored: list[PeriodTotal]) -> Total:
+        """A grid revision may hold only some days, while its peak and power factor are the whole period's."""
+        old = _overlapped(total, stored)
+        is_revision = self.summary.layout == UsageImport.Layout.GRID and total.kwh is None
+        if is_revision and old and old.start <= total.start and total.end <= old.end:
+            return replace(total, start=old.start, end=old.end)
+        return total
+
+    def _overlaps_stored(self, totals: list[Total], stored: list[PeriodTotal]) -> bool:
+        """That is no fault of the file's, so it keeps out only this point."""
+        before = self.summary.skipped.count
+        for total in totals:
+            if (old := _overlapped(total, stored)) and (old.start, old.end) != (total.start, total.end):
+                cause = Refusal(
+                    "The period overlaps the stored one from {start} to {end}. If that is wrong, delete it.",
+                    start=old.start,
+                    end=old.end,
+                )
+                self.summary.skipped.add(cause, row=total.row, column="start")
+        return self.summary.skipped.count > before
+
     def _merge_total(self, pk: int, number: str, total: Total, stored: list[PeriodTotal]) -> None:
         self.summary.cover(total.start, total.end)
         self.summary.kwh += total.kwh or 0
-        old = next((old for old in stored if old.start < total.end and total.start < old.end), None)
-        if old and (old.start, old.end) != (total.start, total.end):
-            cause = Refusal(
-                "The period overlaps the stored one from {start} to {end}. If that is wrong, delete it.",
-                start=old.start,
-                end=old.end,
-            )
-            self.problems.add(cause, row=total.row, column="start")
-            return
+        old = _overlapped(total, stored)
         before = {name: getattr(old, name) for name in FIGURES} if old else {}
         after = before | {name: value for name in FIGURES if (value := getattr(total, name)) is not None}
         if old and after == before:
@@ -186,6 +202,10 @@ class Changes:
         self.revisions.append(UsageRevision(supply_point_id=pk, start=span.start, end=span.end, **old))
 
 
+def _overlapped(total: Total, stored: list[PeriodTotal]) -> PeriodTotal | None:
+    return next((old for old in stored if old.start < total.end and total.start < old.end), None)
+
+
 def _keeping_known_halves(spread: WattHours, old: WattHours) -> WattHours:
     """Where stored half-hours add up to the hour, they say more than the hour does."""
     new_pairs, old_pairs = spread.reshape(-1, 2), old.reshape(-1, 2)
@@ -194,7 +214,7 @@ def _keeping_known_halves(spread: WattHours, old: WattHours) -> WattHours:
 
 
 def _bits(days: Any) -> int:
-    return sum(1 << int(day) for day in np.flatnonzero(days))
+    return int.from_bytes(np.packbits(days, bitorder="little").tobytes(), "little")
 
 
 def _is_near(day: date, others: set[date]) -> bool:

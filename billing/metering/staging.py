@@ -1,29 +1,40 @@
 """A file's values, held on disk until all of it has been read, then handed over point by point.
 
 This keeps memory flat in whatever order the rows come, and lets a fault in the last row stop the first.
+Readers give energy in milliwatt-hours, and it leaves in whole watt-hours.
 """
 
 import json
 import sqlite3
 from array import array
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from itertools import groupby
 from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from billing.metering.slots import first_slot, format_kwh, format_slot
-from billing.metering.store import MISSING, SLOTS_A_DAY, WattHours, missing_days
+from billing.metering.slots import first_slot, format_slot
+from billing.metering.store import MISSING, SLOTS_A_DAY, WattHours
 from common.errors import Refusal
 from common.months import days_in_month, month_of
 from common.tables import Problems
 
+MILLI = 1000
 _VALUES_IN_MEMORY = 200_000
+
+Numbers = NDArray[np.int64]
+
+
+class Day(NamedTuple):
+    point: str
+    day: date
+    row: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,7 +70,9 @@ class Staging:
         self.slot_shift = 0
         self._on_read = on_read
         self._columns: dict[str, int] = {}
-        self._buffers: dict[str, array[int]] = defaultdict(lambda: array("i"))
+        self._buffers: dict[str, array[int]] = defaultdict(lambda: array("q"))
+        self._days: dict[str, array[int]] = defaultdict(lambda: array("q"))
+        self._day_columns: list[list[int]] = []
         self._buffered = 0
         # With no name, SQLite uses a temporary file that is gone on closing.
         self._spool = sqlite3.connect("")
@@ -74,10 +87,24 @@ class Staging:
             cause = Refusal("The temporary folder cannot hold the file's values: {reason}", reason=error)
             raise self.problems.fatal(cause) from error
 
-    def add_half_hour(self, point: str, slot: int, watt_hours: int, row: int, column: str) -> None:
+    def add_half_hour(self, point: str, slot: int, energy: int, row: int, column: str) -> None:
         column_id = self._columns.setdefault(column, len(self._columns))
-        self._buffers[point].extend((slot, watt_hours, row, column_id))
+        self._buffers[point].fromlist([slot, energy, row, column_id])
         self._buffered += 1
+        if self._buffered >= _VALUES_IN_MEMORY:
+            self._flush()
+
+    def add_days(self, days: Sequence[Day], energies: Numbers, columns: Sequence[str]) -> None:
+        """`energies` has a row of 48 for each day, from these columns. Some may be MISSING."""
+        column_ids = [self._columns.setdefault(column, len(self._columns)) for column in columns]
+        if column_ids not in self._day_columns:
+            self._day_columns.append(column_ids)
+        records = np.empty((len(days), 3 + SLOTS_A_DAY), np.int64)
+        records[:, 0], records[:, 1] = [first_slot(day.day) for day in days], [day.row for day in days]
+        records[:, 2], records[:, 3:] = self._day_columns.index(column_ids), energies
+        for day, record in zip(days, records, strict=True):
+            self._days[day.point].frombytes(record.tobytes())
+        self._buffered += energies.size
         if self._buffered >= _VALUES_IN_MEMORY:
             self._flush()
 
@@ -90,7 +117,7 @@ class Staging:
         self._add(point, row, "planned" if planned else "read", day.isoformat())
 
     def has_data(self) -> bool:
-        return bool(self._buffers or self._spool.execute("SELECT 1 FROM piece").fetchone())
+        return bool(self._buffered or self._spool.execute("SELECT 1 FROM piece").fetchone())
 
     def points(self) -> Iterator[PointData]:
         """Each point in the order of its number. Two values for one half-hour are recorded as a problem."""
@@ -99,17 +126,20 @@ class Staging:
         pieces = self._spool.execute("SELECT point, row, kind, content FROM piece ORDER BY point, rowid")
         for number, own_pieces in groupby(pieces, itemgetter(0)):
             point = PointData(number, first_row=2**31)
-            source_rows: dict[date, NDArray[np.int32]] = {}
+            months: dict[date, Numbers] = {}
             for _, row, kind, content in own_pieces:
                 point.first_row = min(point.first_row, row)
                 if kind == "half_hours":
-                    self._place(point, np.frombuffer(content, np.intc).reshape(-1, 4), source_rows)
+                    self._place(np.frombuffer(content, np.int64).reshape(-1, 4), months)
+                elif kind == "days":
+                    self._place(self._half_hours_of(content), months)
                 elif kind == "total":
                     point.totals.append(_total(row, content))
                 else:
                     (point.read_on if kind == "read" else point.to_be_read_on).add(
                         date.fromisoformat(content)
                     )
+            self._round(point, months)
             yield point
 
     def _add(self, point: str, row: int, kind: str, content: str | bytes) -> None:
@@ -118,36 +148,72 @@ class Staging:
     def _flush(self) -> None:
         for point, records in self._buffers.items():
             self._add(point, records[2], "half_hours", records.tobytes())
+        for point, records in self._days.items():
+            self._add(point, records[1], "days", records.tobytes())
         self._on_read(self._buffered)
         self._buffers.clear()
+        self._days.clear()
         self._buffered = 0
 
-    def _place(
-        self, point: PointData, records: NDArray[np.intc], source_rows: dict[date, NDArray[np.int32]]
-    ) -> None:
+    def _half_hours_of(self, content: bytes) -> Numbers:
+        days = np.frombuffer(content, np.int64).reshape(-1, 3 + SLOTS_A_DAY)
+        records = np.empty((len(days), SLOTS_A_DAY, 4), np.int64)
+        records[..., 0] = days[:, :1] + np.arange(SLOTS_A_DAY)
+        records[..., 1], records[..., 2] = days[:, 3:], days[:, 1:2]
+        records[..., 3] = np.array(self._day_columns)[days[:, 2]]
+        return records.reshape(-1, 4).compress(days[:, 3:].ravel() != MISSING, axis=0)
+
+    def _place(self, records: Numbers, months: dict[date, Numbers]) -> None:
+        """Records are slot, energy, row and column. A month is its energies, and the rows that gave them."""
         while len(records):
             month = month_of(date.fromordinal((int(records[0, 0]) + self.slot_shift) // SLOTS_A_DAY))
-            if month not in point.months:
-                point.months[month] = missing_days(days_in_month(month))
-                source_rows[month] = missing_days(days_in_month(month))
-            values, rows = point.months[month], source_rows[month]
-            positions = records[:, 0] + self.slot_shift - first_slot(month)
+            if month not in months:
+                months[month] = np.full((2, days_in_month(month) * SLOTS_A_DAY), MISSING, np.int64)
+            values, rows = months[month]
+            positions = records[:, 0] + (self.slot_shift - first_slot(month))
             inside = (positions >= 0) & (positions < len(values))
-            positions, placed, records = positions[inside], records[inside], records[~inside]
+            positions, placed = positions[inside], records.compress(inside, axis=0)
+            records = records.compress(~inside, axis=0)
 
             _, firsts = np.unique(positions, return_index=True)
             new = firsts[values[positions[firsts]] == MISSING]
-            values[positions[new]], rows[positions[new]] = placed[new, 1], placed[new, 2]
+            values[positions[new]], rows[positions[new]] = placed[:, 1][new], placed[:, 2][new]
             for clash in np.flatnonzero(values[positions] != placed[:, 1]):
-                slot, watt_hours, row, column_id = placed[clash].tolist()
+                slot, energy, row, column_id = placed[clash].tolist()
                 cause = Refusal(
                     "{time} is given twice: {kwh} kWh here, and {other_kwh} kWh in row {other_row}.",
                     time=format_slot(slot + self.slot_shift),
-                    kwh=format_kwh(watt_hours),
-                    other_kwh=format_kwh(int(values[positions[clash]])),
+                    kwh=_kwh_text(energy),
+                    other_kwh=_kwh_text(int(values[positions[clash]])),
                     other_row=int(rows[positions[clash]]),
                 )
                 self.problems.add(cause, row=row, column=list(self._columns)[column_id])
+                self.problems.stop_if_too_many(row=row)
+
+    def _round(self, point: PointData, months: dict[date, Numbers]) -> None:
+        """Each day's running total is rounded, not each value, so that the errors do not add up."""
+        rounded = 0
+        for month, (energies, _) in months.items():
+            watt_hours = energies // MILLI  # MISSING stays as it is.
+            fractions = np.where(energies == MISSING, 0, energies - watt_hours * MILLI)
+            if count := np.count_nonzero(fractions):
+                carried = (fractions.reshape(-1, SLOTS_A_DAY).cumsum(axis=1) + MILLI // 2) // MILLI
+                watt_hours += np.diff(carried, prepend=0).ravel()
+                rounded += int(count)
+            point.months[month] = watt_hours.astype(np.int32)
+        if rounded:
+            notice = Refusal(
+                "Values of {number} finer than 0.001 kWh: {count}. "
+                "They were rounded, keeping each day's total.",
+                number=point.number,
+                count=rounded,
+            )
+            self.notices.add(notice, row=point.first_row)
+
+
+def _kwh_text(energy: int) -> str:
+    kwh, fraction = divmod(energy, MILLI * 1000)
+    return f"{kwh}." + f"{fraction:06}".rstrip("0").ljust(3, "0")
 
 
 def _total(row: int, content: str) -> Total:

@@ -25,7 +25,8 @@ class ImportSummary:
     """A value is a half-hour or a period total. The counts are whole; the lists hold the first spans."""
 
     layout: UsageImport.Layout
-    # Supply points that nobody has registered. Their data is left out, and the rest goes in.
+    # Supply points that are not registered, or whose totals overlap stored ones.
+    # Their data is left out, and the rest goes in.
     skipped: Problems
     notices: Problems
     supply_points: int = 0

@@ -109,7 +109,7 @@ def _debits(request: DebitRequest, bill_month: date | None) -> list[Debit]:
         except Refusal as refusal:
             faults[contract.code] = refusal
     if faults:
-        listed = [f"{code}: {cause}" for code, cause in faults.items()][: limits.PROBLEMS_LISTED]
+        listed = [f"{code}: {cause}" for code, cause in faults.items()][: limits.PROBLEMS_SHOWN]
         raise Refusal("These contracts cannot be debited:\n{faults}", faults="\n".join(listed))
     return debits
 

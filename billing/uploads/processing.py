@@ -94,11 +94,14 @@ def _run(upload: Upload, now: datetime) -> Status:
     dry_run = upload.status == Status.PREVIEWING
     after_preview = Status.IMPORTING if upload.decided_by else Status.PREVIEWED
     try:
-        with Problems(upload.file_name).blaming_the_file(), files.local_path(upload) as path:
+        with (
+            Problems(upload.file_name).blaming_the_file(),
+            files.local_path(upload) as path,
             # An import and its record are committed together, so a crash leaves neither.
-            with nullcontext() if dry_run else transaction.atomic():
-                outcome = IMPORTERS[upload.kind].run(Job(upload, path, now, dry_run, _Pulse(upload)))
-                return _record(upload, after_preview if dry_run else Status.IMPORTED, outcome)
+            nullcontext() if dry_run else transaction.atomic(),
+        ):
+            outcome = IMPORTERS[upload.kind].run(Job(upload, path, now, dry_run, _Pulse(upload)))
+            return _record(upload, after_preview if dry_run else Status.IMPORTED, outcome)
     except BadFile as refused:
         return _record(upload, Status.REFUSED, Outcome({}, {UploadProblem.Effect.ERROR: refused.problems}))
 

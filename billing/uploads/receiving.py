@@ -1,13 +1,12 @@
 """What people do with an upload: send it, then confirm or discard it. Callers check `may_import`."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from django.conf import settings
 from django.contrib.auth.models import AnonymousUser, User
+from django.core.cache import cache
 from django.core.files import File
 from django.db import transaction
 from django.template.defaultfilters import filesizeformat
@@ -69,17 +68,19 @@ def discard_upload(*, upload: Upload, user: User, now: datetime) -> None:
     transaction.on_commit(files.remove_finished, robust=True)
 
 
-@contextmanager
-def recording_import(*, kind: str, path: Path, by: str, now: datetime) -> Iterator[Upload]:
-    """For a command that imports `path` inside the block. The record is committed with the import."""
-    with transaction.atomic():
-        upload = Upload(problem_count=0)
-        yield upload
-        with path.open("rb") as file:
-            record = _described(kind, File(file, path.name), by=by, now=now)
-        record.origin, record.status = Upload.Origin.COMMAND, Status.IMPORTED
-        record.decided_by, record.finished_at, record.problem_count = by, now, upload.problem_count
-        record.save()
+def record_import(*, kind: str, path: Path, by: str, now: datetime, problem_count: int = 0) -> None:
+    """For a command, in the transaction in which it has imported `path`. The file is not kept."""
+    with path.open("rb") as file:
+        upload = _described(kind, File(file, path.name), by=by, now=now)
+    upload.origin, upload.status = Upload.Origin.COMMAND, Status.IMPORTED
+    upload.decided_by, upload.finished_at, upload.problem_count = by, now, problem_count
+    upload.save()
+
+
+def sweep_without_a_scheduler() -> None:
+    """With no broker there is no beat either, so pages start the sweep, at most once a minute."""
+    if settings.CELERY_TASK_ALWAYS_EAGER and cache.add("uploads:swept", True, timeout=60):
+        in_background(tasks.start_sweep)
 
 
 def _described(kind: str, file: "File[Any]", *, by: str, now: datetime) -> Upload:

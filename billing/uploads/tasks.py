@@ -12,6 +12,11 @@ def start_uploads(upload_ids: Iterable[int]) -> Iterator[None]:
         yield
 
 
+def start_sweep() -> Iterator[None]:
+    sweep_uploads.delay()
+    yield
+
+
 @shared_task
 def process_upload(upload_id: int) -> None:
     if processing.process(upload_id=upload_id, now=timezone.now()):

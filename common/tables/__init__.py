@@ -19,8 +19,8 @@ headings that the shape does not know ("Rate Basic (円)" as `rate_basic`), and 
 """
 
 from common.tables.headings import Shape
-from common.tables.opening import open_table
+from common.tables.opening import open_table, open_tables
 from common.tables.problems import BadFile, Problem, Problems
 from common.tables.table import Row, Table
 
-__all__ = ["BadFile", "Problem", "Problems", "Row", "Shape", "Table", "open_table"]
+__all__ = ["BadFile", "Problem", "Problems", "Row", "Shape", "Table", "open_table", "open_tables"]

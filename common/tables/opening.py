@@ -1,16 +1,23 @@
 """Find the row of headings in a file, whatever its format, separator or sheet."""
 
+import re
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from common.errors import Refusal, excerpt
 from common.tables import delimited, limits, workbook
 from common.tables.headings import Shape
 from common.tables.problems import BadFile, Problems
 from common.tables.table import NumberedRows, Table
+from common.values import plain
+
+_NOTES_TITLE = re.compile(
+    r"(記入|入力|記載|作成)例|見本|説明|注意|凡例|使い方|メモ|備考|^(notes?|readme|help|instructions|examples?)$"
+)
 
 
 @contextmanager
@@ -23,10 +30,22 @@ def open_table(
     """
     if problems is None:
         problems = Problems(excerpt(name or path.name, 250))
+    with open_tables(path, *shapes, problems=problems) as tables:
+        if len(tables) > 1:
+            sheets = ", ".join(table.sheet for table in tables)
+            raise problems.fatal(
+                Refusal("Several sheets hold such data ({sheets}). Save each as a file.", sheets=sheets)
+            )
+        yield tables[0]
+
+
+@contextmanager
+def open_tables(path: Path, *shapes: Shape, problems: Problems) -> Iterator[list[Table]]:
+    """Like `open_table`, for data that may go on over several sheets."""
     with ExitStack() as stack:
         with problems.blaming_the_file():
-            table = _HeadingSearch(shapes, problems, stack).in_file(path)
-        yield table
+            tables = _HeadingSearch(shapes, problems, stack).in_file(path)
+        yield tables
 
 
 @dataclass
@@ -37,7 +56,7 @@ class _HeadingSearch:
     # The row that came nearest to being the headings: how many it had, its number, and what it lacked.
     nearest: tuple[int, int, Sequence[str]] = (0, 0, ())
 
-    def in_file(self, path: Path) -> Table:
+    def in_file(self, path: Path) -> list[Table]:
         limits.check_file(path)
         with path.open("rb") as file:
             mark = file.read(4)
@@ -45,12 +64,12 @@ class _HeadingSearch:
             raise Refusal(
                 "This is an old or password-protected workbook. Save it as xlsx or CSV, with no password."
             )
-        table = self._in_workbook(path) if mark == workbook.ZIP_MARK else self._in_text(path)
-        if table is None:
+        tables = self._in_workbook(path) if mark == workbook.ZIP_MARK else self._in_text(path)
+        if not tables:
             raise self._not_found()
-        return table
+        return tables
 
-    def _in_text(self, path: Path) -> Table | None:
+    def _in_text(self, path: Path) -> list[Table]:
         encoding = delimited.find_encoding(path)
         errors = []
         for separator in delimited.SEPARATORS:
@@ -60,23 +79,30 @@ class _HeadingSearch:
                 errors.append(error)  # Quotes look misplaced under the wrong separator.
                 continue
             if table:
-                return table
+                return [table]
         if errors and not (self.nearest[0] and len(errors) < len(delimited.SEPARATORS)):
             raise errors[0]
-        return None
+        return []
 
-    def _in_workbook(self, path: Path) -> Table | None:
+    def _in_workbook(self, path: Path) -> list[Table]:
+        """Notes, examples and blank forms are passed over, unless there is nothing else."""
         sheets = self.stack.enter_context(workbook.open_sheets(path))
-        tables = {
-            excerpt(sheet.title): table
+        notes = [sheet for sheet in sheets if _NOTES_TITLE.search(plain(sheet.title))]
+        found = self._in_sheets([sheet for sheet in sheets if sheet not in notes]) or self._in_sheets(notes)
+        # A list of the columns has one known heading in a row, and so can pass for a table.
+        filled = {title: table for title, table in found.items() if table.peek() and _known(table) > 1}
+        found = filled or {title: table for title, table in found.items() if table.peek()} or found
+        if len(found) > 1:
+            for title, table in found.items():
+                table.sheet = excerpt(title)
+        return list(found.values())
+
+    def _in_sheets(self, sheets: Sequence[Any]) -> dict[str, Table]:
+        return {
+            sheet.title: table
             for sheet in sheets
             if (table := self._in_rows(workbook.read_rows(sheet), fixed_width=False))
         }
-        if len(tables) > 1:
-            raise Refusal(
-                "Several sheets hold such data ({sheets}). Save each as a file.", sheets=", ".join(tables)
-            )
-        return next(iter(tables.values()), None)
 
     def _in_rows(self, source: Generator[list[str], None, None], *, fixed_width: bool) -> Table | None:
         rows = self._numbered(self.stack.enter_context(closing(source)))
@@ -117,6 +143,12 @@ class _HeadingSearch:
         return self.problems.fatal(
             Refusal("No row of known headings, such as {columns}, was found.", columns=wanted)
         )
+
+
+def _known(table: Table) -> int:
+    named = sum(column in table for column in table.shape.columns)
+    # A shape that requires no name knows its columns by their place.
+    return named if table.shape.required else len(table.headings)
 
 
 class _Unreadable(BadFile):

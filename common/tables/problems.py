@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import islice
 
 from django.utils.translation import gettext
 
@@ -57,6 +58,10 @@ class Problems:
         except OSError as error:
             raise self.fatal(Refusal("The file cannot be read: {reason}", reason=error.strerror)) from error
 
+    def stop_if_too_many(self, *, row: int) -> None:
+        if self.count >= limits.PROBLEMS_LISTED:
+            raise self.fatal(Refusal("There are too many problems, so reading stopped here."), row=row)
+
     def raise_if_any(self) -> None:
         if self.count:
             raise BadFile(self)
@@ -68,8 +73,8 @@ class Problems:
         return iter(sorted(self.listed, key=lambda problem: problem.row or 0))
 
     def __str__(self) -> str:
-        lines = [str(problem) for problem in self]
-        if unlisted := self.count - len(self.listed):
+        lines = [str(problem) for problem in islice(self, limits.PROBLEMS_SHOWN)]
+        if unlisted := self.count - len(lines):
             lines.append(gettext("Further problems, not listed: {count}").format(count=unlisted))
         return "\n".join(lines)
 

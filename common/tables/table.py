@@ -22,6 +22,7 @@ _TOTAL_LABEL = re.compile(
 )
 _FIGURE = re.compile(r"[-+\d.,/:年月日ekwh ]+")
 _DATE = re.compile(r"\d[-/月]\d|^20\d{6}$")
+_FIGURE_BYTES = b"0123456789.,/:-+ T"
 _NOTE_MARKS = ("※", "*", "＊", "#", "注", "以上")
 
 
@@ -75,6 +76,8 @@ class Table:
     _fixed_width: bool
     positions: dict[str, int] = field(default_factory=dict)
     other_columns: list[str] = field(default_factory=list)
+    # Set where several sheets are read, so that a problem can name its own.
+    sheet: str = ""
     _unit_row: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -89,7 +92,9 @@ class Table:
         for number, cells in self._rows:
             if self._holds_no_data(cells):
                 continue
-            row = Row(self, number, cells + [""] * (width - len(cells)))
+            if self.problems.count:
+                self.problems.stop_if_too_many(row=number)
+            row = Row(self, number, cells + [""] * (width - len(cells)) if len(cells) < width else cells)
             if self._fixed_width and len(cells) > width and not all(map(is_blank, cells[width:])):
                 row.refuse(
                     "",
@@ -113,7 +118,7 @@ class Table:
     def heading(self, column: str) -> str:
         """A column's heading as the file writes it."""
         written = self.headings[self.positions[column]].strip() if column in self else ""
-        return excerpt(written or column)
+        return (f"{self.sheet}!" if self.sheet else "") + excerpt(written or column)
 
     def unit(self, column: str) -> str:
         """What the heading has in brackets, or else what the unit row says, in lower case."""
@@ -148,6 +153,8 @@ class Table:
 
     def _holds_no_data(self, cells: list[str]) -> bool:
         joined = "".join(cells).strip()
+        if joined.isascii() and not joined.encode().translate(None, _FIGURE_BYTES) and joined.strip("-= "):
+            return cells == self.headings
         if not joined.strip("-= ") or cells == self.headings:
             return True
         if joined.startswith(_NOTE_MARKS) and sum(1 for cell in cells if cell.strip()) == 1:

@@ -6,11 +6,12 @@ gigabytes by one stray cell. With defusedxml installed, it expands no XML entiti
 
 import warnings
 from collections.abc import Generator, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from datetime import datetime, timedelta
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
+from xml.parsers import expat
 from zipfile import ZipFile, is_zipfile
 
 from common.errors import Refusal
@@ -40,6 +41,9 @@ def open_sheets(path: Path) -> Iterator[list[Any]]:
         with _refusing_damage():
             with ZipFile(file) as archive:
                 limits.check_unpacked_size(archive, limits.UNPACKED_WORKBOOK_BYTES)
+                for name in archive.namelist():
+                    with archive.open(name) as part:
+                        _check_xml(part)
             book = load_workbook(file, read_only=True, data_only=True, keep_links=False)
         with closing(book):
             yield [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
@@ -53,6 +57,31 @@ def read_rows(sheet: Any) -> Generator[list[str], None, None]:
             if number > limits.WORKBOOK_ROWS:
                 raise Refusal("The file has more than {limit} rows.", limit=limits.WORKBOOK_ROWS)
             yield [_text(cell) for cell in cells]
+
+
+def _check_xml(part: IO[bytes]) -> None:
+    """openpyxl sets no limit on depth, and whether it expands entities depends on what else is installed."""
+    depth = 0
+
+    def enter(_name: str, _attributes: object) -> None:
+        nonlocal depth
+        depth += 1
+        if depth > limits.XML_DEPTH:
+            raise Refusal("The XML is nested more than {limit} deep.", limit=limits.XML_DEPTH)
+
+    def leave(_name: str) -> None:
+        nonlocal depth
+        depth -= 1
+
+    def refuse_doctype(*_declaration: object) -> None:
+        raise Refusal("XML with a DOCTYPE is not accepted.")
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler, parser.EndElementHandler = enter, leave
+    parser.StartDoctypeDeclHandler = refuse_doctype
+    # A picture is no XML, and a broken sheet is refused when it is read.
+    with suppress(expat.ExpatError):
+        parser.ParseFile(part)
 
 
 @contextmanager

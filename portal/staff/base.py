@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -15,7 +16,9 @@ from django.shortcuts import redirect
 from django.urls import URLPattern, path
 from unfold.admin import ModelAdmin
 
+from common.errors import Refusal
 from common.fields import MonthField
+from common.values import parse_supply_point, plain
 from portal.staff.action_page import ActionPage
 from portal.staff.components import (
     Button,
@@ -108,6 +111,9 @@ class StaffAdmin(ModelAdmin):
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
         # Codes typed in full width are found too, while names are looked for as written.
         narrow = unicodedata.normalize("NFKC", search_term)
+        if (typed := plain(search_term)).isascii():
+            with suppress(Refusal):
+                narrow = parse_supply_point(typed)
         return super().get_search_results(request, queryset, narrow if narrow.isascii() else search_term)
 
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> forms.Field | None:
@@ -122,7 +128,7 @@ class StaffAdmin(ModelAdmin):
         field = super().formfield_for_dbfield(db_field, request, **kwargs)
         if field and db_field.is_relation:
             field.widget.can_change_related = field.widget.can_delete_related = False
-        return styled(field) if isinstance(field, forms.DateField) else field
+        return styled(field) if isinstance(field, forms.DateField | forms.IntegerField) else field
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         extras = {

@@ -17,6 +17,7 @@ from billing.contracts.rules import BANK_FIELDS
 from billing.invoicing.demand_review import demand_to_review
 from billing.invoicing.models import Hold, OneOffCharge
 from billing.invoicing.steps import moves
+from billing.uploads.models import Upload
 from portal.staff import contract_panels
 from portal.staff.agreements import AgreeUsage
 from portal.staff.base import StaffAdmin, may_view
@@ -35,6 +36,7 @@ from portal.staff.customers import usage_buttons
 from portal.staff.invoices import recent_invoices
 from portal.staff.one_offs import AddOneOff, WithdrawOneOff
 from portal.staff.reading_dates import AddReadingDate
+from portal.staff.uploads.sending import OffersUpload
 from tariffs.models import Plan
 
 _FIXED_ONCE_BILLED = ["customer", "point", "start", "reading_day", "bill_by_month_of_use", "main_contract"]
@@ -88,8 +90,9 @@ class ReviewFilter(admin.SimpleListFilter):
 
 
 @admin.register(Contract)
-class ContractAdmin(StaffAdmin):
+class ContractAdmin(OffersUpload, StaffAdmin):
     form = ContractForm
+    upload_kind = Upload.Kind.CONTRACTS
     action_pages = [
         ChangeConditions,
         WithdrawChange,

@@ -9,18 +9,11 @@ from django import forms
 from unfold import widgets
 
 from common.errors import Refusal
-from common.fields import MonthFormField, MonthInput
+from common.fields import DayInput, FigureInput, MonthFormField, MonthInput
 from common.values import parse_date
 
 Parser = Callable[[str], Any]
 LONGEST_INPUT = 1000
-
-
-class DayInput(forms.DateInput):
-    input_type = "date"
-
-    def __init__(self, attrs: dict[str, Any] | None = None) -> None:
-        super().__init__(attrs, format="%Y-%m-%d")
 
 
 class ParsedField(forms.Field):
@@ -48,6 +41,11 @@ def styled(field: forms.Field) -> forms.Field:
         widget = MonthInput if isinstance(field, MonthFormField) else DayInput
         field.validators.append(_check_day)
         field.widget = widget({"class": " ".join(widgets.INPUT_CLASSES)})
+        if widget is DayInput:
+            # In English, Django would take 04/05/2026 for April.
+            field.input_formats = ["%Y-%m-%d"]
+    elif isinstance(field.widget, forms.NumberInput):
+        field.widget = FigureInput({"class": " ".join(widgets.INPUT_CLASSES)})
     elif type(field.widget) is forms.Select:
         field.widget = widgets.UnfoldAdminSelectWidget(field.widget.attrs, field.widget.choices)
     elif isinstance(field, forms.FileField):

@@ -49,8 +49,9 @@ def jump_panels(jumps: Sequence[str]) -> list[Panel]:
     return [Alert(text, "warning", jumps)] if jumps else []
 
 
-def invoice_panels(request: HttpRequest, invoices: QuerySet[Invoice]) -> list[Panel]:
-    if not (count := invoices.count()):
+def invoice_panels(request: HttpRequest, invoices: QuerySet[Invoice], *, count: int = 0) -> list[Panel]:
+    """`count` is how many there are, if `invoices` holds only the first."""
+    if not (count := count or invoices.count()):
         return []
     text = _(
         "Issued invoices that this affects: {count:,}. None is re-billed."

@@ -10,14 +10,15 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.notices.models import Notice
+from billing.uploads.models import Upload
 from common.errors import excerpt
 from common.months import parse_month
 from common.values import parse_decimal
 from portal.staff.announcements import AnnounceLevy, AnnounceProcurement, AnnounceRevision, due_panels
 from portal.staff.components import Alert, Panel, badge, month_text
-from portal.staff.fuel_upload import ImportFuelPrices
 from portal.staff.index_admin import IndexAdmin
 from portal.staff.index_review import unit_panels
+from portal.staff.uploads.sending import OffersUpload
 from tariffs.fuel_import import FUELS
 from tariffs.models import (
     FuelPrices,
@@ -35,10 +36,10 @@ _parse_fuel_price = partial(parse_decimal, unit="円", minimum=1_000)
 
 
 @admin.register(FuelPrices)
-class FuelPricesAdmin(IndexAdmin):
+class FuelPricesAdmin(OffersUpload, IndexAdmin):
     list_display = ["window", "applies_to", *FUELS, "origin"]
     parsers = dict.fromkeys(FUELS, _parse_fuel_price)
-    action_pages = [ImportFuelPrices]
+    upload_kind = Upload.Kind.FUEL_PRICES
 
     @admin.display(description=_("Three months averaged"), ordering="window_start")
     def window(self, prices: FuelPrices) -> str:

@@ -19,11 +19,13 @@ from billing.invoicing.models import Flag, Invoice
 from billing.metering.models import PeriodTotal, UsageImport, UsageMonth, UsageRevision
 from billing.metering.revising import record_edit
 from billing.metering.store import MISSING, SLOTS_A_DAY, WattHours, unpack
+from billing.uploads.models import Upload
 from common.errors import Refusal
 from common.values import parse_decimal
 from portal.staff.base import ReadOnlyAdmin, StaffAdmin
 from portal.staff.components import EMPTY, Alert, Facts, Panel, Table, admin_url, anchor, badge, field_label
 from portal.staff.forms import refusals_as_errors
+from portal.staff.uploads.sending import OffersUpload
 
 
 class PointRowsAdmin(StaffAdmin):
@@ -113,7 +115,8 @@ class PeriodTotalAdmin(PointRowsAdmin):
 
 
 @admin.register(UsageImport)
-class UsageImportAdmin(ReadOnlyAdmin):
+class UsageImportAdmin(OffersUpload, ReadOnlyAdmin):
+    upload_kind = Upload.Kind.USAGE
     list_display = ["file_name", "imported_at", "layout", "supply_points", "added", "replaced", "problems"]
     search_fields = ["file_name"]
     facts = [*list_display, "unchanged", "imported_by", "sha256"]

@@ -12,6 +12,7 @@ from portal.staff.components import admin_url, sentence_case
 # Each model with its Material Symbols icon.
 _GROUPS = {
     _("Monthly billing"): {
+        "uploads.Upload": "upload_file",
         "invoicing.Invoice": "receipt_long",
         "invoicing.Hold": "pause_circle",
         "invoicing.OneOffCharge": "price_change",
@@ -59,7 +60,12 @@ _GROUPS = {
         "tariffs.ProcurementUnit": "swap_horiz",
         "tariffs.TaxRate": "percent",
     },
-    _("Settings"): {"invoicing.Issuer": "business", "auth.User": "badge", "auth.Group": "group"},
+    _("Settings"): {
+        "invoicing.Issuer": "business",
+        "auth.User": "badge",
+        "auth.Group": "group",
+        "api.ApiToken": "key",
+    },
 }
 
 

@@ -74,7 +74,13 @@ def test_every_problem_is_named_by_its_row_and_heading(saved):
 def test_the_list_of_problems_is_capped(saved):
     with pytest.raises(BadFile, match="not listed: 50") as caught:
         read(saved("day,amount\n" + "x,1\n" * 150))
-    assert len(caught.value.problems.listed) == 100
+    assert len(str(caught.value).splitlines()) == 101
+
+
+def test_reading_stops_after_too_many_problems(saved, monkeypatch):
+    monkeypatch.setattr("common.tables.limits.PROBLEMS_LISTED", 5)
+    with pytest.raises(BadFile, match="row 7: There are too many problems"):
+        read(saved("day,amount\n" + "x,1\n" * 150))
 
 
 @pytest.mark.parametrize(

@@ -36,7 +36,6 @@ SAME_DAYS = {
 }
 REFUSED = {
     "row 3, column kwh: “-0.1” is negative": "start,kwh\n2026-01-01 00:00,1\n2026-01-01 00:30,-0.1",
-    "row 2, column kwh: .* finer than 0.001": "start,kwh\n2026-01-01 00:00,0.1965",
     "row 2, column start: .* not on the hour or the half-hour": "start,kwh\n2026-01-01 00:15,1",
     "row 3, column kwh: 2026-01-01 00:30 is given twice: 2.000 kWh here, and 1.000 kWh in row 2": (
         "start,kwh\n2026-01-01 00:30,1\n2026/1/1 0:30,2"

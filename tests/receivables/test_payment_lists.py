@@ -5,7 +5,6 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from billing.invoicing.models import OneOffCharge
-from billing.receivables.importing import TEMPLATE_CSV
 from billing.receivables.ledger import credit_of
 from billing.receivables.models import LedgerEntry, PaymentImport
 from common.tables import BadFile
@@ -30,7 +29,7 @@ def test_identical_rows_are_two_payments_but_a_resaved_file_adds_none(tmp_path):
 
 def test_a_dry_run_sums_up_what_the_import_then_does(tmp_path):
     invoice = f.make_invoice()
-    content = TEMPLATE_CSV + "202602-000001,2026-03-01,7000,\n"
+    content = "請求書番号,入金日,入金額,照会番号\n202602-000001,2026-03-01,7000,\n"
     trial = load(tmp_path, content, dry_run=True)
     assert (trial.yen, trial.overpaid, outstanding(invoice)) == (7000, 32, 6968)
     assert load(tmp_path, content) == trial

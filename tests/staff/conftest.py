@@ -9,9 +9,11 @@ from billing.invoicing.models import Flag, Verification
 from billing.metering.models import ReadingDate, UsageImport, UsageRevision
 from billing.notices.models import Notice
 from billing.statements.models import Mail
+from portal.api.tokens import make_customer_token
 from tariffs.models import Plan, ProcurementUnit, PublishedFuelUnit
 from tests import factories
 from tests.receivables.money import add_money_records
+from tests.uploads.records import add_upload
 
 
 def logged_in(user):
@@ -42,6 +44,7 @@ def add_one_of_everything(serial=1, name="見本 太郎"):
     """A row for every page, with `name` wherever users' text goes. Returns the invoice."""
     add_money_records(name)
     customer = factories.make_customer(name=name, address=name)
+    make_customer_token(owner=customer.user, name=name, expires_on=None, now=timezone.now())
     held = factories.make_contract(customer=customer, site_address=name)
     factories.add_half_hours(held, end="2026-01-20")
     invoice = factories.make_invoice(customer=customer, site_address=name)
@@ -71,6 +74,7 @@ def add_one_of_everything(serial=1, name="見本 太郎"):
     Flag.objects.create(invoice=invoice, cause="usage", template="{name}", params={"name": name}, since=month)
     moments = dict.fromkeys(["started_at", "advanced_at", "finished_at"], timezone.now())
     Verification.objects.create(started_by=name, faults=[[name, name]], **moments)
+    add_upload(name)
     Group.objects.create(name=f"{name}{serial}")
     Mail.objects.create(
         key=f"sample-{serial}",

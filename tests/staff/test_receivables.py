@@ -1,5 +1,3 @@
-from django.core.files.uploadedfile import SimpleUploadedFile
-
 from billing.contracts.models import Customer
 from billing.receivables import points
 from billing.receivables.models import (
@@ -7,7 +5,6 @@ from billing.receivables.models import (
     Debit,
     DebitRequest,
     LedgerEntry,
-    PaymentImport,
     PointsBatch,
     PointsEntry,
     Receivable,
@@ -16,11 +13,6 @@ from portal.staff.components import admin_url
 from tests import factories as f
 from tests.receivables.money import ACCOUNT, TODAY, bill_march, outstanding, pay
 from tests.staff.conftest import errors_of
-
-
-def upload(client, row):
-    file = SimpleUploadedFile("入金.csv", f"invoice,paid_on,amount\n{row}\n".encode())
-    return client.post(admin_url(PaymentImport, "upload"), {"file": file}, follow=True)
 
 
 def test_a_payment_is_recorded_once_then_reversed(boss):
@@ -49,20 +41,6 @@ def test_credit_is_refunded_or_applied(boss):
     for standing, invoice in (("paid", first), ("overdue", second)):
         listed = boss.get(admin_url(Receivable, "changelist", standing=standing)).context["cl"].result_list
         assert [each.invoice for each in listed] == [invoice]
-
-
-def test_an_upload_is_recorded_only_when_that_very_file_is_confirmed(boss):
-    invoice = f.make_invoice()
-    assert "入金.csv: row 2, column amount" in upload(boss, "202602-000001,2026-03-01,x").text
-    stale, latest = (
-        {"sha256": upload(boss, f"202602-000001,2026-03-01,{yen}").context["form"]["sha256"].value()}
-        for yen in (100, 968)
-    )
-    url = admin_url(PaymentImport, "confirm")
-    assert "Upload it again" in errors_of(boss.post(url, stale))["__all__"]
-    assert outstanding(invoice) == 6968
-    boss.post(url, latest)
-    assert (outstanding(invoice), PaymentImport.objects.get().imported_by) == (6000, "boss")
 
 
 def test_full_numbers_are_only_in_files_that_need_their_own_permission(boss, clerk):

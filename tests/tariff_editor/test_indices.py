@@ -1,14 +1,12 @@
 import io
 
 import pytest
-from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import call_command
 
 from billing.invoicing.models import Flag, Invoice
 from portal.staff.components import admin_url
 from tariffs.models import FuelPrices, GovernmentDiscount, Levy, Plan, ProcurementUnit, PublishedFuelUnit
 from tests import factories
-from tests.staff.conftest import errors_of
 from tests.tariff_editor.drafting import form_values, submit
 
 FILE = "window_start,window_end,crude,lng,coal\n2025-09,2025-11,99000,99000,30000\n"
@@ -93,22 +91,6 @@ def test_a_value_that_no_invoice_used_is_saved_at_once(boss):
     assert submit(boss, admin_url(discount, "change", discount.pk), {"high_voltage": "1"}).status_code == 302
     unit = {"first_bill_month": "2026-01", "yen_per_kwh": "5"}
     assert boss.post(admin_url(ProcurementUnit, "add"), unit).status_code == 302
-
-
-def test_an_uploaded_file_is_reviewed_and_then_saved(boss, confirm):
-    def upload(text):
-        return boss.post(
-            admin_url(FuelPrices, "import"), {"file": SimpleUploadedFile("f.csv", text.encode())}
-        )
-
-    invoice = factories.make_invoice()
-    assert "not a number" in errors_of(upload(FILE.replace("30000", "x")))["__all__"]
-    review = upload(FILE)
-    assert AFFECTED in review.text
-    assert "99,000 is far from" in review.text
-    assert not FuelPrices.objects.filter(crude=99000).exists()
-    confirm(review)
-    assert_flagged_and_not_rebilled(invoice)
 
 
 def test_the_command_names_the_invoices_affected(db, tmp_path, django_capture_on_commit_callbacks):

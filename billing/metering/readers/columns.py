@@ -1,9 +1,10 @@
-"""What the meter layouts have in common: headings, units, kWh and whose data it is."""
+"""What the meter layouts have in common: headings, units, demand and whose data it is."""
 
 import re
 from decimal import Decimal
 from functools import lru_cache
 
+from billing.metering.readers.energy import LARGEST_HALF_HOUR_KWH, PLACES
 from common.errors import Refusal, excerpt
 from common.tables import Row, Table
 from common.values import is_blank, parse_decimal, parse_supply_point, plain
@@ -34,10 +35,6 @@ COLUMNS = {
     "maintenance": ["定期検査", "定期補修", "定期点検", "補修"],
 }  # fmt: skip
 
-LARGEST_HALF_HOUR_KWH = 1_000_000
-_WATT_HOURS_IN = {"wh": 1, "kwh": 1_000, "mwh": 1_000_000}
-# What a program's binary arithmetic leaves on a value, as in 0.30000000000000004.
-_NOISE_WATT_HOURS = Decimal("0.01")
 _UNIT = re.compile(r"(?<![a-z])[km]?wh?(?![a-z])")
 _NOT_USAGE = re.compile(
     "発電|売電|逆潮|指示数|積算|累計|generation|export|cumulative|円|yen|%|m3|[千万]|1000"
@@ -56,7 +53,9 @@ class PointSource:
         self._default = self._in_title(table) or given
         if not self._default and "supply_point" not in table:
             raise table.problems.fatal(
-                Refusal("The file names no supply point. Say which it is for, with --supply-point.")
+                Refusal(
+                    "The file names no supply point. Give its number in the form, or with --supply-point."
+                )
             )
 
     def of(self, row: Row) -> str | None:
@@ -96,20 +95,10 @@ def energy_unit(table: Table, column: str) -> str:
         stated = " ".join([stated, *(match[1] or match[2] for match in found)])
     match = _UNIT.search(stated)
     unit = match[0] if match else "kwh"
-    if unit not in _WATT_HOURS_IN or _NOT_USAGE.search(stated):
+    if unit not in PLACES or _NOT_USAGE.search(stated):
         cause = Refusal("The column holds “{unit}”, not usage in kWh.", unit=excerpt(stated.strip()))
         raise table.problems.fatal(cause, row=table.heading_row, column=table.heading(column))
     return unit
-
-
-@lru_cache(maxsize=16_384)
-def parse_watt_hours(text: str, *, unit: str = "kwh", largest_kwh: int = LARGEST_HALF_HOUR_KWH) -> int:
-    scale = _WATT_HOURS_IN[unit]
-    exact = parse_decimal(text, unit=unit, minimum=0, maximum=largest_kwh * 1000 // scale) * scale
-    whole = round(exact)
-    if abs(exact - whole) > _NOISE_WATT_HOURS:
-        raise Refusal("“{value}” is finer than 0.001 kWh. Round it first.", value=excerpt(text))
-    return whole
 
 
 def parse_peak(text: str) -> Decimal:

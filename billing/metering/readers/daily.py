@@ -4,14 +4,19 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date
+from functools import lru_cache, partial
+from itertools import compress, islice
+from operator import itemgetter
+
+import numpy as np
 
 from billing.metering.models import UsageImport
-from billing.metering.readers.columns import COLUMNS, PointSource, energy_unit, parse_watt_hours, title_lines
-from billing.metering.slots import first_slot
-from billing.metering.staging import Staging
-from billing.metering.store import SLOTS_A_DAY
+from billing.metering.readers.columns import COLUMNS, PointSource, energy_unit, title_lines
+from billing.metering.readers.energy import REFUSED, EnergyCells, parse_energy
+from billing.metering.staging import MILLI, Day, Numbers, Staging
+from billing.metering.store import MISSING, SLOTS_A_DAY
 from common.errors import Refusal, excerpt
-from common.tables import Shape, Table
+from common.tables import Row, Shape, Table
 from common.tables.headings import split_unit
 from common.values import is_blank, parse_date, plain
 
@@ -26,6 +31,7 @@ _OTHER_QUANTITY = re.compile(r"(?!.*(使用|買電))[^\t:]*(発電量|売電量|
 _SLOT_NUMBERS = [str(number) for number in range(1, SLOTS_A_DAY + 1)]
 # Fewer than a day's, so that a file with some missing is told so.
 _TIME_HEADINGS_TO_RECOGNISE = 12
+_ROWS_AT_ONCE = 256
 
 Period = tuple[date, date]
 
@@ -55,24 +61,55 @@ def read(table: Table, points: PointSource, staging: Staging) -> UsageImport.Lay
     positions = _positions_in_time_order(table)
     hourly = len(positions) < SLOTS_A_DAY
     columns = [table.name_column(position, f"value {index}") for index, position in enumerate(positions)]
-    described = [(column, energy_unit(table, column), table.heading(column)) for column in columns]
+    values = _Values(table, columns)
+    headings = [table.heading(column) for column in columns for _ in range(2 if hourly else 1)]
     _find_date_column(table)
-    period = _stated_period(table)
-    for row in table:
-        point, day = points.of(row), row.require("date", _parse_day, period=period)
-        values = [
-            (row.get(column, parse_watt_hours, unit=unit), heading) for column, unit, heading in described
+    parse_day = lru_cache(maxsize=4096)(partial(_parse_day, period=_stated_period(table)))
+    remaining = iter(table)
+    while rows := list(islice(remaining, _ROWS_AT_ONCE)):
+        places = [(points.of(row), row.require("date", parse_day)) for row in rows]
+        energies = values.of(rows)
+        usable = np.array([row.ok for row in rows]) & (energies != MISSING).any(axis=1)
+        days = [
+            Day(point, day, row.number)
+            for row, (point, day) in compress(zip(rows, places, strict=True), usable.tolist())
+            if point and day
         ]
-        if not (row.ok and point and day):
-            continue
-        for index, (watt_hours, heading) in enumerate(values):
-            if watt_hours is None:
-                continue
-            # An hour's odd watt-hour goes to its first half.
-            parts = (watt_hours - watt_hours // 2, watt_hours // 2) if hourly else (watt_hours,)
-            for slot, part in enumerate(parts, first_slot(day) + index * len(parts)):
-                staging.add_half_hour(point, slot, part, row.number, heading)
+        staging.add_days(days, _halves(energies[usable]) if hourly else energies[usable], headings)
     return UsageImport.Layout.DAY_BY_24 if hourly else UsageImport.Layout.DAY_BY_48
+
+
+class _Values:
+    """Reads the time columns of many rows at once."""
+
+    def __init__(self, table: Table, columns: list[str]) -> None:
+        self._columns = columns
+        self._units = [energy_unit(table, column) for column in columns]
+        self._cells = {unit: EnergyCells(unit) for unit in self._units}
+        self._pick = itemgetter(*(table.positions[column] for column in columns))
+
+    def of(self, rows: list[Row]) -> Numbers:
+        texts: list[str] = []
+        for row in rows:
+            texts += self._pick(row.cells)
+        width = len(self._columns)
+        if len(self._cells) == 1:
+            energies = self._cells[self._units[0]].all_of(texts).reshape(-1, width)
+        else:
+            energies = np.column_stack(
+                [self._cells[unit].all_of(texts[place::width]) for place, unit in enumerate(self._units)]
+            )
+        for index, place in np.argwhere(energies == REFUSED).tolist():
+            rows[index].get(self._columns[place], parse_energy, unit=self._units[place])  # Records why.
+        return energies
+
+
+def _halves(hours: Numbers) -> Numbers:
+    """An hour's odd watt-hour goes to its first half."""
+    second = hours // (2 * MILLI) * MILLI
+    halves = np.stack([hours - second, second], axis=-1)
+    halves[hours == MISSING] = MISSING
+    return halves.reshape(-1, SLOTS_A_DAY)
 
 
 def _refuse_other_quantities(table: Table) -> None:

@@ -9,17 +9,19 @@ import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
+from decimal import Decimal
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import TypeVar
 from zipfile import BadZipFile, ZipFile
 
 from billing.metering.models import UsageImport
-from billing.metering.readers.columns import parse_own_point, parse_peak, parse_power_factor, parse_watt_hours
+from billing.metering.readers.columns import parse_own_point, parse_peak, parse_power_factor
+from billing.metering.readers.energy import REFUSED, EnergyCells, parse_energy, parse_total_kwh
 from billing.metering.readers.grid_xml import Record, read_points
 from billing.metering.slots import first_slot
-from billing.metering.staging import Staging, Total
-from billing.metering.store import SLOTS_A_DAY
+from billing.metering.staging import MILLI, Staging, Total
+from billing.metering.store import MISSING, SLOTS_A_DAY
 from common.errors import Refusal, excerpt
 from common.tables import limits, workbook
 from common.values import is_blank, parse_date, parse_int
@@ -33,7 +35,8 @@ _NUMBER, _NOT_PROVIDED, _POWER_FACTOR, _PEAK, _NEXT_READING = (
     "JP06445",
     "JP06446",
 )
-_DAY, _SLOT, _KWH = "JP06423", "JP06219", "JP06424"
+_MONTHLY_KWH, _DAY, _SLOT, _KWH = "JP06426", "JP06423", "JP06219", "JP06424"
+_SLOT_NUMBERS = {f"{number:02}": number for number in range(1, SLOTS_A_DAY + 1)}
 # A message with fewer days is a part of a period or a revision, and says nothing of when the meter was read.
 _SHORTEST_WHOLE_PERIOD = timedelta(days=25)
 _ZIP_ERRORS = (BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError)
@@ -50,8 +53,10 @@ def recognises(path: Path) -> bool:
 
 
 def read(path: Path, staging: Staging, supply_point: str | None) -> UsageImport.Layout:
+    cells = EnergyCells("kwh")
     for row, record in enumerate(_records(path, staging), 1):
-        _PointReader(staging, row).read(record, supply_point)
+        staging.problems.stop_if_too_many(row=row)
+        _PointReader(staging, cells, row).read(record, supply_point)
     return UsageImport.Layout.GRID
 
 
@@ -85,7 +90,10 @@ def _zipped_records(archive: ZipFile, staging: Staging) -> Iterator[Record]:
 @dataclass
 class _PointReader:
     staging: Staging
+    cells: EnergyCells
     row: int
+    half_hours: int = 0
+    energy: int = 0
 
     def read(self, record: Record, given: str | None) -> None:
         point = self._value(record, _NUMBER, partial(parse_own_point, given=given), required=True)
@@ -95,19 +103,44 @@ class _PointReader:
         days = [] if withheld else [day for child in record.children if (day := self._read_day(point, child))]
         if next_reading := self._value(record, _NEXT_READING, parse_date):
             self.staging.add_reading_date(point, next_reading, self.row, planned=True)
-        if not days:
-            notice = Refusal("The grid operator provided no half-hours for {number}.", number=point)
+        kwh = None if withheld else self._value(record, _MONTHLY_KWH, parse_total_kwh)
+        if notice := self._notice(point, days, kwh):
             self.staging.notices.add(notice, row=self.row)
+        if not days:
             return
         start, end = min(days), max(days) + timedelta(days=1)
         if end - start >= _SHORTEST_WHOLE_PERIOD:
             self.staging.add_reading_date(point, start, self.row)
             self.staging.add_reading_date(point, end, self.row)
-        # The monthly kWh is left out: as a total, it would let a period with half-hours missing be billed.
+        # Beside half-hours the monthly kWh is left out, or a period with gaps would be billed.
+        kwh = None if self.half_hours else kwh
         peak_kw = self._value(record, _PEAK, parse_peak)
         power_factor = self._value(record, _POWER_FACTOR, parse_power_factor)
-        if peak_kw is not None or power_factor is not None:
-            self.staging.add_total(point, Total(self.row, start, end, None, peak_kw, power_factor))
+        if (kwh, peak_kw, power_factor) != (None, None, None):
+            self.staging.add_total(point, Total(self.row, start, end, kwh, peak_kw, power_factor))
+
+    def _notice(self, point: str, days: list[date], kwh: Decimal | None) -> Refusal | None:
+        if kwh is None:
+            if self.half_hours:
+                return None
+            return Refusal("The grid operator provided no half-hours for {number}.", number=point)
+        if not days:
+            return Refusal(
+                "{number} has a monthly figure, {kwh} kWh, but no dates, so it was not stored. "
+                "Enter it as a period total.",
+                number=point,
+                kwh=f"{kwh.normalize():f}",
+            )
+        summed = Decimal(self.energy // MILLI).scaleb(-3)
+        is_whole = len(days) >= _SHORTEST_WHOLE_PERIOD.days and self.half_hours == len(days) * SLOTS_A_DAY
+        if is_whole and abs(summed - kwh) >= 1:
+            return Refusal(
+                "The half-hours of {number} sum to {summed} kWh, but its monthly figure is {kwh} kWh.",
+                number=point,
+                summed=summed,
+                kwh=f"{kwh.normalize():f}",
+            )
+        return None
 
     def _read_day(self, point: str, record: Record) -> date | None:
         day = self._value(record, _DAY, _parse_day, required=True)
@@ -115,10 +148,15 @@ class _PointReader:
             return None
         before_first = first_slot(day) - 1
         for child in record.children:
-            number = self._value(child, _SLOT, _parse_slot_number, required=True, day=day)
-            watt_hours = self._value(child, _KWH, parse_watt_hours, day=day)
-            if number and watt_hours is not None:
-                self.staging.add_half_hour(point, before_first + number, watt_hours, self.row, _KWH)
+            number = _SLOT_NUMBERS.get(child.values.get(_SLOT, "")) or self._value(
+                child, _SLOT, _parse_slot_number, required=True, day=day
+            )
+            if (energy := self.cells[child.values.get(_KWH, "")]) == REFUSED:
+                self._value(child, _KWH, parse_energy, day=day)  # Records why.
+            elif number and energy != MISSING:
+                self.staging.add_half_hour(point, before_first + number, energy, self.row, _KWH)
+                self.half_hours += 1
+                self.energy += energy
         return day
 
     def _value(
@@ -144,6 +182,5 @@ class _PointReader:
 _parse_day = lru_cache(maxsize=256)(parse_date)
 
 
-@lru_cache(maxsize=256)
 def _parse_slot_number(text: str) -> int:
     return parse_int(text, minimum=1, maximum=SLOTS_A_DAY)

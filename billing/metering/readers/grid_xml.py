@@ -8,8 +8,8 @@ from typing import IO
 from xml.parsers import expat
 
 from common.errors import Refusal, excerpt
+from common.tables import limits
 
-DEPTH = 32
 TEXT_CHARACTERS = 2_000
 ELEMENTS_IN_A_RECORD = 200_000
 _CHUNK_BYTES = 2**18
@@ -86,8 +86,8 @@ class _Builder:
         self.elements += 1
         self._depth += 1
         self._text = ""
-        if self._depth > DEPTH:
-            raise Refusal("The XML is nested more than {limit} deep.", limit=DEPTH)
+        if self._depth > limits.XML_DEPTH:
+            raise Refusal("The XML is nested more than {limit} deep.", limit=limits.XML_DEPTH)
         if tag in _PARENTS:
             if _PARENTS[tag] != (self._open[-1].tag if self._open else None):
                 raise Refusal("The element {tag} is out of place.", tag=tag)

@@ -6,10 +6,11 @@ from datetime import timedelta
 from functools import lru_cache
 
 from billing.metering.models import UsageImport
-from billing.metering.readers.columns import COLUMNS, PointSource, energy_unit, parse_watt_hours
+from billing.metering.readers.columns import COLUMNS, PointSource, energy_unit
+from billing.metering.readers.energy import REFUSED, EnergyCells, parse_energy
 from billing.metering.slots import slot_at, slots_in
 from billing.metering.staging import Staging
-from billing.metering.store import SLOTS_A_DAY
+from billing.metering.store import MISSING, SLOTS_A_DAY
 from common.errors import Refusal, excerpt
 from common.tables import Row, Shape, Table
 from common.values import parse_datetime, parse_int, parse_time, plain
@@ -36,12 +37,13 @@ def has_half_hour_rows(table: Table) -> bool:
 
 def read(table: Table, points: PointSource, staging: Staging) -> UsageImport.Layout:
     unit, heading = energy_unit(table, "kwh"), table.heading("kwh")
-    clock = _Clock(table)
+    clock, cells = _Clock(table), EnergyCells(unit)
     for row in table:
         point, label = points.of(row), clock.label(row)
-        watt_hours = row.get("kwh", parse_watt_hours, unit=unit)
-        if row.ok and point and label is not None and watt_hours is not None:
-            staging.add_half_hour(point, label, watt_hours, row.number, heading)
+        if (energy := cells[row.text("kwh")]) == REFUSED:
+            row.get("kwh", parse_energy, unit=unit)  # Records why.
+        if row.ok and point and label is not None and energy != MISSING:
+            staging.add_half_hour(point, label, energy, row.number, heading)
     table.problems.raise_if_any()
     clock.require_half_hours()
     if clock.labels_are_ends():
@@ -76,13 +78,14 @@ class _Clock:
         if self._day_column == self._column:
             self._day_column = ""
         self._ranges = self._clock_times = self._dates_have_times = False
+        self._has_both_ends = self._column == "start" and "end" in table
         self._seen: _Seen | None = None
 
     def label(self, row: Row) -> int | None:
         label = self._read(row, self._column)
         if label is None:
             return None
-        if self._column == "start" and "end" in self._table:
+        if self._has_both_ends:
             self._check_end(row, label)
         seen = self._seen = self._seen or _Seen(label, label, label, label)
         seen.last, seen.count = label, seen.count + 1
@@ -101,7 +104,7 @@ class _Clock:
         seen = self._seen
         if seen is None or seen.half_past or self._ranges or self._column == "slot":
             return
-        if self._column == "start" and "end" in self._table:
+        if self._has_both_ends:
             return
         only_dates = seen.start_of_day_row and not self._clock_times and seen.earliest % SLOTS_A_DAY == 0
         if only_dates or (seen.count > 2 and seen.latest - seen.earliest >= SLOTS_A_DAY - 2):
@@ -187,7 +190,8 @@ def _is_range(text: str) -> bool:
     return _RANGE.fullmatch(plain(text)) is not None
 
 
-@lru_cache(maxsize=4096)
+# Holds a year, for a file that goes through it point by point.
+@lru_cache(maxsize=2**15)
 def _parse_label(text: str) -> int:
     return slot_at(parse_datetime(text), text)
 

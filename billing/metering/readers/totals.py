@@ -1,23 +1,14 @@
 """A row per period between two readings."""
 
-from decimal import Decimal
-
 from billing.metering.models import UsageImport
-from billing.metering.readers.columns import (
-    COLUMNS,
-    PointSource,
-    energy_unit,
-    parse_peak,
-    parse_power_factor,
-    parse_watt_hours,
-)
+from billing.metering.readers.columns import COLUMNS, PointSource, energy_unit, parse_peak, parse_power_factor
+from billing.metering.readers.energy import parse_total_kwh
 from billing.metering.staging import Staging, Total
 from common.errors import Refusal
 from common.tables import Shape, Table
 from common.values import parse_bool, parse_date
 
 _FIGURES = {"kwh", "peak_kw", "power_factor", "maintenance"}
-_LARGEST_TOTAL_KWH = 999_999_999
 
 SHAPE: Shape = Shape(
     {
@@ -38,7 +29,7 @@ def read(table: Table, points: PointSource, staging: Staging) -> UsageImport.Lay
     for row in table:
         point = points.of(row)
         start, end = row.require("start", parse_date), row.require("end", parse_date)
-        watt_hours = row.get("kwh", parse_watt_hours, unit=unit, largest_kwh=_LARGEST_TOTAL_KWH)
+        kwh = row.get("kwh", parse_total_kwh, unit=unit)
         peak_kw, power_factor = row.get("peak_kw", parse_peak), row.get("power_factor", parse_power_factor)
         maintenance = row.get("maintenance", parse_bool)
         if start and end and end <= start:
@@ -46,6 +37,5 @@ def read(table: Table, points: PointSource, staging: Staging) -> UsageImport.Lay
                 "end", Refusal("The end, {end}, is not after the start, {start}.", start=start, end=end)
             )
         if row.ok and point and start and end:
-            kwh = None if watt_hours is None else Decimal(watt_hours).scaleb(-3)
             staging.add_total(point, Total(row.number, start, end, kwh, peak_kw, power_factor, maintenance))
     return UsageImport.Layout.TOTALS

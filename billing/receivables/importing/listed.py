@@ -35,8 +35,6 @@ SHAPE = Shape(
     },
     required=["invoice", "paid_on", "amount"],
 )
-# The byte-order mark makes Excel read it as UTF-8.
-TEMPLATE_CSV = "\ufeff請求書番号,入金日,入金額,照会番号\r\n"
 
 
 class _Line(NamedTuple):

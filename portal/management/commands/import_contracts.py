@@ -1,15 +1,17 @@
-import getpass
 from argparse import ArgumentParser
 from collections.abc import Iterable, Iterator, Sized
 from pathlib import Path
 from typing import Any
 
+from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext
 
 from billing.contracts.importing import import_contracts
-from billing.contracts.values import parse_line
+from billing.uploads.models import Upload
+from billing.uploads.receiving import record_import
 from portal.management.base import MeisaiCommand
+from portal.management.importing import add_by_argument, importer_name
 
 
 class Command(MeisaiCommand):
@@ -17,17 +19,13 @@ class Command(MeisaiCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", type=Path)
-        parser.add_argument(
-            "--by", metavar="NAME", help="who records any exceptions (default: the system user)"
-        )
+        add_by_argument(parser)
 
     def handle(self, *args: Any, file: Path, by: str | None, **options: Any) -> None:
-        summary = import_contracts(
-            path=Path(file),
-            recorded_by=parse_line(by or _system_user(), max_length=150),
-            now=timezone.now(),
-            track=self._track,
-        )
+        path, by, now = Path(file), importer_name(by), timezone.now()
+        with transaction.atomic():
+            summary = import_contracts(path=path, recorded_by=by, now=now, track=self._track)
+            record_import(kind=Upload.Kind.CONTRACTS, path=path, by=by, now=now)
         if summary.ignored_columns:
             self.tell(
                 gettext("Columns ignored: {columns}").format(columns=", ".join(summary.ignored_columns))
@@ -45,10 +43,3 @@ class Command(MeisaiCommand):
             for item in items:
                 yield item
                 bar.update()
-
-
-def _system_user() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):  # A container may run under a number that has no name.
-        return "import_contracts"

@@ -3,11 +3,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext
 
 from billing.previews.indices import change_indices
+from billing.uploads.models import Upload
+from billing.uploads.receiving import record_import
 from portal.management.base import MeisaiCommand
+from portal.management.importing import add_by_argument, importer_name
 from tariffs.fuel_import import read_fuel_prices, store_fuel_prices
 from tariffs.jumps import jumps
 
@@ -19,10 +23,14 @@ class Command(MeisaiCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", type=Path, metavar="FILE", help="a CSV, TSV or xlsx file")
+        add_by_argument(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        store = partial(store_fuel_prices, windows=read_fuel_prices(path=options["file"]))
-        result, invoices = change_indices(change=store, now=timezone.now())
+        path, by, now = options["file"], importer_name(options["by"]), timezone.now()
+        store = partial(store_fuel_prices, windows=read_fuel_prices(path=path))
+        with transaction.atomic():
+            result, invoices = change_indices(change=store, now=now)
+            record_import(kind=Upload.Kind.FUEL_PRICES, path=path, by=by, now=now)
         self.stdout.write(result.summary)
         for window in result.written:
             for jump in jumps(window):

@@ -1,18 +1,24 @@
 from argparse import ArgumentParser
+from contextlib import nullcontext
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
 from django.core.management import CommandError
+from django.db import transaction
+from django.utils import timezone
 from django.utils.translation import gettext
 
 from billing.invoicing.models import Invoice
 from billing.metering.importing import import_usage
 from billing.metering.summary import ImportSummary
+from billing.uploads.models import Upload
+from billing.uploads.receiving import record_import
 from common.months import format_month
 from common.tables import BadFile
 from common.values import parse_supply_point
 from portal.management.base import MeisaiCommand
+from portal.management.importing import add_by_argument, importer_name
 
 _GAPS_SHOWN = 5
 _INVOICES_SHOWN = 50
@@ -25,14 +31,15 @@ class Command(MeisaiCommand):
         parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="CSV, TSV, xlsx, XML or ZIP")
         parser.add_argument("--supply-point", metavar="N", help="whose data it is, for files that do not say")
         parser.add_argument("--dry-run", action="store_true", help="say what would change, and store nothing")
+        add_by_argument(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
         given = options["supply_point"]
         supply_point = None if given is None else parse_supply_point(given)
-        failures = []
+        by, failures = importer_name(options["by"]), []
         for path in options["files"]:
             try:
-                summary = self._import(path, supply_point, dry_run=options["dry_run"])
+                summary = self._import(path, supply_point, by, dry_run=options["dry_run"])
             except BadFile as refusal:
                 failures += [
                     str(refusal),
@@ -47,18 +54,25 @@ class Command(MeisaiCommand):
         if failures:
             raise CommandError("\n".join(failures))
 
-    def _import(self, path: Path, supply_point: str | None, *, dry_run: bool) -> ImportSummary:
+    def _import(self, path: Path, supply_point: str | None, by: str, *, dry_run: bool) -> ImportSummary:
         with (
             self.progress(gettext("Values read")) as reading,
             self.progress(gettext("Supply points done")) as storing,
+            nullcontext() if dry_run else transaction.atomic(),
         ):
-            return import_usage(
+            summary = import_usage(
                 path=path,
                 supply_point=supply_point,
                 dry_run=dry_run,
                 on_read=reading.update,
                 on_stored=storing.update,
             )
+            if not dry_run:
+                skipped = summary.skipped.count
+                record_import(
+                    kind=Upload.Kind.USAGE, path=path, by=by, now=timezone.now(), problem_count=skipped
+                )
+        return summary
 
     def _report(self, summary: ImportSummary) -> None:
         days = f"{summary.start} – {summary.end - timedelta(days=1)}" if summary.end else "–"
