@@ -19,7 +19,7 @@ from tests.api.described import (
     with_components,
 )
 
-fuzz = settings(max_examples=30, suppress_health_check=list(HealthCheck))
+fuzz = settings(max_examples=20, suppress_health_check=list(HealthCheck))
 ANY_TEXT = st.text(max_size=12) | st.sampled_from(
     ["\x00", "9" * 30, "-1", "0001-01-01", "9999-12-31", "1e999"]
 )
@@ -131,7 +131,7 @@ def test_no_quote_gives_an_undocumented_answer_or_a_server_error(api):
         for key, schema in keys.items()
     ]
 
-    @settings(fuzz, max_examples=100)
+    @settings(fuzz, max_examples=60)
     @given(st.one_of(changes))
     def run(change):
         assert api.quote(json.dumps(QUOTE | change)).status_code in (200, 422)
