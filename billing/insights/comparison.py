@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
+from functools import cache
 
 from billing.contracts.locks import Locks
 from billing.contracts.models import Conditions, Contract
@@ -16,7 +17,7 @@ from billing.notices.wishes import Wish, plans_on_offer
 from billing.rating.inputs import ContractTerms
 from billing.rating.measure import in_kw
 from billing.rating.results import Bill
-from common.errors import MissingInput
+from common.errors import MissingInput, Refusal
 from tariffs.book import TariffBook
 from tariffs.models import Plan, PlanVersion
 from tariffs.terms import Terms
@@ -74,6 +75,11 @@ class Comparison:
     def best(self) -> Option | None:
         """The cheapest option that saves money with no doubt about its breaker."""
         return next((each for each in self.options if (self.saving(each) or 0) > 0 and not each.risk), None)
+
+    def is_smaller(self, option: Option) -> bool:
+        return option.size is not None and in_kw(option.size, option.terms.size.unit) < (
+            self.load.size_kw or 0
+        )
 
     def locked_until(self, option: Option) -> date | None:
         current = self.current
@@ -133,28 +139,15 @@ def _options(
     load: Load,
 ) -> Iterator[Option]:
     terms = version.terms
-    listed = shortlist(terms, sizes, load)
-    for size, (bills, lacks) in zip(sizes, _priced(version, sizes, agreed, months, load), strict=True):
-        risk = breaker_risk(terms, size, load)
-        yield Option(version.plan, terms, size, bills, lacks, risk, shortlisted=size in listed)
-
-
-def _priced(
-    version: PlanVersion,
-    sizes: list[Decimal | None],
-    agreed: ContractTerms,
-    months: Sequence[BilledMonth],
-    load: Load,
-) -> list[tuple[tuple[Bill, ...], str]]:
-    contracts = [_carried_over(agreed, version.terms, size) for size in sizes]
-    try:
-        used = [(month, month.usage_on(version.terms)) for month in months]
-        return [
-            (tuple(month.price(version, contract, usage, load.peak_kw) for month, usage in used), "")
-            for contract in contracts
-        ]
-    except MissingInput as missing:
-        return [((), missing.reason)] * len(sizes)
+    listed, usages = shortlist(terms, sizes, load), cache(lambda: [month.usage_on(terms) for month in months])
+    for size in sizes:
+        contract, lacks = _carried_over(agreed, terms, size), ""
+        try:
+            used = zip(months, usages(), strict=True)
+            bills = tuple(month.price(version, contract, usage, load.peak_kw) for month, usage in used)
+        except Refusal as refusal:
+            bills, lacks = (), refusal.reason if isinstance(refusal, MissingInput) else "contract"
+        yield Option(version.plan, terms, size, bills, lacks, breaker_risk(terms, size, load), size in listed)
 
 
 def _carried_over(agreed: ContractTerms, terms: Terms, size: Decimal | None) -> ContractTerms:

@@ -20,7 +20,8 @@ def facts_of(change: Change, cause: Cause) -> list[tuple[str, str]]:
     """Those that differ, with their names. If none does, the main one as it stayed."""
     figures = [(name, read(change.earlier), read(change.later)) for name, read in _figures(change)[cause]]
     differing = [(name, f"{before} → {after}") for name, before, after in figures if before != after]
-    return differing or [figures[0][:2]]
+    name, figure, _same = figures[0]
+    return differing or [(name, _("{figure} (no change)").format(figure=figure))]
 
 
 def _figures(change: Change) -> dict[Cause, list[tuple[str, Figure]]]:

@@ -1,6 +1,7 @@
 """An invoice beside those before it: why it changed, and the fuel adjustment's history."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -12,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.insights.change import Cause, Change, explain_change
 from billing.invoicing.models import Invoice
-from billing.statements.formats import long_month, signed_sen, yen
+from billing.statements.formats import long_month, number, signed_sen, yen
 from common.errors import Refusal
 from common.months import add_months, months_through
 from portal.customer.change_facts import facts_of
@@ -51,8 +52,8 @@ REASONS = {
 }
 
 
-def signed_yen(amount: int) -> str:
-    return {1: "+", -1: "−", 0: ""}[(amount > 0) - (amount < 0)] + yen(abs(amount))
+def signed(amount: int, shown: Callable[[int], str] = number) -> str:
+    return ("+" if amount > 0 else "−" if amount else "") + shown(abs(amount))
 
 
 class Step(NamedTuple):
@@ -73,7 +74,7 @@ class Contrast:
 
     @property
     def difference(self) -> str:
-        return signed_yen(self.change.difference) if self.change else ""
+        return signed(self.change.difference, yen) if self.change else ""
 
     @property
     def sentence(self) -> str:
@@ -102,10 +103,10 @@ class Contrast:
         """Measured from the earlier bill, since steps would be slivers beside a whole one."""
         *bases, total = accumulate((step.amount for step in self.steps), initial=0)
         bars = [
-            Bar(name, [Piece(amount, "up" if amount > 0 else "down")], [signed_yen(amount)], base=base)
+            Bar(name, [Piece(amount, "up" if amount > 0 else "down")], [signed(amount, yen)], base=base)
             for (name, amount, _facts), base in zip(self.steps, bases, strict=True)
         ]
-        bars.append(Bar(pgettext("change", "Difference"), [Piece(total, "total")], [signed_yen(total)]))
+        bars.append(Bar(pgettext("change", "Difference"), [Piece(total, "total")], [signed(total, yen)]))
         return Chart(self.title, bars)
 
     @property

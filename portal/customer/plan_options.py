@@ -9,7 +9,7 @@ from django.utils.translation import gettext
 
 from billing.insights.comparison import Comparison, Option
 from billing.statements.formats import quantity, yen
-from portal.customer.changes import signed_yen
+from portal.customer.changes import signed
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class MonthRow:
 
     @property
     def difference(self) -> str:
-        return signed_yen(self.other - self.current)
+        return signed(self.other - self.current)
 
 
 @dataclass(frozen=True)
@@ -52,12 +52,16 @@ class Offer:
         return self.comparison.saving(self.option)
 
     @property
+    def is_smaller(self) -> bool:
+        return self.comparison.is_smaller(self.option)
+
+    @property
     def saves_safely(self) -> bool:
         return (self.saving or 0) > 0 and not self.option.risk
 
     @property
     def difference(self) -> str:
-        return "" if self.saving is None else signed_yen(-self.saving)
+        return "" if self.saving is None else signed(-self.saving)
 
     @property
     def verdict(self) -> str:

@@ -13,6 +13,7 @@ from billing.rating.inputs import MeteringPeriod, OneOff, Part, Relief, Request
 from billing.rating.measure import Span, measure_half_hours, measure_total
 from common.errors import Refusal
 from common.text import Text
+from portal.customer.changes import Contrast
 from tariffs.figures import ImportPrices, Indices, Support
 from tests.rating.pricing import INDICES, PLANS, part
 from tests.rating.test_properties import parts
@@ -89,6 +90,16 @@ def test_the_parts_are_whole_yen_and_sum_to_the_difference(earlier, later):
     assert tuple(change.amounts) == CAUSES
     assert {type(yen) for yen in change.amounts.values()} == {int}
     assert sum(change.amounts.values()) == later[1].amount_due - earlier[1].amount_due
+
+
+@given(invoices(), invoices())
+def test_any_change_is_worded_and_drawn_to_its_difference(earlier, later):
+    change = explain_change(earlier, later, terms_of)
+    contrast = Contrast("", "", earlier[0].bill_month, None, change)
+    *steps, whole = contrast.waterfall.bars
+    assert steps[-1].base + steps[-1].pieces[0].value == whole.pieces[0].value == change.difference
+    assert (f"{abs(change.difference):,} yen" if change.difference else "the same") in contrast.sentence
+    assert all(step.facts for step in contrast.steps)
 
 
 @given(invoices())

@@ -67,6 +67,14 @@ def test_the_whole_history_is_priced_at_the_present_size_and_prices():
     assert compare_plans(contract, TODAY).current.cost == 6968 - 858 + 2144
 
 
+def test_a_size_that_the_plan_has_dropped_is_not_priced():
+    contract = make_invoice().contract
+    publish_copy("nanaco-eco-b", "nanaco-eco-b", date(2026, 3, 1), basic={"table": {"40": "2144"}})
+    comparison = compare_plans(contract, TODAY)
+    assert (comparison.current.lacks, comparison.best) == ("contract", None)
+    assert options(contract)["nanaco-eco-b", 40].bills
+
+
 def test_only_the_last_twelve_bills_count():
     comparison = compare_plans(bill_months([900] + [100] * 12), date(2027, 3, 1))
     assert [bill.kwh for bill in comparison.current.bills] == [100] * 12
