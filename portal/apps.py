@@ -1,4 +1,6 @@
+from celery.signals import beat_init, worker_init
 from django.apps import AppConfig
+from django.core import checks
 from django.utils.translation import gettext
 
 from common.errors import Refusal
@@ -8,4 +10,10 @@ class PortalConfig(AppConfig):
     name = "portal"
 
     def ready(self) -> None:
+        from portal import logs, production
+
         Refusal.translate = staticmethod(gettext)
+        logs.install_filter()
+        checks.register(production.check_settings, checks.Tags.security, deploy=True)
+        worker_init.connect(production.refuse_unsafe_start)
+        beat_init.connect(production.refuse_unsafe_start)

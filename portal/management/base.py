@@ -16,6 +16,7 @@ from tqdm import tqdm
 
 from common.errors import Refusal
 from common.months import parse_month
+from portal.production import refuse_demo_data
 
 
 class MeisaiCommand(BaseCommand):
@@ -27,6 +28,7 @@ class MeisaiCommand(BaseCommand):
             try:
                 if self.needs_init:
                     _require_migrated_database()
+                    refuse_demo_data()
                 return super().execute(*args, **options)
             except BrokenPipeError:
                 # The reader, such as `head`, has all it wants; keep the exit flush quiet too.
@@ -34,6 +36,8 @@ class MeisaiCommand(BaseCommand):
                 return None
             except (Refusal, OSError, OperationalError, BrokerError) as error:
                 raise CommandError(str(error)) from error
+            except KeyboardInterrupt:
+                raise CommandError(translation.gettext("Interrupted."), returncode=130) from None
 
     def tell(self, message: str) -> None:
         """Write a message that is neither a result nor an error."""

@@ -50,6 +50,7 @@ DATABASES = {"default": _database}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 PRODUCTION = env.bool("PRODUCTION", default=not _on_sqlite)
+PRODUCTION_DECLARED = env.bool("PRODUCTION", default=False)
 
 INSTALLED_APPS = [
     "portal",
@@ -103,12 +104,3 @@ LATE_INTEREST_GRACE_DAYS = env.int("LATE_INTEREST_GRACE_DAYS", default=10)
 REMINDER_AFTER_DAYS = env.int("REMINDER_AFTER_DAYS", default=5)
 DEBIT_NOTICE_BANK_DAYS = env.int("DEBIT_NOTICE_BANK_DAYS", default=4)
 TARIFF_SECOND_APPROVAL = env.bool("TARIFF_SECOND_APPROVAL", default=False)
-
-LOGGING = {
-    "version": 1,
-    "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "{asctime} {levelname} {name} {message}", "style": "{"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["stderr"], "level": "WARNING"},
-    "loggers": {"billing": {"level": env.str("LOG_LEVEL", default="WARNING")}},
-}

@@ -1,0 +1,28 @@
+"""What an operator looks after: health, logs, file storage and HSTS. These build on the other settings."""
+
+from portal.settings import web
+from portal.settings.base import env
+
+MIDDLEWARE = ["portal.health.health_check", "portal.logs.access_log", *web.MIDDLEWARE]
+
+_level = env.str("LOG_LEVEL", default="WARNING").upper()
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "{asctime} {levelname} {name} {message}", "style": "{"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {"billing": {"level": _level}, "portal": {"level": _level}},
+}
+
+STORAGES = {
+    "default": {
+        "BACKEND": env.str("STORAGE_BACKEND", default="django.core.files.storage.FileSystemStorage"),
+        "OPTIONS": env.json("STORAGE_OPTIONS", default={}),
+    },
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
+
+SECURE_HSTS_INCLUDE_SUBDOMAINS = env.bool("HSTS_SUBDOMAINS", default=True)
+# Joining browsers' preload list binds the retailer's whole domain for years, which is not ours to decide.
+SILENCED_SYSTEM_CHECKS = ["security.W021"]
