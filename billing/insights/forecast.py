@@ -18,7 +18,7 @@ from billing.metering.models import PeriodTotal
 from billing.metering.store import MISSING, Series, WattHours, day_slots
 from billing.rating.bands import days_between, is_holiday
 from billing.rating.results import Bill
-from billing.rating.rounding import to_whole
+from billing.rating.rounding import divide_half_up, to_whole
 from common.errors import MissingInput, Refusal
 from common.months import add_months, month_of, months_through
 from tariffs.book import TariffBook
@@ -39,6 +39,12 @@ class Price:
     fuel_from: date | None = None
     power_factor_from: date | None = None
     power_factor: Decimal | None = None
+
+    @property
+    def rough_total(self) -> int:
+        """To 100 yen, and three digits at most: any more would claim more than a forecast knows."""
+        step: int = 10 ** max(len(str(self.bill.total)) - 3, 2)
+        return divide_half_up(self.bill.total, step) * step
 
 
 @dataclass(frozen=True)

@@ -135,7 +135,7 @@ def _own_usage(request: HttpRequest) -> OwnUsage:
     return OwnUsage(contract, today)
 
 
-def _half_hour_rows(own: OwnUsage, days: Sequence[date], language: str) -> Iterator[Sequence[object]]:
+def _half_hour_rows(own: OwnUsage, days: Sequence[date], language: str | None) -> Iterator[Sequence[object]]:
     # Rows are made while the response streams, when the request's language may no longer be active.
     with translation.override(language):
         missing, hourly = pgettext("usage", "No data"), gettext("Hourly value, halved")

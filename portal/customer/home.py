@@ -13,7 +13,6 @@ from django.views.decorators.http import require_safe
 
 from billing.insights.forecast import LEAST_DAYS, outlook
 from billing.invoicing.models import Hold, Invoice
-from billing.rating.rounding import divide_half_up
 from billing.receivables.models import Debit, PointsEntry, Receivable
 from billing.receivables.models.debits import debit_awaited
 from common.months import add_months
@@ -23,8 +22,6 @@ from portal.customer.usage_charts import outlook_chart
 from portal.customer.usage_choice import choose_contract
 
 MOST_LISTED = 5
-# A forecast to the yen would claim more than it knows.
-FORECAST_STEP_YEN = 100
 
 State = Literal["overdue", "debit_failed", "part_paid", "unpaid", "debit", "paid", "nothing_due"]
 
@@ -54,15 +51,11 @@ def home(request: HttpRequest) -> HttpResponse:
         "overdue": _overdue(user, today),
         "late": _late_months(user),
         "outlook": ahead,
+        "chart": outlook_chart(contract, ahead) if contract and ahead else None,
         "least_days": LEAST_DAYS,
         "points": _points(user),
         "notices": latest_notices(user),
     }
-    if contract and ahead:
-        context["chart"] = outlook_chart(contract, ahead)
-        if ahead.price:
-            steps = divide_half_up(ahead.price.bill.total, FORECAST_STEP_YEN)
-            context["expected_yen"] = steps * FORECAST_STEP_YEN
     return render(request, "customer/home.html", context)
 
 

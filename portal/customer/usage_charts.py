@@ -23,7 +23,7 @@ UNKNOWN = "—"
 # By a band's rank, so that the night is dark on every plan.
 BAND_TONES = ("band-3", "band-2", "band-1", "band-4", "band-5", "band-6", "band-7", "band-8")
 DAYS_A_LABEL = 7
-SLOTS_A_LABEL = 6
+SLOTS_A_LABEL = 8
 
 
 def rounded(value: Decimal | None, places: int = 1) -> str:
@@ -67,7 +67,7 @@ class Palette:
 
 def month_chart(own: OwnUsage, months: Sequence[MonthUse], peak: Peak | None) -> Chart:
     palette = Palette(band for each in months for band in each.use.by_band)
-    bars = []
+    bars: list[Bar] = []
     for each in months:
         use, month, is_peak = (
             each.use,

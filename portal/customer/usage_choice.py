@@ -50,5 +50,5 @@ def choose_day(request: HttpRequest, days: Days) -> date | None:
 
 
 def usage_url(route: str, contract: Contract, *, month: date | None = None, day: date | None = None) -> str:
-    query = {"contract": contract.code, "month": month and format_month(month), "day": day}
+    query = {"contract": contract.code, "month": month and format_month(month), "day": day and str(day)}
     return f"{reverse(route)}?{urlencode({name: value for name, value in query.items() if value})}"

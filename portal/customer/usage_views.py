@@ -66,6 +66,7 @@ def _months(request: HttpRequest, own: OwnUsage) -> Context:
         "chart": month_chart(own, months, peak),
         "first": first,
         "last": last,
+        "open": next((each for each in shown if each.is_open), None),
         "earlier": first > known[0] and usage_url("usage", own.contract, month=add_months(first, -1)),
         "later": later > last and usage_url("usage", own.contract, month=later),
         **_peak(own, peak),

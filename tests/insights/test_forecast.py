@@ -1,9 +1,10 @@
 from datetime import date
 from decimal import Decimal
+from types import SimpleNamespace
 
 import pytest
 
-from billing.insights.forecast import outlook
+from billing.insights.forecast import Price, outlook
 from billing.metering.store import MISSING
 from tests.factories import HV_RATES, add_half_hours, add_total, invoice_of, make_contract, run_bills
 
@@ -85,3 +86,8 @@ def test_unknown_figures_come_from_the_last_bill_and_are_named():
 @pytest.mark.parametrize("days", [{"end": TODAY}, {"start": "2026-01-25"}])
 def test_a_contract_not_supplied_today_has_no_outlook(days):
     assert outlook(make_contract(**days), TODAY) is None
+
+
+@pytest.mark.parametrize(("total", "shown"), [(0, 0), (6950, 7000), (19_649, 19_600), (2_139_512, 2_140_000)])
+def test_the_amount_is_shown_roughly(total, shown):
+    assert Price(SimpleNamespace(total=total)).rough_total == shown

@@ -30,7 +30,7 @@ def refusal(response):
 @pytest.mark.parametrize("typed", [EMAIL, " Hanako@EXAMPLE.com "])
 def test_logging_in_and_out(client, user, typed):
     give_password(user)
-    assert log_in(client, typed)["Location"] == "/invoices/"
+    assert log_in(client, typed)["Location"] == "/"
     client.get("/accounts/logout/")
     assert get_user(client) == user
     assert client.post("/accounts/logout/")["Location"] == LOGIN
@@ -89,7 +89,7 @@ def test_first_access_is_by_a_mailed_link_that_works_once(client, user, mailoutb
     done = client.post(form, {"password1": PASSWORD, "password2": PASSWORD}, follow=True)
     assert "Your password is set" in done.text
     assert "already been used" in client.get(path, follow=True).text
-    assert log_in(client)["Location"] == "/invoices/"
+    assert log_in(client)["Location"] == "/"
 
 
 def test_the_mail_is_japanese_and_names_the_issuer_as_written(user, mailoutbox):

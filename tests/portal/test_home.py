@@ -44,9 +44,10 @@ def test_a_bill_awaiting_the_banks_answer_is_not_overdue(owner, invoice, home):
     assert "Could not be debited" in home()
 
 
-def test_points_move_from_pending_to_granted(owner, invoice):
+def test_points_move_from_pending_to_granted(owner, invoice, django_capture_on_commit_callbacks):
     assert owner.get("/").context["points"] == {"entries": 1, "granted": 0, "pending": 26}
-    record_payment(invoice=invoice, amount=6968, paid_on=BEFORE_DUE, today=BEFORE_DUE)
+    with django_capture_on_commit_callbacks(execute=True):
+        record_payment(invoice=invoice, amount=6968, paid_on=BEFORE_DUE, today=BEFORE_DUE)
     assert owner.get("/").context["points"] == {"entries": 1, "granted": 26, "pending": 0}
 
 

@@ -57,6 +57,10 @@ class Drawing(NamedTuple):
     zero: str
     steps: list[Stroke]
 
+    @property
+    def has_long_ticks(self) -> bool:
+        return any(len(tick.label) > len("100,000") for tick in self.ticks)
+
 
 class Axis(NamedTuple):
     low: Decimal
