@@ -22,7 +22,7 @@ def mail_later(occasion: str, **details: Any) -> None:
     unwaited(lambda: send_account_mail.delay(occasion, language, details))
 
 
-@shared_task(bind=True, max_retries=6, queue="mail")
+@shared_task(bind=True, max_retries=6)
 def send_account_mail(task: "Task[Any, Any]", occasion: str, language: str, details: dict[str, Any]) -> None:
     try:
         with translation.override(language):

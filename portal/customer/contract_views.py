@@ -1,8 +1,9 @@
 """A login's contracts, each with its prices now and to come."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 
 from django.contrib.auth.decorators import login_required
 from django.core.paginator import Paginator
@@ -20,7 +21,8 @@ from portal.customer.notices import disclosures_of
 from tariffs.book import TariffBook
 from tariffs.terms import Terms
 from tariffs.terms.charges import UNIT_SYMBOLS
-from tariffs.wording import Section, describe_terms, rate_label
+from tariffs.wording import Section, describe_terms
+from tariffs.wording.words import price_text
 
 CONTRACTS_A_PAGE = 24
 PRICE_SECTIONS = {"basic", "energy", "calendar"}
@@ -40,20 +42,24 @@ class Stage:
         return "" if size is None else quantity(size, UNIT_SYMBOLS[self.terms.size.unit])
 
     @property
-    def agreed_prices(self) -> list[tuple[str, str]]:
-        per = {self.terms.basic.per_unit: UNIT_SYMBOLS[self.terms.size.unit]}
-        return [
-            (rate_label(name), f"{sen(Decimal(price))}/{per.get(name, 'kWh')}")
-            for name, price in self.conditions.rates.items()
-        ]
-
-    @property
     def prices(self) -> list[Section]:
-        return [section for section in describe_terms(self.terms) if section.key in PRICE_SECTIONS]
+        return [section for section in self._sections if section.key in PRICE_SECTIONS]
 
     @property
     def rules(self) -> list[Section]:
-        return [section for section in describe_terms(self.terms) if section.key not in PRICE_SECTIONS]
+        return [section for section in self._sections if section.key not in PRICE_SECTIONS]
+
+    @cached_property
+    def _sections(self) -> list[Section]:
+        """The plan's terms, with the contract's own prices where the plan leaves them open."""
+        agreed = {
+            price_text(name): sen(Decimal(price)) + ("" if name == self.terms.basic.per_unit else "/kWh")
+            for name, price in self.conditions.rates.items()
+        }
+        return [
+            replace(part, rows=[replace(row, value=agreed.get(row.value, row.value)) for row in part.rows])
+            for part in describe_terms(self.terms)
+        ]
 
 
 def stages_of(contract: Contract, today: date) -> list[Stage]:

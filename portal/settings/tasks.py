@@ -1,4 +1,4 @@
-"""Celery settings. Without REDIS_URL the same tasks run in process."""
+"""Celery settings. Without REDIS_URL the same tasks run in process. docs/reliability.md has reasons."""
 
 from celery.schedules import crontab
 
@@ -14,8 +14,25 @@ CELERY_TIMEZONE = TIME_ZONE
 # Outcomes live in the database, and every task can safely run twice.
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_ACKS_LATE = True
+# A task that kills its process would come straight back for ever. The sweepers retry it at a slower pace.
+CELERY_TASK_REJECT_ON_WORKER_LOST = False
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_WORKER_MAX_TASKS_PER_CHILD = 1000
+CELERY_WORKER_MAX_MEMORY_PER_CHILD = 400 * 1024  # KiB
+# No soft limit: its exception would be taken for the fault of whichever contract or mail was in hand.
+CELERY_TASK_TIME_LIMIT = 30 * 60
+CELERY_TASK_ANNOTATIONS = {"billing.uploads.tasks.process_upload": {"time_limit": 4 * 3600}}
+
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+# Cancelling could fall between sending a mail and recording it.
+CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
+CELERY_BROKER_TRANSPORT_OPTIONS = {
+    "visibility_timeout": 3600,
+    "socket_connect_timeout": 5,
+    "socket_timeout": 30,
+    "socket_keepalive": True,
+}
 
 CELERY_TASK_DEFAULT_QUEUE = "billing"
 # Declared so that a worker started without -Q serves all three.
@@ -23,17 +40,31 @@ CELERY_TASK_QUEUES = {name: {"exchange": name, "routing_key": name} for name in 
 CELERY_TASK_ROUTES = {
     "billing.statements.tasks.render_*": {"queue": "pdf"},
     "billing.statements.tasks.send_*": {"queue": "mail"},
+    "portal.tasks.send_*": {"queue": "mail"},
 }
 
+_SWEEP_SECONDS = 300
+_SWEEPERS = (
+    "billing.invoicing.tasks.start_daily_run",
+    "billing.invoicing.tasks.resume_runs",
+    "billing.invoicing.tasks.resume_rechecks",
+    "billing.invoicing.tasks.resume_verifications",
+    "billing.receivables.tasks.grant_earned_points",
+    "billing.previews.tasks.resume_previews",
+    "billing.uploads.tasks.sweep_uploads",
+    "billing.notices.tasks.sweep_notices",
+    "billing.statements.tasks.render_waiting",
+    "billing.statements.tasks.send_waiting",
+)
+# A sweeper waits in the queue that it feeds, and expires as the next is sent: it never adds to a backlog.
 CELERY_BEAT_SCHEDULE = {
-    "bill-what-is-due": {"task": "billing.invoicing.tasks.bill_due", "schedule": crontab(hour=6, minute=0)},
-    "resume-stalled-runs": {"task": "billing.invoicing.tasks.resume_runs", "schedule": 300},
-    "resume-rechecks": {"task": "billing.invoicing.tasks.resume_rechecks", "schedule": 300},
-    "remind": {"task": "billing.receivables.tasks.remind_overdue", "schedule": crontab(hour=10, minute=0)},
-    "resume-verifications": {"task": "billing.invoicing.tasks.resume_verifications", "schedule": 300},
-    "grant-earned-points": {"task": "billing.receivables.tasks.grant_earned_points", "schedule": 300},
-    "resume-previews": {"task": "billing.previews.tasks.resume_previews", "schedule": 300},
-    "sweep-uploads": {"task": "billing.uploads.tasks.sweep_uploads", "schedule": 300},
-    "sweep-notices": {"task": "billing.notices.tasks.sweep_notices", "schedule": 300},
-    "deliver-what-is-waiting": {"task": "billing.statements.tasks.deliver_waiting", "schedule": 300},
+    task: {"task": task, "schedule": _SWEEP_SECONDS, "options": {"expires": _SWEEP_SECONDS}}
+    for task in _SWEEPERS
+} | {
+    # An invoice is reminded of once, so the later hours only make up for a missed one.
+    "remind": {
+        "task": "billing.receivables.tasks.remind_overdue",
+        "schedule": crontab(hour="10-17", minute=0),
+        "options": {"expires": 3600},
+    }
 }

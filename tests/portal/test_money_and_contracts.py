@@ -92,8 +92,8 @@ def test_a_contract_shows_its_prices_and_coming_change_but_no_full_number(client
 def test_high_voltage_shows_the_agreed_prices(client):
     client.force_login(make_high_voltage_invoice().customer.user)
     page = words(client.get("/contracts/"))
-    assert "Basic charge 1,690.70 yen/kW " in page
-    assert f"Summer {HV_RATES['summer']} yen/kWh" in page
+    assert "For each kW 1,690.70 yen " in page
+    assert f"summer {HV_RATES['summer']} yen/kWh" in page
 
 
 @pytest.mark.parametrize(
@@ -113,7 +113,7 @@ def test_queries_do_not_grow_with_history(client):
         for invoice in contract.invoices.all():
             pay(invoice, 1000)
         client.force_login(contract.customer.user)
-        counts = {}
+        counts = []
         for path in (
             "/payments/",
             "/points/",
@@ -124,7 +124,7 @@ def test_queries_do_not_grow_with_history(client):
         ):
             with CaptureQueriesContext(connection) as captured:
                 assert client.get(path).status_code == 200
-            counts[path] = len(captured)
+            counts.append(len(captured))
         return counts
 
     assert queries(1) == queries(4)
