@@ -71,8 +71,8 @@ def with_use(stretched: Scenario, old: Scenario, new: Scenario) -> Scenario:
     """The later kWh, by time band where the bands are the same, still at the earlier season's prices."""
     parts = stretched.request.parts
     if len(parts) == len(old.terms) == len(new.terms):
-        sides = zip(parts, old.request.parts, old.terms, new.request.parts, new.terms, strict=True)
-        parts = tuple(replace(part, usage=_later_use(*both)) for part, *both in sides)
+        usages = map(_later_use, old.request.parts, old.terms, new.request.parts, new.terms)
+        parts = tuple(replace(part, usage=usage) for part, usage in zip(parts, usages, strict=True))
     else:
         parts = _scaled(parts, new.bill.kwh)
     return Scenario(_with_power_factor(replace(stretched.request, parts=parts), old), stretched.terms)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from decimal import Decimal
+from functools import partial
 
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
@@ -71,22 +72,26 @@ def _daily_use(each: Scenario) -> str:
 
 
 def _band_figures(change: Change) -> Iterator[tuple[str, Figure]]:
-    terms = (*change.earlier.terms, *change.later.terms)
-    if all(each.has_time_bands for each in terms):
-        yield _("Use by time band"), _band_shares
+    for name in _band_shares(change.later):
+        if name in _band_shares(change.earlier):
+            yield _("Share of {band}").format(band=name), partial(_band_share, name)
     if any(line.kind == "excess" for each in (change.earlier, change.later) for line in each.bill.lines):
         yield _("Highest demand"), lambda each: quantity(each.peak_kw, "kW") if each.peak_kw else NOTHING
 
 
-def _band_shares(each: Scenario) -> str:
-    usage, energy = each.request.parts[-1].usage, each.terms[-1].energy
-    if not (energy and usage.kwh):
-        return NOTHING
-    return ", ".join(
-        f"{localised(band.name)} {divide_half_up(used.kwh * 100, usage.kwh)}%"
-        for band, used in zip(energy.bands, usage.bands, strict=True)
+def _band_shares(each: Scenario) -> dict[str, int]:
+    usage, terms = each.request.parts[-1].usage, each.terms[-1]
+    if not (terms.energy and terms.has_time_bands and usage.kwh):
+        return {}
+    return {
+        localised(band.name): divide_half_up(used.kwh * 100, usage.kwh)
+        for band, used in zip(terms.energy.bands, usage.bands, strict=True)
         if band.name
-    )
+    }
+
+
+def _band_share(name: str, each: Scenario) -> str:
+    return f"{_band_shares(each)[name]}%"
 
 
 def _plans(each: Scenario) -> str:

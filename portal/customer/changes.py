@@ -146,9 +146,8 @@ def contrasts(invoice: Invoice, before: dict[date, Invoice]) -> list[Contrast]:
     for back, (anchor, title) in BASELINES.items():
         month = add_months(invoice.bill_month, -back)
         earlier = before.get(month)
-        found.append(
-            Contrast(anchor, str(title), month, earlier, earlier and _change(earlier, invoice, book))
-        )
+        change = _change(earlier, invoice, book) if earlier else None
+        found.append(Contrast(anchor, str(title), month, earlier, change))
     return found
 
 
@@ -164,9 +163,11 @@ def fuel_history(invoice: Invoice, before: dict[date, Invoice]) -> Chart | None:
     """The units that this customer was billed, once there are two."""
     if not (before and invoice.bill.parts):
         return None
-    billed, bars = before | {invoice.bill_month: invoice}, []
+    billed, bars = before | {invoice.bill_month: invoice}, list[Bar]()
     for month in months_through(min(billed), invoice.bill_month):
-        label = f"{month.month}\n{month.year}" if month.month == 1 or not bars else str(month.month)
+        # December's year would run into January's.
+        dated = month.month == 1 or (not bars and month.month < 12)
+        label = f"{month.month}\n{month.year}" if dated else str(month.month)
         if month not in billed:
             bars.append(Bar(long_month(month), cells=[gettext("No bill")], label=label, gap=True))
             continue
