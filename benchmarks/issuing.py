@@ -22,7 +22,7 @@ def issue(site: Site, database: str, contracts: int, processes: int) -> tuple[fl
         seconds = time.perf_counter() - began
         megabytes = peak_megabytes(worker.process.pid)
     print(
-        f"{contracts:,} contracts, workers {processes}: {seconds:.1f} s, {contracts / seconds:,.0f} invoices/s, {megabytes} MB"
+        f"{contracts:,} contracts, {processes} working: {seconds:.1f} s, {contracts / seconds:,.0f} a second"
     )
     return seconds, megabytes
 

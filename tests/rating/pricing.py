@@ -12,7 +12,7 @@ from tariffs.figures import ImportPrices, Indices
 from tariffs.shipped import shipped_plans
 
 PLANS = {plan.code: plan for plan in shipped_plans()}
-# Sample prices. Their fuel units: nanaco 0.00, night 2.24, GREENa power 2.45, Tapros -8.94, Milife -8.63.
+# Sample prices, chosen so that the nanaco plans have a fuel unit of 0.00.
 PRICES = ImportPrices(Decimal(70000), Decimal(79000), Decimal(14300))
 INDICES = Indices(PRICES, levy_unit=Decimal("3.98"), tax_percent=10)
 
