@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 
 from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import Exists, Min, OuterRef, Q, QuerySet, Sum
+from django.utils import timezone
 
+from billing.contracts.batches import batches
 from billing.contracts.models import Contract
 from billing.invoicing.issuing import current_issuer
 from billing.invoicing.models import BillRun, Hold, Invoice, RunChunk
@@ -15,6 +17,7 @@ from common.months import add_months, months_through
 
 CHUNK_SIZE = 500
 STALLED_AFTER = timedelta(minutes=5)
+DAILY_RUN_AT = time(6)
 
 
 @dataclass(frozen=True)
@@ -58,12 +61,19 @@ def plan_run(
     )
     for month in [bill_month] if bill_month else _months_that_may_be_due(contracts, today):
         ids = list(_unbilled(contracts, month).order_by("pk").values_list("pk", flat=True))
-        batches = (ids[first : first + CHUNK_SIZE] for first in range(0, len(ids), CHUNK_SIZE))
+        slices = (ids[first : first + CHUNK_SIZE] for first in range(0, len(ids), CHUNK_SIZE))
         RunChunk.objects.bulk_create(
             RunChunk(run=run, bill_month=month, contract_ids=batch, size=len(batch), queued_at=now)
-            for batch in batches
+            for batch in slices
         )
     return run
+
+
+def daily_run_is_due(now: datetime) -> bool:
+    """From its hour on, until the day has had one."""
+    local = timezone.localtime(now)
+    had_one = BillRun.objects.filter(origin=BillRun.Origin.SCHEDULE, today=local.date()).exists()
+    return local.time() >= DAILY_RUN_AT and not had_one
 
 
 def _months_that_may_be_due(contracts: QuerySet[Contract], today: date) -> Iterator[date]:
@@ -90,11 +100,14 @@ def finish_if_done(*, run_id: int, now: datetime) -> bool:
     )
 
 
+@transaction.atomic
 def reclaim_stalled_chunks(*, now: datetime) -> list[RunChunk]:
     """Chunks whose task seems lost, marked as queued again. Running one twice is harmless."""
     stalled = RunChunk.objects.filter(done=False, queued_at__lt=now - STALLED_AFTER)
-    chunks = list(stalled.only("run").order_by("pk"))
-    stalled.update(queued_at=now)
+    # A locked chunk is being billed right now.
+    chunks = list(stalled.select_for_update(skip_locked=True).only("run").order_by("pk"))
+    for batch in batches(chunk.pk for chunk in chunks):
+        RunChunk.objects.filter(pk__in=batch).update(queued_at=now)
     return chunks
 
 

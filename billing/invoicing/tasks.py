@@ -26,6 +26,13 @@ def bill_chunk(run_id: int, chunk_id: int) -> None:
 
 
 @shared_task
+def start_daily_run() -> None:
+    """Asked every few minutes, so that an outage at the hour delays the run instead of skipping it."""
+    if runs.daily_run_is_due(timezone.now()):
+        bill_due()
+
+
+@shared_task
 def bill_due() -> None:
     """Bill every period that has closed and has no invoice, the held ones included."""
     run = runs.plan_run(
@@ -43,6 +50,7 @@ def bill_leftovers() -> None:
 
 @shared_task
 def resume_runs() -> None:
+    """Queue this with an expiry within `STALLED_AFTER`: no chunk that old can then be merely waiting."""
     for chunk in runs.reclaim_stalled_chunks(now=timezone.now()):
         bill_chunk.delay(chunk.run_id, chunk.pk)
     for run_id in BillRun.objects.filter(finished_at=None).values_list("pk", flat=True):

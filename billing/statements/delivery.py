@@ -12,7 +12,8 @@ from billing.statements import tasks
 from billing.statements.models import Mail, Statement
 
 POLL_SECONDS = 0.5
-REQUEUE_AFTER_IDLE_POLLS = 60
+REQUEUE_AFTER_IDLE_POLLS = 20
+MOST_IDLE_POLLS = 600
 
 
 class Delivery:
@@ -37,15 +38,18 @@ class Delivery:
 
     def run(self) -> Iterator[int]:
         """Yield how many remain, until each has been sent or has failed."""
-        while self.remaining():
+        patience = REQUEUE_AFTER_IDLE_POLLS
+        while before := self.remaining():
             for _ in tasks.start_delivery(self._statements, self._mails):
                 if settings.CELERY_TASK_ALWAYS_EAGER:
                     yield self.remaining()
-            yield from self._watch()
+            yield from self._watch(1 if settings.CELERY_TASK_ALWAYS_EAGER else patience)
+            # Queueing again and again for workers that are away would only fill the broker.
+            moved = self.remaining() != before
+            patience = REQUEUE_AFTER_IDLE_POLLS if moved else min(2 * patience, MOST_IDLE_POLLS)
 
-    def _watch(self) -> Iterator[int]:
+    def _watch(self, patience: int) -> Iterator[int]:
         """Ends when all is done, or when it has stood still for so long that tasks may have been lost."""
-        patience = 1 if settings.CELERY_TASK_ALWAYS_EAGER else REQUEUE_AFTER_IDLE_POLLS
         idle_polls, remaining = 0, self.remaining()
         while remaining and idle_polls < patience:
             time.sleep(POLL_SECONDS)

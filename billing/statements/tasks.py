@@ -26,8 +26,13 @@ def start_delivery(statements: StatementQuerySet, mails: MailQuerySet) -> Iterat
 
 @shared_task
 def deliver_waiting() -> None:
-    """The sweeper: whatever is released and due, be it new, backed off, or lost with a worker or broker."""
+    """Whatever is released and due, be it new, backed off, or lost with a worker or broker."""
     list(start_delivery(Statement.objects.all(), Mail.objects.all()))
+
+
+@shared_task
+def render_waiting() -> None:
+    list(start_delivery(Statement.objects.all(), Mail.objects.none()))
 
 
 @shared_task

@@ -9,6 +9,7 @@ from billing.invoicing.models import Invoice
 from billing.statements.delivery import Delivery
 from billing.statements.models import Mail
 from portal.management.base import MeisaiCommand
+from portal.management.waiting import Standstill, explaining_outages
 
 
 def deliver(
@@ -18,8 +19,10 @@ def deliver(
     delivery = Delivery(bill_month=bill_month, invoice=invoice, now=timezone.now())
     delivery.release()
     total = delivery.remaining()
-    with command.progress(gettext("Delivering"), total=total) as bar:
+    standstill = Standstill(command, queues="pdf, mail")
+    with explaining_outages(), command.progress(gettext("Delivering"), total=total) as bar:
         for remaining in delivery.run():
+            standstill.check(remaining)
             bar.update(max(total - remaining - bar.n, 0))
     return delivery
 

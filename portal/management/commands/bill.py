@@ -10,6 +10,7 @@ from billing.invoicing import runs, tasks
 from billing.invoicing.models import BillRun
 from portal.management.base import MeisaiCommand, month_argument
 from portal.management.delivering import deliver, sum_up
+from portal.management.waiting import Standstill, explaining_outages
 
 POLL_SECONDS = 0.25
 
@@ -40,13 +41,15 @@ class Command(MeisaiCommand):
 
     def _run_and_wait(self, run: BillRun) -> None:
         summary = runs.summarise(run)
-        with self.progress(gettext("Billing"), total=summary.to_check) as bar:
+        standstill = Standstill(self, queues="billing")
+        with explaining_outages(), self.progress(gettext("Billing"), total=summary.to_check) as bar:
             for _ in tasks.start_run(run):
                 bar.update(runs.summarise(run).checked - bar.n)
             while (summary := runs.summarise(run)).checked < summary.to_check:
                 bar.update(summary.checked - bar.n)
                 time.sleep(POLL_SECONDS)
-                tasks.resume_runs()
+                if standstill.check(summary.checked):
+                    tasks.resume_runs.apply_async(expires=runs.STALLED_AFTER.total_seconds())
 
     def _sum_up(self, run: BillRun) -> None:
         summary = runs.summarise(run)
