@@ -17,6 +17,8 @@ JAPAN = timezone(timedelta(hours=9))
 _DASHES = str.maketrans(dict.fromkeys("‐‑‒–—―−─", "-") | {"〜": "~"} | dict.fromkeys("\u200b\ufeff"))
 # A Japanese keyboard types ー for a hyphen.
 _STRAY_LONG_VOWEL = re.compile("(?<![ぁ-ヺ])ー")
+# macOS writes ガ as カ and a mark.
+_WITH_SEPARATE_MARKS = re.compile("[A-Za-zぁ-ヿ][\u0300-\u036f\u3099\u309a]+")
 _BLANK = re.compile(r"-*|欠測|#?n/a", re.IGNORECASE)
 _NUMBER = re.compile(
     r"[+-]?(?:(?:[1-9]\d{0,2}(?:,\d{3}){1,6}|[1-9]\d{0,2}(?: \d{3}){1,6}|\d{1,24})(?:\.\d{0,30})?|\.\d{1,30})"
@@ -75,6 +77,7 @@ def is_blank(value: object) -> bool:
 def parse_text(value: object, *, max_length: int = 200) -> str:
     """Text on one line, its characters kept as written: normalising would change names such as 﨑."""
     text = _unguarded(re.sub(r"[\t\r\n]+", " ", str(value)).strip())
+    text = _WITH_SEPARATE_MARKS.sub(lambda found: unicodedata.normalize("NFC", found[0]), text)
     if any(unicodedata.category(char) in {"Cc", "Cs", "Zl", "Zp"} for char in text):
         raise Refusal("“{value}” contains a control character.", value=excerpt(text))
     if len(text) > max_length:

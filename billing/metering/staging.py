@@ -161,7 +161,8 @@ class Staging:
         records[..., 0] = days[:, :1] + np.arange(SLOTS_A_DAY)
         records[..., 1], records[..., 2] = days[:, 3:], days[:, 1:2]
         records[..., 3] = np.array(self._day_columns)[days[:, 2]]
-        return records.reshape(-1, 4).compress(days[:, 3:].ravel() != MISSING, axis=0)
+        given, records = days[:, 3:].ravel() != MISSING, records.reshape(-1, 4)
+        return records if given.all() else records.compress(given, axis=0)
 
     def _place(self, records: Numbers, months: dict[date, Numbers]) -> None:
         """Records are slot, energy, row and column. A month is its energies, and the rows that gave them."""
@@ -172,6 +173,10 @@ class Staging:
             values, rows = months[month]
             positions = records[:, 0] + (self.slot_shift - first_slot(month))
             inside = (positions >= 0) & (positions < len(values))
+            if inside.all() and (positions[1:] > positions[:-1]).all() and values[positions].max() == MISSING:
+                # The usual case: one month's values, in order, none of them given before.
+                values[positions], rows[positions] = records[:, 1], records[:, 2]
+                return
             positions, placed = positions[inside], records.compress(inside, axis=0)
             records = records.compress(~inside, axis=0)
 

@@ -74,7 +74,7 @@ class _HeadingSearch:
         errors = []
         for separator in delimited.SEPARATORS:
             try:
-                table = self._in_rows(delimited.read_rows(path, encoding, separator), fixed_width=True)
+                table = self._in_rows(delimited.read_rows(path, encoding, separator), separator)
             except _Unreadable as error:
                 errors.append(error)  # Quotes look misplaced under the wrong separator.
                 continue
@@ -101,10 +101,10 @@ class _HeadingSearch:
         return {
             sheet.title: table
             for sheet in sheets
-            if (table := self._in_rows(workbook.read_rows(sheet), fixed_width=False))
+            if (table := self._in_rows(workbook.read_rows(sheet), separator=""))
         }
 
-    def _in_rows(self, source: Generator[list[str], None, None], *, fixed_width: bool) -> Table | None:
+    def _in_rows(self, source: Generator[list[str], None, None], separator: str) -> Table | None:
         rows = self._numbered(self.stack.enter_context(closing(source)))
         above: list[list[str]] = []
         for number, cells in islice(rows, limits.ROWS_ABOVE_HEADINGS + 1):
@@ -113,7 +113,7 @@ class _HeadingSearch:
                     continue
                 lacking = shape.lacks(cells)
                 if not lacking:
-                    return Table(shape, cells, number, above, self.problems, rows, fixed_width)
+                    return Table(shape, cells, number, above, self.problems, rows, separator)
                 found = len(set(map(shape.column_of, cells)) - {None})
                 # Within a row, the last shape is the plainest, and the one to ask for.
                 if found > self.nearest[0] or (found, number) == self.nearest[:2]:

@@ -72,8 +72,8 @@ class Table:
     rows_above: list[list[str]]
     problems: Problems
     _rows: NumberedRows
-    # In delimited text, a cell past the last heading means that a separator split a value.
-    _fixed_width: bool
+    # Empty for a workbook.
+    separator: str
     positions: dict[str, int] = field(default_factory=dict)
     other_columns: list[str] = field(default_factory=list)
     # Set where several sheets are read, so that a problem can name its own.
@@ -95,7 +95,8 @@ class Table:
             if self.problems.count:
                 self.problems.stop_if_too_many(row=number)
             row = Row(self, number, cells + [""] * (width - len(cells)) if len(cells) < width else cells)
-            if self._fixed_width and len(cells) > width and not all(map(is_blank, cells[width:])):
+            # In delimited text, a cell past the last heading means that a separator split a value.
+            if self.separator and len(cells) > width and not all(map(is_blank, cells[width:])):
                 row.refuse(
                     "",
                     Refusal("The row has more cells than headings. Put quotes around a value with a comma."),

@@ -119,3 +119,7 @@ def test_any_text_is_read_or_refused(text):
     ]:
         with suppress(Refusal):
             assert isinstance(parse(text), kind)
+
+
+def test_separate_marks_are_joined_and_other_characters_kept():
+    assert values.parse_text("カ\u3099ス \ufa19\ufa11") == "ガス \ufa19\ufa11"

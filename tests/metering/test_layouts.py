@@ -52,6 +52,7 @@ REFUSED = {
     "do not cover a day": files.wide(lambda slot: clock(slot) if slot else "x"),
     "has no year": files.hourly(period="見本"),
     "not one day of the file's period": files.hourly().replace(" 12/31", "2026/12/31"),
+    "row 2, column kwh: .* thousands or decimals": "start;end;kwh\n2025-04-01;2025-05-01;331,785",
     "holds no usage": "start,kwh\n2026-01-01 00:00,---",
     f"is supply point {OTHER_POINT}, not {POINT}": f"supply_point,start,kwh\n{OTHER_POINT},2026/1/1 0:00,1",
     r"row 1, column JP06424 \(2025-12-31\): .* negative": grid(grid_point(days=[(START, ["-1"])])),

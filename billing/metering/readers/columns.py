@@ -1,6 +1,7 @@
 """What the meter layouts have in common: headings, units, demand and whose data it is."""
 
 import re
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from functools import lru_cache
 
@@ -35,6 +36,7 @@ COLUMNS = {
     "maintenance": ["定期検査", "定期補修", "定期点検", "補修"],
 }  # fmt: skip
 
+_THOUSANDS_OR_DECIMALS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _UNIT = re.compile(r"(?<![a-z])[km]?wh?(?![a-z])")
 _NOT_USAGE = re.compile(
     "発電|売電|逆潮|指示数|積算|累計|generation|export|cumulative|円|yen|%|m3|[千万]|1000"
@@ -81,6 +83,21 @@ def parse_own_point(text: str, *, given: str | None) -> str:
     if given and number != given:
         raise Refusal("This is supply point {number}, not {given} as you said.", number=number, given=given)
     return number
+
+
+def rows_of(table: Table, figures: Sequence[str]) -> Iterator[Row]:
+    """Semicolons part the cells where commas mark decimals, so there 331,785 could be either."""
+    for row in table:
+        if table.separator == ";":
+            for column in figures:
+                if _THOUSANDS_OR_DECIMALS.fullmatch(text := row.text(column).strip()):
+                    cause = Refusal(
+                        "In a file with semicolons, the comma in “{value}” may mark thousands or decimals. "
+                        "Write the number without it.",
+                        value=text,
+                    )
+                    row.refuse(column, cause)
+        yield row
 
 
 def title_lines(table: Table) -> list[str]:

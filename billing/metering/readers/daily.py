@@ -11,7 +11,7 @@ from operator import itemgetter
 import numpy as np
 
 from billing.metering.models import UsageImport
-from billing.metering.readers.columns import COLUMNS, PointSource, energy_unit, title_lines
+from billing.metering.readers.columns import COLUMNS, PointSource, energy_unit, rows_of, title_lines
 from billing.metering.readers.energy import REFUSED, EnergyCells, parse_energy
 from billing.metering.staging import MILLI, Day, Numbers, Staging
 from billing.metering.store import MISSING, SLOTS_A_DAY
@@ -65,7 +65,7 @@ def read(table: Table, points: PointSource, staging: Staging) -> UsageImport.Lay
     headings = [table.heading(column) for column in columns for _ in range(2 if hourly else 1)]
     _find_date_column(table)
     parse_day = lru_cache(maxsize=4096)(partial(_parse_day, period=_stated_period(table)))
-    remaining = iter(table)
+    remaining = rows_of(table, columns)
     while rows := list(islice(remaining, _ROWS_AT_ONCE)):
         places = [(points.of(row), row.require("date", parse_day)) for row in rows]
         energies = values.of(rows)

@@ -6,7 +6,7 @@ from datetime import timedelta
 from functools import lru_cache
 
 from billing.metering.models import UsageImport
-from billing.metering.readers.columns import COLUMNS, PointSource, energy_unit
+from billing.metering.readers.columns import COLUMNS, PointSource, energy_unit, rows_of
 from billing.metering.readers.energy import REFUSED, EnergyCells, parse_energy
 from billing.metering.slots import slot_at, slots_in
 from billing.metering.staging import Staging
@@ -38,7 +38,7 @@ def has_half_hour_rows(table: Table) -> bool:
 def read(table: Table, points: PointSource, staging: Staging) -> UsageImport.Layout:
     unit, heading = energy_unit(table, "kwh"), table.heading("kwh")
     clock, cells = _Clock(table), EnergyCells(unit)
-    for row in table:
+    for row in rows_of(table, ["kwh"]):
         point, label = points.of(row), clock.label(row)
         if (energy := cells[row.text("kwh")]) == REFUSED:
             row.get("kwh", parse_energy, unit=unit)  # Records why.

@@ -1,7 +1,14 @@
 """A row per period between two readings."""
 
 from billing.metering.models import UsageImport
-from billing.metering.readers.columns import COLUMNS, PointSource, energy_unit, parse_peak, parse_power_factor
+from billing.metering.readers.columns import (
+    COLUMNS,
+    PointSource,
+    energy_unit,
+    parse_peak,
+    parse_power_factor,
+    rows_of,
+)
 from billing.metering.readers.energy import parse_total_kwh
 from billing.metering.staging import Staging, Total
 from common.errors import Refusal
@@ -26,7 +33,7 @@ def read(table: Table, points: PointSource, staging: Staging) -> UsageImport.Lay
     if "peak_kw" in table and table.unit("peak_kw") in ("w", "mw", "kwh"):
         cause = Refusal("The column holds “{unit}”, not demand in kW.", unit=table.unit("peak_kw"))
         raise table.problems.fatal(cause, row=table.heading_row, column=table.heading("peak_kw"))
-    for row in table:
+    for row in rows_of(table, ["kwh", "peak_kw"]):
         point = points.of(row)
         start, end = row.require("start", parse_date), row.require("end", parse_date)
         kwh = row.get("kwh", parse_total_kwh, unit=unit)
