@@ -99,8 +99,15 @@ def _on_refusal(request: HttpRequest, refusal: Refusal) -> HttpResponse:
 
 def _on_invalid_parameter(request: HttpRequest, error: ValidationError) -> HttpResponse:
     fault = error.errors[0]
-    cause = gettext("This key is required.") if fault["type"] == "missing" else fault["msg"]
-    return _error_response(422, cause.removeprefix("Value error, "), str(fault["loc"][-1]))
+    if fault["type"] == "missing":
+        cause = gettext("This key is required.")
+    elif fault["type"] == "literal_error":
+        cause = gettext("It must be one of {choices}.").format(
+            choices=fault["ctx"]["expected"].replace(" or", ",")
+        )
+    else:
+        cause = fault["msg"].removeprefix("Value error, ")
+    return _error_response(422, cause, str(fault["loc"][-1]))
 
 
 def api_errors(get_response: Handler) -> Handler:

@@ -11,6 +11,7 @@ from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.translation import gettext, pgettext
 from django.utils.translation import gettext_lazy as _
+from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget
 
 from portal.api import tokens
 from portal.api.models import ApiToken
@@ -23,9 +24,7 @@ class TokenForm(forms.Form):
     name = forms.CharField(
         label=_("token name"), max_length=tokens.LONGEST_NAME, help_text=_("Such as the system that uses it.")
     )
-    scopes = forms.MultipleChoiceField(
-        label=_("scopes"), widget=forms.CheckboxSelectMultiple({"class": "staff-choices"})
-    )
+    scopes = forms.MultipleChoiceField(label=_("scopes"), widget=UnfoldAdminCheckboxSelectMultipleWidget)
     expires_on = forms.DateField(
         label=_("stops working on"), required=False, help_text=_("If left empty, it works until revoked.")
     )
