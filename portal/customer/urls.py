@@ -7,7 +7,7 @@ from portal.customer.language import switch_language
 urlpatterns = [
     path("", home, name="home"),
     path("accounts/", include("portal.customer.account_urls")),
-    path("account/api-tokens/", include("portal.customer.api_tokens")),
+    path("accounts/api-tokens/", include("portal.customer.api_tokens")),
     path("language/<slug:code>/", switch_language, name="switch_language"),
     path("invoices/", views.invoice_list, name="invoices"),
     path("invoices/<slug:number>/", views.invoice_page, name="invoice"),
