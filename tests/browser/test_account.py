@@ -1,5 +1,4 @@
 import re
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
@@ -28,9 +27,8 @@ def test_from_invitation_to_pdf(page, mailoutbox):
     page.locator(f"main a[href='/invoices/{invoice.number}/']").first.click()
     expect(page.locator(".figure").first).to_have_text("6,968円")
     assert_sound(page)
-    with page.expect_download() as saved:
-        page.get_by_role("link", name="PDF").click(modifiers=["Alt"])
-    assert Path(saved.value.path()).read_bytes().startswith(b"%PDF-")
+    pdf = page.request.get(page.locator("main a[href$='.pdf']").first.get_attribute("href"))
+    assert pdf.body().startswith(b"%PDF-")
 
 
 @pytest.mark.parametrize("language", ["ja", "en"])
