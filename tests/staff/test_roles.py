@@ -65,7 +65,15 @@ def may_look(role, opts):
     return may_change(role, opts) if role == "editor" else opts.app_label not in SUPERUSERS_APPS
 
 
+def opens(response, url):
+    """A record that does not exist leads to the home page."""
+    return response.status_code == 200 and (url == "/admin/" or response.request["PATH_INFO"] != "/admin/")
+
+
 def may_open(role, opts, page):
+    if opts.model_name == "upload":
+        # Each sees only the kinds of file that they may import.
+        return role == "clerk" or (role == "editor" and page in (*LOOKING, "fuel_prices"))
     if page in LOOKING or (opts.model_name == "invoice" and page in ("pdf", "export")):
         return may_look(role, opts)
     if page == "announce":
@@ -80,9 +88,9 @@ def test_a_role_opens_its_own_pages_and_sees_only_what_it_needs(routes, boss, ro
     hidden = {"editor": [*NUMBERS, *(f">{code} " for code in codes)], "clerk": NUMBERS, "support": NUMBERS}
     for opts, page, url in [(Plan._meta, "changelist", "/admin/"), *routes]:
         response = client.get(url, follow=True)
-        opened = response.status_code == 200
+        opened = opens(response, url)
         # What a role may do can still be closed to everyone: nobody deletes an invoice.
-        if opened != may_open(role, opts, page) and (opened or boss.get(url, follow=True).status_code == 200):
+        if opened != may_open(role, opts, page) and (opened or opens(boss.get(url, follow=True), url)):
             wrong.append((url, response.status_code))
         if not (
             role == "clerk" and (page == "download" or (opts.model_name, page) == ("contract", "change"))
