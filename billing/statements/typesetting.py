@@ -2,18 +2,23 @@
 
 import atexit
 import gc
+import sys
 import threading
+from contextlib import redirect_stdout
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from django.conf import settings
 
+from common.errors import Refusal
+
 # The fonts are shared by the whole process, and Pango's font map is not safe across threads.
 _typesetting = threading.Lock()
 
 
 def typeset(html: str) -> bytes:
+    _import_weasyprint()
     from weasyprint import HTML
     from weasyprint.urls import URLFetcher
 
@@ -24,6 +29,21 @@ def typeset(html: str) -> bytes:
         page._ua_stylesheets = lambda forms=False: []
         pdf: bytes = page.write_pdf(stylesheets=[stylesheet], font_config=fonts)
     return pdf
+
+
+def _import_weasyprint() -> None:
+    if "weasyprint" in sys.modules:
+        return
+    try:
+        # It prints advice of its own, which must not get among a command's results.
+        with _typesetting, redirect_stdout(sys.stderr):
+            import weasyprint  # noqa: F401
+    except OSError as error:
+        raise Refusal(
+            "WeasyPrint cannot load Pango, which PDFs need. On Debian or Ubuntu: apt-get install {packages}. "
+            "On macOS: brew install pango.",
+            packages="libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0",
+        ) from error
 
 
 def load_styles() -> tuple[Any, Any]:
