@@ -10,6 +10,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from billing.contracts.models import Contract, Customer
+from billing.notices.models import CustomerRequest
 from portal.api.models import ApiToken
 from portal.staff.components import admin_url
 from portal.staff.roles import ROLES, update_roles
@@ -42,6 +43,8 @@ def routes(db):
     contract.events.create(kind="amended", changes=changes, recorded_at="2026-01-10T00:00Z")
     Plan.objects.update(withdrawn_from=date(2031, 1, 1))
     plan = contract.conditions.get().plan
+    # The sample request names a draft plan, which no customer could ask for.
+    CustomerRequest.objects.update(plan=plan)
     found = [(Plan._meta, "change", admin_url(plan, "change", plan.pk))]
     for model, model_admin in admin.site._registry.items():
         opts, record = model._meta, model._default_manager.order_by("pk").last()
@@ -113,7 +116,7 @@ def test_support_changes_nothing_and_cannot_search_by_number(routes):
 def test_updating_restores_the_roles_and_leaves_other_groups(db):
     staff_in("support")
     standard, own = Group.objects.get(name=ROLES["support"].name), Group.objects.create(name="Night desk")
-    extra = Permission.objects.get(codename="change_contract")
+    extra = Permission.objects.get(codename="change_user")
     for group in (standard, own):
         group.permissions.add(extra)
     update_roles()
