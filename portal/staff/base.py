@@ -8,6 +8,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.contrib.admin.utils import get_fields_from_path
 from django.core.exceptions import PermissionDenied
 from django.core.paginator import Paginator
 from django.db import models
@@ -114,7 +115,18 @@ class StaffAdmin(ModelAdmin):
         if (typed := plain(search_term)).isascii():
             with suppress(Refusal):
                 narrow = parse_supply_point(typed)
+        if identified := self._identified_by(request, narrow.strip()):
+            return queryset.filter(identified), False
         return super().get_search_results(request, queryset, narrow if narrow.isascii() else search_term)
+
+    def _identified_by(self, request: HttpRequest, term: str) -> models.Q:
+        """A whole ID or number finds just its own records, by index. Anything else has to read the table."""
+        found = models.Q()
+        for lookup in self.get_search_fields(request) if term.isprintable() and term else ():
+            field: Any = get_fields_from_path(self.model, lookup)[-1]
+            if field.unique and field.model._default_manager.filter(**{field.name: term}).exists():
+                found |= models.Q(**{lookup: term})
+        return found
 
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> forms.Field | None:
         if parse := self.parsers.get(db_field.name):

@@ -112,3 +112,11 @@ def test_a_new_login_is_staff_and_has_an_address_of_its_own(boss, clerk):
     assert "Another login has" in boss.post(url, login | {"email": factories.make_customer().email}).text
     boss.post(url, login | {"email": "new@example.com"})
     assert User.objects.get(username="new").is_staff
+
+
+@pytest.mark.parametrize(("term", "found"), [("K-1", ["K-1"]), ("Ｋ－１", ["K-1"]), ("K-", ["K-1", "K-10"])])
+def test_a_whole_id_finds_only_its_own_record(boss, term, found):
+    for code in ("K-1", "K-10"):
+        factories.make_contract(code=code)
+    listed = boss.get(admin_url(Contract, "changelist", q=term)).context["cl"].result_list
+    assert sorted(contract.code for contract in listed) == found
