@@ -75,6 +75,8 @@ def _trim_message(record: logging.LogRecord) -> None:
     request = getattr(record, "request", None)
     if isinstance(request, HttpRequest):
         record.msg, record.args = "%s %s", (getattr(record, "status_code", "-"), _route(request))
+    elif isinstance(record.msg, BaseException):
+        record.msg = _describe(record.msg)
     elif opening := next(filter(str(record.msg).startswith, _QUOTING_MESSAGES), None):
         record.msg, record.args = opening, ()
     elif isinstance(record.args, dict) and "exc" in record.args:

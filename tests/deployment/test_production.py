@@ -1,0 +1,109 @@
+import secrets
+from datetime import date
+
+import pytest
+from django.core.management import CommandError
+
+from portal.production import BOOT_ERROR, refuse_unsafe_start
+from tariffs.models import FuelPrices
+from tests.deployment.first_bill import shell
+from tests.factories import command
+from tests.services import HOST, free_port
+
+SAFE = {"SECRET_KEY": secrets.token_hex(32), "SITE_URL": "https://billing.example.com"}
+UNSAFE = {"DEBUG": "1", "SECRET_KEY": "secret", "ALLOWED_HOSTS": "*", "SITE_URL": "http://example.com"}
+
+
+@pytest.fixture
+def production(settings, db, monkeypatch):
+    # The test's own connection must stay open.
+    monkeypatch.setattr("django.db.connections.close_all", lambda: None)
+    settings.PRODUCTION = settings.PRODUCTION_DECLARED = True
+    return settings
+
+
+def refusals(capfd):
+    with pytest.raises(SystemExit):
+        refuse_unsafe_start()
+    return [line.split()[1] for line in capfd.readouterr().err.splitlines() if line.startswith("- ")]
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("DEBUG", True),
+        ("SECRET_KEY", "short"),
+        ("SECRET_KEY", "ab" * 40),
+        ("SECRET_KEY", f"django-insecure-{SAFE['SECRET_KEY']}"),
+        ("ALLOWED_HOSTS", ["billing.example.com", "*"]),
+        ("SITE_URL", "http://billing.example.com"),
+        ("SITE_URL", "http://localhost.example.com"),
+        ("SITE_URL", "billing.example.com"),
+    ],
+)
+def test_an_unsafe_setting_is_named(production, capfd, name, value):
+    setattr(production, name, value)
+    assert refusals(capfd) == [name]
+
+
+@pytest.mark.parametrize(
+    "url", ["http://127.0.0.1:8000", "http://localhost", "http://[::1]", SAFE["SITE_URL"]]
+)
+def test_a_generated_key_and_a_loopback_or_https_address_are_safe(production, caplog, url):
+    production.SITE_URL = url
+    refuse_unsafe_start()
+    assert caplog.messages == []
+
+
+def test_a_trial_on_loopback_is_warned_until_it_goes_public(production, caplog, capfd):
+    production.PRODUCTION_DECLARED, production.SECRET_KEY, production.ALLOWED_HOSTS = False, "short", ["*"]
+    refuse_unsafe_start()
+    assert len(caplog.messages) == 2
+    production.SITE_URL = SAFE["SITE_URL"]
+    assert refusals(capfd) == ["SECRET_KEY", "ALLOWED_HOSTS"]
+
+
+def test_a_trial_may_not_debug(production, capfd):
+    production.PRODUCTION_DECLARED, production.DEBUG = False, True
+    assert refusals(capfd) == ["DEBUG"]
+
+
+def test_the_demo_and_its_data_are_refused(production):
+    with pytest.raises(CommandError, match="never in production"):
+        command("demo", "--no-serve")
+    FuelPrices.objects.create(window_start=date(2040, 1, 1), crude=1, lng=1, coal=1, is_sample=True)
+    with pytest.raises(CommandError, match="sample data"):
+        command("bill", "--month", "2026-02")
+    with pytest.raises(SystemExit):
+        refuse_unsafe_start()
+
+
+@pytest.mark.parametrize(
+    "start",
+    [
+        "gunicorn portal.wsgi --no-control-socket --bind {address}",
+        "celery --app portal worker",
+        "celery --app portal beat",
+    ],
+)
+def test_no_process_starts_unsafely(installed, tmp_path, start):
+    environment = installed | UNSAFE | {"PRODUCTION": "true", "DATA_DIR": str(tmp_path)}
+    start = start.format(address=f"{HOST}:{free_port()}")
+    output = shell(f"exec {start}", environment, tmp_path, status=BOOT_ERROR)
+    assert [name for name in UNSAFE if f"- {name} " not in output] == []
+    assert "Traceback" not in output
+
+
+def test_djangos_deployment_check_is_clean(installed, tmp_path):
+    environment = installed | SAFE | {"PRODUCTION": "true", "DATA_DIR": str(tmp_path)}
+    check = "meisai check --deploy --fail-level WARNING"
+    assert "no issues" in shell(check, environment, tmp_path)
+    assert "wildcard" in shell(check, environment | {"ALLOWED_HOSTS": "*"}, tmp_path, status=1)
+
+
+def test_health_needs_no_login_known_host_or_https(client, db, settings):
+    settings.SECURE_SSL_REDIRECT = True
+    response = client.get("/healthz", headers={"Host": "balancer.example"})
+    assert response.json() == {"status": "ok", "database": "ok", "broker": "embedded"}
+    assert "no-store" in response["Cache-Control"]
+    assert client.post("/healthz").status_code == 405
