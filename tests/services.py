@@ -1,4 +1,4 @@
-"""PostgreSQL, Redis and Celery workers of our own, on free loopback ports, for tests and benchmarks."""
+"""PostgreSQL, Redis, Celery workers and beat of our own, on free loopback ports, for tests and benchmarks."""
 
 import os
 import shutil
@@ -168,3 +168,17 @@ class Worker(Service):
 
     def answers(self):
         return " ready." in self.log.read_text()
+
+
+class Beat(Service):
+    def __init__(self, environment):
+        super().__init__()
+        self.environment = environment
+
+    def start(self):
+        schedule = f"--schedule={self.folder / 'schedule'}"
+        command = [sys.executable, "-m", "celery", "--app=portal", "beat", "--loglevel=INFO", schedule]
+        self.launch(command, cwd=ROOT, env=self.environment)
+
+    def answers(self):
+        return "beat: Starting" in self.log.read_text()
