@@ -99,6 +99,24 @@ def test_the_command_reads_a_japanese_file_as_excel_saves_it(db, tmp_path, capsy
     assert contract.conditions.get().plan.code == "nanaco-eco-b"
 
 
+@pytest.mark.parametrize(
+    ("headings", "account_type"),
+    [
+        ("金融機関番号 支店番号 科目 口座番号 名義人", "普"),
+        ("金融機関コード 店番号 口座種目 口座番号 口座名義(カナ)", "普通口座"),
+        ("bank_number branch_number account_kind bank_account_number account_holder_kana", "savings"),
+        ("bank_code bank_branch_code bank_account_type bank_account_no bank_account_holder", "1"),
+    ],
+)
+def test_bank_details_are_read_under_their_usual_headings(load, headings, account_type):
+    cells = (BANK | {"account_type": account_type}).values()
+
+    summary = load(home() | dict(zip(headings.split(), cells, strict=True)))
+
+    assert summary.ignored_columns == []
+    assert Contract.objects.values(*BANK).get() == BANK
+
+
 def test_marks_left_by_other_programs_are_dropped(load):
     load(home(contract_id="'K1", name="見本\xa0太郎", amperes="30.0", **BANK | {"account_type": "2.0"}))
 

@@ -75,8 +75,8 @@ _certificate = _choice(
 )
 _account_type = _choice(
     {
-        Contract.AccountType.ORDINARY: "ordinary 普通 普通預金",
-        Contract.AccountType.CURRENT: "current checking 当座 当座預金",
+        Contract.AccountType.ORDINARY: "ordinary savings 普 普通 普通預金 普通口座",
+        Contract.AccountType.CURRENT: "current checking 当 当座 当座預金 当座口座",
     }
 )
 _wiring = _choice(
@@ -136,11 +136,30 @@ _COLUMNS: dict[str, tuple[Parser, str]] = {
     "levy_relief_share": (parse_ratio, "減免対象割合"),
     "levy_relief_from": (parse_month_cell, "減免開始月"),
     "levy_relief_to": (parse_month_cell, "減免終了月"),
-    "bank_code": (partial(parse_digits, length=4, pad=True), "bank 銀行コード 金融機関コード 銀行番号"),
-    "branch_code": (partial(parse_digits, length=3, pad=True), "branch bank_branch 支店コード 支店番号 店番"),
-    "account_type": (_account_type, "bank_account_type 預金種目 預金種別 口座種別"),
-    "account_number": (partial(parse_digits, length=7, pad=True), "account account_no bank_account 口座番号"),
-    "account_holder": (parse_account_holder, "holder account_name 口座名義 口座名義人 口座名義カナ 預金者名"),
+    "bank_code": (
+        partial(parse_digits, length=4, pad=True),
+        "bank bank_number bank_no 銀行コード 金融機関コード 銀行番号 金融機関番号",
+    ),
+    "branch_code": (
+        partial(parse_digits, length=3, pad=True),
+        "branch branch_number branch_no bank_branch bank_branch_code"
+        " 支店コード 支店番号 店番 店番号 店舗コード",
+    ),
+    "account_type": (
+        _account_type,
+        "account_kind bank_account_type deposit_type"
+        " 預金種目 預金種別 預金種類 預金科目 口座種別 口座種目 口座種類 科目 種目",
+    ),
+    "account_number": (
+        partial(parse_digits, length=7, pad=True),
+        "account account_no bank_account bank_account_number bank_account_no 口座番号",
+    ),
+    "account_holder": (
+        parse_account_holder,
+        "holder holder_name holder_kana account_name account_holder_name account_holder_kana bank_holder"
+        " bank_account_holder bank_account_name"
+        " 口座名義 口座名義人 口座名義カナ 口座名義人カナ 名義人 預金者名",
+    ),
     "exception": (_line(200), "exception_reason 例外 例外理由"),
     "rate_basic": (parse_rate, "基本料金単価"),
     "rate_summer": (parse_rate, "夏季単価"),
