@@ -47,7 +47,7 @@ def issue(*, drafts: Sequence[Draft], today: date, send: bool) -> list[Invoice]:
     insert_all(invoices)
     for invoice, draft in zip(invoices, drafts, strict=True):
         if draft.one_offs:
-            OneOffCharge.objects.filter(pk__in=[item.pk for item in draft.one_offs]).update(invoice=invoice)
+            _claim_one_offs(draft.one_offs, invoice)
     insert_all(
         PointsEntry(invoice=invoice, nanaco=draft.contract.nanaco, points=invoice.points)
         for invoice, draft in zip(invoices, drafts, strict=True)
@@ -89,6 +89,17 @@ def cancel(*, invoice: Invoice, reason: str, today: date) -> Invoice:
     )
     take_back_points(invoice=invoice, cancellation=cancellation)
     return cancellation
+
+
+def _claim_one_offs(one_offs: Sequence[OneOffCharge], invoice: Invoice) -> None:
+    """Late interest changes under its customer's lock, which a run does not hold while it prices."""
+    if OneOffCharge.objects.filter(pk__in=[item.pk for item in one_offs]).update(invoice=invoice) < len(
+        one_offs
+    ):
+        raise Refusal(
+            "A one-off charge of contract {code} changed while it was being billed. Try again.",
+            code=invoice.contract.code,
+        )
 
 
 def _take_numbers(bill_month: date, count: int) -> list[str]:

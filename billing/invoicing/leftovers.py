@@ -18,9 +18,11 @@ from tariffs.book import TariffBook
 from tariffs.figures import Indices
 
 
-def contracts_with_leftovers() -> QuerySet[Contract]:
-    """Those that have unbilled one-offs, their final bill, and no bill on hold."""
-    final_bill = Invoice.objects.live().filter(contract=OuterRef("pk"), end=OuterRef("end"))
+def contracts_with_leftovers(*, ended_before: date = date.max) -> QuerySet[Contract]:
+    """Those that have unbilled one-offs, a final bill of a month before that one, and no bill on hold."""
+    final_bill = Invoice.objects.live().filter(
+        contract=OuterRef("pk"), end=OuterRef("end"), bill_month__lt=ended_before
+    )
     return Contract.objects.filter(
         Exists(final_bill),
         ~Exists(Hold.objects.filter(contract=OuterRef("pk"))),
@@ -28,14 +30,22 @@ def contracts_with_leftovers() -> QuerySet[Contract]:
     )
 
 
-def bill_leftovers(*, today: date) -> list[Invoice]:
-    book = TariffBook()
-    ids = list(contracts_with_leftovers().order_by("pk").values_list("pk", flat=True))
-    return [invoice for contract_id in ids for invoice in _bill(book, contract_id, today)]
+def leftovers_due(*, today: date, bill_month: date | None) -> QuerySet[Contract]:
+    """The run of one bill month takes those that ended earlier, once that month has begun."""
+    if bill_month and bill_month > today:
+        return Contract.objects.none()
+    return contracts_with_leftovers(ended_before=bill_month or date.max)
+
+
+def bill_leftovers(*, today: date, bill_month: date | None = None, send: bool = True) -> list[Invoice]:
+    """They are numbered in `bill_month` or, without one, in the month of issue."""
+    book, month = TariffBook(), bill_month or month_of(today)
+    ids = list(leftovers_due(today=today, bill_month=bill_month).order_by("pk").values_list("pk", flat=True))
+    return [invoice for contract_id in ids for invoice in _bill(book, contract_id, month, today, send)]
 
 
 @transaction.atomic
-def _bill(book: TariffBook, contract_id: int, today: date) -> list[Invoice]:
+def _bill(book: TariffBook, contract_id: int, month: date, today: date, send: bool) -> list[Invoice]:
     (contract,) = lock_contracts([contract_id])
     # A payment being reversed would change the interest.
     lock_customers([contract.customer_id])
@@ -43,7 +53,7 @@ def _bill(book: TariffBook, contract_id: int, today: date) -> list[Invoice]:
     if not one_offs:
         return []
     final = Invoice.objects.live().for_lists().filter(contract=contract).latest("end")
-    month = max(month_of(today), final.bill_month)
+    month = max(month, final.bill_month)
     request = Request(
         bill_month=month,
         metering=MeteringPeriod(final.start, final.end, final.start),
@@ -53,4 +63,4 @@ def _bill(book: TariffBook, contract_id: int, today: date) -> list[Invoice]:
     )
     conditions = contract.conditions.latest("effective_from")
     draft = Draft(contract, conditions, one_offs, "none", request, rate(request, book.terms))
-    return issue(drafts=[draft], today=today, send=True)
+    return issue(drafts=[draft], today=today, send=send)

@@ -6,13 +6,17 @@ import pytest
 
 from billing.invoicing import tasks
 from billing.invoicing.corrections import rebill
+from billing.invoicing.drafts import draft_invoice
+from billing.invoicing.issuing import issue
 from billing.invoicing.leftovers import bill_leftovers
 from billing.invoicing.models import Invoice, OneOffCharge
+from billing.invoicing.records import load_records
 from billing.receivables.ledger import credit_of
 from billing.receivables.payments import reverse_payment
 from billing.statements.document import statement_html
 from common.errors import Refusal
 from portal.staff.components import admin_url
+from tariffs.book import TariffBook
 from tests import factories as f
 from tests.receivables.money import TODAY, correct, pay
 
@@ -42,6 +46,32 @@ def test_the_daily_run_bills_and_mails_it(final, mailoutbox):
     assert Invoice.objects.get(kind="one_offs").amount_due == 44
     assert "ご契約終了後の精算" in mailoutbox[-1].subject
     assert "kWh" not in mailoutbox[-1].body
+
+
+def test_the_bill_command_bills_it_in_a_later_month_that_has_begun(final, mailoutbox):
+    for month in ("2026-02", "2098-01"):
+        assert "final bill" not in f.command("bill", "--month", month, "--no-send")
+    assert "invoices after a final bill: 1" in f.command("bill", "--month", "2026-04", "--dry-run")
+    assert Invoice.objects.count() == 1
+    assert "invoices after a final bill: 1" in f.command("bill", "--month", "2026-04")
+    assert "ご契約終了後の精算" in mailoutbox[-1].subject
+    assert "final bill" not in f.command("bill", "--month", "2026-04")
+    assert json.loads(f.command("export_invoices", "--month", "2026-04"))["amount_due"] == 44
+
+
+def test_interest_taken_back_while_a_run_prices_it_is_not_billed():
+    first = f.make_invoice()
+    pay(first, on="2026-04-11")
+    f.add_total(first.contract, start="2026-02-10", end="2026-03-10")
+    march = f.day("2026-03-01")
+    (records,) = load_records([first.contract], march, march)
+    draft = draft_invoice(TariffBook(), records, records.calendar.period(march))
+    reverse_payment(payment=first.ledger.get(kind="payment"), reason="誤入力", today=TODAY)
+    with pytest.raises(Refusal, match="changed while it was being billed"):
+        issue(drafts=[draft], today=APRIL, send=False)
+    f.run_bills("2026-03")
+    second = f.invoice_of(first.contract, "2026-03")
+    assert (second.number, second.amount_due) == ("202603-000001", 7018)
 
 
 def test_charges_wait_for_a_bill_still_to_come():

@@ -6,7 +6,7 @@ from typing import Any
 from django.utils import timezone
 from django.utils.translation import gettext
 
-from billing.invoicing import runs, tasks
+from billing.invoicing import leftovers, runs, tasks
 from billing.invoicing.models import BillRun
 from portal.management.base import MeisaiCommand, month_argument
 from portal.management.delivering import deliver, sum_up
@@ -36,6 +36,7 @@ class Command(MeisaiCommand):
         )
         self._run_and_wait(run)
         self._sum_up(run)
+        self._bill_leftovers(run)
         if not (dry_run or no_send):
             sum_up(self, deliver(self, bill_month=month))
 
@@ -62,3 +63,11 @@ class Command(MeisaiCommand):
             self.stdout.write(f"  {hold.contract.code} ({hold.reason}): {hold.message}")
         self.stdout.write(f"not yet due: {summary.not_due}")
         self.stdout.write(f"total yen: {summary.yen}")
+
+    def _bill_leftovers(self, run: BillRun) -> None:
+        if run.dry_run:
+            count = leftovers.leftovers_due(today=run.today, bill_month=run.bill_month).count()
+        else:
+            count = len(leftovers.bill_leftovers(today=run.today, bill_month=run.bill_month, send=run.send))
+        if count:
+            self.stdout.write(f"invoices after a final bill: {count}")
