@@ -7,6 +7,7 @@ import logging
 from typing import Any
 
 from celery import Task, shared_task
+from django.conf import settings
 from django.utils import translation
 
 from billing.statements.attempts import back_off
@@ -18,7 +19,7 @@ logger = logging.getLogger(__name__)
 
 def mail_later(occasion: str, **details: Any) -> None:
     """`occasion` is a key of `account_mail.OCCASIONS`. The mail is in the visitor's language."""
-    language = translation.get_language()
+    language = translation.get_language() or settings.LANGUAGE_CODE
     unwaited(lambda: send_account_mail.delay(occasion, language, details))
 
 
