@@ -18,7 +18,7 @@ PLACES = {
     "typeset": "billing.statements.pdfs:typeset",
     "stored": "billing.statements.pdfs:_write",
     "sent": "django.core.mail.backends.smtp:EmailBackend.send_messages",
-    "paid": "billing.receivables.payments:_reduce",
+    "paid": "billing.receivables.importing.importer:post_payments",
     "granted": "billing.receivables.points:grant_points",
 }
 CONSTANTS = {
