@@ -8,7 +8,7 @@ from billing.invoicing.corrections import rebill
 from billing.invoicing.models import Invoice
 from billing.metering.models import PeriodTotal, UsageRevision
 from billing.metering.revising import exact_figures
-from billing.receivables.models import Receivable
+from billing.receivables.models import LedgerEntry, Receivable
 from billing.receivables.payments import record_payment
 
 MISREAD_KWH = 20
@@ -22,7 +22,13 @@ def add_correction(*, today: date, now: datetime) -> None:
     invoice = Invoice.objects.live().get(contract__supply_point=total.supply_point_id, start=total.start)
     today = max(today, invoice.issued_on)
     if outstanding := Receivable.objects.get(invoice=invoice).outstanding:
-        record_payment(invoice=invoice, amount=outstanding, paid_on=today, today=today)
+        record_payment(
+            invoice=invoice,
+            amount=outstanding,
+            paid_on=today,
+            today=today,
+            method=LedgerEntry.Method.BANK_TRANSFER,
+        )
     UsageRevision.objects.create(
         supply_point_id=total.supply_point_id,
         start=total.start,

@@ -18,6 +18,8 @@ from tariffs.models import FuelPrices, Levy
 from tariffs.terms import Terms
 
 BILL_MONTHS = 13
+# Households have usage from before their first bill here, so that every month has a last year.
+HOUSEHOLD_MONTHS = 25
 SAMPLE_ACCOUNT = {
     "bank_code": "9999",
     "branch_code": "001",
@@ -64,7 +66,8 @@ def add_supply(supply: Supply, *, serial: int, book: TariffBook, latest: date, t
     plan = book.plan(supply.plan)
     version = book.versions(plan.pk)[0]
     terms = version.terms
-    full_history = add_months(latest, -BILL_MONTHS).replace(day=latest.day)
+    months = BILL_MONTHS if supply.person.company else HOUSEHOLD_MONTHS
+    full_history = add_months(latest, -months).replace(day=latest.day)
     start = full_history if supply.since is None else latest - timedelta(supply.since)
     neighbour = Contract.objects.filter(code=supply.at or supply.main).first()
     contract = Contract.objects.create(
@@ -78,6 +81,7 @@ def add_supply(supply: Supply, *, serial: int, book: TariffBook, latest: date, t
         end=None if supply.until is None else latest - timedelta(supply.until),
         start_kind=Contract.StartKind.MOVE_IN,
         reading_day=latest.day,
+        first_bill_month=add_months(latest, 1 - BILL_MONTHS) if months > BILL_MONTHS else None,
         main_contract=neighbour if supply.main else None,
         nanaco=f"{serial:016}" if terms.points else "",
         **(SAMPLE_ACCOUNT if supply.direct_debit else {}),
