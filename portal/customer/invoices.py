@@ -8,6 +8,7 @@ from django.db.models import Q, QuerySet
 from billing.contracts.models import Contract, Customer
 from billing.invoicing.models import Invoice
 from billing.invoicing.models.invoices import InvoiceQuerySet
+from portal.customer.standing import with_standing
 
 Visitor = AbstractBaseUser | AnonymousUser
 MOST_FEATURED = 3
@@ -25,9 +26,8 @@ def invoices_of(user: Visitor) -> InvoiceQuerySet:
     return Invoice.objects.filter(customer__in=customers_of(user))
 
 
-def history(user: Visitor, contract: Contract | None) -> InvoiceQuerySet:
-    invoices = invoices_of(user).for_lists().select_related("contract", "receivable")
-    invoices = invoices.order_by("-bill_month", "-pk")
+def history(user: Visitor, contract: Contract | None) -> QuerySet[Invoice]:
+    invoices = with_standing(invoices_of(user).for_lists()).order_by("-bill_month", "-pk")
     return invoices.filter(contract=contract) if contract else invoices
 
 
@@ -35,7 +35,7 @@ def featured(newest_first: Sequence[Invoice]) -> list[Invoice]:
     """The latest month's live invoices, unless there are too many to set apart from the list."""
     live = [invoice for invoice in newest_first if invoice.status == Invoice.Status.ISSUED]
     latest = [invoice for invoice in live if invoice.bill_month == live[0].bill_month]
-    return latest if len(latest) <= MOST_FEATURED else []
+    return sorted(latest, key=lambda invoice: invoice.contract.code) if len(latest) <= MOST_FEATURED else []
 
 
 def corrections(user: Visitor, invoice: Invoice) -> list[Invoice]:

@@ -12,7 +12,8 @@ from billing.receivables.ledger import Kind, credits_of
 from billing.receivables.models import LedgerEntry, PointsEntry, Receivable
 from billing.statements.receipts import receipt_number, receipt_pdf, with_receipts
 from billing.statements.wording.totals import word_points
-from portal.customer.invoices import Visitor, customers_of, invoices_of
+from portal.customer.invoices import Visitor, contracts_of, customers_of, invoices_of
+from portal.customer.standing import with_standing
 
 ROWS_A_PAGE = 24
 MOST_UNPAID_LISTED = 12
@@ -29,12 +30,12 @@ def payments(request: HttpRequest) -> HttpResponse:
     bills = invoices_of(request.user)
     outstanding = Receivable.objects.filter(invoice__in=bills).aggregate(yen=Sum("outstanding", default=0))
     credits = credits_of(list(customers_of(request.user).values_list("pk", flat=True))).values()
-    unpaid = bills.filter(receivable__outstanding__gt=0).for_lists().select_related("receivable", "contract")
+    unpaid = with_standing(bills.filter(receivable__outstanding__gt=0).for_lists())
     entries = (
         _ledger_of(request.user)
         .filter(kind__in=[Kind.PAYMENT, Kind.REFUND])
         .annotate(paid=-F("amount"), is_reversed=Exists(LedgerEntry.objects.filter(reverses=OuterRef("pk"))))
-        .select_related("invoice")
+        .select_related("invoice__contract")
         .order_by("-day", "-pk")
     )
     overdrawn = -sum(credit for credit in credits if credit < 0)
@@ -43,6 +44,7 @@ def payments(request: HttpRequest) -> HttpResponse:
         "overdrawn": overdrawn,
         "credit": sum(credit for credit in credits if credit > 0),
         "unpaid": unpaid.order_by("due_on", "pk")[:MOST_UNPAID_LISTED],
+        "has_many_contracts": contracts_of(request.user).count() > 1,
         "more_unpaid": max(unpaid.count() - MOST_UNPAID_LISTED, 0),
         "page": Paginator(entries, ROWS_A_PAGE).get_page(request.GET.get("page")),
     }

@@ -11,6 +11,7 @@ from billing.statements.wording import word_bill
 from billing.statements.wording.bands import word_time_bands
 from portal.customer.changes import contrasts, fuel_history, year_before
 from portal.customer.invoices import contracts_of, corrections, featured, history, invoices_of
+from portal.customer.standing import with_standing
 
 INVOICES_A_PAGE = 24
 
@@ -37,7 +38,8 @@ def invoice_list(request: HttpRequest) -> HttpResponse:
 @require_safe
 @login_required
 def invoice_page(request: HttpRequest, number: str) -> HttpResponse:
-    invoice = get_object_or_404(invoices_of(request.user).select_related("points_entry"), number=number)
+    invoices = with_standing(invoices_of(request.user)).select_related("points_entry")
+    invoice = get_object_or_404(invoices, number=number)
     related, before = corrections(request.user, invoice), year_before(request.user, invoice)
     context = {
         "invoice": invoice,

@@ -1,12 +1,14 @@
-"""`{% payment_state invoice %}` and `{{ contract.nanaco|masked:"nanaco" }}`."""
+"""`{% payment_state invoice %}`, `{% bill_card invoice %}` and `{{ contract.nanaco|masked:"nanaco" }}`."""
 
 from typing import Any
 
 from django import template
 from django.utils import timezone
+from django.utils.html import avoid_wrapping
 
 from billing.contracts import masking
 from billing.invoicing.models import Invoice
+from portal.customer.standing import standing
 
 register = template.Library()
 
@@ -16,8 +18,18 @@ def masked(number: str, field: str) -> str:
     return masking.masked(field, number)
 
 
+@register.filter
+def unbroken(quantity: str) -> str:
+    """Keeps a figure on the same line as its unit."""
+    return avoid_wrapping(quantity)
+
+
 @register.inclusion_tag("components/payment_state.html")
 def payment_state(invoice: Invoice) -> dict[str, Any]:
-    """A badge for an invoice in force. In a list, fetch the invoices with their `receivable`."""
-    receivable = getattr(invoice, "receivable", None) if invoice.status == Invoice.Status.ISSUED else None
-    return {"invoice": invoice, "receivable": receivable, "today": timezone.localdate()}
+    """A badge for an invoice in force, fetched through `with_standing`."""
+    return {"bill": standing(invoice, timezone.localdate())}
+
+
+@register.inclusion_tag("components/bill_card.html", takes_context=True)
+def bill_card(context: template.Context, invoice: Invoice) -> dict[str, Any]:
+    return {**payment_state(invoice), "invoice": invoice, "contracts": context["contracts"]}

@@ -3,6 +3,7 @@
 from datetime import date
 
 from billing.invoicing.models import Invoice
+from billing.receivables.models import Receivable
 from common.months import add_months
 from tests.factories import HV_RATES, add_fuel_prices, add_total, invoice_of, make_contract, run_bills
 
@@ -49,6 +50,7 @@ def correct(invoice, reason="The meter was misread"):
     replacement = copy_invoice(
         invoice, number=f"{invoice.number}R", status=Invoice.Status.ISSUED, reason=reason, replaces=invoice
     )
+    Receivable.objects.filter(invoice=invoice).update(invoice=replacement)
     return cancellation, replacement
 
 

@@ -23,7 +23,7 @@ def home(client, monkeypatch):
     ("paid", "today", "shown"),
     [
         (0, BEFORE_DUE, ["Awaiting payment", "12 Mar 2026"]),
-        (1000, BEFORE_DUE, ["Part paid", "5,968"]),
+        (1000, BEFORE_DUE, ["Partly paid", "5,968"]),
         (1000, AFTER_DUE, ["Overdue", "5,968 yen is past its due date"]),
         (6968, AFTER_DUE, ["Paid on", "20 Feb 2026"]),
     ],
@@ -40,6 +40,9 @@ def test_a_bill_awaiting_the_banks_answer_is_not_overdue(owner, invoice, home):
     Debit.objects.create(request=request, invoice=invoice, amount=invoice.amount_due)
     page = home(AFTER_DUE)
     assert "To be debited" in page and "11 Mar 2026" in page and "past its due date" not in page
+    for path in ("/invoices/", f"/invoices/{invoice.number}/", "/payments/"):
+        page = owner.get(path).text
+        assert "To be debited" in page and "Overdue" not in page, path
     Debit.objects.update(status=Debit.Status.FAILED)
     assert "Could not be debited" in home()
 

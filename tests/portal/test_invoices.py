@@ -29,7 +29,8 @@ def listed(response):
 def test_the_page_shows_the_amount_first_and_then_all_the_working(client, invoice):
     text = words(page_of(client, invoice))
     expected = [
-        "Amount billed (tax included) 6,968 yen Due date",
+        "Amount billed (tax included)",
+        "6,968 yen Due date",
         "Basic charge",
         "120 kWh ×",
         "260 kWh × 0.77 yen",
