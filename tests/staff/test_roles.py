@@ -75,11 +75,11 @@ def opens(response, url):
 
 def may_open(role, opts, page):
     if opts.model_name == "upload":
-        # Each sees only the kinds of file that they may import.
-        return role == "clerk" or (role == "editor" and page in (*LOOKING, "fuel_prices"))
+        # Each sees only the kinds of file that they may import, and the sample upload is of usage.
+        return role == "clerk" or (role == "editor" and page in ("changelist", "fuel_prices"))
     if page in LOOKING or (opts.model_name == "invoice" and page in ("pdf", "export")):
         return may_look(role, opts)
-    if page == "announce":
+    if page.startswith("announce"):
         return role != "support"
     return may_change(role, opts)
 

@@ -21,8 +21,8 @@ from tariffs.terms.charges import Basic, FuelFormula, PublishedFuel, Size
 from tariffs.terms.energy import Band, Energy, Tier
 
 _RESERVES = {
-    "line": _("Reserve line (% of the basic charge)"),
-    "source": _("Reserve source (% of the basic charge)"),
+    "line": _("Reserve line (percent of the basic charge)"),
+    "source": _("Reserve source (percent of the basic charge)"),
 }
 _BY_TABLE, _PER_UNIT = ("method", "table"), ("method", "per_unit")
 
