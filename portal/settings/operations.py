@@ -12,7 +12,11 @@ LOGGING = {
     "formatters": {"plain": {"format": "{asctime} {levelname} {name} {message}", "style": "{"}},
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
-    "loggers": {"billing": {"level": _level}, "portal": {"level": _level}},
+    "loggers": {
+        **{name: {"level": _level} for name in ("billing", "portal")},
+        # These report every step of every PDF to a worker that logs at INFO.
+        **{name: {"level": "WARNING"} for name in ("weasyprint", "weasyprint.progress", "fontTools")},
+    },
 }
 
 STORAGES = {
