@@ -1,9 +1,9 @@
-"""Changing a contract without rewriting what has been billed. Nothing here saves."""
+"""Changing a contract, and how far that may reach into what has been billed. Nothing here saves."""
 
 from copy import copy
 from datetime import date, timedelta
 from itertools import groupby
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from billing.contracts.models import Conditions, Contract, LevyRelief
 from billing.contracts.records import Billed, Record
@@ -31,18 +31,46 @@ def billed_history_faults(stored: Contract, edited: Contract, billed: Billed) ->
     ]
     if edited.end == stored.end:
         return found
-    if edited.end is not None and edited.end < billed.until:
-        last_day = billed.until - timedelta(days=1)
+    end = edited.end or date.max
+    if billed.last_month and end <= billed.last_start:
         found.append(
             Refusal(
-                "The contract is billed through {day}, so it must end after that.", field="end", day=last_day
+                "Only the last invoice can be shortened, so the earliest end is {day}."
+                " Use that day, and give back the days billed before it with a one-off credit.",
+                field="end",
+                day=billed.last_start + timedelta(days=1),
             )
         )
-    elif stored.end == billed.until and billed.until.day != stored.reading_day:
+    elif end > billed.until and (
+        (stored.end == billed.until and billed.until.day != stored.reading_day)
+        or ends_inside_final_bill(stored, billed)
+    ):
         found.append(
             Refusal("The final bill has been issued. Make a new contract to resume supply.", field="end")
         )
     return found
+
+
+def ends_inside_final_bill(contract: Contract, billed: Billed) -> bool:
+    """Whether its end was brought forward into an invoice that was a final bill already."""
+    if contract.end is None or contract.end >= billed.until:
+        return False
+    invoices: Any = contract.invoices
+    return bool(invoices.live().latest("end").heading.is_final)
+
+
+def supply_between(record: Record, start: date, end: date) -> list[tuple[object, ...]]:
+    """Which of those days are supplied and on what conditions, in a form to compare."""
+    return [
+        (max(since, start), min(until, end), _substance(row))
+        for since, until, row in record.spans()
+        if since < end and start < until
+    ]
+
+
+def next_change(record: Record, day: date) -> date | None:
+    """When the conditions in force on that day give way to others."""
+    return next((since for since, _, _ in record.spans() if since > day), None)
 
 
 def change_day(record: Record, effective_from: date | None = None) -> date:
@@ -51,7 +79,9 @@ def change_day(record: Record, effective_from: date | None = None) -> date:
     return max(start, effective_from or (record.billed.until if record.billed else start))
 
 
-def change_conditions(record: Record, wanted: Conditions, *, effective_from: date | None = None) -> bool:
+def change_conditions(
+    record: Record, wanted: Conditions, *, effective_from: date | None = None, over_billed: bool = False
+) -> bool:
     """Put `wanted` among the record's conditions, from `change_day`. Returns whether anything differed."""
     day = wanted.effective_from = change_day(record, effective_from)
     rows = record.conditions
@@ -70,7 +100,8 @@ def change_conditions(record: Record, wanted: Conditions, *, effective_from: dat
             field="effective_from",
             day=later[0].effective_from,
         )
-    record.check_unbilled(day, field="effective_from")
+    if not over_billed:
+        record.check_unbilled(day, field="effective_from")
     if day >= record.end > record.contract.start:
         raise Refusal(
             "The contract ends on {day}, which leaves no day for a new plan, size or price.",

@@ -305,6 +305,7 @@ class ContractEvent(models.Model):
         MOVE_OUT_WITHDRAWN = "move_out_withdrawn", pgettext_lazy("step", "Move-out taken back")
         CHANGE = "change", pgettext_lazy("step", "Change of conditions")
         CHANGE_BY_US = "change_by_us", pgettext_lazy("step", "Change decided by us")
+        CORRECTION = "correction", pgettext_lazy("step", "Billed conditions corrected")
         CHANGE_WITHDRAWN = "change_withdrawn", pgettext_lazy("step", "Change withdrawn")
         EQUIPMENT = "equipment", pgettext_lazy("step", "Equipment change")
         EQUIPMENT_WITHDRAWN = "equipment_withdrawn", pgettext_lazy("step", "Equipment change withdrawn")

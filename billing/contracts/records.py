@@ -27,6 +27,7 @@ class Billed:
 
     until: date
     last_month: date | None
+    last_start: date
 
 
 @dataclass(slots=True, eq=False)
@@ -48,8 +49,15 @@ class Record:
             (row for row in reversed(self.conditions) if row.effective_from <= day), self.conditions[0]
         )
 
+    def is_billed(self, day: date) -> bool:
+        return self.billed is not None and day < self.billed.until
+
+    def has_billed_entry(self, day: date) -> bool:
+        """Whether conditions begin on that billed day, so that others from it mend them and are no change."""
+        return self.is_billed(day) and any(row.effective_from == day for row in self.conditions)
+
     def check_unbilled(self, day: date, *, field: str) -> None:
-        if self.billed and day < self.billed.until:
+        if self.billed and self.is_billed(day):
             raise Refusal(
                 "The days before {day} are billed, so a change cannot begin earlier.",
                 field=field,
@@ -128,12 +136,17 @@ def _add_dated_rows(records: dict[int, Record]) -> None:
     standing = EligibilityException.objects.filter(change_day=None)
     for pk, rule in matching(standing.values_list("contract", "rule"), "contract", records):
         records[pk].excepted += (rule,)
-    live = Q(invoices__status="issued")
+    live = Q(invoices__status="issued", invoices__kind="period")
     invoiced = (
         Contract.objects.filter(invoices__isnull=False)
         .values("pk")
-        .annotate(until=Max("invoices__end", filter=live), month=Max("invoices__bill_month", filter=live))
+        .annotate(
+            until=Max("invoices__end", filter=live),
+            month=Max("invoices__bill_month", filter=live),
+            last_start=Max("invoices__start", filter=live),
+        )
     )
     for row in matching(invoiced, "pk", records):
         record = records[row["pk"]]
-        record.billed = Billed(row["until"] or record.contract.start, row["month"])
+        start = record.contract.start
+        record.billed = Billed(row["until"] or start, row["month"], row["last_start"] or start)

@@ -11,6 +11,7 @@ from billing.contracts.models import Contract
 from billing.invoicing.drafts import Draft, draft_invoice
 from billing.invoicing.issuing import issue
 from billing.invoicing.models import Hold, RunChunk
+from billing.invoicing.occupants import billed_to_another
 from billing.invoicing.outliers import unapproved_outliers
 from billing.invoicing.records import Records, load_records
 from common.errors import MissingInput, Refusal
@@ -54,10 +55,10 @@ def bill_chunk(*, chunk_id: int) -> None:
             else:
                 holds.append(_hold(records.contract, month, outcome, run.today))
 
-    outliers = unapproved_outliers(month, priced)
+    doubts = unapproved_outliers(book, month, priced) | billed_to_another([draft for _, draft in priced])
     drafts = []
     for _, draft in priced:
-        if doubt := outliers.get(draft.contract.pk):
+        if doubt := doubts.get(draft.contract.pk):
             holds.append(_hold(draft.contract, month, doubt, run.today))
         else:
             drafts.append(draft)

@@ -7,18 +7,27 @@ from fractions import Fraction
 from django.conf import settings
 from django.db import transaction
 
+from billing.contracts.records import terms_for
 from billing.invoicing.drafts import Draft
 from billing.invoicing.models import Hold
 from billing.invoicing.records import Records
 from common.errors import MissingInput, Refusal
+from tariffs.book import TariffBook
 
 FEWEST_EARLIER = 3
 MOST_COMPARED = 12
 
 
-def unapproved_outliers(month: date, priced: Sequence[tuple[Records, Draft]]) -> dict[int, MissingInput]:
+def unapproved_outliers(
+    book: TariffBook, month: date, priced: Sequence[tuple[Records, Draft]]
+) -> dict[int, MissingInput]:
     """Why each such bill is held, by contract id. It costs a query only if there are outliers."""
-    found = {draft.contract.pk: doubt for records, draft in priced if (doubt := _doubt(records, draft))}
+    found = {
+        draft.contract.pk: doubt
+        for records, draft in priced
+        # A standby menu is unused in most months, so its history says nothing of the next bill.
+        if (doubt := _doubt(records, draft)) and not terms_for(draft.conditions, book).has_maintenance_prices
+    }
     holds = Hold.objects.filter(bill_month=month, contract__in=found)
     approved = dict(holds.values_list("contract", "approved_total"))
     return {pk: doubt for pk, doubt in found.items() if approved.get(pk) != doubt.params["total"]}

@@ -1,5 +1,6 @@
 """Changes of plan, size, prices and equipment."""
 
+from datetime import date
 from typing import Any
 
 from django import forms
@@ -9,8 +10,10 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.contracts.changes import next_change
 from billing.contracts.importing.columns import PARSERS, RATE_PREFIX
 from billing.contracts.models import Contract, EquipmentChange
+from billing.contracts.records import locked_record
 from billing.invoicing.steps import conditions, equipment
 from portal.staff import contract_forms
 from portal.staff.components import Panel
@@ -26,6 +29,14 @@ class ConditionsForm(forms.Form):
         help_text=_("Allows a day that is no reading day. That period is priced in parts."),
         required=False,
     )
+    corrects_billed = forms.BooleanField(
+        label=_("This corrects days already billed"),
+        help_text=_(
+            "Needs a reason. To mend a wrong entry, give the day on which it began."
+            " The invoices affected are flagged, and none is reissued until you correct it."
+        ),
+        required=False,
+    )
 
     class Media:
         js = ["staff/plan-fields.js"]
@@ -34,7 +45,9 @@ class ConditionsForm(forms.Form):
 class ChangeConditions(StepPage):
     slug = "conditions"
     title = _("Change plan, size or prices")
-    explanation = _("The new conditions apply from a day that is not billed yet. The customer is mailed.")
+    explanation = _(
+        "The new conditions normally apply from a day that is not billed yet. The customer is mailed."
+    )
     form_class = ConditionsForm
 
     def preview(self) -> list[Panel]:
@@ -60,12 +73,22 @@ class ChangeConditions(StepPage):
 
     def perform(self, form: Any) -> str:
         choice = contract_forms.choice_from(form)
-        options = {
-            name: form.cleaned_data[name] for name in ("effective_from", "inside_period", "decided_by_us")
-        }
+        options = {name: form.cleaned_data[name] for name in (*ConditionsForm.base_fields, "decided_by_us")}
         conditions.change_contract(contract=self.record, choice=choice, act=self.act(form), **options)
-        done = gettext("The conditions change on {day}.").format(day=date_format(options["effective_from"]))
+        day = options["effective_from"]
+        if options["corrects_billed"]:
+            done = self._correction_note(day)
+        else:
+            done = gettext("The conditions change on {day}.").format(day=date_format(day))
         return f"{done} {contract_forms.working_note(choice)}".strip()
+
+    def _correction_note(self, day: date) -> str:
+        note = gettext("The conditions are corrected from {day}. Invoices that now differ will be flagged.")
+        notes = [note.format(day=date_format(day))]
+        if until := next_change(locked_record(self.record), day):
+            note = gettext("The change recorded for {day} stays as it is. Check it too.")
+            notes.append(note.format(day=date_format(until)))
+        return " ".join(notes)
 
 
 class WithdrawChange(StepPage):

@@ -21,7 +21,10 @@ from portal.staff.forms import ParsedField
 
 
 class MoveOutForm(forms.Form):
-    end = forms.DateField(label=_("end of supply"), help_text=_("This day is not billed."))
+    end = forms.DateField(
+        label=_("end of supply"),
+        help_text=_("This day is not billed. If it is inside the last invoice, that is flagged to correct."),
+    )
 
 
 class MoveOut(StepPage):
@@ -32,10 +35,6 @@ class MoveOut(StepPage):
         " If the day has come and the usage is in, the final bill is issued at once."
     )
     form_class = MoveOutForm
-
-    @classmethod
-    def applies_to(cls, record: Contract) -> bool:
-        return record.end is None or record.end > billed_until(record)
 
     def preview(self) -> list[Panel]:
         reserves = table_of(_("Reserve contracts"), self.record.reserves.all(), ["code", "start", "end"])
@@ -57,7 +56,7 @@ class WithdrawMoveOut(StepPage):
 
     @classmethod
     def applies_to(cls, record: Contract) -> bool:
-        return record.end is not None and record.end > billed_until(record)
+        return record.end not in (None, billed_until(record))
 
     def preview(self) -> list[Panel]:
         return [summary(self.record)]
@@ -151,9 +150,12 @@ def _final_bill_note(final: FinalBill) -> str:
     if final.invoice:
         text = gettext("The final bill is invoice {number}, for {amount:,} yen.")
         notes.append(text.format(number=final.invoice.number, amount=final.invoice.amount_due))
+    for invoice in final.to_correct:
+        text = gettext("Invoice {number} runs past the end. Correct it to issue the final bill.")
+        notes.append(text.format(number=invoice.number))
     if final.waits_for:
         notes.append(gettext("Still waiting: {causes}").format(causes=" ".join(final.waits_for[-3:])))
-    if final.waits_for or not final.invoice:
+    if final.waits_for or not (final.invoice or final.to_correct):
         notes.append(
             gettext("The daily run issues the final bill once the day has come and nothing is missing.")
         )

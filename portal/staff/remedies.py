@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.models import Contract
-from billing.invoicing.models import Hold
+from billing.invoicing.models import Flag, Hold
 from billing.invoicing.records import load_records
 from billing.metering.models import PeriodTotal
 from common.months import format_month
@@ -32,6 +32,10 @@ def remedy(hold: Hold) -> Button:
     """Costs no query, so that lists can show it, and suits a dry run's unsaved holds too."""
     if hold.reason == Reason.OUTLIER and hold.pk:
         return Button(_("Look at the amount"), admin_url(Hold, "approve", hold.pk))
+    if hold.reason == Reason.OCCUPANT:
+        return Button(
+            _("Correct the earlier invoice"), admin_url(Flag, "changelist", q=hold.params["number"])
+        )
     if hold.reason not in _LABELS:
         return Button(_("Open the contract"), admin_url(Contract, "change", hold.contract_id))
     hints = {name: hold.params[name] for name in ("plan", "first", "last") if name in hold.params}

@@ -48,7 +48,6 @@ def billed_for_april(load):
         ("supply_point", point(2)),
         ("customer_id", "C2"),
         ("reading_day", "2"),
-        ("end", "2025-04-30"),
     ],
 )
 def test_what_the_invoices_rest_on_cannot_change(billed_for_april, refused, column, cell):
@@ -104,10 +103,19 @@ def test_a_dated_change_survives_older_files_and_later_bills(billed_for_april, l
     assert sizes() == [(APRIL, 30), (JUNE, 40)]
 
 
-def test_a_change_cannot_be_dated_into_billed_days(billed_for_april, refused):
-    problems = refused(home(amperes="40", effective_from="2025-04-30"))
+def test_a_change_dated_into_billed_days_names_their_invoices(billed_for_april, load):
+    invoice(MAY, JUNE)
 
-    assert "before 2025-05-01 are billed" in problems[2, "effective_from"]
+    notes = load(home(amperes="40", effective_from="2025-05-20")).notes
+
+    assert notes[-1].endswith("flagged if they differ: 2025-05-01-issued.")
+    assert sizes() == [(APRIL, 30), (date(2025, 5, 20), 40)]
+
+
+def test_an_end_cannot_cut_off_a_whole_invoice(billed_for_april, refused):
+    invoice(MAY, JUNE)
+
+    assert "earliest end is 2025-05-02" in refused(home(end="2025-05-01"))[2, "end"]
 
 
 def test_a_contract_stays_as_its_final_bill_left_it(load, refused):

@@ -5,6 +5,7 @@ from billing.invoicing.models import Hold
 from billing.invoicing.outliers import approve_total
 from billing.metering.models import PeriodTotal
 from common.errors import Refusal
+from tariffs.models import Plan
 from tests import factories as f
 
 pytestmark = pytest.mark.django_db
@@ -25,6 +26,19 @@ def test_only_a_wild_bill_is_held(usage, is_held):
     contract = f.bill_months(usage)
     assert list(Hold.objects.values_list("reason", flat=True)) == (["outlier"] if is_held else [])
     assert contract.invoices.count() == len(usage) - is_held
+
+
+@pytest.mark.parametrize(("plan", "is_held"), [("milife-hv-power", True), ("milife-hv-standby-a", False)])
+def test_a_standby_menu_is_never_held_for_being_used(plan, is_held):
+    rates = dict.fromkeys(Plan.objects.get(code=plan).versions.all()[0].terms.rate_names, "30")
+    contract = f.make_contract(plan, kw=600, rates=rates)
+    for month, kwh in enumerate([0, 0, 0, 100_000], 2):
+        start, end = f"2026-{month - 1:02}-10", f"2026-{month:02}-10"
+        f.add_fuel_prices(end[:7])
+        f.add_total(contract, kwh, start, end, power_factor=85, peak_kw=500 if kwh else 0)
+        f.run_bills(end[:7])
+    assert list(Hold.objects.values_list("reason", flat=True)) == (["outlier"] if is_held else [])
+    assert contract.invoices.count() == 4 - is_held
 
 
 def test_the_limits_are_settings(settings):

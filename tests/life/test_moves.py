@@ -42,10 +42,10 @@ def test_a_final_bill_waits_for_its_day_and_its_usage():
     assert [invoice.total for invoice in Invoice.objects.all()] == [2714, 2714]
 
 
-def test_a_move_out_cannot_cut_off_billed_days():
-    contract = f.make_invoice().contract
-    with pytest.raises(Refusal, match="billed through 2026-02-09"):
-        moves.move_out(contract=contract, end=date(2026, 2, 9), act=on("2026-02-13"))
+def test_a_move_out_cannot_cut_off_a_whole_invoice():
+    contract = f.bill_months([260, 260])
+    with pytest.raises(Refusal, match="earliest end is 2026-02-11"):
+        moves.move_out(contract=contract, end=date(2026, 2, 10), act=on("2026-03-13"))
     assert not contract.events.exists()
 
 

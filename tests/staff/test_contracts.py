@@ -98,12 +98,21 @@ def test_billed_history_is_out_of_reach(boss):
     assert edit(boss, contract, start="2025-01-01", reading_day=1, site_address="Moved").status_code == 302
     contract.refresh_from_db()
     assert (contract.start, contract.reading_day, contract.site_address) == (date(2026, 1, 10), 10, "Moved")
-    moved_out = boss.post(admin_url(Contract, "move_out", contract.pk), {"end": "2026-02-01"})
-    assert "billed through" in errors_of(moved_out)["end"]
     assert "are billed" in errors_of(change_size(boss, contract, "2026-02-01", 40))["effective_from"]
     for record in (contract, contract.customer, contract.supply_point):
         boss.post(admin_url(record, "delete", record.pk), {"post": "yes"})
         assert type(record).objects.filter(pk=record.pk).exists()
+
+
+def test_billed_days_are_corrected_on_purpose(boss, as_if_committed):
+    invoice = factories.make_invoice()
+    url = admin_url(Contract, "conditions", invoice.contract_id)
+    values = {"effective_from": "2026-01-10", "plan": plan_id("nanaco-eco-b"), "amperes": 40}
+    assert list(errors_of(boss.post(url, values | {"corrects_billed": "on"}))) == ["reason"]
+    boss.post(url, values | {"corrects_billed": "on", "reason": "Entered wrongly"})
+    assert invoice.flag.new_amount == 6968 + 1144 - 858
+    page = boss.post(admin_url(Contract, "move_out", invoice.contract_id), {"end": "2026-02-01"}, follow=True)
+    assert f"Invoice {invoice.number} runs past the end" in page.content.decode()
 
 
 def test_a_held_contract_that_was_never_billed_can_be_deleted(boss):

@@ -53,7 +53,11 @@ def check_together(drafting: Drafting) -> None:
 
 
 def _check_locks(drafting: Drafting) -> None:
-    changed = [(draft, draft.stored) for draft in drafting if draft.stored and draft.conditions_changed]
+    changed = [
+        (draft, draft.stored)
+        for draft in drafting
+        if draft.stored and draft.conditions_changed and not draft.stored.has_billed_entry(draft.since)
+    ]
     calendars = calendars_of([draft.record.contract for draft, _ in changed])
     for draft, stored in changed:
         calendar = calendars[stored.contract.pk]

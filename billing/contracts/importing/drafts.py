@@ -55,6 +55,10 @@ class Draft:
         return not self.stored or self.stored.conditions != self.record.conditions
 
     @property
+    def corrects_billed(self) -> bool:
+        return self.conditions_changed and self.record.is_billed(self.since)
+
+    @property
     def reliefs_changed(self) -> bool:
         return (self.stored.reliefs if self.stored else []) != self.record.reliefs
 
@@ -111,7 +115,8 @@ class Drafting:
             changes.move_start(record, former=stored.contract.start)
         conditions = wanted_conditions(record, entry, plan, self.book)
         with entry.listing_refusal():
-            changes.change_conditions(record, conditions, effective_from=entry.values.get("effective_from"))
+            day = entry.values.get("effective_from")
+            changes.change_conditions(record, conditions, effective_from=day, over_billed=day is not None)
         record.conditions = record.conditions or [conditions]
         if not RELIEF_COLUMNS.isdisjoint(entry.values) and RELIEF_COLUMNS.isdisjoint(entry.refused):
             with entry.listing_refusal():

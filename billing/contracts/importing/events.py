@@ -28,7 +28,8 @@ def events_of(draft: Draft, act: Act, book: TariffBook) -> Iterator[ContractEven
         (Kind.MOVE_OUT if contract.end else Kind.MOVE_OUT_WITHDRAWN, contract.end, former_end, end),
     ]
     if draft.conditions_changed:
-        steps.insert(1, (Kind.CHANGE, draft.since, _facts(former, book), chosen))
+        change = Kind.CORRECTION if draft.corrects_billed else Kind.CHANGE
+        steps.insert(1, (change, draft.since, _facts(former, book), chosen))
     for kind, day, before, after in steps:
         event = history.unsaved_event(contract, kind, act, day=day, before=before, after=after)
         if event.changes:

@@ -1,6 +1,6 @@
 """The steps of an import: read, draft, check, save."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -10,7 +10,7 @@ from django.db import IntegrityError, transaction
 from django.utils.translation import gettext
 
 from billing.contracts.batches import batches
-from billing.contracts.changes import first_unbilled_month
+from billing.contracts.changes import first_unbilled_month, next_change
 from billing.contracts.history import LONGEST_REASON, Act
 from billing.contracts.importing import checking, saving
 from billing.contracts.importing.columns import CORE, SHAPE
@@ -19,6 +19,7 @@ from billing.contracts.importing.entries import Entry, ignored_columns, read_ent
 from billing.contracts.importing.outdated import pass_over_outdated
 from billing.contracts.models import EligibilityException
 from billing.contracts.records import Register, load_register, terms_for
+from billing.invoicing.backdating import invoices_touched, recheck_edits
 from common.errors import Refusal, excerpt
 from common.months import format_month
 from common.tables import Table, open_table
@@ -60,13 +61,16 @@ def import_contracts(
             outdated = pass_over_outdated(entries, register)
             drafting = _checked_drafts(table, entries, register, track)
             changed = [draft for draft in drafting if _changes_anything(draft, drafting)]
+            edits = [(draft.stored, draft.record) for draft in changed if draft.stored]
+            touched = invoices_touched(edits)
             notes = outdated + [
                 f"{draft.record.contract.code}: {note}"
                 for draft in changed
-                for note in _notes(draft, drafting)
+                for note in _notes(draft, drafting, touched.get(draft.record.contract.pk, {}).values())
             ]
             if not dry_run:
                 _save(changed, drafting, track, Act(by=recorded_by, at=now, reason=source))
+                recheck_edits(edits=edits, now=now)
     except IntegrityError as error:
         cause = Refusal("Someone else changed the same records during the import. Run it again.")
         raise table.problems.fatal(cause) from error
@@ -130,10 +134,16 @@ def _save(drafts: list[Draft], drafting: Drafting, track: Tracker, act: Act) -> 
         saving.save_contracts(drafts=batch, act=act, book=drafting.book)
 
 
-def _notes(draft: Draft, drafting: Drafting) -> Iterator[str]:
+def _notes(draft: Draft, drafting: Drafting, invoice_numbers: Collection[str]) -> Iterator[str]:
     record, contract = draft.record, draft.record.contract
     if draft.conditions_changed and draft.since > contract.start:
         yield gettext("The new plan, size or prices apply from {day}.").format(day=draft.since)
+    if draft.corrects_billed and (until := next_change(record, draft.since)):
+        yield gettext("The change recorded for {day} stays as it is. Check it too.").format(day=until)
+    if invoice_numbers:
+        yield gettext(
+            "This alters billed days. These invoices are rechecked, and flagged if they differ: {numbers}."
+        ).format(numbers=", ".join(invoice_numbers))
     if draft.reliefs_changed and record.billed:
         month = format_month(first_unbilled_month(record))
         yield gettext("Levy relief has changed. Bills before {month} keep theirs.").format(month=month)

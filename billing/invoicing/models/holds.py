@@ -19,6 +19,7 @@ class Hold(models.Model):
         INDEX = "index", _("Levy or tax rate is missing")
         PLAN = "plan", _("The plan is not in force")
         CONTRACT = "contract", _("The contract cannot be priced")
+        OCCUPANT = "occupant", _("The days are billed to the previous occupant")
         OUTLIER = "outlier", _("The amount is far from the usual")
         ERROR = "error", _("Unexpected error")
 

@@ -1,5 +1,6 @@
 """Changing the plan, size or prices, and taking a change back."""
 
+from copy import copy
 from datetime import date
 
 from django.db import transaction
@@ -9,8 +10,9 @@ from billing.contracts.changes import change_conditions, change_day
 from billing.contracts.choices import Choice, check_waived, record_exceptions, save_dated_rows
 from billing.contracts.history import Act, Kind, conditions_facts, record_event
 from billing.contracts.models import Contract, ContractEvent
-from billing.contracts.records import locked_record
+from billing.contracts.records import Record, locked_record
 from billing.contracts.review import review_contract
+from billing.invoicing.backdating import recheck_edits
 from billing.invoicing.calendars import calendar_of
 from billing.invoicing.steps.confirmations import confirm_by_mail
 from common.errors import Refusal
@@ -38,13 +40,15 @@ def change_contract(
     effective_from: date | None = None,
     inside_period: bool = False,
     decided_by_us: bool = False,
+    corrects_billed: bool = False,
 ) -> ContractEvent:
     """From the next reading day, unless another day is given. Any but a reading day needs `inside_period`.
 
     A change `decided_by_us` lies in the future, and the customer is mailed `act.reason`.
+    One that `corrects_billed` days has their invoices rechecked, and reissues none.
     """
     record, book = locked_record(contract), TariffBook()
-    contract, before = record.contract, record.conditions
+    contract, before = record.contract, copy(record)
     calendar = calendar_of(contract)
     day = effective_from or max(next_change_day(contract, act.today), change_day(record))
     if day < contract.start:
@@ -55,21 +59,25 @@ def change_contract(
         )
     if decided_by_us:
         _check_notice(day, act)
+    if corrects_billed:
+        _check_correction(record, day, act)
+    mends_entry = record.has_billed_entry(day)
     former, wanted = record.conditions_on(day), choice.conditions_from(day, book)
-    if not change_conditions(record, wanted, effective_from=day):
+    if not change_conditions(record, wanted, effective_from=day, over_billed=corrects_billed):
         raise Refusal("This is what the contract already has.")
-    if not (inside_period or day == contract.start or calendar.is_reading_day(day)):
+    if not (inside_period or mends_entry or day == contract.start or calendar.is_reading_day(day)):
         raise Refusal(
             "This is not a reading day; the next is {day}. To price the period in parts, say so below.",
             field="effective_from",
             day=calendar.reading_after(day),
         )
     breaches = review_contract(contract, wanted, book)
-    breaches |= locks.broken_locks(before, record.conditions, calendar, book)
+    if not mends_entry:
+        breaches |= locks.broken_locks(before.conditions, record.conditions, calendar, book)
     check_waived(breaches, choice.exception)
     event = record_event(
         contract=contract,
-        kind=Kind.CHANGE_BY_US if decided_by_us else Kind.CHANGE,
+        kind=Kind.CORRECTION if corrects_billed else Kind.CHANGE_BY_US if decided_by_us else Kind.CHANGE,
         act=act,
         day=day,
         before=conditions_facts(former, former.plan.name),
@@ -78,6 +86,7 @@ def change_contract(
     save_dated_rows(contract=contract, relation="conditions", rows=record.conditions)
     record_exceptions(contract=contract, rules=breaches, reason=choice.exception, act=act, day=day)
     confirm_by_mail(contract=contract, event=event)
+    recheck_edits(edits=[(before, record)], now=act.at)
     return event
 
 
@@ -102,6 +111,13 @@ def withdraw_change(*, contract: Contract, effective_from: date, act: Act, excep
         after=conditions_facts(kept[-1], kept[-1].plan.name),
     )
     confirm_by_mail(contract=contract, event=event)
+
+
+def _check_correction(record: Record, day: date, act: Act) -> None:
+    if not record.is_billed(day):
+        raise Refusal("That day is not billed yet, so this is an ordinary change.", field="corrects_billed")
+    if not act.reason:
+        raise Refusal("Correcting billed days needs a reason.", field="reason")
 
 
 def _check_notice(day: date, act: Act) -> None:

@@ -5,13 +5,14 @@ from datetime import date
 
 from django.db import transaction
 
-from billing.contracts.changes import move_start
+from billing.contracts.changes import ends_inside_final_bill, move_start
 from billing.contracts.choices import Choice, check_waived, record_exceptions, save_dated_rows
 from billing.contracts.history import Act, Kind, contract_facts, record_event
 from billing.contracts.logins import login_for
 from billing.contracts.models import Contract, ContractEvent, Customer, EligibilityException
 from billing.contracts.records import Record, locked_record
 from billing.contracts.review import review_contract, review_unbilled
+from billing.invoicing.backdating import recheck_edits
 from billing.invoicing.steps.confirmations import confirm_by_mail
 from billing.invoicing.steps.final_bills import FinalBill, issue_final_bill
 from common.errors import Refusal
@@ -75,7 +76,10 @@ def amend_contract(*, contract: Contract, act: Act, exception: str = "") -> None
 
 @transaction.atomic
 def move_out(*, contract: Contract, end: date, act: Act, exception: str = "") -> FinalBill:
-    """End supply before `end`, with that of its reserves, and issue the final bill if it can be."""
+    """End supply before `end`, with that of its reserves, and issue the final bill if it can be.
+
+    An end inside the last billed period has that invoice rechecked instead.
+    """
     return issue_final_bill(contract=_end_supply(contract, end, act, exception), act=act)
 
 
@@ -87,9 +91,9 @@ def withdraw_move_out(*, contract: Contract, act: Act, exception: str = "") -> N
         raise Refusal("This contract has no move-out to take back.")
     for each in [contract, *contract.reserves.filter(end=contract.end)]:
         record = locked_record(each)
-        if record.billed and record.billed.until >= record.end:
+        if record.billed and record.billed.until == record.end:
             raise Refusal("The final bill has been issued. Make a new contract to resume supply.")
-        end, main = _end_before_move_out(each), record.contract.main_contract
+        end, main = _end_before_move_out(record), record.contract.main_contract
         if main and main.end and (end or date.max) > main.end:
             raise Refusal("The main contract ends on {day}, and a reserve cannot outlast it.", day=main.end)
         _set_end(record, end, Kind.MOVE_OUT_WITHDRAWN, act, exception)
@@ -117,7 +121,7 @@ def _end_supply(contract: Contract, end: date, act: Act, exception: str) -> Cont
     record = locked_record(contract)
     if end == record.end:
         raise Refusal("This is what the contract already has.", field="end")
-    if record.billed and record.billed.until >= record.end:
+    if record.billed and record.billed.until == record.end < end:
         raise Refusal("The final bill has been issued. Make a new contract to resume supply.", field="end")
     main = record.contract.main_contract
     if main and main.end and end > main.end:
@@ -138,6 +142,7 @@ def _end_supply(contract: Contract, end: date, act: Act, exception: str) -> Cont
 
 def _set_end(record: Record, end: date | None, kind: str, act: Act, exception: str) -> None:
     former, shortens = record.contract.end, (end or date.max) < record.end
+    before = copy(record)
     contract = record.contract = copy(record.contract)
     contract.end = end
     breaches = review_unbilled(record, TariffBook())
@@ -151,10 +156,14 @@ def _set_end(record: Record, end: date | None, kind: str, act: Act, exception: s
         contract=contract, kind=kind, act=act, day=end, before={"end": former}, after={"end": end}
     )
     confirm_by_mail(contract=contract, event=event)
+    recheck_edits(edits=[(before, record)], now=act.at)
 
 
-def _end_before_move_out(contract: Contract) -> date | None:
-    """A fixed term comes back; a move-out that was only redated does not."""
+def _end_before_move_out(record: Record) -> date | None:
+    """A fixed term comes back, as does an end that had its final bill. One that was only redated does not."""
+    contract = record.contract
+    if record.billed and ends_inside_final_bill(contract, record.billed):
+        return record.billed.until
     end = contract.end
     for event in contract.events.filter(kind=Kind.MOVE_OUT).order_by("-pk"):
         if event.effective_from == end:
