@@ -34,7 +34,9 @@ class Draft:
     reason: str = field(default="", kw_only=True)
 
 
-def draft_invoice(book: TariffBook, records: Records, period: Period, indices: Indices | None = None) -> Draft:
+def draft_invoice(
+    book: TariffBook, records: Records, period: Period, indices: Indices | None = None
+) -> Draft:
     """Raises `MissingInput` or `Refusal` if it cannot be priced. Only a forecast gives `indices`."""
     stretches = stretches_of(book, records, period)
     spells = demand_spells(records, period, stretches)

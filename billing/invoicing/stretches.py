@@ -64,7 +64,8 @@ def cut_period(book: TariffBook, start: date, end: date, dated: Sequence[DatedTe
         if plan.withdrawn_from and plan.withdrawn_from < stretch.end:
             raise MissingInput(
                 "plan",
-                "The plan {code} is withdrawn from {day}. Change the contract's plan, or end it, by that day.",
+                "The plan {code} is withdrawn from {day}."
+                " Change the contract's plan, or end it, by that day.",
                 field="plan",
                 code=plan.code,
                 day=plan.withdrawn_from,

@@ -59,6 +59,10 @@ def statement_html(invoice: Invoice) -> str:
 def _is_short(invoice: Invoice) -> bool:
     """Whether the page has room for wider spacing."""
     heading, bill = invoice.heading, invoice.bill
-    has_notice = bool(invoice.reason or invoice.prepaid) or heading.is_final or heading.usage_source == "agreed"
-    has_extras = len(bill.parts) > 1 or bool(bill.apart or bill.levy.relief or any(part.island for part in bill.parts))
+    has_notice = (
+        bool(invoice.reason or invoice.prepaid) or heading.is_final or heading.usage_source == "agreed"
+    )
+    has_extras = len(bill.parts) > 1 or bool(
+        bill.apart or bill.levy.relief or any(part.island for part in bill.parts)
+    )
     return not has_notice and not has_extras and len(bill.lines) <= MOST_LINES_OF_A_SHORT_BILL
