@@ -22,10 +22,10 @@ def billed_to_another(drafts: Sequence[Draft]) -> dict[int, MissingInput]:
     rows = invoices_past_their_contract().filter(contract__supply_point__in=points)
     overrunning = defaultdict(list)
     # A reserve and its main contract rightly bill the same days.
-    for point, main, *invoice in rows.values_list(
+    for point, main, number, code, start, end in rows.values_list(
         "contract__supply_point", "contract__main_contract", "number", "contract__code", "start", "end"
     ):
-        overrunning[point, main is None].append(invoice)
+        overrunning[point, main is None].append((number, code, start, end))
     return {
         draft.contract.pk: MissingInput(
             "occupant",
