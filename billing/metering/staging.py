@@ -161,8 +161,8 @@ class Staging:
         records[..., 0] = days[:, :1] + np.arange(SLOTS_A_DAY)
         records[..., 1], records[..., 2] = days[:, 3:], days[:, 1:2]
         records[..., 3] = np.array(self._day_columns)[days[:, 2]]
-        given, records = days[:, 3:].ravel() != MISSING, records.reshape(-1, 4)
-        return records if given.all() else records.compress(given, axis=0)
+        given, flat = days[:, 3:].ravel() != MISSING, records.reshape(-1, 4)
+        return flat if given.all() else flat.compress(given, axis=0)
 
     def _place(self, records: Numbers, months: dict[date, Numbers]) -> None:
         """Records are slot, energy, row and column. A month is its energies, and the rows that gave them."""

@@ -118,4 +118,5 @@ class ProcurementUnitAdmin(IndexAdmin):
     action_pages = [AnnounceProcurement, AnnounceRevision]
 
     def list_panels(self, request: HttpRequest) -> list[Panel]:
-        return due_panels(Notice.Kind.PROCUREMENT)
+        explanation = Alert(_("Until a unit is entered here, bills use the one in each plan's terms."))
+        return [*due_panels(Notice.Kind.PROCUREMENT), explanation]

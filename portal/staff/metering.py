@@ -47,7 +47,7 @@ class UsageMonthAdmin(PointRowsAdmin, ReadOnlyAdmin):
 
     @admin.display(description=_("Half-hours missing"))
     def gaps(self, usage: UsageMonth) -> str:
-        return _gaps(unpack(usage.watt_hours))
+        return _gaps(usage.month, unpack(usage.watt_hours))
 
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
         days = _days_table(_("Usage by day"), record.month, unpack(record.watt_hours))
@@ -147,11 +147,11 @@ def _invoices(point: SupplyPoint) -> QuerySet[Invoice]:
 
 
 def _days_table(title: Any, first: date, values: WattHours) -> Table:
-    days = enumerate(values.reshape(-1, SLOTS_A_DAY))
-    rows: list[tuple[object, ...]] = [
-        (first + timedelta(days=index), _kwh(day), _gaps(day)) for index, day in days
+    days = [
+        (first + timedelta(index), of_day) for index, of_day in enumerate(values.reshape(-1, SLOTS_A_DAY))
     ]
-    rows.append((_("Total"), _kwh(values), _gaps(values)))
+    rows: list[tuple[object, ...]] = [(day, _kwh(of_day), _gaps(day, of_day)) for day, of_day in days]
+    rows.append((_("Total"), _kwh(values), _gaps(first, values)))
     return Table(title, [_("Date"), _("usage (kWh)"), _("Half-hours missing")], rows, figures=[1, 2])
 
 
@@ -160,6 +160,8 @@ def _kwh(values: WattHours) -> str:
     return f"{Decimal(int(known.sum(dtype='int64'))).scaleb(-3):,}" if len(known) else EMPTY
 
 
-def _gaps(values: WattHours) -> str:
-    missing = int((values == MISSING).sum())
+def _gaps(first: date, values: WattHours) -> str:
+    """Today and the days to come are not missing yet."""
+    elapsed = max((timezone.localdate() - first).days, 0)
+    missing = int((values[: elapsed * SLOTS_A_DAY] == MISSING).sum())
     return badge(f"{missing:,}", "warning") if missing else "0"

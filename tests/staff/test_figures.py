@@ -1,4 +1,5 @@
 from decimal import Decimal
+from unittest import mock
 
 import pytest
 
@@ -78,6 +79,9 @@ def test_a_month_shows_its_total_and_gaps(boss):
     # 10 days × 48 × 0.2 kWh, and the other 21 days × 48 missing.
     assert "96.000" in page
     assert ">1,008<" in page
+    # On the 20th, only the 9 days before the 10th are.
+    with mock.patch("django.utils.timezone.localdate", return_value=date(2026, 1, 20)):
+        assert ">432<" in boss.get(admin_url(UsageMonth, "changelist")).text
 
 
 def test_a_plan_shows_its_terms_and_keeps_its_code(boss):
