@@ -1,3 +1,4 @@
+from datetime import date
 from decimal import Decimal
 from unittest import mock
 
