@@ -4,6 +4,7 @@ import calendar
 import re
 from collections.abc import Iterator
 from datetime import date
+from functools import lru_cache
 
 from common.errors import Refusal, excerpt
 
@@ -27,6 +28,7 @@ def months_through(first: date, last: date) -> Iterator[date]:
         month = add_months(month, 1)
 
 
+@lru_cache(maxsize=1024)
 def days_in_month(day: date) -> int:
     return calendar.monthrange(day.year, day.month)[1]
 

@@ -41,7 +41,7 @@ def announce_levy(*, levy: Levy, today: date, to_everyone: bool = True) -> Notic
         kind=Notice.Kind.LEVY,
         occasion=_levy_occasion(levy),
         word=partial(word_levy, levy),
-        plans=None if to_everyone else _high_voltage_plans(),
+        plans=None if to_everyone else _high_voltage_plans(TariffBook()),
         effective_on=levy.first_bill_month,
         today=today,
     )
@@ -93,9 +93,10 @@ def next_fiscal_year(today: date) -> date:
     return date(today.year + (today.month >= 4), 4, 1)
 
 
-def due_announcements(today: date) -> list[DueAnnouncement]:
+def due_announcements(today: date, book: TariffBook | None = None) -> list[DueAnnouncement]:
     """Current and coming units that customers are owed and have not been told, most urgent first."""
-    return sorted([*_due_levies(today), *_due_procurement(today)], key=lambda due: due.due_by)
+    book = book or TariffBook()
+    return sorted([*_due_levies(today, book), *_due_procurement(today, book)], key=lambda due: due.due_by)
 
 
 def word_levy(levy: Levy) -> Wording:
@@ -128,8 +129,8 @@ def _word_unit(old: Decimal | None, new: Decimal) -> str:
     return _("For each kWh, with tax: {old} → {new}").format(old=sen(old), new=sen(new))
 
 
-def _due_levies(today: date) -> Iterator[DueAnnouncement]:
-    if not conditions_since(today).filter(plan__in=_high_voltage_plans()).exists():
+def _due_levies(today: date, book: TariffBook) -> Iterator[DueAnnouncement]:
+    if not conditions_since(today).filter(plan__in=_high_voltage_plans(book)).exists():
         return
     announced = _announced(Notice.Kind.LEVY)
     for levy in Levy.objects.filter(last_bill_month__gte=month_of(today)):
@@ -139,7 +140,7 @@ def _due_levies(today: date) -> Iterator[DueAnnouncement]:
             yield DueAnnouncement(Notice.Kind.LEVY, levy.first_bill_month, due_by, today > due_by, levy)
 
 
-def _due_procurement(today: date) -> Iterator[DueAnnouncement]:
+def _due_procurement(today: date, book: TariffBook) -> Iterator[DueAnnouncement]:
     coming = next_fiscal_year(today)
     current = add_months(coming, -12)
     revisions = dict(ProcurementUnit.objects.values_list("first_bill_month", "yen_per_kwh"))
@@ -147,7 +148,6 @@ def _due_procurement(today: date) -> Iterator[DueAnnouncement]:
     if today >= add_months(coming, -_MONTHS_OF_WARNING):
         months.add(coming)
     announced = _announced(Notice.Kind.PROCUREMENT)
-    book = TariffBook()
     plans = [
         plan
         for plan in Plan.objects.all()
@@ -164,8 +164,7 @@ def _due_procurement(today: date) -> Iterator[DueAnnouncement]:
             yield DueAnnouncement(Notice.Kind.PROCUREMENT, month, month - timedelta(1), today >= month)
 
 
-def _high_voltage_plans() -> list[Plan]:
-    book = TariffBook()
+def _high_voltage_plans(book: TariffBook) -> list[Plan]:
     return [
         plan
         for plan in Plan.objects.all()

@@ -43,7 +43,8 @@ def sums_by_band(terms: Terms, start: date, end: date, values: NDArray[Any]) -> 
     """Two sums of the period's half-hours for each band: those in the other season, then those in summer."""
     grouping = _grouping(terms.energy, terms.summer, terms.holidays, start, end)
     sums = [0] * grouping.size
-    found = np.add.reduceat(values.take(grouping.order), grouping.starts).tolist()
+    in_order = values if grouping.order is None else values.take(grouping.order)
+    found = np.add.reduceat(in_order, grouping.starts).tolist()
     for group, total in zip(grouping.groups, found, strict=True):
         sums[group] = total
     return sums
@@ -60,9 +61,9 @@ def _slot_bands(
 
 
 class _Grouping(NamedTuple):
-    """Put in `order`, the half-hours of each of `groups` lie together from its entry in `starts`."""
+    """Put in `order`, if need be, the half-hours of each of `groups` lie together from one of `starts`."""
 
-    order: NDArray[np.intp]
+    order: NDArray[np.intp] | None
     starts: NDArray[np.intp]
     groups: list[int]
     size: int
@@ -74,4 +75,6 @@ def _grouping(energy: Energy | None, summer: Summer, rule: Holidays, start: date
     group_of_slot = _slot_bands(energy, summer, rule, start, end) * 2 + in_summer
     order = np.argsort(group_of_slot, kind="stable")
     groups, starts = np.unique(group_of_slot[order], return_index=True)
-    return _Grouping(order, starts, groups.tolist(), 2 * (len(energy.bands) if energy else 1))
+    return _Grouping(
+        order if len(groups) > 1 else None, starts, groups.tolist(), 2 * (len(energy.bands) if energy else 1)
+    )

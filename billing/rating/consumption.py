@@ -13,29 +13,26 @@ from tariffs.terms.energy import Band, Energy, Tier
 from tariffs.terms.plan import CARBON_NEUTRAL_RATE
 
 
-def energy_lines(context: Context) -> Iterator[Line]:
-    rule = context.terms.energy
+def energy_lines(context: Context) -> list[Line]:
+    rule, lines = context.terms.energy, []
     if rule is not None:
         for band, usage in zip(rule.bands, context.part.usage.bands, strict=True):
-            if usage.kwh:
-                yield from _band_lines(context, rule, band, usage)
+            lines += _band_lines(context, rule, band, usage)
+    return lines
 
 
-def _band_lines(context: Context, rule: Energy, band: Band, usage: BandUsage) -> Iterator[Line]:
-    per = context.facts.size if rule.limits_per_unit else Decimal(1)
-    tiered = len(band.tiers) > 1
+def _band_lines(context: Context, rule: Energy, band: Band, usage: BandUsage) -> list[Line]:
+    tiered, lines = len(band.tiers) > 1, []
     above = printed_limit = 0
     left, summer_left = usage.kwh, usage.summer_kwh
     for number, tier in enumerate(band.tiers, 1):
         if not left:
-            return
+            break
         kwh, up_to = left, None
         if tier.up_to is not None:
-            width = prorate_limit(
-                per * (tier.up_to - printed_limit), context.facts.share, context.terms.proration
-            )
+            width = _width(context, rule, tier.up_to - printed_limit)
             kwh, up_to, printed_limit = min(left, width), above + width, tier.up_to
-        summer_kwh = summer_left if kwh == left else divide_half_up(kwh * summer_left, left)
+        summer_kwh = summer_left and divide_half_up(kwh * summer_left, left)
         maintenance = context.request.maintenance and tier.maintenance_price is not None
         for season, quantity, price in _by_season(tier, kwh, summer_kwh, maintenance):
             if quantity:
@@ -43,8 +40,17 @@ def _band_lines(context: Context, rule: Energy, band: Band, usage: BandUsage) ->
                 line.label = energy_label(band.name, number if tiered else None, season, maintenance)
                 if tiered:
                     line.above, line.up_to = above, up_to
-                yield line
+                lines.append(line)
         above, left, summer_left = above + kwh, left - kwh, summer_left - summer_kwh
+    return lines
+
+
+def _width(context: Context, rule: Energy, printed: int) -> int:
+    facts = context.facts
+    if not (rule.limits_per_unit or facts.share):
+        return printed
+    kwh = facts.size * printed if rule.limits_per_unit else Decimal(printed)
+    return prorate_limit(kwh, facts.share, context.terms.proration)
 
 
 def _by_season(

@@ -11,13 +11,11 @@ from billing.rating.inputs import OneOff, Part, Request
 from billing.rating.labels import LABELS, UNUSED_CREDIT
 from billing.rating.proration import share_of_month
 from billing.rating.results import Bill, Levy, Line, PricedPart
-from billing.rating.rounding import to_sen, to_whole
+from billing.rating.rounding import ZERO, to_sen, to_whole
 from common.errors import MissingInput, Refusal
 from common.months import format_month
 from tariffs.terms import Terms
 from tariffs.terms.charges import UNIT_SYMBOLS, Rounding
-
-ZERO = Decimal("0.00")
 
 
 def rate(request: Request, terms_of: Callable[[int], Terms]) -> Bill:

@@ -7,11 +7,12 @@ from tariffs.terms.base import Direction
 
 _MODES = {"down": ROUND_DOWN, "half_up": ROUND_HALF_UP, "up": ROUND_UP}
 SEN = Decimal("0.01")
+ZERO = Decimal("0.00")
 
 
 def to_sen(value: Decimal, direction: Direction) -> Decimal:
-    # Adding 0 turns a negative zero into a plain one.
-    return value.quantize(SEN, _MODES[direction]) + 0
+    # A negative zero becomes a plain one.
+    return value.quantize(SEN, _MODES[direction]) or ZERO
 
 
 def to_whole(value: Decimal, direction: Direction = "half_up") -> int:
@@ -28,6 +29,8 @@ def apportion(total: int, exact: Sequence[int], scale: int) -> list[int]:
 
     If nothing is left, the shortfall comes off the largest, the first one on a tie.
     """
+    if len(exact) == 1:
+        return [total]
     shares = [divide_half_up(value, scale) for value in exact[:-1]]
     left = total - sum(shares)
     while left < 0:

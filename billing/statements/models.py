@@ -126,6 +126,10 @@ class Statement(models.Model):
     class Meta:
         verbose_name = _("statement delivery")
         verbose_name_plural = _("statement deliveries")
+        indexes = [
+            models.Index(name="statements_waiting", fields=["released", "error"], condition=Q(mail=None)),
+            models.Index(name="statements_in_trouble", fields=["id"], condition=Q(mail=None) & ~Q(error="")),
+        ]
 
     def __str__(self) -> str:
         return str(self.invoice)

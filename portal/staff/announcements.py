@@ -22,6 +22,7 @@ from common.months import month_of
 from portal.staff.action_page import ActionPage
 from portal.staff.base import may_view
 from portal.staff.components import Alert, Facts, Panel, Table, admin_url, month_text, table_of
+from tariffs.book import TariffBook
 from tariffs.models import Levy, Plan, ProcurementUnit
 
 MOST_LISTED = 50
@@ -31,10 +32,10 @@ def text_panel(wording: Wording) -> Panel:
     return Table(_("What customers are told"), [wording.title], [[wording.body]])
 
 
-def due_panels(kind: Notice.Kind | None = None) -> list[Panel]:
+def due_panels(kind: Notice.Kind | None = None, book: TariffBook | None = None) -> list[Panel]:
     """An alert for each announcement that is owed, leading to the page that makes it."""
     panels: list[Panel] = []
-    for due in units.due_announcements(timezone.localdate()):
+    for due in units.due_announcements(timezone.localdate(), book):
         if kind in (None, due.kind):
             text = gettext("{what} from the bill for {month} is not yet announced (due by {day}).")
             text = text.format(

@@ -36,13 +36,13 @@ _STARTS = [(BillRun, StartDryRun), (BillRun, StartRun), (Verification, StartVeri
 
 
 def add_alerts(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
-    today = timezone.localdate()
+    today, book = timezone.localdate(), TariffBook()
     panels: list[Panel] = [
         *_set_up(request),
-        *_indices(request, today),
+        *_indices(request, today, book),
         *_billing(request),
         *_counts(request, today),
-        *(due_panels() if may_view(request, Notice) else []),
+        *(due_panels(book=book) if may_view(request, Notice) else []),
     ]
     panels = panels or [Alert(_("Nothing is waiting for you."), "success")]
     if is_demo_database():
@@ -61,8 +61,8 @@ def _set_up(request: HttpRequest) -> Iterator[Alert]:
         yield Alert(text, "warning", url=admin_url(Issuer, "changelist"))
 
 
-def _indices(request: HttpRequest, today: date) -> Iterator[Alert]:
-    book, plans = TariffBook(), plans_in_use()
+def _indices(request: HttpRequest, today: date, book: TariffBook) -> Iterator[Alert]:
+    plans = plans_in_use()
     for month in (month_of(today), add_months(today, 1)):
         missing = missing_indices(book, plans, month)
         wanted: list[tuple[type[Model], str, str]] = [

@@ -52,6 +52,7 @@ class PointsEntry(models.Model):
     class Meta:
         verbose_name = _("points entry")
         verbose_name_plural = _("nanaco points")
+        indexes = [models.Index(name="points_not_sent", fields=["status"], condition=Q(batch=None))]
         constraints = [
             models.CheckConstraint(
                 name="only_granted_points_are_sent", condition=Q(batch=None) | Q(status="granted")
