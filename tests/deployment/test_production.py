@@ -34,7 +34,7 @@ def refusals(capfd):
         ("DEBUG", True),
         ("SECRET_KEY", "short"),
         ("SECRET_KEY", "ab" * 40),
-        ("SECRET_KEY", f"django-insecure-{SAFE['SECRET_KEY']}"),
+        pytest.param("SECRET_KEY", f"django-insecure-{SAFE['SECRET_KEY']}", id="a project template's key"),
         ("ALLOWED_HOSTS", ["billing.example.com", "*"]),
         ("SITE_URL", "http://billing.example.com"),
         ("SITE_URL", "http://localhost.example.com"),
