@@ -63,7 +63,8 @@ class StaffAdmin(ModelAdmin):
 
     actions = None
     list_display: Sequence[Any]
-    list_per_page = 50
+    # Rendering the rows is the largest part of a list's time.
+    list_per_page = 25
     list_filter_submit = True
     paginator = CappedPaginator
     show_facets = admin.ShowFacets.NEVER
