@@ -1,4 +1,4 @@
-"""Queries over more keys than one SQL statement can carry."""
+"""Working through more keys than one SQL statement, or one task, can carry."""
 
 from collections.abc import Iterable, Iterator
 from itertools import islice
@@ -11,9 +11,9 @@ T = TypeVar("T")
 BATCH_SIZE = 5000
 
 
-def batches(items: Iterable[T]) -> Iterator[list[T]]:
+def batches(items: Iterable[T], size: int = BATCH_SIZE) -> Iterator[list[T]]:
     rest = iter(items)
-    while batch := list(islice(rest, BATCH_SIZE)):
+    while batch := list(islice(rest, size)):
         yield batch
 
 

@@ -10,6 +10,7 @@ from itertools import pairwise
 from billing.contracts.models import Conditions, Contract, Customer, EligibilityException
 from billing.contracts.records import Record, terms_for
 from billing.rating.checks import check_size_limits
+from billing.rating.measure import in_kw
 from common.errors import Refusal
 from common.i18n import localised
 from common.values import plain
@@ -19,7 +20,6 @@ from tariffs.terms import AREAS, Terms
 Rule = EligibilityException.Rule
 
 COMBINED_LIMIT_KW = 50
-_AMPERES_PER_KW = 10
 
 
 def breaches(contract: Contract, conditions: Conditions, terms: Terms) -> dict[str, Refusal]:
@@ -97,7 +97,7 @@ def _spells_at_the_limit(site: list[Record]) -> Iterator[tuple[date, date, Decim
 def _as_kw(conditions: Conditions) -> Decimal:
     """A size that follows demand is not known in advance, and counts as nothing."""
     size = conditions.contract_terms().size or Decimal(0)
-    return size / _AMPERES_PER_KW if conditions.amperes else size
+    return in_kw(size, "amperes" if conditions.amperes else "kw")
 
 
 def _lasts_a_year(start: date, end: date | None) -> bool:

@@ -13,7 +13,7 @@ from billing.rating.engine import rate
 from billing.rating.inputs import BandUsage, Part, Request, Usage
 from billing.rating.proration import share_of_month
 from billing.rating.results import Bill, Factor
-from billing.rating.rounding import apportion, divide_half_up
+from billing.rating.rounding import divide_half_up, share_out
 from common.text import Text
 from tariffs.terms import Terms
 from tariffs.terms.charges import PublishedFuel
@@ -55,7 +55,7 @@ def with_period(old: Scenario, new: Scenario) -> Scenario:
     days = new.request.days
     if (old.request.days, old.share) == (days, new.share):
         return old
-    lengths = _share_out(days, [part.days for part in old.request.parts])
+    lengths = share_out(days, [part.days for part in old.request.parts])
     parts, terms, start = [], [], new.request.start
     for part, its_terms, length in zip(old.request.parts, old.terms, lengths, strict=True):
         if length:
@@ -111,7 +111,7 @@ def _later_use(old: Part, old_terms: Terms, new: Part, new_terms: Terms) -> Usag
     else:
         # A band that exists only in summer fills and empties with the season, whatever the customer does.
         comparable = same_bands and not _has_summer_hours(old_terms)
-        totals = _share_out(new.usage.kwh, [band.kwh for band in (new if comparable else old).usage.bands])
+        totals = share_out(new.usage.kwh, [band.kwh for band in (new if comparable else old).usage.bands])
         bands = tuple(_band(kwh, like, summer) for kwh, like in zip(totals, old.usage.bands, strict=True))
     # A peak that sets contract power belongs to the tariff step, with every other change of size.
     keeps_peak = old.contract.size is None or new.usage.peak_kw is None
@@ -121,11 +121,11 @@ def _later_use(old: Part, old_terms: Terms, new: Part, new_terms: Terms) -> Usag
 def _scaled(parts: Sequence[Part], kwh: int) -> tuple[Part, ...]:
     """Parts, bands and seasons keep their shares of a new total."""
     weights = [part.usage.kwh for part in parts]
-    totals = _share_out(kwh, weights if any(weights) else [part.days for part in parts])
+    totals = share_out(kwh, weights if any(weights) else [part.days for part in parts])
     scaled = []
     for part, total in zip(parts, totals, strict=True):
         usage = part.usage
-        bands = tuple(map(_band, _share_out(total, [band.kwh for band in usage.bands]), usage.bands))
+        bands = tuple(map(_band, share_out(total, [band.kwh for band in usage.bands]), usage.bands))
         usage = Usage(total, bands, usage.peak_kw, usage.exactly_zero and not total)
         scaled.append(replace(part, usage=usage))
     return tuple(scaled)
@@ -134,10 +134,6 @@ def _scaled(parts: Sequence[Part], kwh: int) -> tuple[Part, ...]:
 def _band(kwh: int, like: BandUsage, summer_if_unused: Fraction = Fraction(0)) -> BandUsage:
     summer = Fraction(like.summer_kwh, like.kwh) if like.kwh else summer_if_unused
     return BandUsage(kwh, divide_half_up(kwh * summer.numerator, summer.denominator))
-
-
-def _share_out(total: int, weights: Sequence[int]) -> list[int]:
-    return apportion(total, [total * weight for weight in weights], sum(weights) or 1)
 
 
 def _summer_days(part: Part, terms: Terms) -> int:

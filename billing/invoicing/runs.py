@@ -61,10 +61,9 @@ def plan_run(
     )
     for month in [bill_month] if bill_month else _months_that_may_be_due(contracts, today):
         ids = list(_unbilled(contracts, month).order_by("pk").values_list("pk", flat=True))
-        slices = (ids[first : first + CHUNK_SIZE] for first in range(0, len(ids), CHUNK_SIZE))
         RunChunk.objects.bulk_create(
             RunChunk(run=run, bill_month=month, contract_ids=batch, size=len(batch), queued_at=now)
-            for batch in slices
+            for batch in batches(ids, CHUNK_SIZE)
         )
     return run
 

@@ -4,6 +4,7 @@ from celery import shared_task
 from django.conf import settings
 from django.utils import timezone
 
+from billing.contracts.batches import batches
 from billing.invoicing import chunks, flags, leftovers, runs, verifying
 from billing.invoicing.models import BillRun, Verification
 from billing.statements.tasks import deliver_waiting
@@ -58,8 +59,8 @@ def resume_runs() -> None:
 
 
 def start_rechecks(invoice_ids: list[int]) -> Iterator[None]:
-    for first in range(0, len(invoice_ids), RECHECKS_AT_ONCE):
-        recheck_invoices.delay(invoice_ids[first : first + RECHECKS_AT_ONCE])
+    for batch in batches(invoice_ids, RECHECKS_AT_ONCE):
+        recheck_invoices.delay(batch)
         yield
 
 

@@ -19,9 +19,6 @@ from billing.metering.summary import ImportSummary, Span
 from common.errors import Refusal
 from common.tables import Problems
 
-# Two reading dates this close are the same month's reading.
-_SAME_READING = timedelta(days=10)
-
 
 @dataclass
 class Stored:
@@ -218,4 +215,4 @@ def _bits(days: Any) -> int:
 
 
 def _is_near(day: date, others: set[date]) -> bool:
-    return any(abs(day - other) <= _SAME_READING for other in others)
+    return any(abs(day - other) <= ReadingDate.SAME_READING for other in others)

@@ -1,3 +1,5 @@
+from datetime import timedelta
+
 from django.conf import settings
 from django.db import models
 from django.db.models import F, Q
@@ -82,6 +84,9 @@ class PeriodTotal(models.Model):
 
 class ReadingDate(models.Model):
     """A day on which the meter was, or will be, read. It overrides the contract's usual reading day."""
+
+    # Two reading dates this close are the same month's reading.
+    SAME_READING = timedelta(days=10)
 
     supply_point = models.ForeignKey(
         SupplyPoint,

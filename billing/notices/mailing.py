@@ -5,6 +5,7 @@ from datetime import date, datetime
 
 from django.db import transaction
 
+from billing.contracts.batches import batches
 from billing.contracts.models import Customer
 from billing.notices.audience import not_yet_told
 from billing.notices.letters import letters_to
@@ -16,7 +17,7 @@ CHUNK_SIZE = 2000
 
 def chunks_to_tell(notice: Notice) -> list[list[int]]:
     ids = list(not_yet_told(notice).order_by("pk").values_list("pk", flat=True))
-    return [ids[first : first + CHUNK_SIZE] for first in range(0, len(ids), CHUNK_SIZE)]
+    return list(batches(ids, CHUNK_SIZE))
 
 
 @transaction.atomic

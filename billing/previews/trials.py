@@ -6,6 +6,7 @@ from datetime import date
 from django.db import transaction
 from django.db.models import Count
 
+from billing.contracts.batches import batches
 from billing.contracts.models import Contract
 from billing.contracts.rules import SIZE_FIELDS
 from billing.invoicing.drafts import draft_invoice
@@ -49,9 +50,9 @@ def plan_preview(*, version: PlanVersion, revision: int, plan: Plan) -> Preview:
     ids = list(invoices.order_by("contract").values_list("contract", flat=True))
     Preview.objects.filter(version=draft).delete()
     preview = Preview.objects.create(version=draft, revision=revision, plan=plan, bill_month=month)
-    batches = (ids[first : first + CHUNK_SIZE] for first in range(0, len(ids), CHUNK_SIZE))
     PreviewChunk.objects.bulk_create(
-        PreviewChunk(preview=preview, contract_ids=batch, size=len(batch)) for batch in batches
+        PreviewChunk(preview=preview, contract_ids=batch, size=len(batch))
+        for batch in batches(ids, CHUNK_SIZE)
     )
     return preview
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from billing.rating.bands import days_between, sums_by_band
 from billing.rating.inputs import BandUsage, Usage
-from billing.rating.rounding import apportion, divide_half_up, to_whole
+from billing.rating.rounding import apportion, divide_half_up, share_out, to_whole
 from common.errors import MissingInput
 from tariffs.terms import Terms
 from tariffs.terms.calendar import SLOTS_A_DAY
@@ -70,10 +70,10 @@ def measure_total(
     weights = _weights(spans)
     whole = to_whole(kwh)
     usages = []
-    for span, total in zip(spans, _share_out(whole, weights), strict=True):
+    for span, total in zip(spans, share_out(whole, weights), strict=True):
         days = days_between(span.start, span.end)
         summer_days = sum(map(span.terms.summer.includes, days))
-        by_band = _share_out(total, _band_weights(span.terms, band_kwh))
+        by_band = share_out(total, _band_weights(span.terms, band_kwh))
         bands = tuple(BandUsage(band, divide_half_up(band * summer_days, len(days))) for band in by_band)
         usages.append(Usage(total, bands, peak_kw, kwh == 0))
     return usages
@@ -87,10 +87,6 @@ def _band_weights(terms: Terms, band_kwh: Sequence[int] | None) -> Sequence[int]
             "usage", "This plan has time bands, so it needs half-hourly usage.", field="half_hours"
         )
     return band_kwh
-
-
-def _share_out(total: int, weights: Sequence[int]) -> list[int]:
-    return apportion(total, [total * weight for weight in weights], sum(weights) or 1)
 
 
 def _weights(spans: Sequence[Span]) -> list[int]:

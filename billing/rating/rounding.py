@@ -39,3 +39,8 @@ def apportion(total: int, exact: Sequence[int], scale: int) -> list[int]:
         shares[largest] -= taken
         left += taken
     return [*shares, left]
+
+
+def share_out(total: int, weights: Sequence[int]) -> list[int]:
+    """`apportion` a total in proportion to the weights."""
+    return apportion(total, [total * weight for weight in weights], sum(weights) or 1)

@@ -4,6 +4,7 @@ from celery import shared_task
 from django.db import transaction
 from django.utils import timezone
 
+from billing.contracts.batches import batches
 from billing.invoicing.models import Invoice
 from billing.receivables import points, reminders
 
@@ -29,5 +30,5 @@ def remind_overdue() -> None:
 def grant_earned_points() -> None:
     """The sweeper."""
     ids = list(points.earned().values_list("invoice", flat=True))
-    for first in range(0, len(ids), points.GRANTS_AT_ONCE):
-        grant_points.delay(ids[first : first + points.GRANTS_AT_ONCE])
+    for batch in batches(ids, points.GRANTS_AT_ONCE):
+        grant_points.delay(batch)

@@ -6,6 +6,7 @@ from celery.signals import worker_process_shutdown
 from django.db.models import QuerySet
 from django.utils import timezone
 
+from billing.contracts.batches import batches
 from billing.statements import preparing, sending, typesetting
 from billing.statements.models import Mail, MailQuerySet, Statement, StatementQuerySet
 
@@ -59,4 +60,4 @@ def _release_fonts(**kwargs: Any) -> None:
 
 def _batches(rows: QuerySet[Any]) -> list[list[int]]:
     ids = list(rows.order_by("pk").values_list("pk", flat=True)[:MOST_IN_A_SWEEP])
-    return [ids[first : first + BATCH_SIZE] for first in range(0, len(ids), BATCH_SIZE)]
+    return list(batches(ids, BATCH_SIZE))

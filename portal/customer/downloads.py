@@ -1,7 +1,7 @@
 """Usage as CSV, and a year's statements as one ZIP."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time
 from tempfile import SpooledTemporaryFile
 from typing import IO
 from zipfile import ZipFile
@@ -19,6 +19,7 @@ from billing.insights.usage import DAY, OwnUsage
 from billing.insights.usage_months import bill_months_known, monthly_use
 from billing.invoicing.models import Invoice
 from billing.invoicing.models.invoices import InvoiceQuerySet
+from billing.metering.slots import HALF_HOUR
 from billing.rating.bands import days_between
 from billing.statements.formats import long_month
 from billing.statements.models import StatementFile
@@ -34,7 +35,6 @@ MOST_PDFS = 1_200
 # Rendering takes a moment each, and has to fit in one request.
 MOST_RENDERED = 24
 SPOOL_BYTES = 4_000_000
-HALF_HOUR = timedelta(minutes=30)
 
 
 @require_safe

@@ -18,9 +18,6 @@ from billing.metering.revising import record_edit
 from common.errors import Refusal
 from common.months import add_months
 
-# Two reading dates this close are the same month's reading.
-SAME_READING = timedelta(days=10)
-
 
 @transaction.atomic
 def add_reading_date(*, supply_point: SupplyPoint, day: date, act: Act) -> ReadingDate:
@@ -28,7 +25,7 @@ def add_reading_date(*, supply_point: SupplyPoint, day: date, act: Act) -> Readi
         calendars = calendars_of(contracts).values()
         for other in supply_point.reading_dates.values_list("day", flat=True):
             same_month = any(each.usual_day_of(other) == each.usual_day_of(day) for each in calendars)
-            if same_month or abs(other - day) <= SAME_READING:
+            if same_month or abs(other - day) <= ReadingDate.SAME_READING:
                 raise Refusal("That month's reading is already set for {day}.", field="day", day=other)
         _check_no_invoice(supply_point, Q(start__lt=day, end__gt=day))
         reading = supply_point.reading_dates.create(day=day)
