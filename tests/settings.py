@@ -17,3 +17,9 @@ from portal.settings import *  # noqa: E402, F403
 # Another thread would not see a test's transaction.
 BACKGROUND_THREADS = False
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+
+_database = DATABASES["default"]  # noqa: F405
+if _database["ENGINE"].endswith("sqlite3"):
+    # In memory, a live server's threads would share one connection and lock each other out.
+    _database["TEST"] = {"NAME": f"{os.environ['DATA_DIR']}/test.sqlite3"}
+    _database["OPTIONS"]["init_command"] += "; PRAGMA synchronous=OFF"
