@@ -133,6 +133,12 @@ class Contract(models.Model):
     account_type = models.CharField(_("account type"), max_length=1, choices=AccountType, blank=True)
     account_number = models.CharField(_("account number"), max_length=7, blank=True)
     account_holder = models.CharField(_("account holder"), max_length=60, blank=True)
+    mandate_number = models.CharField(
+        _("mandate number"),
+        max_length=20,
+        blank=True,
+        help_text=_("The bank's customer number for this direct debit. Left blank, one is given."),
+    )
 
     class Meta:
         verbose_name = _("contract")
@@ -315,6 +321,11 @@ class ContractEvent(models.Model):
         RELIEF_REVOKED = "relief_revoked", pgettext_lazy("step", "Levy relief revoked")
         ONE_OFF = "one_off", pgettext_lazy("step", "One-off amount added")
         ONE_OFF_WITHDRAWN = "one_off_withdrawn", pgettext_lazy("step", "One-off amount withdrawn")
+        VOID = "void", pgettext_lazy("step", "Invoice voided")
+        REOPENED = "reopened", pgettext_lazy("step", "Voided period reopened")
+        READING_DAY = "reading_day", pgettext_lazy("step", "Usual reading day changed")
+        MANDATE = "mandate", pgettext_lazy("step", "Direct debit suspended or resumed")
+        DEBIT_PULLED = "debit_pulled", pgettext_lazy("step", "Debit pulled from its request")
         NANACO = "nanaco", pgettext_lazy("step", "nanaco number changed by the customer")
 
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="events", verbose_name=_("contract"))

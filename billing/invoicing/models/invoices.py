@@ -126,6 +126,21 @@ class Invoice(models.Model):
         return -1 if self.status == self.Status.CANCELLATION else 1
 
 
+class VoidedPeriod(models.Model):
+    """A bill month whose invoice was cancelled with no replacement. No run bills it while this stands."""
+
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="voided_periods", db_index=False)
+    bill_month = MonthField(_("bill month"))
+    invoice = models.OneToOneField(Invoice, models.PROTECT, related_name="+", verbose_name=_("invoice"))
+
+    class Meta:
+        default_permissions = ()
+        constraints = [models.UniqueConstraint(name="one_void_a_month", fields=["contract", "bill_month"])]
+
+    def __str__(self) -> str:
+        return f"{self.contract} {format_month(self.bill_month)}"
+
+
 class InvoiceCounter(models.Model):
     """The last number given out in a bill month. Unlike a sequence it rolls back, so numbers have no gaps."""
 

@@ -17,13 +17,17 @@ from billing.receivables.payments import record_payment
 
 @dataclass(frozen=True, slots=True)
 class Payment:
-    """`reference` is the same whenever this payment is read, from whichever file."""
+    """`reference` is the same whenever this payment is read, from whichever file.
+
+    `first_asked` is the yen of a direct debit that no earlier request had asked for, which bear no interest.
+    """
 
     invoice: Invoice
     amount: int
     paid_on: date
     reference: str
     note: str
+    first_asked: int = 0
 
 
 @dataclass

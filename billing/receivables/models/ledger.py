@@ -105,6 +105,7 @@ class Receivable(models.Model):
     )
     due_on = models.DateField(_("due date"))
     outstanding = models.PositiveBigIntegerField(_("still to pay (yen)"))
+    written_off = models.PositiveBigIntegerField(_("written off as bad debt (yen)"), default=0)
     settled_on = models.DateField(_("paid in full on"), null=True, blank=True)
     reminded_on = models.DateField(_("last reminded on"), null=True, blank=True)
 
