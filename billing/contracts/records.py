@@ -7,6 +7,7 @@ from datetime import date
 from django.db import transaction
 from django.db.models import Max, Q
 
+from billing import locking
 from billing.contracts.batches import matching
 from billing.contracts.models import (
     Conditions,
@@ -16,6 +17,7 @@ from billing.contracts.models import (
     LevyRelief,
     SupplyPoint,
 )
+from billing.locking import lock_supply_point as lock_supply_point
 from common.errors import Refusal
 from tariffs.book import TariffBook
 from tariffs.terms import Terms
@@ -90,18 +92,22 @@ def terms_for(conditions: Conditions, book: TariffBook) -> Terms:
 def load_register(*, contracts: Iterable[str], customers: Iterable[str], points: Iterable[str]) -> Register:
     """What these name, and every contract that shares a customer or a supply point with it.
 
-    Call it in a transaction: the contracts and supply points stay locked until that ends.
+    Call it in a transaction: the points, contracts and customers stay locked until that ends. A step that
+    touches several customers or points names them all in its first call, to keep the lock order.
     """
     stored = Contract.objects.all()
+    locking.lock_tariffs()
     numbers = {*points, *matching(stored.values_list("supply_point__number", flat=True), "code", contracts)}
-    locked_points = list(matching(SupplyPoint.objects.select_for_update(), "number", sorted(numbers)))
-    point_ids = [point.pk for point in locked_points]
-    codes = {
-        *customers,
-        *matching(stored.values_list("customer__code", flat=True), "supply_point", point_ids),
+    locked = locking.lock_points(numbers | _points_of_relatives(numbers))
+    point_ids = [pk for number, pk in locked.items() if number in numbers]
+    owner_ids = {
+        *matching(Customer.objects.values_list("pk", flat=True), "code", customers),
+        *matching(stored.values_list("customer", flat=True), "supply_point", point_ids),
     }
-    owners = {customer.pk: customer for customer in matching(Customer.objects.all(), "code", codes)}
-    theirs = stored.select_related("supply_point").select_for_update(of=["self"])
+    locking.lock_contract_rows(matching(stored.values_list("pk", flat=True), "customer", owner_ids))
+    locking.lock_customers(owner_ids)
+    owners = {customer.pk: customer for customer in matching(Customer.objects.all(), "pk", owner_ids)}
+    theirs = stored.select_related("supply_point")
     records = {contract.pk: Record(contract) for contract in matching(theirs, "customer", owners)}
     for record in records.values():
         contract = record.contract
@@ -111,7 +117,7 @@ def load_register(*, contracts: Iterable[str], customers: Iterable[str], points:
     _add_dated_rows(records)
     return Register(
         customers={customer.code: customer for customer in owners.values()},
-        points={point.number: point for point in locked_points},
+        points={point.number: point for point in matching(SupplyPoint.objects.all(), "pk", point_ids)},
         records={record.contract.code: record for record in records.values()},
     )
 
@@ -119,13 +125,17 @@ def load_register(*, contracts: Iterable[str], customers: Iterable[str], points:
 @transaction.atomic
 def locked_record(contract: Contract) -> Record:
     """The contract as stored, locked until any surrounding transaction ends."""
-    return load_register(contracts=[contract.code], customers=[], points=[]).records[contract.code]
+    # An edit in hand may name another point or main contract, which must be locked in the same go.
+    codes = [contract.code, *([contract.main_contract.code] if contract.main_contract else [])]
+    register = load_register(contracts=codes, customers=[], points=[contract.supply_point.number])
+    return register.records[contract.code]
 
 
-def lock_supply_point(point: SupplyPoint) -> list[Contract]:
-    """The point's contracts. Until the transaction ends, no import or bill run touches it or them."""
-    SupplyPoint.objects.select_for_update().get(pk=point.pk)
-    return list(point.contracts.select_for_update().order_by("pk"))
+def _points_of_relatives(numbers: set[str]) -> set[str]:
+    """The points of the reserves and main contracts of those on these points, which a step goes on to."""
+    own, mains = "supply_point__number", "main_contract__supply_point__number"
+    pairs = Contract.objects.exclude(main_contract=None).values_list(own, mains)
+    return {number for side in (own, mains) for pair in matching(pairs, side, numbers) for number in pair}
 
 
 def _add_dated_rows(records: dict[int, Record]) -> None:

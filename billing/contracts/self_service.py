@@ -9,6 +9,7 @@ from django.db.models import Q
 
 from billing.contracts.history import Act, Kind, record_event
 from billing.contracts.models import Contract, Customer, FormerAddress
+from billing.locking import lock_contract_rows, lock_customers
 from common.errors import Refusal
 from common.values import parse_digits
 
@@ -23,7 +24,8 @@ def change_address(*, user: User, email: str, now: datetime) -> None:
     """Move a login and all its customers to an address that has been shown to be theirs."""
     email = email.lower()
     taken = Refusal("This address has a login of its own. Please contact us to bring the two together.")
-    customers = list(Customer.objects.filter(user=user).select_for_update(no_key=True).order_by("pk"))
+    lock_customers(Customer.objects.filter(user=user).values_list("pk", flat=True))
+    customers = list(Customer.objects.filter(user=user))
     if is_taken(email, asker=user):
         raise taken
     EmailAddress.objects.filter(user=user).delete()
@@ -43,7 +45,8 @@ def change_address(*, user: User, email: str, now: datetime) -> None:
 def change_nanaco(*, contract: Contract, number: str, act: Act) -> None:
     """Points still pending go to the new card too, since a card is chosen when points are granted."""
     number = parse_digits(number, length=16)
-    stored = Contract.objects.select_for_update().get(pk=contract.pk)
+    lock_contract_rows([contract.pk])
+    stored = Contract.objects.get(pk=contract.pk)
     if stored.nanaco != number:
         Contract.objects.filter(pk=contract.pk).update(nanaco=number)
         before, after = {"nanaco": stored.nanaco}, {"nanaco": number}

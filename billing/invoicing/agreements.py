@@ -7,10 +7,10 @@ from django.db import transaction
 
 from billing.contracts.models import Contract
 from billing.invoicing import runs
-from billing.invoicing.chunks import lock_contracts
 from billing.invoicing.estimating import Estimator
 from billing.invoicing.models import BillRun, Flag, Invoice
 from billing.invoicing.rechecks import UsageChange, recheck_usage
+from billing.locking import lock_contracts
 from billing.metering.estimates.workings import AgreedUsage
 from billing.metering.models import UsageAgreement
 from common.errors import Refusal

@@ -1,7 +1,7 @@
 """Billing one chunk of a run: all of it or, if the worker dies, none of it."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from datetime import date
 from typing import TypeVar
 
@@ -10,24 +10,17 @@ from django.db import DatabaseError, transaction
 from billing.contracts.models import Contract
 from billing.invoicing.drafts import Draft, draft_invoice
 from billing.invoicing.issuing import issue
-from billing.invoicing.models import Hold, RunChunk
+from billing.invoicing.models import Hold, RunChunk, VoidedPeriod
 from billing.invoicing.occupants import billed_to_another
 from billing.invoicing.outliers import unapproved_outliers
 from billing.invoicing.records import Records, load_records
+from billing.locking import lock_contracts as lock_contracts
 from common.errors import MissingInput, Refusal
 from tariffs.book import TariffBook
 
 logger = logging.getLogger(__name__)
 Subject = TypeVar("Subject")
 Outcome = TypeVar("Outcome")
-
-
-def lock_contracts(ids: Sequence[int]) -> list[Contract]:
-    """Whoever else bills or changes these waits. The fixed order keeps two runs from deadlocking."""
-    contracts = Contract.objects.filter(pk__in=ids).select_related(
-        "customer", "supply_point", "main_contract"
-    )
-    return list(contracts.select_for_update(of=["self"], no_key=True).order_by("pk"))
 
 
 @transaction.atomic
@@ -40,7 +33,10 @@ def bill_chunk(*, chunk_id: int) -> None:
     run, month = chunk.run, chunk.bill_month
     book = TariffBook()
     priced, holds = [], []
-    for records in load_records(lock_contracts(chunk.contract_ids), month, month):
+    contracts = lock_contracts(chunk.contract_ids)
+    voids = VoidedPeriod.objects.filter(contract__in=chunk.contract_ids, bill_month=month)
+    voided = set(voids.values_list("contract", flat=True))
+    for records in load_records([each for each in contracts if each.pk not in voided], month, month):
         period = (
             records.calendar.period(month) if month >= (records.contract.first_bill_month or month) else None
         )

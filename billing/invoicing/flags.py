@@ -6,11 +6,13 @@ from datetime import date, datetime
 
 from django.db import transaction
 
+from billing.contracts.batches import batches
 from billing.invoicing.chunks import outcome_or_refusal
 from billing.invoicing.corrections import Correction, redraft
 from billing.invoicing.models import Flag, Invoice, Recheck
 from billing.invoicing.records import load_records
 from billing.invoicing.runs import STALLED_AFTER
+from billing.locking import lock_contracts
 from common.errors import Refusal
 from common.values import parse_text
 from tariffs.book import TariffBook
@@ -18,9 +20,10 @@ from tariffs.book import TariffBook
 
 @transaction.atomic
 def recheck(*, invoice_ids: Sequence[int], today: date) -> None:
-    """Flag or unflag those of the invoices that are waiting for it, unless another worker has them."""
-    waiting = Recheck.objects.select_for_update(skip_locked=True).filter(pk__in=invoice_ids)
-    causes = dict(waiting.values_list("pk", "cause"))
+    """Flag or unflag those of the invoices that are still waiting for it."""
+    waiting = Recheck.objects.filter(pk__in=invoice_ids)
+    lock_contracts(set(waiting.values_list("invoice__contract", flat=True)))
+    causes = dict(waiting.select_for_update(skip_locked=True).values_list("pk", "cause"))
     earlier = {flag.invoice_id: flag for flag in Flag.objects.filter(invoice__in=causes)}
     standing, raised = [], []
     for invoice, outcome in _outcomes(list(causes)):
@@ -40,11 +43,13 @@ def recheck(*, invoice_ids: Sequence[int], today: date) -> None:
     Recheck.objects.filter(pk__in=causes).delete()
 
 
+@transaction.atomic
 def reclaim_stalled_rechecks(*, now: datetime) -> list[int]:
     """The invoices whose task seems lost, marked as queued again."""
     stalled = Recheck.objects.filter(queued_at__lt=now - STALLED_AFTER)
-    ids = list(stalled.order_by("pk").values_list("pk", flat=True))
-    stalled.update(queued_at=now)
+    ids = list(stalled.select_for_update(skip_locked=True).order_by("pk").values_list("pk", flat=True))
+    for batch in batches(ids):
+        Recheck.objects.filter(pk__in=batch).update(queued_at=now)
     return ids
 
 

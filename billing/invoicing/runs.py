@@ -11,8 +11,11 @@ from django.utils import timezone
 
 from billing.contracts.batches import batches
 from billing.contracts.models import Contract
+from billing.invoicing.chunks import bill_chunk
 from billing.invoicing.issuing import current_issuer
-from billing.invoicing.models import BillRun, Hold, Invoice, RunChunk
+from billing.invoicing.models import BillRun, Hold, Invoice, RunChunk, VoidedPeriod
+from billing.locking import lock_contracts
+from billing.statements.tasks import deliver_waiting
 from common.months import add_months, months_through
 
 CHUNK_SIZE = 500
@@ -68,8 +71,34 @@ def plan_run(
     return run
 
 
+@transaction.atomic
+def bill_now(
+    *, contract: Contract, bill_month: date, today: date, now: datetime, send: bool = True
+) -> Invoice | Hold | None:
+    """Bill one month of one contract in this transaction, as a run of its own.
+
+    Returns the month's live invoice or its hold, or None if it is voided, not closed or not supplied.
+    """
+    lock_contracts([contract.pk])
+    run = plan_run(
+        bill_month=bill_month,
+        today=today,
+        now=now,
+        origin=BillRun.Origin.ADMIN,
+        send=send,
+        contracts=Contract.objects.filter(pk=contract.pk),
+    )
+    for chunk_id in list(run.chunks.values_list("pk", flat=True)):
+        bill_chunk(chunk_id=chunk_id)
+    finish_if_done(run_id=run.pk, now=now)
+    invoice = Invoice.objects.live().filter(contract=contract, bill_month=bill_month).first()
+    if invoice and send:
+        transaction.on_commit(lambda: deliver_waiting.delay(), robust=True)
+    return invoice or Hold.objects.filter(contract=contract, bill_month=bill_month).first()
+
+
 def daily_run_is_due(now: datetime) -> bool:
-    """From its hour on, until the day has had one."""
+    """Whether it is past 06:00 in Japan and today's run has not started."""
     local = timezone.localtime(now)
     had_one = BillRun.objects.filter(origin=BillRun.Origin.SCHEDULE, today=local.date()).exists()
     return local.time() >= DAILY_RUN_AT and not had_one
@@ -88,7 +117,8 @@ def _unbilled(contracts: QuerySet[Contract], month: date) -> QuerySet[Contract]:
     billed = Invoice.objects.live().filter(contract=OuterRef("pk"), bill_month=month)
     # A hold left from before the contract's dates changed is looked at again, which clears it.
     held = Q(pk__in=Hold.objects.filter(bill_month=month).values("contract"))
-    return contracts.filter((supplied & ours) | held).filter(~Exists(billed))
+    voided = Q(pk__in=VoidedPeriod.objects.filter(bill_month=month).values("contract"))
+    return contracts.filter((supplied & ours & ~voided) | held).filter(~Exists(billed))
 
 
 def finish_if_done(*, run_id: int, now: datetime) -> bool:

@@ -12,6 +12,7 @@ from django.utils import timezone
 from billing.contracts.models import SupplyPoint
 from billing.invoicing.models import Flag
 from billing.invoicing.rechecks import invoices_affected, request_recheck
+from billing.locking import lock_points
 from billing.metering.changes import Changes, load_stored
 from billing.metering.models import UsageImport
 from billing.metering.readers import read_file
@@ -105,9 +106,10 @@ def _batches(points: Iterable[PointData]) -> Iterator[list[PointData]]:
 
 
 def _registered(batch: list[PointData], skipped: Problems, *, lock: bool) -> dict[int, PointData]:
-    """The points that exist, by id. Imports lock them in one order, so they never deadlock."""
-    found = SupplyPoint.objects.filter(number__in=[point.number for point in batch]).order_by("number")
-    ids = dict((found.select_for_update(no_key=True) if lock else found).values_list("number", "pk"))
+    """The points that exist, by id. Batches come in the order of their numbers, which is the lock order."""
+    numbers = [point.number for point in batch]
+    found = SupplyPoint.objects.filter(number__in=numbers)
+    ids = lock_points(numbers) if lock else dict(found.values_list("number", "pk"))
     for point in batch:
         if point.number not in ids:
             cause = Refusal(

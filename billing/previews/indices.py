@@ -11,6 +11,7 @@ from django.db.models import Q, QuerySet
 
 from billing.invoicing.models import Flag, Invoice
 from billing.invoicing.rechecks import request_recheck
+from billing.locking import lock_tariffs
 from billing.previews.billed import priced_on
 from tariffs.book import TariffBook
 from tariffs.figures import Indices
@@ -31,6 +32,7 @@ def trying(change: Callable[[], Result]) -> Iterator[tuple[Result, QuerySet[Invo
 @transaction.atomic
 def change_indices(*, change: Callable[[], Result], now: datetime) -> tuple[Result, QuerySet[Invoice]]:
     """Call `change`, which writes indices. Returns its result and the invoices to be rechecked."""
+    lock_tariffs(to_change=True)
     result, invoices = _apply(change)
     request_recheck(invoice_ids=invoices.values_list("pk", flat=True), cause=Flag.Cause.INDEX, now=now)
     return result, invoices

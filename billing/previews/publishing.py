@@ -11,6 +11,7 @@ from django.db.models import Count, Min
 
 from billing.contracts.models import Conditions, Contract
 from billing.contracts.rules import SIZE_FIELDS, faults
+from billing.locking import lock_tariffs
 from billing.notices.audience import conditions_since
 from billing.notices.models import Notice
 from billing.notices.plans import publish_version
@@ -53,6 +54,7 @@ def publish_draft(
     *, version: PlanVersion, revision: int, effective_from: date, user: User, today: date, now: datetime
 ) -> Notice | None:
     """Freeze the draft, and return the notice to its customers if there is one."""
+    lock_tariffs(to_change=True)
     draft = drafts.lock_draft(version, revision)
     if settings.TARIFF_SECOND_APPROVAL:
         if not drafts.approval_of(draft):

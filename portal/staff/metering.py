@@ -14,8 +14,8 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.models import SupplyPoint
-from billing.contracts.records import lock_supply_point
 from billing.invoicing.models import Flag, Invoice
+from billing.locking import lock_supply_point
 from billing.metering.models import PeriodTotal, UsageImport, UsageMonth, UsageRevision
 from billing.metering.revising import record_edit
 from billing.metering.store import MISSING, SLOTS_A_DAY, WattHours, unpack
@@ -105,6 +105,7 @@ class PeriodTotalAdmin(PointRowsAdmin):
             self._record_edit(request, old, obj)
 
     def delete_model(self, request: HttpRequest, obj: Any) -> None:
+        lock_supply_point(obj.supply_point)
         super().delete_model(request, obj)
         self._record_edit(request, obj, None)
 
