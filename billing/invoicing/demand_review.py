@@ -38,7 +38,7 @@ def demand_to_review(*, today: date, contracts: QuerySet[Contract] | None = None
     bills = Invoice.objects.values_list("pk", "contract", "bill_json")
     found = {}
     for pk, contract, document in matching(bills, "pk", filter(None, plans)):
-        part = frozen.BILL.validate_json(document).parts[-1]
+        part = frozen.read_bill(document).parts[-1]
         if part.follows_demand and part.size >= limits[plans[pk]]:
             found[contract] = part.size
     return found

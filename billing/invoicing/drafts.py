@@ -1,6 +1,6 @@
 """Pricing a contract's period from what is stored, without writing anything."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 from billing.contracts.models import Conditions, Contract
@@ -58,6 +58,14 @@ def draft_invoice(
     return Draft(
         records.contract, conditions, records.unbilled_one_offs, metered.source, request, bill, metered.agreed
     )
+
+
+def bill_by_rules_of(book: TariffBook, draft: Draft, invoice: Invoice) -> Bill:
+    """The draft's bill by the rules that the invoice was issued under: a new rule is no change of inputs."""
+    rule = invoice.request.credit_keeps_tax
+    if rule == draft.request.credit_keeps_tax:
+        return draft.bill
+    return rate(replace(draft.request, credit_keeps_tax=rule), book.terms)
 
 
 def stretches_of(book: TariffBook, records: Records, period: Period) -> list[Stretch]:

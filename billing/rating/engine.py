@@ -15,6 +15,7 @@ from billing.rating.rounding import ZERO, to_sen, to_whole
 from common.errors import MissingInput, Refusal
 from common.months import format_month
 from tariffs.terms import Terms
+from tariffs.terms.base import Direction
 from tariffs.terms.charges import UNIT_SYMBOLS, Rounding
 
 
@@ -31,14 +32,12 @@ def rate(request: Request, terms_of: Callable[[int], Terms]) -> Bill:
     rounding = contexts[-1].terms.rounding
     lines = _part_lines(contexts)
     minimum_charge = _top_up_to_minimum(contexts, lines)
-    apart = _add_one_offs(request.one_offs, lines)
-    subtotal = _sum(lines)
-    charge = max(to_whole(subtotal, rounding.charge), 0)
+    charge, apart = _add_one_offs(request, lines, rounding.charge)
 
     percent = _tax_percent(request)
     levy = _levy(contexts, percent, rounding)
     total = charge + levy.amount
-    tax = total * percent // (100 + percent)
+    tax = _tax_in(total, percent)
     net = max(total - (tax - levy.tax) - levy.amount, 0)
     points = next((context.terms.points for context in contexts if context.terms.points), None)
     return Bill(
@@ -46,7 +45,7 @@ def rate(request: Request, terms_of: Callable[[int], Terms]) -> Bill:
         kwh=sum(part.usage.kwh for part in request.parts),
         parts=tuple(context.facts for context in contexts),
         lines=tuple(lines),
-        subtotal=subtotal,
+        subtotal=_sum(lines),
         charge=charge,
         levy=levy,
         total=total,
@@ -62,9 +61,9 @@ def rate(request: Request, terms_of: Callable[[int], Terms]) -> Bill:
 
 def _one_offs_alone(request: Request) -> Bill:
     lines: list[Line] = []
-    apart = _add_one_offs(request.one_offs, lines)
-    total, percent = max(int(_sum(lines)), 0), _tax_percent(request)
-    tax = total * percent // (100 + percent)
+    total, apart = _add_one_offs(request, lines, "down")
+    percent = _tax_percent(request)
+    tax = _tax_in(total, percent)
     return Bill(
         bill_month=request.bill_month,
         kwh=0,
@@ -76,7 +75,7 @@ def _one_offs_alone(request: Request) -> Bill:
         total=total,
         tax_percent=percent,
         tax=tax,
-        net=total - tax,
+        net=max(total - tax, 0),
         apart=apart,
     )
 
@@ -150,22 +149,32 @@ def _top_up_to_minimum(contexts: Sequence[Context], lines: list[Line]) -> Decima
     return minimum
 
 
-def _add_one_offs(one_offs: Sequence[OneOff], lines: list[Line]) -> tuple[OneOff, ...]:
-    """Add the taxable ones as lines, and return what is billed apart from the total."""
-    if not one_offs:
-        return ()
-    before = min(_sum(lines), ZERO)
-    for item in one_offs:
+def _add_one_offs(
+    request: Request, lines: list[Line], direction: Direction
+) -> tuple[int, tuple[OneOff, ...]]:
+    """Add the taxable ones as lines. Returns the charge in whole yen, and what is billed apart from it."""
+    electricity_below_zero = min(_sum(lines), ZERO)
+    for item in request.one_offs:
         if item.taxable:
+            amount = item.amount + ZERO
             lines.append(
-                Line("one_off", item.label, Decimal(1), "", item.amount + ZERO, item.amount + ZERO, part=None)
+                Line("one_off", item.label, Decimal(1), "", amount, amount, part=None, concerns=item.concerns)
             )
-    apart = [item for item in one_offs if not item.taxable]
-    # A charge is never below 0, so what a credit cannot take off it is still owed to the customer.
-    unused = to_whole(_sum(lines) - before, "up")
-    if unused < 0:
-        apart.append(OneOff(UNUSED_CREDIT, unused, taxable=False))
-    return tuple(apart)
+    apart = tuple(item for item in request.one_offs if not item.taxable)
+    subtotal = _sum(lines)
+    # Electricity by itself is never below 0. Away from zero, since its fraction of a yen is dropped.
+    credit_left = to_whole(subtotal - electricity_below_zero, "up")
+    if credit_left >= 0:
+        return max(to_whole(subtotal, direction), 0), apart
+    if request.credit_keeps_tax:
+        return credit_left, apart
+    return 0, (*apart, OneOff(UNUSED_CREDIT, credit_left, taxable=False))
+
+
+def _tax_in(total: int, percent: int) -> int:
+    """The tax that a total contains, cut toward zero."""
+    tax = abs(total) * percent // (100 + percent)
+    return tax if total >= 0 else -tax
 
 
 def _levy(contexts: Sequence[Context], percent: int, rounding: Rounding) -> Levy:

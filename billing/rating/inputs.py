@@ -70,17 +70,34 @@ class Relief:
     share: Decimal = Decimal(1)
 
 
+@dataclass(frozen=True, slots=True)
+class SupplyPeriod:
+    """Days of supply, up to but not including `end`."""
+
+    start: date
+    end: date
+
+
 @dataclass(slots=True)
 class OneOff:
-    """A charge, or if negative a credit. One that is outside tax is billed apart from the total."""
+    """A charge, or if negative a credit. One that is outside tax is billed apart from the total.
+
+    It `concerns` the period of the invoice that it is on, unless it names another.
+    """
 
     label: Text
     amount: int
     taxable: bool = True
+    concerns: SupplyPeriod | None = None
 
 
 @dataclass(slots=True)
 class Request:
+    """`credit_keeps_tax` is false only on invoices of format 1.
+
+    They stopped the charge at 0, and showed the rest of a credit apart from the total, outside tax.
+    """
+
     bill_month: date
     metering: MeteringPeriod
     parts: tuple[Part, ...]
@@ -89,6 +106,7 @@ class Request:
     maintenance: bool = False
     relief: Relief | None = None
     one_offs: tuple[OneOff, ...] = ()
+    credit_keeps_tax: bool = True
 
     @property
     def start(self) -> date:

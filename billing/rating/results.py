@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal
 
-from billing.rating.inputs import OneOff, Relief
+from billing.rating.inputs import OneOff, Relief, SupplyPeriod
 from common.text import Text
 
 LineKind = Literal[
@@ -48,7 +48,7 @@ class Line:
 
     `unit` is kWh, kW, kVA or A, or empty for a charge per contract. A tier covers the kWh `above` one limit
     and `up_to` another, and a saving discount is earned `up_to` its limit. `part` is the place in the bill's
-    parts, or None for a line of the whole invoice.
+    parts, or None for a line of the whole invoice. Only a one-off `concerns` a period other than the bill's.
     """
 
     kind: LineKind
@@ -63,6 +63,7 @@ class Line:
     above: int | None = None
     up_to: int | None = None
     first_block: FirstBlock | None = None
+    concerns: SupplyPeriod | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -145,7 +146,8 @@ class Levy:
 class Bill:
     """The lines sum to `subtotal`, which is rounded to `charge`; `total` adds the levy and contains `tax`.
 
-    `net` is the total without the levy and without tax: the base of points and of late interest.
+    Only a one-off credit takes `charge`, `total` and `tax` below 0.
+    `net` is the total without the levy and without tax, but at least 0: the base of points and late interest.
     `minimum_charge` is set where a line tops the others up to it.
     """
 

@@ -30,6 +30,6 @@ def _rows(invoices: QuerySet[Invoice], statuses: dict[str, str]) -> Iterator[lis
         "number", "status", "bill_month", "heading_json", *_COLUMNS, "cancels__number", "replaces__number"
     )
     for number, status, month, heading_json, *rest in rows.iterator():
-        to = frozen.HEADING.validate_json(heading_json)
+        to = frozen.read_heading(heading_json)
         addressee = [to.customer_id, to.name, to.contract_id, supply_point(to.supply_point)]
         yield [number, statuses[status], f"{month:%Y%m}", *addressee, *rest]

@@ -70,4 +70,4 @@ def test_using_more_never_costs_less(period, start, kwh):
 
 @given(bills)
 def test_a_bill_is_stored_without_loss(bill):
-    assert frozen.BILL.validate_json(frozen.BILL.dump_json(bill, exclude_defaults=True)) == bill
+    assert frozen.read_bill(frozen.write(bill)) == bill

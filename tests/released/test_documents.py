@@ -1,12 +1,37 @@
 """Invoice JSON that the release of format 1 stored."""
 
+import importlib
 import json
+import re
+from dataclasses import MISSING, fields, replace
+from datetime import date
+from decimal import Decimal
+from functools import partial, reduce
+from hashlib import sha256
+from itertools import cycle
+from operator import getitem
 from pathlib import Path
 
 import pytest
+from pydantic import TypeAdapter, ValidationError
 
+from billing.invoicing import frozen
 from billing.invoicing.answers import answer
+from billing.invoicing.heading import Heading
 from billing.invoicing.models import Invoice
+from billing.metering.estimates.workings import (
+    AgreedUsage,
+    ByDays,
+    ByEquipment,
+    ByErrorRate,
+    ByReference,
+    Days,
+    Load,
+    estimate,
+)
+from billing.rating.inputs import Request
+from billing.rating.results import Bill, Line
+from common.text import Text
 
 DOCUMENTS = json.loads((Path(__file__).parent / "format_1.json").read_text())
 
@@ -22,3 +47,100 @@ def test_an_invoice_opens_with_the_figures_that_it_had(document):
     assert now == {name: then[name] for name in now}
     assert invoice.heading.contract_id == then["contract_id"]
     assert (str(invoice.request.start), str(invoice.request.end)) == (then["start"], then["end"])
+
+
+def classes_under(*kinds):
+    nested = {each for kind in kinds for held in frozen.classes_by_field(kind).values() for each in held}
+    return {*kinds, *classes_under(*nested)} if kinds else set()
+
+
+CLASSES = classes_under(Heading, Request, Bill)
+READERS = {
+    "heading_json": frozen.read_heading,
+    "request_json": frozen.read_request,
+    "bill_json": frozen.read_bill,
+}
+# Digests of field names. A line is added for a new format, and none is ever edited.
+ALWAYS_STORED = "e1b1ac29a2be"
+FIELDS_OF_FORMAT = {2: "7b58bee96b83"}
+
+
+def digest(names):
+    return sha256(" ".join(sorted(f"{kind.__name__}.{name}" for kind, name in names)).encode()).hexdigest()[
+        :12
+    ]
+
+
+def test_a_field_cannot_be_added_without_saying_what_it_was_on_earlier_invoices():
+    every = {(kind, field.name) for kind in CLASSES for field in fields(kind)}
+    pinned = {(kind, name) for kind, values in frozen.LEFT_OUT.items() for name in values}
+    assert pinned <= every
+    assert digest(every - pinned) == ALWAYS_STORED, "Give the new field a value in frozen.LEFT_OUT."
+    assert digest(every) == FIELDS_OF_FORMAT[frozen.FORMAT], "The fields have changed: raise frozen.FORMAT."
+
+
+def rewritten():
+    return [frozen.write(read(each[name])) for each in DOCUMENTS for name, read in READERS.items()]
+
+
+def test_changing_every_default_alters_no_invoice(monkeypatch, request):
+    before = rewritten()
+    request.addfinalizer(partial(importlib.reload, frozen))
+    with monkeypatch.context() as patch:
+        for field in (field for kind in CLASSES for field in fields(kind)):
+            if field.default is not MISSING or field.default_factory is not MISSING:
+                patch.setattr(field, "default", "changed")
+                patch.setattr(field, "default_factory", MISSING)
+        importlib.reload(frozen)
+        assert TypeAdapter(Text).validate_json('{"ja": ""}').en == "changed"
+        assert rewritten() == before
+        assert [frozen.write(read(text)) for text, read in zip(before, cycle(READERS.values()))] == before
+
+
+@pytest.mark.parametrize(
+    "working",
+    [
+        ByDays(Decimal(300), (Days(30),), (Days(31, Decimal(30), "A"),)),
+        ByEquipment((Load("見本", Decimal(2), Decimal(10)),)),
+        ByReference(Decimal(300)),
+        ByErrorRate(Decimal(300), Decimal(4), "known"),
+    ],
+)
+def test_each_kind_of_agreed_usage_opens_from_format_1(working):
+    agreed = AgreedUsage(estimate("reference", working), date(2026, 2, 12))
+    heading = replace(stored(DOCUMENTS[0]).heading, agreed_usage=agreed)
+    text = TypeAdapter(Heading).dump_json(heading, exclude_defaults=True).decode()
+    assert frozen.read_heading(text) == heading
+
+
+def test_new_documents_are_marked_and_whole():
+    document = json.loads(frozen.write(stored(DOCUMENTS[0]).bill))
+    assert document["format"] == frozen.FORMAT
+    assert document["lines"][0].keys() == {field.name for field in fields(Line)}
+
+
+@pytest.mark.parametrize("start", ['{"format":99,', '{"format":"x",', "[", '{"bill_month":1}'])
+def test_a_damaged_document_or_one_of_a_later_format_is_not_guessed_at(start):
+    with pytest.raises(ValidationError):
+        frozen.read_bill(start + DOCUMENTS[0]["bill_json"][1:])
+
+
+def leaves(value, path=()):
+    if isinstance(value, dict | list):
+        for key, each in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from leaves(each, (*path, key))
+    else:
+        yield path, value
+
+
+def test_bills_are_compared_by_every_figure_and_no_wording():
+    bill = next(bill for each in DOCUMENTS if (bill := stored(each).bill).apart and bill.parts)
+    seen = set()
+    for (*place, name), value in leaves(json.loads(frozen.write(bill))):
+        is_wording = name in ("ja", "en", "clause")
+        if is_wording or (name != "format" and re.fullmatch(r"-?[\d.]+", str(value))):
+            document = json.loads(frozen.write(bill))
+            reduce(getitem, place, document)[name] = "other" if is_wording else str(Decimal(value) + 1)
+            assert frozen.same_figures(bill, frozen.read_bill(json.dumps(document))) == is_wording, name
+            seen.add(name)
+    assert seen >= {"en", "clause", "amount", "tax", "weight", "net"}

@@ -27,7 +27,7 @@ def repriced(invoice, **changes):
     request = replace(invoice.request, **changes)
     bill = rate(request, lambda version: PlanVersion.objects.get(pk=version).terms)
     other = Invoice.objects.get(pk=invoice.pk)
-    other.bill_json = frozen.BILL.dump_json(bill).decode()
+    other.bill_json = frozen.write(bill)
     other.total, other.tax, other.points, other.amount_due = (
         bill.total,
         bill.tax,

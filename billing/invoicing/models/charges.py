@@ -1,10 +1,10 @@
 from django.db import models
-from django.db.models import Q
+from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.models import Contract
 from billing.invoicing.models.invoices import Invoice
-from billing.rating.inputs import OneOff
+from billing.rating.inputs import OneOff, SupplyPeriod
 from common.text import Text
 
 
@@ -34,15 +34,30 @@ class OneOffCharge(models.Model):
         verbose_name=_("late interest on"),
     )
     days_late = models.PositiveIntegerField(null=True, editable=False)
+    # The days of supply that it concerns, where they are not those of the invoice that it goes on.
+    supply_start = models.DateField(null=True, editable=False)
+    supply_end = models.DateField(null=True, editable=False)
 
     class Meta:
         verbose_name = _("one-off charge or credit")
         verbose_name_plural = _("one-off charges and credits")
         ordering = ["pk"]
-        constraints = [models.CheckConstraint(name="one_off_is_not_zero", condition=~Q(amount=0))]
+        constraints = [
+            models.CheckConstraint(name="one_off_is_not_zero", condition=~Q(amount=0)),
+            models.CheckConstraint(
+                name="one_off_concerns_a_whole_period",
+                condition=Q(supply_start=None, supply_end=None)
+                | Q(supply_start__isnull=False, supply_end__isnull=False, supply_end__gt=F("supply_start")),
+            ),
+        ]
 
     def __str__(self) -> str:
         return self.label
 
+    @property
+    def concerns(self) -> SupplyPeriod | None:
+        start, end = self.supply_start, self.supply_end
+        return SupplyPeriod(start, end) if start and end else None
+
     def as_input(self) -> OneOff:
-        return OneOff(Text(self.label, self.label_en), self.amount, self.taxable)
+        return OneOff(Text(self.label, self.label_en), self.amount, self.taxable, self.concerns)

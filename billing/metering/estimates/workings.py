@@ -1,4 +1,4 @@
-"""An estimate's inputs and the arithmetic on them. Invoices keep these, so a new field needs a default."""
+"""An estimate's inputs and the arithmetic on them. Invoices keep these: see `billing.invoicing.frozen`."""
 
 import math
 from dataclasses import dataclass
