@@ -1,5 +1,6 @@
 """What the statement and its mail say about an invoice."""
 
+from datetime import date
 from typing import Any
 
 from django.template.loader import render_to_string
@@ -34,11 +35,12 @@ def summary_context(invoice: Invoice) -> dict[str, Any]:
     }
 
 
-def statement_html(invoice: Invoice) -> str:
-    """Always in Japanese, and only in characters that the bundled font has."""
+def statement_html(invoice: Invoice, *, reissued_on: date | None = None) -> str:
+    """The statement's page: always in Japanese, and only in characters that the bundled font has."""
     heading, bill = invoice.heading, invoice.bill
     with translation.override(LANGUAGE):
         context = summary_context(invoice) | {
+            "reissued_on": reissued_on,
             "worded": word_bill(bill, sign=invoice.sign),
             "time_bands": word_time_bands(invoice),
             "days": (invoice.end - invoice.start).days,

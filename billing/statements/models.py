@@ -26,6 +26,22 @@ class StatementFile(models.Model):
         return self.name
 
 
+class LostFile(models.Model):
+    """A PDF that was found missing or damaged, and was rendered again as a reissue."""
+
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="lost_files", verbose_name=_("invoice"))
+    name = models.CharField(_("place in storage"), max_length=200)
+    sha256 = models.CharField("SHA-256", max_length=64)
+    replaced_on = models.DateField(_("found lost and reissued on"))
+
+    class Meta:
+        default_permissions = ()
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return self.name
+
+
 class MailQuerySet(models.QuerySet["Mail"]):
     def due(self, now: datetime) -> "MailQuerySet":
         """Mail whose turn has come, including any whose claim has run out."""
@@ -44,6 +60,10 @@ class Mail(models.Model):
         DEFERRED = "deferred", pgettext_lazy("mail", "To be retried")
         SENT = "sent", pgettext_lazy("mail", "Sent")
         FAILED = "failed", pgettext_lazy("mail", "Failed")
+        WITHDRAWN = "withdrawn", pgettext_lazy("mail", "Withdrawn")
+
+    # An attempt whose outcome is unknown: an earlier one, or one that is under way or died with its worker.
+    DOUBT_SO_FAR = Q(in_doubt=True) | Q(status="sending")
 
     key = models.CharField(pgettext_lazy("mail", "key"), max_length=100, unique=True)
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="mails", verbose_name=_("customer"))
@@ -67,6 +87,7 @@ class Mail(models.Model):
     next_attempt_at = models.DateTimeField(_("next attempt"), null=True, blank=True)
     recipient = models.EmailField(pgettext_lazy("mail", "sent to"), blank=True)
     error = models.CharField(_("last error"), max_length=300, blank=True)
+    in_doubt = models.BooleanField(_("an attempt may have got through"), default=False)
 
     objects = MailQuerySet.as_manager()
 
@@ -82,7 +103,7 @@ class Mail(models.Model):
         constraints = [
             models.CheckConstraint(
                 name="unfinished_mail_has_a_next_attempt",
-                condition=Q(status__in=["sent", "failed"], next_attempt_at__isnull=True)
+                condition=Q(status__in=["sent", "failed", "withdrawn"], next_attempt_at__isnull=True)
                 | Q(status__in=["waiting", "sending", "deferred"], next_attempt_at__isnull=False),
             )
         ]
@@ -93,7 +114,7 @@ class Mail(models.Model):
 
 class StatementQuerySet(models.QuerySet["Statement"]):
     def waiting(self) -> "StatementQuerySet":
-        return self.filter(mail=None)
+        return self.filter(mail=None, withdrawn=False)
 
     def due(self, now: datetime) -> "StatementQuerySet":
         return self.waiting().filter(Q(next_attempt_at=None) | Q(next_attempt_at__lte=now), released=True)
@@ -103,12 +124,16 @@ class StatementQuerySet(models.QuerySet["Statement"]):
 
 
 class Statement(models.Model):
-    """An invoice on its way to the customer. It gets its `mail` once its PDF is stored."""
+    """An invoice on its way to the customer. It gets its `mail` once its PDF is stored.
+
+    If the invoice is cancelled before then, it is `withdrawn` and never gets one.
+    """
 
     invoice = models.OneToOneField(
         Invoice, models.PROTECT, related_name="statement", verbose_name=_("invoice")
     )
     released = models.BooleanField(_("released for delivery"), default=True)
+    withdrawn = models.BooleanField(_("withdrawn, as the invoice was cancelled"), default=False)
     mail = models.OneToOneField(
         Mail,
         models.PROTECT,

@@ -32,10 +32,11 @@ def prepare_statements(*, statement_ids: Sequence[int], clock: Callable[[], date
             statement_pdf(statement.invoice)
             letter = _letter(statement.invoice)
         except Exception as error:
-            Statement.objects.filter(pk=statement.pk).update(error=describe(error))
+            Statement.objects.waiting().filter(pk=statement.pk).update(error=describe(error))
             logger.warning("Could not render %s: %s", statement.invoice.number, type(error).__name__)
         else:
-            mail_ids.append(_hand_to_outbox(statement, letter, clock()))
+            if mail_id := _hand_to_outbox(statement, letter, clock()):
+                mail_ids.append(mail_id)
     return mail_ids
 
 
@@ -50,10 +51,13 @@ def _claim(statement: Statement, now: datetime) -> bool:
 
 
 @transaction.atomic
-def _hand_to_outbox(statement: Statement, letter: Letter, now: datetime) -> int:
+def _hand_to_outbox(statement: Statement, letter: Letter, now: datetime) -> int | None:
+    """None if the statement was withdrawn, or handed over by another worker, while it was being rendered."""
+    if not Statement.objects.waiting().filter(pk=statement.pk).update(next_attempt_at=None, error=""):
+        return None
     Mail.objects.bulk_create([letter.unsaved_mail(now)], ignore_conflicts=True)
     mail_id = Mail.objects.values_list("pk", flat=True).get(key=letter.key)
-    Statement.objects.filter(pk=statement.pk).update(mail=mail_id, next_attempt_at=None, error="")
+    Statement.objects.filter(pk=statement.pk).update(mail=mail_id)
     return mail_id
 
 
@@ -62,8 +66,6 @@ def _letter(invoice: Invoice) -> Letter:
         context = summary_context(invoice) | {"link": f"{settings.SITE_URL}/invoices/{invoice.number}/"}
         if not invoice.customer.user.has_usable_password():
             context["first_access"] = f"{settings.SITE_URL}/accounts/password/reset/"
-        if invoice.status == Invoice.Status.CANCELLED:
-            context |= {"cancelled_since": True, "is_payable": False}
         return Letter(
             key=f"statement:{invoice.number}",
             customer_id=invoice.customer_id,

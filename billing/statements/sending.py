@@ -50,6 +50,7 @@ def _claim(mail_id: int, now: datetime) -> Mail | None:
         .filter(pk=mail_id)
         .update(
             status=Mail.Status.SENDING,
+            in_doubt=Mail.DOUBT_SO_FAR,
             attempts=F("attempts") + 1,
             attempted_at=now,
             next_attempt_at=now + CLAIM_LASTS,
@@ -77,11 +78,14 @@ def _send(mail: Mail, connection: BaseEmailBackend, clock: Callable[[], datetime
     except Exception as error:
         _record_failure(mail, error, clock(), permanent=False)
         return
+    # Connecting and rendering take time, in which the invoice may have been cancelled.
+    if Mail.objects.filter(pk=mail.pk, status=Mail.Status.WITHDRAWN).exists():
+        return
     try:
         if not connection.send_messages([message]):
             raise ValueError("The customer has no e-mail address.")
     except Exception as error:
-        _record_failure(mail, error, clock(), permanent=_is_permanent(error))
+        _record_failure(mail, error, clock(), permanent=_is_permanent(error), in_doubt=not _is_refusal(error))
         _disconnect(connection)
     else:
         Mail.objects.filter(pk=mail.pk).update(
@@ -121,12 +125,20 @@ def _is_permanent(error: Exception) -> bool:
     return isinstance(error, ValueError)
 
 
-def _record_failure(mail: Mail, error: Exception, now: datetime, *, permanent: bool) -> None:
+def _is_refusal(error: Exception) -> bool:
+    """Whether the message surely did not go. A connection that breaks leaves that open."""
+    return isinstance(error, smtplib.SMTPResponseException | smtplib.SMTPRecipientsRefused | ValueError)
+
+
+def _record_failure(
+    mail: Mail, error: Exception, now: datetime, *, permanent: bool, in_doubt: bool = False
+) -> None:
     give_up = permanent or mail.attempts >= MOST_ATTEMPTS
     # If the claim ran out and another worker has the mail now, its outcome is the one that counts.
     Mail.objects.filter(pk=mail.pk, status=Mail.Status.SENDING, attempts=mail.attempts).update(
         status=Mail.Status.FAILED if give_up else Mail.Status.DEFERRED,
         next_attempt_at=None if give_up else now + back_off(mail.attempts),
         error=describe(error),
+        in_doubt=mail.in_doubt or in_doubt,
     )
     logger.warning("%s %s: %s", "Gave up on" if give_up else "Deferred", mail.key, type(error).__name__)

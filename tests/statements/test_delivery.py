@@ -7,7 +7,7 @@ from django.core.management import CommandError, call_command
 from django.utils import timezone
 
 from billing.invoicing import tasks as invoicing_tasks
-from billing.invoicing.models import Invoice, Issuer
+from billing.invoicing.models import Issuer
 from billing.statements import delivery, sending, tasks
 from billing.statements.attempts import back_off
 from billing.statements.letters import Letter
@@ -66,13 +66,6 @@ def test_a_customer_can_do_without_the_attachment(mailoutbox):
     invoice_for(attach_pdf=False)
     run("deliver")
     assert mailoutbox[0].attachments == [] and StatementFile.objects.count() == 1
-
-
-def test_an_invoice_cancelled_before_it_is_mailed_asks_for_no_payment(mailoutbox):
-    factories.make_invoice()
-    Invoice.objects.update(status="cancelled")
-    run("deliver")
-    assert "お支払いは不要です" in mailoutbox[0].body and "お支払期限" not in mailoutbox[0].body
 
 
 def test_bill_delivers_once(mailoutbox):

@@ -2,7 +2,9 @@ from hashlib import sha256
 
 import pytest
 from django.core.files.storage import default_storage
+from django.utils import timezone
 
+from billing.receivables.verification import find_faults
 from billing.statements import pdfs
 from billing.statements.models import Mail, StatementFile
 from billing.statements.pdfs import statement_pdf
@@ -28,8 +30,34 @@ def test_a_lost_or_damaged_file_is_never_served(settings, damage, caplog):
     invoice = factories.make_invoice()
     pdf = statement_pdf(invoice)
     damage(stored_files(settings)[0])
-    assert statement_pdf(invoice) == pdf == pdfs.read_intact(StatementFile.objects.get())
+    reissue = statement_pdf(invoice)
+    assert reissue == statement_pdf(invoice) == pdfs.read_intact(StatementFile.objects.get())
+    assert "再発行" not in pdf.decode()
+    assert "再発行 {0.year}年{0.month}月{0.day}日".format(timezone.localdate()) in reissue.decode()
     assert invoice.number in caplog.text
+    assert not list(find_faults())
+
+    damage(settings.MEDIA_ROOT / StatementFile.objects.get().name)
+    statement_pdf(invoice)
+    assert [lost.sha256 for lost in invoice.lost_files.all()] == [
+        sha256(each).hexdigest() for each in (pdf, reissue)
+    ]
+
+
+def test_of_two_reissues_at_once_the_first_is_kept(settings, monkeypatch):
+    invoice = factories.make_invoice()
+    first_hash = sha256(statement_pdf(invoice)).hexdigest()
+    stored_files(settings)[0].unlink()
+
+    def overtaken(html):
+        monkeypatch.setattr(pdfs, "typeset", lambda html: b"first")
+        statement_pdf(invoice)
+        return b"second"
+
+    monkeypatch.setattr(pdfs, "typeset", overtaken)
+    assert statement_pdf(invoice) == b"first"
+    assert [path.read_bytes() for path in stored_files(settings)] == [b"first"]
+    assert invoice.lost_files.get().sha256 == first_hash
 
 
 def test_a_full_disk_leaves_no_file_and_no_record(settings, monkeypatch):
