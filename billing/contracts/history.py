@@ -22,6 +22,7 @@ LONGEST_REASON = 200
 _CONTRACT_FACTS = (
     *("site_address", "start", "end", "start_kind", "reading_day", "bill_by_month_of_use", "nanaco"),
     *BANK_FIELDS,
+    "mandate_number",
 )
 _OPTIONS = ("reserve", "procurement_exempt", "carbon_neutral", "certificate", "certificate_origin")
 

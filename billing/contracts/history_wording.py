@@ -4,12 +4,13 @@ from collections.abc import Collection
 from typing import Any
 
 from django.utils.text import capfirst
-from django.utils.translation import get_language, gettext
+from django.utils.translation import get_language, gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.history import RATE_FACT
 from billing.contracts.masking import DIGITS_SHOWN, masked
 from billing.contracts.models import Conditions, Contract, ContractEvent, EquipmentChange
+from billing.receivables.models import Debit
 from common.i18n import localised
 from common.text import Text
 from tariffs.wording import rate_label
@@ -26,6 +27,18 @@ _LABELS = {name: field.verbose_name for name, field in _FIELDS.items()} | {
     "label": _("reason shown on the invoice"),
     "amount": _("amount (yen)"),
     "taxable": _("includes consumption tax"),
+    "from_bill_month": _("From the bill of"),
+    "invoice": _("invoice"),
+    "debit_request": _("debit request"),
+    "debit_result": _("bank's result"),
+    "mandate": _("direct debit"),
+}
+_CHOICES = {name: dict(field.flatchoices) for name, field in _FIELDS.items()} | {
+    "mandate": {
+        "active": pgettext_lazy("mandate", "Active"),
+        "suspended": pgettext_lazy("mandate", "Suspended"),
+    },
+    "debit_result": dict(Debit.Result.choices),
 }
 
 
@@ -57,5 +70,4 @@ def _worded(name: str, value: Any) -> str:
         return localised(Text(**value))
     if isinstance(value, list):
         return " / ".join(_worded(name, each) for each in value)
-    choices = dict(_FIELDS[name].flatchoices) if name in _FIELDS else {}
-    return str(choices.get(value, value))
+    return str(_CHOICES.get(name, {}).get(value, value))

@@ -10,7 +10,8 @@ from django.template.loader import render_to_string
 from django.utils import timezone, translation
 
 from billing.invoicing.models import Issuer
-from billing.receivables.models import Receivable, debit_awaited
+from billing.receivables.models import Receivable
+from billing.receivables.status import overdue
 from billing.statements.letters import Letter
 from billing.statements.models import Mail
 from billing.statements.outbox import queue_mail
@@ -21,9 +22,8 @@ REMINDERS_AT_ONCE = 500
 
 
 def remindable(today: date) -> QuerySet[Receivable]:
-    """Overdue, though the customer was sent the statement and no debit is under way."""
-    sent = Receivable.objects.overdue(today).filter(invoice__statement__mail__status=Mail.Status.SENT)
-    return sent.filter(~debit_awaited())
+    """Overdue, though the customer was sent the statement."""
+    return overdue(today).filter(invoice__statement__mail__status=Mail.Status.SENT)
 
 
 def send_due_reminders(*, now: datetime) -> int:

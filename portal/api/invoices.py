@@ -11,6 +11,8 @@ from pydantic import BaseModel, Field
 
 from billing.invoicing.answers import invoice_answer
 from billing.invoicing.models import Invoice
+from billing.receivables.models import Receivable
+from billing.receivables.status import Status, is_overdue, standing, with_standing
 from common.months import format_month
 from portal.api.access import ApiRequest, Bearer, visible_invoices
 from portal.api.fields import Code, Month
@@ -23,6 +25,11 @@ router = Router(tags=["Invoices"], auth=Bearer(Scope.INVOICES))
 
 InvoiceStatus = Literal["issued", "cancelled", "cancellation"]
 PaymentState = Literal["unpaid", "overdue", "paid"]
+_STATES: dict[Status, PaymentState] = {
+    Status.OVERDUE: "overdue",
+    Status.PAID: "paid",
+    Status.NOTHING_DUE: "paid",
+}
 _PDF = {"application/pdf": {"schema": {"type": "string", "format": "binary"}}}
 
 
@@ -35,7 +42,11 @@ class InvoiceFilters(Paging):
 
 
 class Payment(BaseModel):
-    state: PaymentState = Field(description="`unpaid` up to the due date, and `overdue` after it.")
+    state: PaymentState = Field(
+        description="`overdue` after the due date, unless a debit awaits its result. Bad debt is `unpaid`."
+    )
+    status: Status = Field(description="The finer status that the customer's pages show.")
+    debit_on: date | None = Field(description="The day of the next debit, if known.", examples=[None])
     outstanding: int = Field(description="Yen still to pay.", examples=[6968])
     settled_on: date | None = Field(examples=[None])
 
@@ -51,7 +62,7 @@ class InvoiceSummary(Priced):
     issued_on: date
     due_on: date
     amount_due: int = Field(description="The total, plus what is billed apart from it.", examples=[6968])
-    payment: Payment | None = Field(description="Null unless the status is `issued`.")
+    payment: Payment | None = Field(description="Null unless the status is `issued`, or something is owed.")
 
 
 class InvoiceDetail(InvoiceSummary, Itemised):
@@ -76,7 +87,9 @@ def list_invoices(request: ApiRequest, filters: Query[InvoiceFilters]) -> dict[s
         status=filters.status,
     )
     if filters.payment:
-        invoices = invoices.filter(_in_state(filters.payment, today), status=Invoice.Status.ISSUED)
+        invoices = invoices.filter(
+            receivable__in=Receivable.objects.filter(_in_state(filters.payment, today))
+        )
     return page_of(invoices, filters, partial(_summary, today=today))
 
 
@@ -100,7 +113,7 @@ def get_invoice(request: ApiRequest, number: Path[Code]) -> dict[str, Any]:
 
 
 def _with_payment(request: ApiRequest) -> QuerySet[Invoice]:
-    return visible_invoices(request.auth).select_related("contract", "customer", "receivable")
+    return with_standing(visible_invoices(request.auth)).select_related("customer")
 
 
 def _summary(invoice: Invoice, today: date) -> dict[str, Any]:
@@ -109,23 +122,27 @@ def _summary(invoice: Invoice, today: date) -> dict[str, Any]:
         "bill_month": format_month(invoice.bill_month),
         "contract_id": invoice.contract.code,
         "customer_id": invoice.customer.code,
-        "payment": _payment(invoice, today) if invoice.status == Invoice.Status.ISSUED else None,
+        "payment": _payment(invoice, today),
     }
 
 
-def _payment(invoice: Invoice, today: date) -> Payment:
-    receivable = invoice.receivable
-    owing: PaymentState = "overdue" if receivable.due_on < today else "unpaid"
+def _payment(invoice: Invoice, today: date) -> Payment | None:
+    if (bill := standing(invoice, today)) is None:
+        return None
     return Payment(
-        state=owing if receivable.outstanding else "paid",
-        outstanding=receivable.outstanding,
-        settled_on=receivable.settled_on,
+        state=_STATES.get(bill.state, "unpaid"),
+        status=bill.state,
+        debit_on=bill.debit_on,
+        outstanding=bill.outstanding,
+        settled_on=bill.settled_on,
     )
 
 
 def _in_state(state: PaymentState, today: date) -> Q:
+    """For a query of receivables."""
+    closed = Q(outstanding=0, invoice__status=Invoice.Status.ISSUED)
     return {
-        "paid": Q(receivable__outstanding=0),
-        "unpaid": Q(receivable__outstanding__gt=0, receivable__due_on__gte=today),
-        "overdue": Q(receivable__outstanding__gt=0, receivable__due_on__lt=today),
+        "paid": closed & Q(written_off=0),
+        "unpaid": (Q(outstanding__gt=0) & ~is_overdue(today)) | (closed & Q(written_off__gt=0)),
+        "overdue": is_overdue(today),
     }[state]

@@ -11,12 +11,11 @@ from django.views.decorators.http import require_safe
 
 from billing.insights.forecast import LEAST_DAYS, outlook
 from billing.invoicing.models import Hold, Invoice
-from billing.receivables.models import PointsEntry, Receivable
-from billing.receivables.models.debits import debit_awaited
+from billing.receivables.models import PointsEntry
+from billing.receivables.status import Standing, Status, overdue, standing, with_standing
 from common.months import add_months
 from portal.customer.invoices import MOST_FEATURED, Visitor, contracts_of, invoices_of
 from portal.customer.notices import latest_notices
-from portal.customer.standing import Standing, standing, with_standing
 from portal.customer.usage_charts import outlook_chart
 from portal.customer.usage_choice import choose_contract
 
@@ -59,7 +58,7 @@ def latest_bills(user: Visitor, today: date) -> list[Standing]:
         for bill in every
         if bill.outstanding or bill.invoice.bill_month >= add_months(every[0].invoice.bill_month, -1)
     ]
-    return sorted(bills, key=lambda bill: (bill.state != "overdue", not bill.outstanding))
+    return sorted(bills, key=lambda bill: (bill.state != Status.OVERDUE, not bill.outstanding))
 
 
 def _sums(bills: list[Standing]) -> dict[str, int]:
@@ -71,7 +70,7 @@ def _sums(bills: list[Standing]) -> dict[str, int]:
 
 
 def _overdue(user: Visitor, today: date) -> dict[str, int]:
-    late = Receivable.objects.overdue(today).filter(~debit_awaited(), invoice__in=invoices_of(user))
+    late = overdue(today).filter(invoice__in=invoices_of(user))
     return late.aggregate(count=Count("pk"), yen=Sum("outstanding"))
 
 

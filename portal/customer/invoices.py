@@ -8,7 +8,7 @@ from django.db.models import Q, QuerySet
 from billing.contracts.models import Contract, Customer
 from billing.invoicing.models import Invoice
 from billing.invoicing.models.invoices import InvoiceQuerySet
-from portal.customer.standing import with_standing
+from billing.receivables.status import with_standing
 
 Visitor = AbstractBaseUser | AnonymousUser
 MOST_FEATURED = 3

@@ -5,13 +5,13 @@ from django.shortcuts import get_object_or_404, render
 from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_safe
 
-from billing.invoicing.models import Invoice
+from billing.invoicing.models import Invoice, Issuer
+from billing.receivables.status import with_standing
 from billing.statements.pdfs import statement_pdf
 from billing.statements.wording import word_bill
 from billing.statements.wording.bands import word_time_bands
 from portal.customer.changes import contrasts, fuel_history, year_before
 from portal.customer.invoices import contracts_of, corrections, featured, history, invoices_of
-from portal.customer.standing import with_standing
 
 INVOICES_A_PAGE = 24
 
@@ -45,6 +45,8 @@ def invoice_page(request: HttpRequest, number: str) -> HttpResponse:
         "invoice": invoice,
         "heading": invoice.heading,
         "bill": invoice.bill,
+        # Today's, since an old invoice may name an account that has been closed.
+        "how_to_pay": Issuer.objects.values_list("payment_instructions", flat=True).first(),
         "worded": word_bill(invoice.bill, sign=invoice.sign),
         "time_bands": word_time_bands(invoice),
         "contrasts": [contrast for contrast in contrasts(invoice, before) if contrast.change],

@@ -8,7 +8,7 @@ from django.utils.html import avoid_wrapping
 
 from billing.contracts import masking
 from billing.invoicing.models import Invoice
-from portal.customer.standing import standing
+from billing.receivables.status import Standing, standing
 
 register = template.Library()
 
@@ -24,10 +24,15 @@ def unbroken(quantity: str) -> str:
     return avoid_wrapping(quantity)
 
 
+@register.simple_tag
+def standing_of(invoice: Invoice) -> Standing | None:
+    return standing(invoice, timezone.localdate())
+
+
 @register.inclusion_tag("components/payment_state.html")
 def payment_state(invoice: Invoice) -> dict[str, Any]:
     """A badge for an invoice in force, fetched through `with_standing`."""
-    return {"bill": standing(invoice, timezone.localdate())}
+    return {"bill": standing_of(invoice)}
 
 
 @register.inclusion_tag("components/bill_card.html", takes_context=True)

@@ -4,6 +4,7 @@ from billing.contracts import eligibility, locks, rules
 from billing.contracts.changes import billed_history_faults
 from billing.contracts.eligibility import Rule
 from billing.contracts.importing.drafts import Draft, Drafting
+from billing.contracts.mandate_numbers import mandate_number_faults
 from billing.contracts.models import Customer
 from billing.contracts.records import Record, terms_for
 from billing.invoicing.calendars import calendars_of
@@ -46,6 +47,7 @@ def check_together(drafting: Drafting) -> None:
     given_up = {code for code, draft in drafting.drafts.items() if draft is None}
     records = [record for code, record in drafting.register.records.items() if code not in given_up]
     _check_locks(drafting)
+    _check_mandate_numbers(drafting)
     _check_reserves(records, drafting)
     _check_overlaps(records, drafting)
     _check_combined_sizes(records, drafting)
@@ -64,6 +66,16 @@ def _check_locks(drafting: Drafting) -> None:
         broken = locks.broken_locks(stored.conditions, draft.record.conditions, calendar, drafting.book)
         for rule, breach in broken.items():
             _waive_or_refuse(draft, rule, breach)
+
+
+def _check_mandate_numbers(drafting: Drafting) -> None:
+    changed = {
+        draft.record.contract.code: draft
+        for draft in drafting
+        if not draft.stored or draft.stored.contract.mandate_number != draft.record.contract.mandate_number
+    }
+    for code, fault in mandate_number_faults([draft.record.contract for draft in changed.values()]).items():
+        changed[code].entry.refuse(fault)
 
 
 def _check_reserves(records: list[Record], drafting: Drafting) -> None:

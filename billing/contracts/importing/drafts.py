@@ -26,6 +26,7 @@ _CONTRACT_FIELDS = {"address": "site_address"} | {
     for name in (
         *("start", "end", "reading_day", "start_kind", "first_bill_month", "bill_by_month_of_use", "nanaco"),
         *BANK_FIELDS,
+        "mandate_number",
     )
 }
 

@@ -1,5 +1,5 @@
 from django.db import models
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, F, Func, OuterRef, Q, QuerySet, Subquery
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
@@ -81,6 +81,7 @@ class Debit(models.Model):
         DEBITED = "debited", pgettext_lazy("debit", "Debited")
         FAILED = "failed", pgettext_lazy("debit", "Failed")
         WITHDRAWN = "withdrawn", pgettext_lazy("debit", "Withdrawn")
+        PULLED = "pulled", pgettext_lazy("debit", "Pulled")
 
     class NewCode(models.TextChoices):
         SAME = "0", pgettext_lazy("debit", "As before")
@@ -97,12 +98,15 @@ class Debit(models.Model):
         OTHER = "9", pgettext_lazy("debit", "Another reason")
 
     ACCOUNT_FIELDS = ("bank_code", "branch_code", "account_type", "account_number")
+    ANSWERED = (Status.DEBITED, Status.FAILED)
+    # These suspend the mandate. Any other failure is tried again.
+    REJECTIONS = (Result.NO_ACCOUNT, Result.STOPPED_BY_HOLDER, Result.NO_MANDATE)
 
     request = models.ForeignKey(
         DebitRequest, models.PROTECT, related_name="debits", verbose_name=_("debit request")
     )
     invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="debits", verbose_name=_("invoice"))
-    customer_number = models.CharField(_("customer number in the file"), max_length=20, unique=True)
+    customer_number = models.CharField(_("customer number in the file"), max_length=20, db_index=True)
     amount = models.PositiveBigIntegerField(_("amount (yen)"))
     bank_code = models.CharField(_("bank code"), max_length=4)
     branch_code = models.CharField(_("branch code"), max_length=3)
@@ -115,10 +119,13 @@ class Debit(models.Model):
     answered_by = models.ForeignKey(
         PaymentImport, models.PROTECT, null=True, blank=True, verbose_name=_("payment import")
     )
+    retry_on = models.DateField(_("tried again no earlier than"), null=True, blank=True)
+    resumed_on = models.DateField(_("mandate resumed on"), null=True, blank=True)
 
     class Meta:
         verbose_name = _("direct debit")
         verbose_name_plural = _("direct debits")
+        indexes = [models.Index(name="failed_debits", fields=["invoice"], condition=Q(status="failed"))]
         constraints = [
             models.UniqueConstraint(
                 name="one_open_debit_an_invoice", fields=["invoice"], condition=Q(status="awaiting")
@@ -128,13 +135,41 @@ class Debit(models.Model):
     def __str__(self) -> str:
         return self.customer_number
 
+    @property
+    def reference(self) -> str:
+        """That of its payment in the ledger. The first release gave each debit a number of its own."""
+        own_number = f"{self.invoice.number.replace('-', '')}{self.request_id:08}"
+        return f"debit:{self.customer_number}" + ("" if self.customer_number == own_number else f":{self.pk}")
+
+
+def debits_of(to_invoice: str = "invoice__") -> QuerySet[Debit]:
+    """A subquery: the debits of the outer query's invoice, and of the invoices that it corrects.
+
+    `to_invoice` is the path to that invoice: the default for receivables, and "" for invoices.
+    """
+    outer = OuterRef(f"{to_invoice}pk")
+    # A month's invoices correct one another in turn, until one is voided.
+    voided_since = Invoice.objects.filter(
+        contract=OuterRef("invoice__contract"),
+        bill_month=OuterRef("invoice__bill_month"),
+        kind=Invoice.Kind.PERIOD,
+        status=Invoice.Status.CANCELLED,
+        replacement=None,
+        pk__gte=OuterRef("invoice"),
+        pk__lt=OuterRef(outer),
+    )
+    corrected = Q(~Exists(voided_since), invoice__lt=outer, invoice__kind=Invoice.Kind.PERIOD)
+    return Debit.objects.filter(
+        Q(invoice=outer) | corrected,
+        **{f"invoice__{name}": OuterRef(to_invoice + name) for name in ("contract", "bill_month", "kind")},
+    )
+
 
 def debit_awaited() -> Exists:
-    """For a query of receivables. By contract and month, so that a corrected invoice's debit counts too."""
-    return Exists(
-        Debit.objects.filter(
-            status=Debit.Status.AWAITING,
-            invoice__contract=OuterRef("invoice__contract"),
-            invoice__bill_month=OuterRef("invoice__bill_month"),
-        )
-    )
+    """For a query of receivables: whether the bank's answer to a debit of it is awaited."""
+    return Exists(debits_of().filter(status=Debit.Status.AWAITING))
+
+
+def failure_count(to_invoice: str = "invoice__") -> Subquery:
+    failed = debits_of(to_invoice).filter(status=Debit.Status.FAILED)
+    return Subquery(failed.values(count=Func(F("pk"), function="COUNT", output_field=models.IntegerField())))

@@ -1,0 +1,128 @@
+"""Where an invoice's payment stands. The portal, the API, reminders and the back office all go by this."""
+
+from dataclasses import dataclass
+from datetime import date
+from enum import StrEnum
+from typing import Any, TypeVar
+
+from django.db.models import Q, QuerySet, Subquery
+
+from billing.invoicing.models import Invoice
+from billing.receivables.mandates import MOST_FAILURES, mandate_suspended
+from billing.receivables.models import Debit, Receivable, debit_awaited
+from billing.receivables.models.debits import debits_of, failure_count
+
+Rows = TypeVar("Rows", bound=QuerySet[Any])
+
+
+class Status(StrEnum):
+    UNPAID = "unpaid"
+    PART_PAID = "part_paid"
+    DEBIT = "debit"
+    DEBIT_FAILED = "debit_failed"
+    OVERDUE = "overdue"
+    PAID = "paid"
+    NOTHING_DUE = "nothing_due"
+    WRITTEN_OFF = "written_off"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Collection:
+    """What direct debit has done about an invoice, and may still do."""
+
+    # The contract has an account, and the bank has not rejected it.
+    has_mandate: bool = False
+    # The date of the request that awaits the bank's answer.
+    awaited_on: date | None = None
+    failures: int = 0
+    last_failed: bool = False
+    # The day before which the customer was told that a failed debit would not be tried again.
+    retry_on: date | None = None
+
+    @property
+    def is_coming(self) -> bool:
+        """Whether what is open will be taken from the account, so that the customer need not send it."""
+        return self.awaited_on is not None or (self.has_mandate and self.failures < MOST_FAILURES)
+
+
+def payment_status(
+    *, amount_due: int, outstanding: int, written_off: int, due_on: date, collection: Collection, today: date
+) -> Status:
+    if not outstanding:
+        if written_off:
+            return Status.WRITTEN_OFF
+        return Status.PAID if amount_due > 0 else Status.NOTHING_DUE
+    if collection.awaited_on:
+        # The bank's answer takes days, during which a bill is not late.
+        return Status.DEBIT
+    if due_on < today:
+        return Status.OVERDUE
+    if collection.last_failed:
+        return Status.DEBIT_FAILED
+    if collection.is_coming:
+        return Status.DEBIT
+    return Status.PART_PAID if outstanding < amount_due else Status.UNPAID
+
+
+def overdue(today: date) -> QuerySet[Receivable]:
+    """Those whose `payment_status` is overdue."""
+    return Receivable.objects.filter(is_overdue(today))
+
+
+def is_overdue(today: date) -> Q:
+    """The same as a condition, for a query of receivables."""
+    return Q(~debit_awaited(), outstanding__gt=0, due_on__lt=today)
+
+
+@dataclass(frozen=True)
+class Standing:
+    """`debit_on` is the day of the next debit or, for a retry not yet requested, its earliest day."""
+
+    invoice: Invoice
+    state: Status
+    outstanding: int
+    settled_on: date | None
+    collection: Collection
+    debit_on: date | None
+
+
+def with_standing(rows: Rows) -> Rows:
+    """Fetch what `standing` reads, in a query of invoices or of receivables."""
+    to_invoice = "invoice__" if rows.model is Receivable else ""
+    debits = debits_of(to_invoice).order_by("-pk")
+    awaited = debits.filter(status=Debit.Status.AWAITING)
+    return rows.select_related(f"{to_invoice}contract", *([] if to_invoice else ["receivable"])).annotate(
+        suspended=mandate_suspended(f"{to_invoice}contract"),
+        awaited_on=Subquery(awaited.values("request__debit_on")[:1]),
+        failures=failure_count(to_invoice),
+        last_answer=Subquery(debits.filter(status__in=Debit.ANSWERED).values("status")[:1]),
+        retry_on=Subquery(debits.exclude(retry_on=None).values("retry_on")[:1]),
+    )
+
+
+def standing(row: Invoice | Receivable, today: date) -> Standing | None:
+    """For a row from `with_standing`. A cancellation has none, nor a cancelled invoice that is not owed."""
+    invoice = row.invoice if isinstance(row, Receivable) else row
+    receivable = row if isinstance(row, Receivable) else getattr(row, "receivable", None)
+    if receivable is None or not (invoice.status == Invoice.Status.ISSUED or receivable.outstanding):
+        return None
+    fetched = vars(row)
+    collection = Collection(
+        has_mandate=bool(invoice.contract.account_number) and not fetched["suspended"],
+        awaited_on=fetched["awaited_on"],
+        failures=fetched["failures"],
+        last_failed=fetched["last_answer"] == Debit.Status.FAILED,
+        retry_on=fetched["retry_on"],
+    )
+    state = payment_status(
+        amount_due=invoice.amount_due,
+        outstanding=receivable.outstanding,
+        written_off=receivable.written_off,
+        due_on=receivable.due_on,
+        collection=collection,
+        today=today,
+    )
+    told = max(invoice.due_on, receivable.due_on, collection.retry_on or date.min)
+    debit_on = collection.awaited_on or (told if collection.is_coming and told >= today else None)
+    owed = receivable.outstanding
+    return Standing(invoice, state, owed, receivable.settled_on, collection, debit_on if owed else None)
