@@ -10,6 +10,8 @@ from common.errors import Refusal, excerpt
 
 FIRST_YEAR = 2000
 LAST_YEAR = 2098
+# As a day of the month, it falls on the last day of every month.
+MONTH_END = 31
 
 
 def month_of(day: date) -> date:
@@ -31,6 +33,11 @@ def months_through(first: date, last: date) -> Iterator[date]:
 @lru_cache(maxsize=1024)
 def days_in_month(day: date) -> int:
     return calendar.monthrange(day.year, day.month)[1]
+
+
+def day_in(month: date, day: int) -> date:
+    """That day of the month or, in a month too short for it, the last."""
+    return month.replace(day=min(day, days_in_month(month)))
 
 
 def format_month(month: date) -> str:

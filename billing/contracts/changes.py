@@ -1,7 +1,7 @@
 """Changing a contract, and how far that may reach into what has been billed. Nothing here saves."""
 
 from copy import copy
-from datetime import date, timedelta
+from datetime import date
 from itertools import groupby
 from typing import Any, TypeVar
 
@@ -17,7 +17,6 @@ _FIXED_ONCE_BILLED = {
     "customer": "customer_id",
     "supply_point": "supply_point",
     "start": "start",
-    "reading_day": "reading_day",
     "bill_by_month_of_use": "bill_by_month_of_use",
     "main_contract": "main_contract",
 }
@@ -29,26 +28,33 @@ def billed_history_faults(stored: Contract, edited: Contract, billed: Billed) ->
         for name, field in _FIXED_ONCE_BILLED.items()
         if getattr(stored, name) != getattr(edited, name)
     ]
-    if edited.end == stored.end:
-        return found
-    end = edited.end or date.max
-    if billed.last_month and end <= billed.last_start:
+    if edited.reading_day != stored.reading_day:
         found.append(
             Refusal(
-                "Only the last invoice can be shortened, so the earliest end is {day}."
-                " Use that day, and give back the days billed before it with a one-off credit.",
-                field="end",
-                day=billed.last_start + timedelta(days=1),
+                "The contract has invoices, so this can no longer change for past months."
+                " Use “Change the usual reading day” on the contract's page.",
+                field="reading_day",
             )
         )
-    elif end > billed.until and (
-        (stored.end == billed.until and billed.until.day != stored.reading_day)
-        or ends_inside_final_bill(stored, billed)
-    ):
+    if _reopens_final_bill(stored, edited.end or date.max, billed):
         found.append(
             Refusal("The final bill has been issued. Make a new contract to resume supply.", field="end")
         )
     return found
+
+
+def _reopens_final_bill(stored: Contract, end: date, billed: Billed) -> bool:
+    """Whether that later end would supply days that a final bill has cut from its period."""
+    if stored.end is None or end <= stored.end or stored.end > billed.until:
+        return False
+    if stored.end == billed.until:
+        return stored.end != stored.usual_reading_in(stored.end)
+    # The invoice that holds a late move-out may be corrected while later ones still stand.
+    invoices: Any = stored.invoices
+    corrected = invoices.live().filter(end=stored.end).first()
+    if corrected and corrected.end < corrected.request.metering.end:
+        return True
+    return end > billed.until and ends_inside_final_bill(stored, billed)
 
 
 def ends_inside_final_bill(contract: Contract, billed: Billed) -> bool:

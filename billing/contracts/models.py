@@ -1,3 +1,4 @@
+from datetime import date
 from decimal import Decimal
 
 from django.conf import settings
@@ -8,6 +9,7 @@ from django.utils.translation import pgettext_lazy
 
 from billing.rating.inputs import ContractTerms
 from common.fields import MonthField
+from common.months import MONTH_END, day_in, format_month, parse_month
 
 
 class Customer(models.Model):
@@ -106,7 +108,11 @@ class Contract(models.Model):
         blank=True,
         help_text=_("Decides whether demand from before the start counts toward contract power."),
     )
-    reading_day = models.PositiveSmallIntegerField(_("usual reading day"))
+    reading_day = models.PositiveSmallIntegerField(
+        _("usual reading day"), help_text=_("1 to 31, or month-end. A shorter month is read on its last day.")
+    )
+    # What `reading_day` was before it changed: [the first bill month of the next day, the day], oldest first.
+    earlier_reading_days = models.JSONField(default=list, editable=False)
     bill_by_month_of_use = models.BooleanField(
         _("bill month is the month of use"),
         default=False,
@@ -147,7 +153,9 @@ class Contract(models.Model):
             models.CheckConstraint(
                 name="contract_ends_after_start", condition=Q(end=None) | Q(end__gt=F("start"))
             ),
-            models.CheckConstraint(name="contract_reading_day", condition=Q(reading_day__range=(1, 28))),
+            models.CheckConstraint(
+                name="contract_reading_day", condition=Q(reading_day__range=(1, MONTH_END))
+            ),
             models.UniqueConstraint(
                 name="one_open_contract_per_supply_point",
                 fields=["supply_point"],
@@ -157,6 +165,26 @@ class Contract(models.Model):
 
     def __str__(self) -> str:
         return self.code
+
+    @property
+    def reading_days(self) -> set[int]:
+        """Every usual reading day that the contract has had or is set to have."""
+        return {self.reading_day, *(day for _until, day in self.earlier_reading_days)}
+
+    @property
+    def reading_day_since(self) -> date | None:
+        """The first bill month of `reading_day`, if there was another day before it."""
+        return parse_month(self.earlier_reading_days[-1][0]) if self.earlier_reading_days else None
+
+    def reading_day_in(self, month: date) -> int:
+        """The usual reading day that applies in that month."""
+        for until, day in self.earlier_reading_days:
+            if format_month(month) < until:
+                return day
+        return self.reading_day
+
+    def usual_reading_in(self, month: date) -> date:
+        return day_in(month, self.reading_day_in(month))
 
 
 class Conditions(models.Model):

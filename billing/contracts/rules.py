@@ -20,7 +20,7 @@ def faults(contract: Contract, conditions: Conditions, terms: Terms) -> Iterator
         yield Refusal("The end must be after the start, {start}.", field="end", start=contract.start)
     if terms.points and not contract.nanaco:
         yield Refusal("This plan earns points, so it needs a 16-digit nanaco number.", field="nanaco")
-    if contract.bill_by_month_of_use and (terms.voltage == "low" or contract.reading_day != 1):
+    if contract.bill_by_month_of_use and (terms.voltage == "low" or contract.reading_days != {1}):
         yield Refusal("Only for high voltage that is read on the 1st.", field="bill_by_month_of_use")
     lacking = [name for name in BANK_FIELDS if not getattr(contract, name)]
     if 0 < len(lacking) < len(BANK_FIELDS):

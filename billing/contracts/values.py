@@ -10,10 +10,12 @@ from django.core.validators import validate_email
 
 from billing.contracts.bank_names import bank_name
 from common.errors import Refusal, excerpt
-from common.values import parse_decimal, parse_text, plain
+from common.months import MONTH_END
+from common.values import parse_decimal, parse_int, parse_text, plain
 
 # Line breaks and tabs, and the marks that reverse the direction of the text around them.
 _LAYOUT_MARKS = re.compile("[\t\r\n\u202a-\u202e\u2066-\u2069]")
+_MONTH_END_NAMES = re.compile("(毎月)?(末|末日|月末|月末日|最終日)|monthend|endof(the)?month|last(day)?|eom")
 
 
 def parse_line(text: str, *, max_length: int) -> str:
@@ -55,6 +57,13 @@ def parse_account_holder(text: str) -> str:
     holder = parse_line(text, max_length=60)
     bank_name(holder, width=len(holder))  # Refuses what a debit request could not carry.
     return holder
+
+
+def parse_reading_day(text: str) -> int:
+    """A day of the month from 1 to 31. A word for month-end, such as 末日, is 31."""
+    if _MONTH_END_NAMES.fullmatch(spelling(text)):
+        return MONTH_END
+    return parse_int(text, unit="日", minimum=1, maximum=MONTH_END)
 
 
 def parse_ratio(text: str) -> Decimal:

@@ -1,12 +1,16 @@
 """Which days a contract's bill for a month covers."""
 
 from collections.abc import Collection, Iterable, Mapping
+from copy import copy
 from dataclasses import dataclass
 from datetime import date, timedelta
 
 from billing.contracts.models import Contract
 from billing.rating.inputs import MeteringPeriod
 from common.months import add_months
+
+# A reading date stands for the usual day nearest to it, so it can move an edge this far away.
+READING_REACH = timedelta(days=16)
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,7 +25,7 @@ class Period:
 
 def reading_edges(contract: Contract, edges: Iterable[date], moves: Collection[date | None]) -> set[date]:
     """Totals' first and last days, without those that only mark someone moving in or out."""
-    return {day for day in edges if day not in moves or day.day == contract.reading_day}
+    return {day for day in edges if day not in moves or day == contract.usual_reading_in(day)}
 
 
 class ReadingCalendar:
@@ -40,6 +44,21 @@ class ReadingCalendar:
         self._billed = billed or {}
         # A date recorded as a reading outranks one that merely opens or closes a total.
         self._actual = self._by_usual_day(total_edges) | self._by_usual_day(reading_dates)
+
+    def read_on(self, day: date) -> "ReadingCalendar":
+        """This calendar with the nearest reading moved to that day, even where invoices have fixed it."""
+        month, moved = self.month_closed_near(day), copy(self)
+        following = add_months(month, 1)
+        moved._actual = self._actual | {self.usual_day_of(day): day}
+        moved._billed = {
+            each: (day if each == following else start, day if each == month else end)
+            for each, (start, end) in self._billed.items()
+        }
+        return moved
+
+    def month_closed_near(self, day: date) -> date:
+        """The bill month that a reading on that day would close."""
+        return add_months(self.usual_day_of(day), -1 if self._contract.bill_by_month_of_use else 0)
 
     def metering_period(self, bill_month: date) -> MeteringPeriod:
         previous, following = add_months(bill_month, -1), add_months(bill_month, 1)
@@ -82,18 +101,20 @@ class ReadingCalendar:
         return self.metering_period(add_months(month, -1 if self._contract.bill_by_month_of_use else 0)).end
 
     def usual_day_of(self, day: date) -> date:
-        around = [add_months(day, step).replace(day=self._contract.reading_day) for step in (-1, 0, 1)]
+        around = [self._contract.usual_reading_in(add_months(day, step)) for step in (-1, 0, 1)]
         return min(around, key=lambda usual: abs(usual - day))
 
     def usual_closing(self, bill_month: date) -> date:
         month = add_months(bill_month, 1) if self._contract.bill_by_month_of_use else bill_month
-        return month.replace(day=self._contract.reading_day)
+        return self._contract.usual_reading_in(month)
 
     def _by_usual_day(self, days: Iterable[date]) -> dict[date, date]:
         """Each day stands for the usual day nearest to it; of several, the nearest does."""
         nearest: dict[date, date] = {}
         for day in sorted(days):
             usual = self.usual_day_of(day)
+            if abs(usual - day) > READING_REACH:
+                continue  # The middle of a long period, after the usual day has changed.
             if usual not in nearest or abs(usual - day) < abs(nearest[usual] - usual):
                 nearest[usual] = day
         return nearest

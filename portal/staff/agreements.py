@@ -86,7 +86,9 @@ class AgreeUsage(ActionPage):
             return self.record.bill_month
         held = self.contract.holds.order_by("bill_month").first()
         today = timezone.localdate()
-        return held.bill_month if held else add_months(today, -(today.day < self.contract.reading_day))
+        return (
+            held.bill_month if held else add_months(today, -(today < self.contract.usual_reading_in(today)))
+        )
 
     def get_form(self, form_class: Any = None) -> Any:
         return super().get_form(form_class) if self.estimator else None

@@ -11,6 +11,7 @@ from billing.contracts.history_wording import change_lines
 from billing.contracts.models import Contract, ContractEvent
 from billing.invoicing.demand_review import demand_to_review
 from billing.invoicing.steps.conditions import locks_of
+from common.months import MONTH_END, add_months, parse_month
 from portal.staff.components import (
     EMPTY,
     Alert,
@@ -21,6 +22,7 @@ from portal.staff.components import (
     field_label,
     field_text,
     link,
+    month_text,
     table_of,
 )
 from portal.staff.contract_forms import CONDITIONS_FIELDS
@@ -31,6 +33,19 @@ ROWS_SHOWN = 100
 
 def summary(contract: Contract) -> Facts:
     return Facts(_("contract"), facts_of(contract, ["code", "customer", "supply_point", "start", "end"]))
+
+
+def reading_days_table(contract: Contract) -> Table:
+    rows = [
+        (_day_text(day), month_text(add_months(parse_month(until), -1)))
+        for until, day in contract.earlier_reading_days
+    ]
+    headings = [_("usual reading day"), _("last bill month")]
+    return Table(_("usual reading day"), headings, [*rows, (_day_text(contract.reading_day), EMPTY)])
+
+
+def _day_text(day: int) -> str:
+    return gettext("Month-end") if day == MONTH_END else gettext("Day {day} of the month").format(day=day)
 
 
 def conditions_table(contract: Contract, today: date) -> Table:

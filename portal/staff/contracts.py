@@ -30,6 +30,7 @@ from portal.staff.contract_actions import (
 )
 from portal.staff.contract_forms import ContractForm, choice_from, conditions_fields, working_note
 from portal.staff.contract_moves import ChangeOccupant, MoveOut, WithdrawMoveOut
+from portal.staff.contract_reading_day import ChangeReadingDay
 from portal.staff.contract_relief import GrantRelief, RevokeRelief, SetRelief
 from portal.staff.contract_step import act_of
 from portal.staff.customers import usage_buttons
@@ -102,6 +103,7 @@ class ContractAdmin(OffersUpload, StaffAdmin):
         ChangeEquipment,
         WithdrawEquipmentChange,
         AddReadingDate,
+        ChangeReadingDay,
         AddOneOff,
         WithdrawOneOff,
         GrantRelief,
@@ -200,6 +202,7 @@ class ContractAdmin(OffersUpload, StaffAdmin):
             *contract_panels.demand_alerts(record, today),
             contract_panels.summary(record),
             contract_panels.conditions_table(record, today),
+            *([contract_panels.reading_days_table(record)] if record.earlier_reading_days else []),
             *contract_panels.equipment_table(record),
             *contract_panels.relief_table(record),
             *(contract_panels.one_offs_table(record) if may_view(request, OneOffCharge) else []),

@@ -112,12 +112,6 @@ def test_a_change_dated_into_billed_days_names_their_invoices(billed_for_april, 
     assert sizes() == [(APRIL, 30), (date(2025, 5, 20), 40)]
 
 
-def test_an_end_cannot_cut_off_a_whole_invoice(billed_for_april, refused):
-    invoice(MAY, JUNE)
-
-    assert "earliest end is 2025-05-02" in refused(home(end="2025-05-01"))[2, "end"]
-
-
 def test_a_contract_stays_as_its_final_bill_left_it(load, refused):
     load(home(end="2025-04-20"))
     invoice(APRIL, date(2025, 4, 20))

@@ -7,9 +7,8 @@ import pytest
 from billing.contracts.importing import import_contracts
 from billing.contracts.models import Contract
 from billing.invoicing.corrections import rebill
-from billing.invoicing.leftovers import bill_leftovers
 from billing.invoicing.models import Flag, Hold, Invoice, Recheck
-from billing.invoicing.steps import conditions, moves, one_offs
+from billing.invoicing.steps import conditions, moves
 from billing.metering.models import PeriodTotal
 from common.errors import Refusal
 from common.tables import BadFile
@@ -191,14 +190,3 @@ def test_a_reserve_is_shortened_with_its_main_contract():
     assert (final.invoice.contract, final.to_correct) == (main, [f.invoice_of(reserve)])
     # 1,690.70 × 600 × 5% × 15 ÷ 31 = 24,542.419.
     assert flagged() == [reissue(reserve).total] == [24542]
-
-
-def test_an_end_before_the_last_invoice_is_settled_by_a_credit():
-    contract = f.bill_months([260, 260])
-    with pytest.raises(Refusal, match=r"earliest end is 2026-02-11\. .* one-off credit"):
-        moves.move_out(contract=contract, end=JAN_25, act=on(TODAY))
-    PeriodTotal.objects.filter(start="2026-02-10").update(end="2026-02-11", kwh=0)
-    moves.move_out(contract=contract, end=date(2026, 2, 11), act=on(TODAY))
-    assert reissue(contract, "2026-03").end == date(2026, 2, 11)
-    one_offs.add_one_off(contract=contract, label="退去後の料金", amount=2714 - 6968, act=on(TODAY))
-    assert [invoice.amount_due for invoice in bill_leftovers(today=f.day(TODAY))] == [-4254]

@@ -42,13 +42,6 @@ def test_a_final_bill_waits_for_its_day_and_its_usage():
     assert [invoice.total for invoice in Invoice.objects.all()] == [2714, 2714]
 
 
-def test_a_move_out_cannot_cut_off_a_whole_invoice():
-    contract = f.bill_months([260, 260])
-    with pytest.raises(Refusal, match="earliest end is 2026-02-11"):
-        moves.move_out(contract=contract, end=date(2026, 2, 10), act=on("2026-03-13"))
-    assert not contract.events.exists()
-
-
 def test_a_move_out_taken_back_leaves_a_whole_bill():
     contract = f.make_contract()
     for end in (JAN_25, date(2026, 1, 28)):

@@ -16,6 +16,7 @@ from billing.invoicing.backdating import recheck_edits
 from billing.invoicing.steps.confirmations import confirm_by_mail
 from billing.invoicing.steps.final_bills import FinalBill, issue_final_bill
 from common.errors import Refusal
+from common.months import add_months, format_month
 from tariffs.book import TariffBook
 
 
@@ -113,6 +114,8 @@ def change_occupant(*, contract: Contract, successor: Contract, choice: Choice, 
         former = _end_supply(former, successor.start, act, "")
     successor.supply_point, successor.site_address = former.supply_point, former.site_address
     successor.reading_day, successor.start_kind = former.reading_day, Contract.StartKind.MOVE_IN
+    since = format_month(add_months(successor.start, -1))
+    successor.earlier_reading_days = [row for row in former.earlier_reading_days if row[0] > since]
     move_in(contract=successor, choice=choice, act=act)
     return issue_final_bill(contract=former, act=act)
 

@@ -12,7 +12,7 @@ from billing.contracts.models import Contract, SupplyPoint
 from billing.contracts.records import lock_supply_point
 from billing.invoicing.calendars import calendars_of
 from billing.invoicing.models import Invoice
-from billing.invoicing.rechecks import READING_REACH
+from billing.invoicing.periods import READING_REACH
 from billing.metering.models import ReadingDate
 from billing.metering.revising import record_edit
 from common.errors import Refusal
@@ -80,7 +80,7 @@ def _moving_readings(
             crossed = Q(start__lt=max(old, new), end__gt=min(old, new))
             if not over_invoices:
                 _check_no_invoice(point, crossed | Q(start=old) | Q(end=old))
-            _carry_change(contract, old, new, act)
+            carry_change(contract, old, new, act)
         facts = {"before": {"reading_date": old}, "after": {"reading_date": new}}
         record_event(contract=contract, kind=kind, act=act, day=day, **facts)
 
@@ -90,7 +90,7 @@ def _readings_near(contracts: list[Contract], day: date) -> list[date]:
     return [calendars[each.pk].reading_in(calendars[each.pk].usual_day_of(day)) for each in contracts]
 
 
-def _carry_change(contract: Contract, old: date, new: date, act: Act) -> None:
+def carry_change(contract: Contract, old: date, new: date, act: Act) -> None:
     """A change set for the reading day moves with it, or it would split the period for nothing."""
     crossed = contract.conditions.filter(effective_from__range=sorted([old, new]))
     if contract.start < min(old, new) and [row.effective_from for row in crossed] == [old]:

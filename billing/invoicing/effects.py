@@ -1,0 +1,104 @@
+"""What a step does to the invoices of a supply point and to its customers' money, found by comparing."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from datetime import date
+
+from django.db.models import Sum
+
+from billing.contracts.models import Contract, Customer
+from billing.invoicing.models import Hold, Invoice, OneOffCharge
+from billing.receivables.ledger import credit_of
+from billing.receivables.models import PointsEntry, Receivable
+
+# A contract's code and a bill month.
+Place = tuple[str, date]
+
+
+@dataclass(frozen=True)
+class Billing:
+    """A live invoice's figures."""
+
+    # Others take numbers meanwhile, so a new invoice's is no part of what a clerk agrees to.
+    number: str = field(repr=False)
+    start: date
+    end: date
+    kwh: int
+    amount: int
+    outstanding: int
+
+
+@dataclass(frozen=True)
+class Money:
+    owed: int = 0
+    credit: int = 0
+    unbilled_one_offs: int = 0
+    points: int = 0
+
+
+@dataclass(frozen=True)
+class Standing:
+    invoices: dict[Place, Billing]
+    holds: dict[Place, str]
+    money: dict[str, Money]
+
+
+@dataclass(frozen=True)
+class InvoiceChange:
+    """Without `new` the invoice is voided, and without `old` the month is billed for the first time."""
+
+    contract: str
+    bill_month: date
+    old: Billing | None
+    new: Billing | None
+
+
+@dataclass(frozen=True)
+class Effects:
+    invoices: list[InvoiceChange]
+    holds: list[tuple[Place, str]]
+    # Each customer whose money changes, before and after.
+    money: list[tuple[str, Money, Money]]
+
+
+def standing_at(point_ids: Collection[int]) -> Standing:
+    """The invoices and holds of every contract on these supply points, and the money of their customers."""
+    contracts = Contract.objects.filter(supply_point__in=point_ids)
+    live = Invoice.objects.live().filter(contract__in=contracts)
+    figures = ("number", "start", "end", "kwh", "amount_due", "receivable__outstanding")
+    holds = Hold.objects.filter(contract__in=contracts).select_related("contract")
+    customers = Customer.objects.filter(pk__in=contracts.values("customer")).order_by("pk")
+    return Standing(
+        invoices={
+            (code, month): Billing(*rest)
+            for code, month, *rest in live.values_list("contract__code", "bill_month", *figures)
+        },
+        holds={(hold.contract.code, hold.bill_month): hold.message for hold in holds},
+        money={str(customer): _money_of(customer) for customer in customers},
+    )
+
+
+def effects_between(before: Standing, after: Standing) -> Effects:
+    invoices = []
+    for place in sorted({*before.invoices, *after.invoices}):
+        old, new = before.invoices.get(place), after.invoices.get(place)
+        if (old and old.number) != (new and new.number):
+            invoices.append(InvoiceChange(*place, old, new))
+    money = [(name, before.money.get(name, Money()), now) for name, now in after.money.items()]
+    return Effects(
+        invoices=invoices,
+        holds=sorted(after.holds.items() - before.holds.items()),
+        money=[(name, old, new) for name, old, new in money if old != new],
+    )
+
+
+def _money_of(customer: Customer) -> Money:
+    open_invoices = Receivable.objects.filter(invoice__customer=customer, outstanding__gt=0)
+    one_offs = OneOffCharge.objects.filter(contract__customer=customer, invoice=None)
+    points = PointsEntry.objects.filter(invoice__customer=customer, status=PointsEntry.Status.GRANTED)
+    return Money(
+        owed=open_invoices.aggregate(sum=Sum("outstanding", default=0))["sum"],
+        credit=credit_of(customer.pk),
+        unbilled_one_offs=one_offs.aggregate(sum=Sum("amount", default=0))["sum"],
+        points=points.aggregate(sum=Sum("points", default=0))["sum"],
+    )

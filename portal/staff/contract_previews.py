@@ -1,0 +1,151 @@
+"""Steps that are shown before they are taken. The preview is the step itself, rolled back."""
+
+import hashlib
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+from django import forms
+from django.http import HttpResponse
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
+
+from billing.contracts.history import Act
+from billing.invoicing.effects import Billing, Effects, InvoiceChange, Money
+from billing.statements.formats import period, yen
+from portal.staff.components import EMPTY, Alert, Panel, Table, badge, month_text
+from portal.staff.contract_step import StepPage
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a step did. With `panels` it needs confirming, and `facts` is all that they show."""
+
+    message: str
+    panels: Sequence[Panel] = ()
+    facts: object = None
+
+
+class _UnconfirmedError(Exception):
+    """Rolls back a step whose outcome the clerk has yet to see."""
+
+    def __init__(self, outcome: Outcome, fingerprint: str) -> None:
+        self.outcome, self.fingerprint = outcome, fingerprint
+
+
+class PreviewedStep(StepPage):
+    """The first POST shows the outcome. The next takes the step, if it has a reason and the same outcome."""
+
+    reason_help: ClassVar[StrOrPromise] = _(
+        "Kept in the history. Needed if invoices are corrected or voided, and then the customer sees it."
+    )
+    shown: Sequence[Panel] = ()
+
+    def take_step(self, form: Any) -> Outcome:
+        raise NotImplementedError
+
+    def get_form_class(self) -> type[forms.BaseForm]:
+        shown = forms.CharField(widget=forms.HiddenInput, max_length=64, required=False)
+        return type("PreviewedForm", (super().get_form_class(),), {"shown": shown})
+
+    def get_form(self, form_class: Any = None) -> forms.BaseForm:
+        form = super().get_form(form_class)
+        form.fields["reason"].help_text = self.reason_help
+        return form
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        context = super().get_context_data(**kwargs)
+        return context | {"panels": self.shown or context["panels"]}
+
+    def correcting_act(self, form: forms.BaseForm) -> Act:
+        """The act for correcting invoices. Without a reason it gets no further than the preview."""
+        act = self.act(form)
+        return replace(act, reason=act.reason or EMPTY)
+
+    def perform(self, form: Any) -> str:
+        outcome = self.take_step(form)
+        fingerprint = hashlib.sha256(repr(outcome.facts).encode()).hexdigest()
+        if outcome.panels and not (form.cleaned_data["shown"] == fingerprint and form.cleaned_data["reason"]):
+            raise _UnconfirmedError(outcome, fingerprint)
+        return outcome.message
+
+    def form_valid(self, form: Any) -> HttpResponse:
+        try:
+            return super().form_valid(form)
+        except _UnconfirmedError as unconfirmed:
+            agreed = form.cleaned_data["shown"]
+            notice = Alert(_("Nothing has been done yet. Check what will happen, give a reason and confirm."))
+            if agreed == unconfirmed.fingerprint:
+                form.add_error("reason", _("A value is needed here."))
+            elif agreed:
+                notice = Alert(
+                    _("Nothing has been done, as the outcome has changed. Check it again."), "warning"
+                )
+            self.shown = [notice, *unconfirmed.outcome.panels]
+            form.data = form.data.dict() | {"shown": unconfirmed.fingerprint}
+            return self.form_invalid(form)
+
+
+def corrections_outcome(
+    message: str, effects: Effects, *, given: object, left: Collection[str] = ()
+) -> Outcome:
+    """The outcome of a step that may correct invoices. `left` says which it could not, and why."""
+    panels: list[Panel] = []
+    if left:
+        panels.append(
+            Alert(_("These invoices cannot be corrected yet, and stay flagged."), "warning", [*left])
+        )
+    if effects.invoices:
+        panels.append(_invoices_table(effects.invoices))
+    if effects.holds:
+        causes = [f"{code} {month_text(month)}: {cause}" for (code, month), cause in effects.holds]
+        panels.append(Alert(_("These bills will be on hold."), "warning", causes))
+    panels += [_money_table(*each) for each in effects.money]
+    return Outcome(" ".join([message, *_done(effects.invoices), *left]), panels, (given, effects, left))
+
+
+def _done(changes: list[InvoiceChange]) -> list[str]:
+    voided = [change.old.number for change in changes if change.old and not change.new]
+    issued = [change.new.number for change in changes if change.new]
+    notes = [(gettext("Voided: {numbers}."), voided), (gettext("Issued: {numbers}."), issued)]
+    return [text.format(numbers=", ".join(numbers)) for text, numbers in notes if numbers]
+
+
+def _invoices_table(changes: list[InvoiceChange]) -> Table:
+    rows = []
+    for change in changes:
+        if change.old is None:
+            fate = badge(_("To be issued"), "info")
+        else:
+            fate = (
+                badge(_("To be corrected"), "warning") if change.new else badge(_("To be voided"), "danger")
+            )
+        place = [change.contract, month_text(change.bill_month), *([change.old.number] if change.old else [])]
+        rows.append(("\n".join(place), fate, _billing(change.old), _billing(change.new)))
+    headings = [_("invoice"), _("What happens"), _("As it stands"), _("Afterwards")]
+    note = _("Each document is mailed to its customer.")
+    return Table(_("invoices"), headings, rows, figures=[2, 3], note=note)
+
+
+def _billing(billing: Billing | None) -> str:
+    if billing is None:
+        return EMPTY
+    unpaid = f"{gettext('Left to pay')} {yen(billing.outstanding)}"
+    return "\n".join(
+        [period(billing.start, billing.end), f"{billing.kwh:,} kWh", yen(billing.amount), unpaid]
+    )
+
+
+def _money_table(customer: str, old: Money, new: Money) -> Table:
+    rows = [
+        (_("Left to pay"), yen(old.owed), yen(new.owed)),
+        (_("The customer's credit"), yen(old.credit), yen(new.credit)),
+    ]
+    if old.unbilled_one_offs or new.unbilled_one_offs:
+        rows.append((_("One-off amounts to bill"), yen(old.unbilled_one_offs), yen(new.unbilled_one_offs)))
+    if old.points or new.points:
+        rows.append((_("Points granted so far"), f"{old.points:,}", f"{new.points:,}"))
+    return Table(
+        customer, [_("Payments and points"), _("As it stands"), _("Afterwards")], rows, figures=[1, 2]
+    )
