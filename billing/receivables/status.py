@@ -15,7 +15,7 @@ from billing.receivables.models.debits import debits_of, failure_count
 Rows = TypeVar("Rows", bound=QuerySet[Any])
 
 
-class Status(StrEnum):
+class PaymentStatus(StrEnum):
     UNPAID = "unpaid"
     PART_PAID = "part_paid"
     DEBIT = "debit"
@@ -47,21 +47,21 @@ class Collection:
 
 def payment_status(
     *, amount_due: int, outstanding: int, written_off: int, due_on: date, collection: Collection, today: date
-) -> Status:
+) -> PaymentStatus:
     if not outstanding:
         if written_off:
-            return Status.WRITTEN_OFF
-        return Status.PAID if amount_due > 0 else Status.NOTHING_DUE
+            return PaymentStatus.WRITTEN_OFF
+        return PaymentStatus.PAID if amount_due > 0 else PaymentStatus.NOTHING_DUE
     if collection.awaited_on:
         # The bank's answer takes days, during which a bill is not late.
-        return Status.DEBIT
+        return PaymentStatus.DEBIT
     if due_on < today:
-        return Status.OVERDUE
+        return PaymentStatus.OVERDUE
     if collection.last_failed:
-        return Status.DEBIT_FAILED
+        return PaymentStatus.DEBIT_FAILED
     if collection.is_coming:
-        return Status.DEBIT
-    return Status.PART_PAID if outstanding < amount_due else Status.UNPAID
+        return PaymentStatus.DEBIT
+    return PaymentStatus.PART_PAID if outstanding < amount_due else PaymentStatus.UNPAID
 
 
 def overdue(today: date) -> QuerySet[Receivable]:
@@ -79,7 +79,7 @@ class Standing:
     """`debit_on` is the day of the next debit or, for a retry not yet requested, its earliest day."""
 
     invoice: Invoice
-    state: Status
+    state: PaymentStatus
     outstanding: int
     settled_on: date | None
     collection: Collection

@@ -12,7 +12,7 @@ from pydantic import BaseModel, Field
 from billing.invoicing.answers import invoice_answer
 from billing.invoicing.models import Invoice
 from billing.receivables.models import Receivable
-from billing.receivables.status import Status, is_overdue, standing, with_standing
+from billing.receivables.status import PaymentStatus, Standing, is_overdue, standing, with_standing
 from common.months import format_month
 from portal.api.access import ApiRequest, Bearer, visible_invoices
 from portal.api.fields import Code, Month
@@ -25,10 +25,10 @@ router = Router(tags=["Invoices"], auth=Bearer(Scope.INVOICES))
 
 InvoiceStatus = Literal["issued", "cancelled", "cancellation"]
 PaymentState = Literal["unpaid", "overdue", "paid"]
-_STATES: dict[Status, PaymentState] = {
-    Status.OVERDUE: "overdue",
-    Status.PAID: "paid",
-    Status.NOTHING_DUE: "paid",
+_STATES: dict[PaymentStatus, PaymentState] = {
+    PaymentStatus.OVERDUE: "overdue",
+    PaymentStatus.PAID: "paid",
+    PaymentStatus.NOTHING_DUE: "paid",
 }
 _PDF = {"application/pdf": {"schema": {"type": "string", "format": "binary"}}}
 
@@ -45,8 +45,6 @@ class Payment(BaseModel):
     state: PaymentState = Field(
         description="`overdue` after the due date, unless a debit awaits its result. Bad debt is `unpaid`."
     )
-    status: Status = Field(description="The finer status that the customer's pages show.")
-    debit_on: date | None = Field(description="The day of the next debit, if known.", examples=[None])
     outstanding: int = Field(description="Yen still to pay.", examples=[6968])
     settled_on: date | None = Field(examples=[None])
 
@@ -63,6 +61,8 @@ class InvoiceSummary(Priced):
     due_on: date
     amount_due: int = Field(description="The total, plus what is billed apart from it.", examples=[6968])
     payment: Payment | None = Field(description="Null unless the status is `issued`, or something is owed.")
+    payment_status: PaymentStatus | None = Field(description="Finer than `payment.state`, as in the portal.")
+    debit_on: date | None = Field(description="The day of the next debit, if known.", examples=[None])
 
 
 class InvoiceDetail(InvoiceSummary, Itemised):
@@ -118,24 +118,20 @@ def _with_payment(request: ApiRequest) -> QuerySet[Invoice]:
 
 def _summary(invoice: Invoice, today: date) -> dict[str, Any]:
     copied = ("number", "status", "kind", "start", "end", "issued_on", "due_on", *Invoice.FIGURES)
+    bill = standing(invoice, today)
     return {name: getattr(invoice, name) for name in copied} | {
         "bill_month": format_month(invoice.bill_month),
         "contract_id": invoice.contract.code,
         "customer_id": invoice.customer.code,
-        "payment": _payment(invoice, today),
+        "payment": bill and _payment(bill),
+        "payment_status": bill and bill.state,
+        "debit_on": bill and bill.debit_on,
     }
 
 
-def _payment(invoice: Invoice, today: date) -> Payment | None:
-    if (bill := standing(invoice, today)) is None:
-        return None
-    return Payment(
-        state=_STATES.get(bill.state, "unpaid"),
-        status=bill.state,
-        debit_on=bill.debit_on,
-        outstanding=bill.outstanding,
-        settled_on=bill.settled_on,
-    )
+def _payment(bill: Standing) -> Payment:
+    state = _STATES.get(bill.state, "unpaid")
+    return Payment(state=state, outstanding=bill.outstanding, settled_on=bill.settled_on)
 
 
 def _in_state(state: PaymentState, today: date) -> Q:

@@ -12,7 +12,7 @@ from django.views.decorators.http import require_safe
 from billing.insights.forecast import LEAST_DAYS, outlook
 from billing.invoicing.models import Hold, Invoice
 from billing.receivables.models import PointsEntry
-from billing.receivables.status import Standing, Status, overdue, standing, with_standing
+from billing.receivables.status import PaymentStatus, Standing, overdue, standing, with_standing
 from common.months import add_months
 from portal.customer.invoices import MOST_FEATURED, Visitor, contracts_of, invoices_of
 from portal.customer.notices import latest_notices
@@ -58,7 +58,7 @@ def latest_bills(user: Visitor, today: date) -> list[Standing]:
         for bill in every
         if bill.outstanding or bill.invoice.bill_month >= add_months(every[0].invoice.bill_month, -1)
     ]
-    return sorted(bills, key=lambda bill: (bill.state != Status.OVERDUE, not bill.outstanding))
+    return sorted(bills, key=lambda bill: (bill.state != PaymentStatus.OVERDUE, not bill.outstanding))
 
 
 def _sums(bills: list[Standing]) -> dict[str, int]:

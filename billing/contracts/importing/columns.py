@@ -161,7 +161,7 @@ _COLUMNS: dict[str, tuple[Parser, str]] = {
         " bank_account_holder bank_account_name"
         " 口座名義 口座名義人 口座名義カナ 口座名義人カナ 名義人 預金者名",
     ),
-    "mandate_number": (parse_mandate_number, "mandate mandate_no 口座振替番号 振替顧客番号 口座振替顧客番号"),
+    "mandate_number": (parse_mandate_number, "mandate_no 口座振替の顧客番号 口座振替顧客番号 口座振替番号"),
     "exception": (_line(200), "exception_reason 例外 例外理由"),
     "rate_basic": (parse_rate, "基本料金単価"),
     "rate_summer": (parse_rate, "夏季単価"),
