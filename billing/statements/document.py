@@ -10,8 +10,10 @@ from billing.contracts.models import Conditions
 from billing.invoicing.models import Invoice
 from billing.statements.chart import usage_chart
 from billing.statements.glyphs import fit_to_font
+from billing.statements.withdrawing import last_mailed
 from billing.statements.wording import word_bill
 from billing.statements.wording.bands import word_time_bands
+from billing.statements.wording.returns import word_return
 from tariffs.samples import is_demo_database
 
 LANGUAGE = "ja"
@@ -21,7 +23,7 @@ LARGE_AMOUNT = 3_000_000
 
 def summary_context(invoice: Invoice) -> dict[str, Any]:
     """The invoice as it was issued, whatever has become of it since."""
-    heading = invoice.heading
+    heading, earlier = invoice.heading, invoice.cancels or invoice.replaces
     return {
         "invoice": invoice,
         "heading": heading,
@@ -30,6 +32,9 @@ def summary_context(invoice: Invoice) -> dict[str, Any]:
         "honorific": "御中" if heading.is_company else "様",
         "is_sample": heading.issuer is None or is_demo_database(),
         "is_cancellation": invoice.status == Invoice.Status.CANCELLATION,
+        "is_void": invoice.cancels is not None and not hasattr(invoice.cancels, "replacement"),
+        "mailed_before": last_mailed(earlier) if earlier else None,
+        "returned": word_return(invoice),
         "is_payable": invoice.sign > 0 and invoice.left_at_issue > 0,
         "current_part": invoice.bill.parts[-1] if invoice.bill.parts else None,
     }
@@ -45,7 +50,7 @@ def statement_html(invoice: Invoice, *, reissued_on: date | None = None) -> str:
             "time_bands": word_time_bands(invoice),
             "days": (invoice.end - invoice.start).days,
             "is_short": _is_short(invoice),
-            "has_large_amounts": bill.total >= LARGE_AMOUNT,
+            "has_large_amounts": max(abs(bill.total), abs(bill.subtotal)) >= LARGE_AMOUNT,
             "chart": usage_chart(invoice),
             "reserve": dict(Conditions.Reserve.choices).get(heading.reserve),
             "certificate": dict(Conditions.Certificate.choices).get(heading.certificate),
@@ -65,6 +70,6 @@ def _is_short(invoice: Invoice) -> bool:
         bool(invoice.reason or invoice.prepaid) or heading.is_final or heading.usage_source == "agreed"
     )
     has_extras = len(bill.parts) > 1 or bool(
-        bill.apart or bill.levy.relief or any(part.island for part in bill.parts)
+        bill.apart or bill.charge < 0 or bill.levy.relief or any(part.island for part in bill.parts)
     )
     return not has_notice and not has_extras and len(bill.lines) <= MOST_LINES_OF_A_SHORT_BILL

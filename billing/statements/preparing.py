@@ -15,6 +15,7 @@ from billing.statements.document import LANGUAGE, summary_context
 from billing.statements.letters import Letter
 from billing.statements.models import Mail, Statement
 from billing.statements.pdfs import statement_pdf
+from billing.statements.withdrawing import withdraw_statement
 
 logger = logging.getLogger(__name__)
 
@@ -26,6 +27,9 @@ def prepare_statements(*, statement_ids: Sequence[int], clock: Callable[[], date
     due = Statement.objects.due(clock()).filter(pk__in=statement_ids)
     mail_ids = []
     for statement in due.select_related("invoice__customer__user").order_by("pk"):
+        # Cancelling withdraws it, unless a process of an earlier release did the cancelling.
+        if statement.invoice.status == Invoice.Status.CANCELLED:
+            withdraw_statement(invoice=statement.invoice)
         if not _claim(statement, clock()):
             continue
         try:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext
@@ -18,6 +18,7 @@ from portal.staff.components import Panel, Table, field_label, table_of
 from portal.staff.invoice_page import delivery_badge, mail_badge
 from portal.staff.invoices import FROZEN_DOCUMENTS
 from portal.staff.run_actions import ReleaseStatements
+from portal.staff.stored_pdfs import pdf_panels
 
 MAILS_PREVIEWED = 20
 
@@ -31,6 +32,7 @@ class StageFilter(admin.SimpleListFilter):
             ("unreleased", _("Not released")),
             ("waiting", _("Waiting for its PDF")),
             ("failed", _("The PDF failed")),
+            ("withdrawn", Mail.Status.WITHDRAWN.label),
         ]
 
     def queryset(self, request: HttpRequest, queryset: Any) -> QuerySet[Statement]:
@@ -38,6 +40,7 @@ class StageFilter(admin.SimpleListFilter):
             "unreleased": queryset.waiting().filter(released=False),
             "waiting": queryset.waiting().filter(released=True, error=""),
             "failed": queryset.in_trouble(),
+            "withdrawn": queryset.filter(Q(withdrawn=True) | Q(mail__status=Mail.Status.WITHDRAWN)),
         }
         return stages.get(self.value() or "", queryset)
 
@@ -50,7 +53,7 @@ class StatementAdmin(ReadOnlyAdmin):
     list_select_related = ["invoice__customer", "mail"]
     search_fields = ["invoice__number", "invoice__customer__code", "invoice__customer__name"]
     search_help_text = _("Invoice number or customer")
-    facts = ["invoice", "released", "mail", "attempts", "next_attempt_at", "error"]
+    facts = ["invoice", "released", "withdrawn", "mail", "attempts", "next_attempt_at", "error"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Statement]:
         return super().get_queryset(request).defer(*FROZEN_DOCUMENTS, "mail__text", "mail__html")
@@ -62,6 +65,9 @@ class StatementAdmin(ReadOnlyAdmin):
     @admin.display(description=_("status"))
     def state(self, statement: Statement) -> str:
         return delivery_badge(statement)
+
+    def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
+        return [*super().panels(request, record), *pdf_panels(record.invoice)]
 
 
 class RetryMail(ActionPage):

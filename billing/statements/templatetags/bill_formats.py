@@ -4,6 +4,7 @@ from django import template
 
 from billing.statements import formats
 from billing.statements.wording.agreed import word_agreement
+from billing.statements.wording.returns import word_return
 from common.i18n import localised
 
 register = template.Library()
@@ -18,3 +19,4 @@ register.filter(formats.period)
 register.filter(formats.supply_point)
 register.filter(localised)
 register.filter(word_agreement)
+register.filter(word_return)

@@ -81,6 +81,10 @@ def _factor(factor: Factor) -> str:
 
 
 def _note(bill: Bill, line: Line) -> str:
+    if days := line.concerns:
+        return gettext("For electricity supplied {period}.").format(
+            period=formats.period(days.start, days.end)
+        )
     if not bill.parts:
         return ""
     part = bill.parts[line.part or 0]

@@ -12,10 +12,9 @@ from common.i18n import localised
 
 def word_totals(bill: Bill, sign: int) -> list[Row]:
     rate, levy = bill.tax_percent, bill.levy
-    rounding = gettext("Never less than 0 yen.") if bill.subtotal < 0 else _rounding(bill)
     rows = [
         Row("subtotal", pgettext("bill", "Subtotal"), sen(bill.subtotal * sign)),
-        Row("charge", pgettext("bill", "Electricity charge"), yen(bill.charge * sign), note=rounding),
+        Row("charge", pgettext("bill", "Electricity charge"), yen(bill.charge * sign), note=_rounding(bill)),
         *_levy(levy, sign),
         Row(
             "total",
@@ -45,6 +44,10 @@ def word_totals(bill: Bill, sign: int) -> list[Row]:
 
 
 def _rounding(bill: Bill) -> str:
+    if bill.charge < 0:
+        return gettext("The charge in whole yen, and never less than 0 yen, less the credit.")
+    if bill.subtotal < 0:
+        return gettext("Never less than 0 yen.")
     if bill.charge > bill.subtotal:
         return gettext("Rounded to the yen.")
     return gettext("Fractions of a yen are dropped.")
@@ -76,6 +79,10 @@ def _levy(levy: Levy, sign: int) -> list[Row]:
 def word_points(bill: Bill, sign: int) -> list[Row]:
     if bill.yen_per_point is None:
         return []
+    if bill.charge < 0:
+        note = gettext("The credit is more than the charge, so no points are earned or taken.")
+        none = gettext("{count} pt").format(count=0)
+        return [Row("points", pgettext("points working", "Points"), none, note=note)]
     return [
         Row("total", pgettext("points working", "Total with tax"), yen(bill.total)),
         Row(

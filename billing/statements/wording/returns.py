@@ -1,0 +1,35 @@
+"""What a qualified return invoice (適格返還請求書) must state, beside its issuer."""
+
+from django.utils.translation import gettext
+
+from billing.invoicing.models import Invoice
+from billing.statements.formats import long_date, period, yen
+from common.i18n import localised
+
+
+def word_return(invoice: Invoice) -> list[tuple[str, str]]:
+    """The day, each credit with the supply that it concerns, and the amount and tax by rate.
+
+    Empty unless the invoice's taxed total is negative. A cancellation returns nothing.
+    """
+    bill = invoice.bill
+    if invoice.sign < 0 or bill.total >= 0:
+        return []
+    rows = [(gettext("Date of the return"), long_date(invoice.issued_on))]
+    for line in bill.lines:
+        if line.kind == "one_off" and line.amount < 0:
+            days = line.concerns or invoice
+            text = gettext("{amount}, for electricity supplied {period}")
+            rows.append(
+                (
+                    localised(line.label),
+                    text.format(amount=yen(line.amount), period=period(days.start, days.end)),
+                )
+            )
+    amounts = gettext("{total}, of which consumption tax {tax}").format(
+        total=yen(bill.total), tax=yen(bill.tax)
+    )
+    if any(line.amount > 0 for line in bill.lines):
+        amounts += gettext(" (after setting off the charges on this document)")
+    label = gettext("Returned, taxed at {rate} (tax included)").format(rate=f"{bill.tax_percent}%")
+    return [*rows, (label, amounts)]
