@@ -8,6 +8,7 @@ from billing.receivables.verification import find_faults
 from billing.statements import pdfs
 from billing.statements.models import Mail, StatementFile
 from billing.statements.pdfs import statement_pdf
+from portal.staff.components import admin_url
 from tests import factories
 
 pytestmark = [pytest.mark.django_db, pytest.mark.usefixtures("quick_pdfs")]
@@ -84,3 +85,12 @@ def test_of_two_renderings_at_once_the_first_is_kept(settings, monkeypatch):
     assert [str(path) for path in stored_files(settings)] == [
         default_storage.path(invoice.statement_file.name)
     ]
+
+
+def test_staff_see_every_hash(settings, admin_client):
+    invoice = factories.make_invoice()
+    first = statement_pdf(invoice)
+    stored_files(settings)[0].unlink()
+    hashes = [sha256(pdf).hexdigest() for pdf in (first, statement_pdf(invoice))]
+    page = admin_client.get(admin_url(invoice.statement, "change", invoice.statement.pk)).text
+    assert 0 < page.find(hashes[0]) < page.find(hashes[1])

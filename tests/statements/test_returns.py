@@ -1,0 +1,94 @@
+"""Invoices that a taxable credit takes below zero, on every face."""
+
+import json
+from dataclasses import replace
+
+import pytest
+
+from billing.invoicing import frozen
+from billing.invoicing.corrections import preview_correction, rebill
+from billing.invoicing.leftovers import bill_leftovers
+from billing.invoicing.models import Invoice
+from billing.receivables.ledger import credit_of
+from billing.receivables.verification import find_faults
+from billing.statements.document import statement_html
+from portal.staff.components import admin_url
+from tests import factories as f
+from tests.receivables.money import TODAY, bill_march, pay
+from tests.statements.samples import repriced
+
+pytestmark = [pytest.mark.django_db, pytest.mark.usefixtures("quick_pdfs")]
+
+FEBRUARY, MARCH = "2026年1月10日〜2026年2月9日", "2026年2月10日〜2026年3月9日"
+
+
+def after_a_final_bill():
+    final = f.make_invoice(end="2026-02-10")
+    pay(final)
+    final.contract.one_offs.create(label="見本の値引き", amount=-4300)
+    (invoice,) = bill_leftovers(today=f.day("2026-04-13"))
+    return invoice
+
+
+def on_a_period(**fields):
+    first = f.make_invoice()
+    pay(first)
+    first.contract.one_offs.create(label="見本の値引き", amount=-7018 - 4300, **fields)
+    return bill_march(first.contract)
+
+
+def for_an_earlier_period():
+    return on_a_period(supply_start=f.day("2026-01-10"), supply_end=f.day("2026-02-10"))
+
+
+@pytest.mark.parametrize(
+    ("make", "period"),
+    [(after_a_final_bill, FEBRUARY), (on_a_period, MARCH), (for_an_earlier_period, FEBRUARY)],
+)
+def test_a_negative_invoice_is_a_qualified_return_invoice(make, period, client, admin_client, mailoutbox):
+    f.make_issuer()
+    invoice = make()
+    assert (invoice.total, invoice.tax, invoice.amount_due, invoice.points) == (-4300, -390, -4300, 0)
+    assert credit_of(invoice.customer_id) == 4300
+    f.command("deliver")
+    mail = mailoutbox[-1]
+    assert "適格返還請求書" in mail.subject
+    client.force_login(invoice.customer.user)
+    portal, pdf = client.get(f"/invoices/{invoice.number}/").text, statement_html(invoice)
+    for text in (pdf, portal, mail.body, mail.alternatives[0][0]):
+        assert "返還額（10%対象・税込）" in text and "-4,300円、うち消費税等相当額 -390円" in text
+        assert f"対象：{period}" in text.replace("～", "〜")
+        assert "消費税の対象外" not in text and "お支払いの確認後に付与" not in text
+    assert all("適格返還請求書" in text and "T0000000000000" in text for text in (pdf, portal))
+    assert "-390円" in admin_client.get(admin_url(invoice, "change", invoice.pk)).text
+    exported = json.loads(f.command("export_invoices", "--month", f"{invoice.bill_month:%Y-%m}"))
+    assert (exported["total"], exported["tax"], exported["amount_due"]) == (-4300, -390, -4300)
+    assert not list(find_faults())
+
+
+def test_the_change_from_the_month_before_is_explained(client):
+    invoice = on_a_period()
+    client.force_login(invoice.customer.user)
+    page = client.get(f"/invoices/{invoice.number}/change/").text
+    assert "-11,268円" in page and "-11,318円" in page
+
+
+def test_the_cancellation_of_a_return_is_not_one():
+    invoice = on_a_period()
+    replacement = rebill(invoice=invoice, reason="宛名の訂正", today=TODAY, even_if_same=True)
+    cancellation = Invoice.objects.get(cancels=invoice)
+    assert (cancellation.total, cancellation.tax) == (4300, 390)
+    assert "適格返還請求書" not in statement_html(cancellation)
+    assert "適格返還請求書（訂正）" in statement_html(replacement)
+
+
+def test_the_new_rule_alone_is_no_reason_to_correct_an_old_invoice():
+    invoice = on_a_period()
+    old = repriced(invoice, credit_keeps_tax=False)
+    old.request_json = frozen.write(replace(invoice.request, credit_keeps_tax=False))
+    old.save()
+    old = Invoice.objects.get(pk=invoice.pk)
+    assert (old.total, old.amount_due) == (1034, -4300)
+    assert not list(find_faults())
+    assert not preview_correction(old).changes_anything
+    assert rebill(invoice=old, reason="消費税の訂正", today=TODAY, even_if_same=True).tax == -390
