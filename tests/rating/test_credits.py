@@ -10,12 +10,14 @@ from common.text import Text
 from tariffs.figures import Support
 from tests.rating.pricing import INDICES, part, price
 
+WITH_A_MINIMUM, WITHOUT = part("nanaco-eco-b", 31, 30), part("greena-power", 31, 6)
 
-def with_one_offs(*amounts, kwh=260, support=0, **request):
+
+def with_one_offs(*amounts, kwh=260, support=0, plan=WITH_A_MINIMUM, **request):
     """Left as it is, the lines come to 6,904.60 yen and the levy to 1,034."""
     indices = replace(INDICES, support=Support(Decimal(support), Decimal(0), "見本"))
     one_offs = tuple(OneOff(Text("見本"), amount) for amount in amounts)
-    return price(part("nanaco-eco-b", 31, 30), kwh=kwh, one_offs=one_offs, indices=indices, **request)
+    return price(plan, kwh=kwh, one_offs=one_offs, indices=indices, **request)
 
 
 @pytest.mark.parametrize(
@@ -41,15 +43,16 @@ def test_the_rule_of_format_1_moves_the_rest_of_a_credit_outside_tax():
 
 
 def test_electricity_by_itself_is_never_below_zero():
-    assert with_one_offs(support=40).subtotal < 0
-    assert with_one_offs(support=40).charge == 0
-    assert with_one_offs(-4300, support=40).charge == -4300
+    alone, credited = (with_one_offs(*amounts, support=90, plan=WITHOUT) for amounts in ([], [-4300]))
+    assert alone.subtotal < 0
+    assert (alone.charge, credited.charge) == (0, -4300)
 
 
-@given(st.lists(st.integers(-30_000, 9_000), max_size=3), st.integers(0, 600), st.sampled_from([0, 4, 40]))
+@given(st.lists(st.integers(-30_000, 9_000), max_size=3), st.integers(0, 600), st.sampled_from([0, 4, 90]))
 def test_both_rules_ask_for_the_same_amount(amounts, kwh, support):
     new, old = (
-        with_one_offs(*amounts, kwh=kwh, support=support, credit_keeps_tax=rule) for rule in (True, False)
+        with_one_offs(*amounts, kwh=kwh, support=support, plan=WITHOUT, credit_keeps_tax=rule)
+        for rule in (True, False)
     )
     assert (new.amount_due, new.points) == (old.amount_due, old.points)
     assert new.total == new.amount_due and new.net >= 0

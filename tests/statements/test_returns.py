@@ -19,7 +19,7 @@ from tests.statements.samples import repriced
 
 pytestmark = [pytest.mark.django_db, pytest.mark.usefixtures("quick_pdfs")]
 
-FEBRUARY, MARCH = "2026年1月10日〜2026年2月9日", "2026年2月10日〜2026年3月9日"
+FEBRUARY, MARCH = "2026年1月10日～2026年2月9日", "2026年2月10日～2026年3月9日"
 
 
 def after_a_final_bill():
@@ -57,7 +57,7 @@ def test_a_negative_invoice_is_a_qualified_return_invoice(make, period, client, 
     portal, pdf = client.get(f"/invoices/{invoice.number}/").text, statement_html(invoice)
     for text in (pdf, portal, mail.body, mail.alternatives[0][0]):
         assert "返還額（10%対象・税込）" in text and "-4,300円、うち消費税等相当額 -390円" in text
-        assert f"対象：{period}" in text.replace("～", "〜")
+        assert f"対象：{period}" in text
         assert "消費税の対象外" not in text and "お支払いの確認後に付与" not in text
     assert all("適格返還請求書" in text and "T0000000000000" in text for text in (pdf, portal))
     assert "-390円" in admin_client.get(admin_url(invoice, "change", invoice.pk)).text
@@ -70,7 +70,7 @@ def test_the_change_from_the_month_before_is_explained(client):
     invoice = on_a_period()
     client.force_login(invoice.customer.user)
     page = client.get(f"/invoices/{invoice.number}/change/").text
-    assert "-11,268円" in page and "-11,318円" in page
+    assert "−11,268円" in page and "−11,318円" in page
 
 
 def test_the_cancellation_of_a_return_is_not_one():
