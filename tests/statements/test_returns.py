@@ -14,6 +14,7 @@ from billing.receivables.verification import find_faults
 from billing.statements.document import statement_html
 from portal.staff.components import admin_url
 from tests import factories as f
+from tests.api.conftest import customer_client
 from tests.receivables.money import TODAY, bill_march, pay
 from tests.statements.samples import repriced
 
@@ -62,7 +63,11 @@ def test_a_negative_invoice_is_a_qualified_return_invoice(make, period, client, 
     assert all("適格返還請求書" in text and "T0000000000000" in text for text in (pdf, portal))
     assert "-390円" in admin_client.get(admin_url(invoice, "change", invoice.pk)).text
     exported = json.loads(f.command("export_invoices", "--month", f"{invoice.bill_month:%Y-%m}"))
-    assert (exported["total"], exported["tax"], exported["amount_due"]) == (-4300, -390, -4300)
+    for answer in (
+        exported,
+        customer_client(invoice.customer).get(f"/api/v1/invoices/{invoice.number}").json(),
+    ):
+        assert (answer["total"], answer["tax"], answer["amount_due"]) == (-4300, -390, -4300)
     assert not list(find_faults())
 
 

@@ -2,6 +2,7 @@
 
 from django import template
 
+from billing.invoicing.models import Invoice
 from billing.statements import formats
 from billing.statements.wording.agreed import word_agreement
 from billing.statements.wording.returns import word_return
@@ -20,3 +21,12 @@ register.filter(formats.supply_point)
 register.filter(localised)
 register.filter(word_agreement)
 register.filter(word_return)
+
+
+@register.filter
+def voided_among(invoice: Invoice, related: list[Invoice]) -> Invoice | None:
+    """This invoice, or the one that it cancels, if that was cancelled and none of `related` replaces it."""
+    pk = invoice.cancels_id or invoice.pk
+    if invoice.status == Invoice.Status.ISSUED or any(each.replaces_id == pk for each in related):
+        return None
+    return next(each for each in (invoice, *related) if each.pk == pk)
