@@ -29,7 +29,6 @@ class Billed:
 
     until: date
     last_month: date | None
-    last_start: date
 
 
 @dataclass(slots=True, eq=False)
@@ -153,10 +152,8 @@ def _add_dated_rows(records: dict[int, Record]) -> None:
         .annotate(
             until=Max("invoices__end", filter=live),
             month=Max("invoices__bill_month", filter=live),
-            last_start=Max("invoices__start", filter=live),
         )
     )
     for row in matching(invoiced, "pk", records):
         record = records[row["pk"]]
-        start = record.contract.start
-        record.billed = Billed(row["until"] or start, row["month"], row["last_start"] or start)
+        record.billed = Billed(row["until"] or record.contract.start, row["month"])

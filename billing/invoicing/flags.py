@@ -10,7 +10,7 @@ from billing.contracts.batches import batches
 from billing.invoicing.chunks import outcome_or_refusal
 from billing.invoicing.corrections import Correction, redraft
 from billing.invoicing.models import Flag, Invoice, Recheck
-from billing.invoicing.records import load_records
+from billing.invoicing.records import Records, load_records
 from billing.invoicing.runs import STALLED_AFTER
 from billing.locking import lock_contracts
 from common.errors import Refusal
@@ -26,21 +26,30 @@ def recheck(*, invoice_ids: Sequence[int], today: date) -> None:
     causes = dict(waiting.select_for_update(skip_locked=True).values_list("pk", "cause"))
     earlier = {flag.invoice_id: flag for flag in Flag.objects.filter(invoice__in=causes)}
     standing, raised = [], []
-    for invoice, outcome in _outcomes(list(causes)):
-        flag = Flag(invoice=invoice, cause=causes[invoice.pk], since=today)
-        if isinstance(outcome, Refusal):
-            flag.template, flag.params = outcome.template, outcome.storable_params()
-        elif outcome.changes_anything:
-            flag.new_amount, flag.fingerprint = outcome.draft.bill.amount_due, outcome.fingerprint
-        else:
-            continue
-        if invoice.pk in earlier and _finding(earlier[invoice.pk]) == _finding(flag):
-            standing.append(invoice.pk)
+    for flag in _differences(list(causes)):
+        pk = flag.invoice_id
+        flag.cause, flag.since = causes[pk], today
+        if pk in earlier and _finding(earlier[pk]) == _finding(flag):
+            standing.append(pk)
         else:
             raised.append(flag)
     Flag.objects.filter(invoice__in=causes).exclude(invoice__in=standing).delete()
     Flag.objects.bulk_create(raised)
     Recheck.objects.filter(pk__in=causes).delete()
+
+
+def unflagged_differences(invoice_ids: list[int]) -> list[Flag]:
+    """An unsaved flag for each live invoice that lacks one and is not waiting for a recheck.
+
+    A dismissal counts only for the figures that were dismissed.
+    """
+    suspects = _unexplained(list(_differences(invoice_ids)))
+    if not suspects:
+        return []
+    # That took no locks, so a change may have been half seen. The few suspects are judged again.
+    with transaction.atomic():
+        lock_contracts({flag.invoice.contract_id for flag in suspects})
+        return _unexplained(list(_differences([flag.invoice_id for flag in suspects])))
 
 
 @transaction.atomic
@@ -63,15 +72,36 @@ def dismiss_flag(*, flag: Flag, reason: str, dismissed_by: str, now: datetime) -
         raise Refusal("This flag has changed or been dealt with. Look at the invoice again.")
 
 
-def _outcomes(invoice_ids: list[int]) -> Iterator[tuple[Invoice, Correction | Refusal]]:
+def _differences(invoice_ids: list[int]) -> Iterator[Flag]:
+    """An unsaved flag, with no cause or date, for each live invoice that would now be priced differently."""
     book = TariffBook()
     by_month = defaultdict(list)
-    for invoice in Invoice.objects.live().filter(pk__in=invoice_ids).select_related("contract"):
+    live = Invoice.objects.live().filter(pk__in=invoice_ids).order_by("pk")
+    for invoice in live.select_related("contract").prefetch_related("one_offs"):
         by_month[invoice.bill_month].append(invoice)
     for month, invoices in by_month.items():
         loaded = load_records([invoice.contract for invoice in invoices], month, month)
         for invoice, records in zip(invoices, loaded, strict=True):
-            yield invoice, outcome_or_refusal(redraft, book, records, invoice)
+            outcome = outcome_or_refusal(_changed, book, records, invoice)
+            if isinstance(outcome, Refusal):
+                yield Flag(invoice=invoice, template=outcome.template, params=outcome.storable_params())
+            elif outcome:
+                amount = outcome.draft.bill.amount_due
+                yield Flag(invoice=invoice, new_amount=amount, fingerprint=outcome.fingerprint)
+
+
+def _changed(book: TariffBook, records: Records, invoice: Invoice) -> Correction | None:
+    correction = redraft(book, records, invoice)
+    return correction if correction.changes_anything else None
+
+
+def _unexplained(found: list[Flag]) -> list[Flag]:
+    findings = {flag.invoice_id: _finding(flag) for flag in found}
+    known = set(Recheck.objects.filter(pk__in=findings).values_list("pk", flat=True))
+    for flag in Flag.objects.filter(invoice__in=findings):
+        if flag.dismissed_at is None or _finding(flag) == findings[flag.invoice_id]:
+            known.add(flag.invoice_id)
+    return [flag for flag in found if flag.invoice_id not in known]
 
 
 def _finding(flag: Flag) -> tuple[object, ...]:

@@ -10,11 +10,10 @@ from django.db.models import Exists, OuterRef
 from billing.contracts.models import Conditions
 from billing.invoicing import tasks
 from billing.invoicing.models import Flag, Invoice, Recheck
+from billing.invoicing.periods import READING_REACH
 from billing.invoicing.records import DEMAND_MONTHS
 from common.background import in_background
 
-# A reading date stands for the usual day nearest to it, so it can move an edge this far away.
-READING_REACH = timedelta(days=16)
 DEMAND_REACH = timedelta(days=31 * DEMAND_MONTHS) + READING_REACH
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from datetime import date, datetime, time, timedelta
+from typing import Any
 
 from django.contrib.auth.models import User
 from django.db import transaction
@@ -16,7 +17,7 @@ from billing.invoicing.issuing import current_issuer
 from billing.invoicing.models import BillRun, Hold, Invoice, RunChunk, VoidedPeriod
 from billing.locking import lock_contracts
 from billing.statements.tasks import deliver_waiting
-from common.months import add_months, months_through
+from common.months import add_months, format_month, months_through, parse_month
 
 CHUNK_SIZE = 500
 STALLED_AFTER = timedelta(minutes=5)
@@ -47,8 +48,12 @@ def plan_run(
     send: bool = True,
     started_by: User | None = None,
     contracts: QuerySet[Contract] | None = None,
+    is_retry: bool = False,
 ) -> BillRun:
-    """Record a run and its chunks, of all contracts unless some are given. `tasks.start_run` starts it."""
+    """Record a run and its chunks, of all contracts unless some are given. `tasks.start_run` starts it.
+
+    Naming the month confirms that no other system billed it, unless the run only retries holds.
+    """
     if not dry_run:
         current_issuer()
     contracts = Contract.objects.all() if contracts is None else contracts
@@ -60,13 +65,16 @@ def plan_run(
         send=send,
         origin=origin,
         started_by=started_by,
+        is_retry=is_retry,
         billed_before=billed.filter(bill_month=bill_month).count() if bill_month else 0,
     )
     for month in [bill_month] if bill_month else _months_that_may_be_due(contracts, today):
-        ids = list(_unbilled(contracts, month).order_by("pk").values_list("pk", flat=True))
+        ids = set(_unbilled(contracts, month).values_list("pk", flat=True))
         RunChunk.objects.bulk_create(
-            RunChunk(run=run, bill_month=month, contract_ids=batch, size=len(batch), queued_at=now)
-            for batch in batches(ids, CHUNK_SIZE)
+            RunChunk(
+                run=run, bill_month=month, contract_ids=batch, size=len(batch), attempts=tried, queued_at=now
+            )
+            for batch, tried in _divide(ids, month)
         )
     return run
 
@@ -121,6 +129,26 @@ def _unbilled(contracts: QuerySet[Contract], month: date) -> QuerySet[Contract]:
     return contracts.filter((supplied & ours & ~voided) | held).filter(~Exists(billed))
 
 
+def _divide(ids: set[int], month: date) -> list[tuple[list[int], int]]:
+    """Divide contracts into chunks, each with its failed attempts so far. Suspects are kept apart, and last.
+
+    Attempts are taken over from earlier runs, so that running a command again closes in on what killed it.
+    """
+    if not ids:
+        return []
+    suspects = []
+    failing = RunChunk.objects.filter(done=False, attempts__gt=0, bill_month=month)
+    for chunk in failing.select_for_update(skip_locked=True).order_by("size", "-pk"):
+        if shared := ids.intersection(chunk.contract_ids):
+            suspects.append((sorted(shared), chunk.attempts))
+            ids = ids - shared
+            failing.filter(pk=chunk.pk).update(attempts=0)
+    errors = Hold.objects.filter(bill_month=month, reason=Hold.Reason.ERROR)
+    held = ids.intersection(errors.values_list("contract", flat=True))
+    fresh = [(batch, 0) for group in (ids - held, held) for batch in batches(sorted(group), CHUNK_SIZE)]
+    return fresh + suspects[::-1]
+
+
 def finish_if_done(*, run_id: int, now: datetime) -> bool:
     """True for the one caller that finds the last chunk done."""
     unfinished = RunChunk.objects.filter(run=OuterRef("pk"), done=False)
@@ -153,16 +181,33 @@ def holds_of(run: BillRun) -> Iterator[Hold]:
     """The run's contracts that are held now or, for a dry run, that would have been."""
     for chunk in run.chunks.filter(held__gt=0).order_by("pk").iterator(chunk_size=20):
         if run.dry_run:
-            contracts = Contract.objects.in_bulk([row[0] for row in chunk.trial_holds])
-            for contract_id, reason, template, params in chunk.trial_holds:
-                if contract := contracts.get(contract_id):
-                    yield Hold(
-                        contract=contract,
-                        bill_month=chunk.bill_month,
-                        reason=reason,
-                        template=template,
-                        params=params,
-                    )
+            yield from _unsaved([[*row, format_month(chunk.bill_month)] for row in chunk.trial_holds])
         else:
             held = Hold.objects.filter(bill_month=chunk.bill_month, contract__in=chunk.contract_ids)
             yield from held.select_related("contract").order_by("contract")
+
+
+def skipped_by(run: BillRun) -> Iterator[Hold]:
+    """The earlier periods that the run passed over and that are still held or, for a dry run, would be."""
+    for chunk in run.chunks.exclude(skipped=[]).order_by("pk").iterator(chunk_size=20):
+        if run.dry_run:
+            yield from _unsaved(chunk.skipped)
+        else:
+            keys = {(row[0], parse_month(row[-1])) for row in chunk.skipped}
+            holds = Hold.objects.filter(contract__in={pk for pk, _ in keys}).select_related("contract")
+            for hold in holds.order_by("contract", "bill_month"):
+                if (hold.contract_id, hold.bill_month) in keys:
+                    yield hold
+
+
+def _unsaved(rows: list[list[Any]]) -> Iterator[Hold]:
+    contracts = Contract.objects.in_bulk({row[0] for row in rows})
+    for contract_id, reason, template, params, month in rows:
+        if contract := contracts.get(contract_id):
+            yield Hold(
+                contract=contract,
+                bill_month=parse_month(month),
+                reason=reason,
+                template=template,
+                params=params,
+            )

@@ -5,7 +5,7 @@ from django.conf import settings
 from django.utils import timezone
 
 from billing.contracts.batches import batches
-from billing.invoicing import chunks, flags, leftovers, runs, verifying
+from billing.invoicing import attempts, flags, leftovers, runs, verifying
 from billing.invoicing.models import BillRun, Verification
 from billing.statements.tasks import deliver_waiting
 
@@ -20,9 +20,17 @@ def start_run(run: BillRun) -> Iterator[int]:
     _finish(run.pk)
 
 
+def start_due_run(run: BillRun) -> Iterator[int]:
+    """`start_run` for a run of every month, which goes on to the charges that follow final bills."""
+    yield from start_run(run)
+    if not run.dry_run:
+        bill_leftovers.delay(run.send)
+
+
 @shared_task
 def bill_chunk(run_id: int, chunk_id: int) -> None:
-    chunks.bill_chunk(chunk_id=chunk_id)
+    for part_id in attempts.bill_or_split(chunk_id=chunk_id, now=timezone.now()):
+        bill_chunk.delay(run_id, part_id)
     _finish(run_id)
 
 
@@ -39,13 +47,12 @@ def bill_due() -> None:
     run = runs.plan_run(
         bill_month=None, today=timezone.localdate(), now=timezone.now(), origin=BillRun.Origin.SCHEDULE
     )
-    list(start_run(run))
-    bill_leftovers.delay()
+    list(start_due_run(run))
 
 
 @shared_task
-def bill_leftovers() -> None:
-    if leftovers.bill_leftovers(today=timezone.localdate()):
+def bill_leftovers(send: bool = True) -> None:
+    if leftovers.bill_leftovers(today=timezone.localdate(), send=send) and send:
         deliver_waiting.delay()
 
 

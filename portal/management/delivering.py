@@ -13,11 +13,16 @@ from portal.management.waiting import Standstill, explaining_outages
 
 
 def deliver(
-    command: MeisaiCommand, *, bill_month: date | None = None, invoice: Invoice | None = None
+    command: MeisaiCommand,
+    *,
+    bill_month: date | None = None,
+    invoice: Invoice | None = None,
+    release: bool = True,
 ) -> Delivery:
     """Release, render and mail what is waiting, with progress, and return when it has all been tried."""
     delivery = Delivery(bill_month=bill_month, invoice=invoice, now=timezone.now())
-    delivery.release()
+    if release:
+        delivery.release()
     total = delivery.remaining()
     standstill = Standstill(command, queues="pdf, mail")
     with explaining_outages(), command.progress(gettext("Delivering"), total=total) as bar:

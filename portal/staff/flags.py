@@ -13,7 +13,10 @@ from django.utils.translation import gettext_lazy as _
 from billing.invoicing import tasks
 from billing.invoicing.flags import dismiss_flag
 from billing.invoicing.models import Flag, Invoice, Recheck
+from billing.invoicing.rechecks import request_recheck
 from common.background import in_background
+from common.errors import Refusal
+from common.fields import MonthFormField
 from portal.staff.action_page import ActionPage
 from portal.staff.base import ReadOnlyAdmin
 from portal.staff.components import Alert, Button, Panel, admin_url, month_text
@@ -74,9 +77,35 @@ class ResumeRechecks(ActionPage):
         return gettext("Invoices being rechecked: {count:,}").format(count=len(ids))
 
 
+class RecheckForm(forms.Form):
+    number = forms.CharField(label=_("invoice number"), max_length=20, required=False)
+    bill_month = MonthFormField(label=_("bill month"), required=False, help_text=_("Blank for every month."))
+
+
+class RecheckInvoices(ActionPage):
+    slug = "recheck"
+    title = _("Recheck invoices")
+    explanation = _(
+        "Compares invoices with today's records, and flags those that differ. Use this when a check of "
+        "the records finds one that is not flagged. No invoice changes."
+    )
+    permission = "invoicing.change_flag"
+    per_record = False
+    form_class = RecheckForm
+
+    def perform(self, form: Any) -> str:
+        chosen = {
+            name: form.cleaned_data[name] for name in ("number", "bill_month") if form.cleaned_data[name]
+        }
+        ids = Invoice.objects.live().filter(**chosen).values_list("pk", flat=True)
+        if not (count := request_recheck(invoice_ids=ids, cause=Flag.Cause.CHECK, now=timezone.now())):
+            raise Refusal("No invoice in force matches this.")
+        return gettext("Invoices being rechecked: {count:,}").format(count=count)
+
+
 @admin.register(Flag)
 class FlagAdmin(ReadOnlyAdmin):
-    action_pages = [DismissFlag, ResumeRechecks]
+    action_pages = [DismissFlag, RecheckInvoices, ResumeRechecks]
     list_display = ["invoice", "customer", "month", "cause", "finding", "dismissal_reason"]
     list_filter = [StandingFilter, "cause"]
     list_select_related = ["invoice__customer"]

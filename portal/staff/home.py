@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import islice
 from typing import Any
 
 from django.core.cache import cache
@@ -13,18 +14,20 @@ from django.utils.translation import gettext as _
 
 from billing.contracts.models import Contract
 from billing.invoicing.demand_review import demand_to_review
+from billing.invoicing.gaps import periods_awaiting_a_run
 from billing.invoicing.models import BillRun, Flag, Hold, Issuer, Recheck, Verification
 from billing.invoicing.readiness import missing_indices, plans_in_use
 from billing.notices.models import CustomerRequest, Notice
 from billing.receivables import points
-from billing.receivables.models import PointsBatch, Receivable
+from billing.receivables.models import PointsBatch
+from billing.receivables.status import overdue
 from billing.statements.models import Mail, Statement
 from common.months import add_months, month_of
 from portal.staff import remedies
 from portal.staff.announcements import due_panels
 from portal.staff.base import may_view
-from portal.staff.components import Alert, Button, Panel, Tone, admin_url, anchor, month_text
-from portal.staff.run_actions import StartDryRun, StartRun
+from portal.staff.components import Alert, Button, Panel, Tone, admin_url, anchor, link, month_text
+from portal.staff.run_actions import StartDryRun, StartDue, StartRun
 from portal.staff.verifications import StartVerification
 from tariffs.book import TariffBook
 from tariffs.models import FuelPrices, GovernmentDiscount, Levy, PublishedFuelUnit, TaxRate
@@ -32,7 +35,14 @@ from tariffs.samples import is_demo_database
 
 # Finding them reads the last bill of every high-voltage contract.
 DEMAND_COUNT_SECONDS = 600
-_STARTS = [(BillRun, StartDryRun), (BillRun, StartRun), (Verification, StartVerification)]
+PERIODS_COUNTED = 500
+ITEMS_LISTED = 5
+_STARTS = [
+    (BillRun, StartDryRun),
+    (BillRun, StartRun),
+    (BillRun, StartDue),
+    (Verification, StartVerification),
+]
 
 
 def add_alerts(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
@@ -41,6 +51,8 @@ def add_alerts(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
         *_set_up(request),
         *_indices(request, today, book),
         *_billing(request),
+        *_unbilled(request, today),
+        *_faults(request),
         *_counts(request, today),
         *(due_panels(book=book) if may_view(request, Notice) else []),
     ]
@@ -101,11 +113,33 @@ def _billing(request: HttpRequest) -> Iterator[Alert]:
         if items:
             text = _("Bills on hold: {count:,}").format(count=sum(counts.values()))
             yield Alert(text, "warning", items, admin_url(Hold, "changelist"))
+
+
+def _unbilled(request: HttpRequest, today: date) -> Iterator[Alert]:
+    if not (may_view(request, BillRun) and may_view(request, Contract)):
+        return
+    if gaps := list(islice(periods_awaiting_a_run(today=today), PERIODS_COUNTED)):
+        text = (
+            _("Closed periods with no invoice: {count:,}")
+            if len(gaps) < PERIODS_COUNTED
+            else _("Closed periods with no invoice: {count:,} or more")
+        )
+        items = [
+            link(each, f"{each}: {month_text(period.bill_month)}") for each, period in gaps[:ITEMS_LISTED]
+        ]
+        url = admin_url(BillRun, StartDue.slug) if request.user.has_perm(StartDue.permission) else ""
+        yield Alert(text.format(count=len(gaps)), "warning", items, url)
+
+
+def _faults(request: HttpRequest) -> Iterator[Alert]:
     if may_view(request, Verification):
-        last = Verification.objects.exclude(finished_at=None).defer("faults").order_by("pk").last()
+        last = Verification.objects.exclude(finished_at=None).order_by("pk").last()
         if last and last.fault_count:
+            items = [f"{place}: {cause}" for place, cause in last.faults[:ITEMS_LISTED]]
+            if (more := last.fault_count - len(items)) > 0:
+                items.append(_("…and {count:,} more").format(count=more))
             yield Alert(
-                _("The stored records do not all agree."), "danger", url=admin_url(last, "change", last.pk)
+                _("The stored records do not all agree."), "danger", items, admin_url(last, "change", last.pk)
             )
 
 
@@ -134,7 +168,7 @@ def _things_to_count(today: date) -> list[_Count]:
         _Count(_("Mail to be retried: {count:,}"), deferred, {"status__exact": "deferred"}),
         _Count(_("Statements not released: {count:,}"), unreleased, {"stage": "unreleased"}),
         _Count(_("Statements being sent: {count:,}"), unsent, {"stage": "waiting"}, "info"),
-        _Count(_("Overdue invoices: {count:,}"), Receivable.objects.overdue(today), {"standing": "overdue"}),
+        _Count(_("Overdue invoices: {count:,}"), overdue(today), {"standing": "overdue"}),
         _Count(_("Points entries waiting to be sent: {count:,}"), unbatched, {}, "info", PointsBatch),
         _Count(_("Customers' requests to answer: {count:,}"), asked, {"status__exact": "open"}),
     ]

@@ -30,8 +30,12 @@ _METERED = (Reason.USAGE, Reason.CONFLICT, Reason.PEAK, Reason.POWER_FACTOR)
 
 def remedy(hold: Hold) -> Button:
     """Costs no query, so that lists can show it, and suits a dry run's unsaved holds too."""
-    if hold.reason == Reason.OUTLIER and hold.pk:
+    if hold.reason in Hold.APPROVABLE and hold.pk:
         return Button(_("Look at the amount"), admin_url(Hold, "approve", hold.pk))
+    if hold.reason == Reason.BEFORE_ENTRY and hold.pk:
+        return Button(_("Look at the period"), admin_url(Hold, "confirm", hold.pk))
+    if hold.reason == Reason.SKIPPED and hold.pk:
+        return Button(_("Bill the period"), admin_url(Hold, "retry", hold.pk))
     if hold.reason == Reason.OCCUPANT:
         return Button(
             _("Correct the earlier invoice"), admin_url(Flag, "changelist", q=hold.params["number"])

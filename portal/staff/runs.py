@@ -1,5 +1,6 @@
 """Bill runs, and the bills that they had to hold."""
 
+from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
@@ -11,6 +12,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern, path
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
 
 from billing.contracts.models import Contract
 from billing.invoicing import runs
@@ -22,10 +24,22 @@ from portal.staff.base import ReadOnlyAdmin, may_view
 from portal.staff.components import Alert, Button, Facts, Panel, Table, anchor, badge, link, month_text
 from portal.staff.filters import BillMonthFilter
 from portal.staff.remedies import remedy, remedy_url
-from portal.staff.run_actions import ApproveAmount, ResumeRun, RetryHold, RetryHolds, StartDryRun, StartRun
+from portal.staff.run_actions import (
+    ApproveAmount,
+    ConfirmPeriod,
+    ConfirmPeriods,
+    ResumeRun,
+    RetryHold,
+    RetryHolds,
+    StartDryRun,
+    StartDue,
+    StartRun,
+)
 
 HOLDS_SHOWN = 100
 REFRESH_SECONDS = 3
+# The reasons whose remedy is one of the hold's own action pages.
+WITH_A_PAGE = (*Hold.APPROVABLE, Hold.Reason.BEFORE_ENTRY, Hold.Reason.SKIPPED)
 
 
 class ProgressAdmin(ReadOnlyAdmin):
@@ -46,7 +60,7 @@ class ProgressAdmin(ReadOnlyAdmin):
 
 @admin.register(Hold)
 class HoldAdmin(ReadOnlyAdmin):
-    action_pages = [AgreeUsage, ApproveAmount, RetryHold, RetryHolds]
+    action_pages = [AgreeUsage, ApproveAmount, ConfirmPeriod, RetryHold, RetryHolds, ConfirmPeriods]
     list_display = ["contract", "bill_month", "reason", "cause", "since", "mend"]
     list_filter = [BillMonthFilter, "reason"]
     list_select_related = ["contract"]
@@ -77,7 +91,7 @@ class HoldAdmin(ReadOnlyAdmin):
             raise Http404 from refusal
 
     def buttons(self, request: HttpRequest, record: Any) -> list[Button]:
-        has_own_page = record is None or record.reason == Hold.Reason.OUTLIER
+        has_own_page = record is None or record.reason in WITH_A_PAGE
         return [*([] if has_own_page else [remedy(record)]), *super().buttons(request, record)]
 
     def list_panels(self, request: HttpRequest) -> list[Panel]:
@@ -89,7 +103,7 @@ class HoldAdmin(ReadOnlyAdmin):
 
 @admin.register(BillRun)
 class BillRunAdmin(ProgressAdmin):
-    action_pages = [StartDryRun, StartRun, ResumeRun]
+    action_pages = [StartDryRun, StartRun, StartDue, ResumeRun]
     list_display = ["started_at", "month", "origin", "state", "issued", "held"]
     list_filter = ["origin", "dry_run"]
     facts = ["bill_month", "today", "dry_run", "send", "origin", "started_by", "started_at", "finished_at"]
@@ -130,30 +144,28 @@ class BillRunAdmin(ProgressAdmin):
         ]
         panels = super().panels(request, record)
         panels.insert(-1, Facts(_("Outcome"), outcome))
-        if may_view(request, Hold) and (holds := list(islice(runs.holds_of(record), HOLDS_SHOWN))):
-            rows = [
-                (
-                    link(hold if hold.pk else hold.contract, hold.contract),
-                    month_text(hold.bill_month),
-                    hold.message,
-                    _remedy_link(hold),
+        if may_view(request, Hold):
+            if skipped := _holds_table(_("Earlier periods with no invoice"), runs.skipped_by(record)):
+                panels.insert(
+                    0, Alert(_("Some contracts have an earlier period with no invoice."), "warning")
                 )
-                for hold in holds
-            ]
-            note = (
-                gettext("At most {count} are shown.").format(count=HOLDS_SHOWN)
-                if summary.held > HOLDS_SHOWN
-                else ""
-            )
-            panels.append(
-                Table(
-                    _("holds"),
-                    [_("contract"), _("bill month"), _("What is wrong"), _("Remedy")],
-                    rows,
-                    note=note,
-                )
-            )
+            panels += skipped + _holds_table(_("holds"), runs.holds_of(record))
         return panels
+
+
+def _holds_table(title: StrOrPromise, holds: Iterator[Hold]) -> list[Panel]:
+    rows = [
+        (
+            link(hold if hold.pk else hold.contract, hold.contract),
+            month_text(hold.bill_month),
+            hold.message,
+            _remedy_link(hold),
+        )
+        for hold in islice(holds, HOLDS_SHOWN)
+    ]
+    note = gettext("At most {count} are shown.").format(count=HOLDS_SHOWN) if next(holds, None) else ""
+    headings = [_("contract"), _("bill month"), _("What is wrong"), _("Remedy")]
+    return [Table(title, headings, rows, note=note)] if rows else []
 
 
 def _remedy_link(hold: Hold) -> str:

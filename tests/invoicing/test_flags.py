@@ -67,9 +67,9 @@ def test_half_hours_that_arrive_for_billed_days_flag_a_conflict(tmp_path):
 def test_a_revised_peak_flags_the_later_bill_whose_contract_power_it_set():
     demand = f.make_contract("milife-hv-business", rates=f.HV_RATES)
     fixed = f.make_contract()
-    for contract in (demand, fixed):
-        f.add_total(contract, 20000, peak_kw=100, power_factor=100)
-        f.add_total(contract, 20000, "2026-02-10", "2026-03-10", peak_kw=60, power_factor=100)
+    for contract, kwh in ((demand, 20000), (fixed, 260)):
+        f.add_total(contract, kwh, peak_kw=100, power_factor=100)
+        f.add_total(contract, kwh, "2026-02-10", "2026-03-10", peak_kw=60, power_factor=100)
     f.run_bills("2026-02")
     f.run_bills("2026-03")
     PeriodTotal.objects.filter(peak_kw=100).update(peak_kw=80)

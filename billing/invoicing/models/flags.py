@@ -20,6 +20,7 @@ class Flag(models.Model):
         AGREEMENT = "agreement", _("Agreed usage changed")
         INDEX = "index", _("A unit price or index changed")
         CONTRACT = "contract", _("The contract was corrected")
+        CHECK = "check", _("Rechecked by staff")
 
     invoice = models.OneToOneField(Invoice, models.CASCADE, related_name="flag", verbose_name=_("invoice"))
     cause = models.CharField(pgettext_lazy("flag", "cause"), max_length=10, choices=Cause)

@@ -2,7 +2,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.models import Contract
-from common.errors import Refusal
+from common.errors import MissingInput, Refusal
 from common.fields import MonthField
 from common.months import format_month
 
@@ -21,7 +21,13 @@ class Hold(models.Model):
         CONTRACT = "contract", _("The contract cannot be priced")
         OCCUPANT = "occupant", _("The days are billed to the previous occupant")
         OUTLIER = "outlier", _("The amount is far from the usual")
+        CAPACITY = "capacity", _("More usage than the contract can draw")
+        SKIPPED = "skipped", _("The period was skipped")
+        BEFORE_ENTRY = "before_entry", _("Another system may have billed it")
         ERROR = "error", _("Unexpected error")
+
+    # Those that staff lift by approving the amount.
+    APPROVABLE = (Reason.OUTLIER, Reason.CAPACITY)
 
     contract = models.ForeignKey(
         Contract, models.CASCADE, related_name="holds", db_index=False, verbose_name=_("contract")
@@ -33,6 +39,8 @@ class Hold(models.Model):
     params = models.JSONField(default=dict, editable=False)
     since = models.DateField(_("held since"))
     approved_total = models.BigIntegerField(null=True, editable=False)
+    # Staff have said that the period is ours to bill, which stands while it is held for something else.
+    confirmed = models.BooleanField(default=False, editable=False)
 
     class Meta:
         verbose_name = _("hold")
@@ -41,6 +49,12 @@ class Hold(models.Model):
 
     def __str__(self) -> str:
         return f"{self.contract} {format_month(self.bill_month)}"
+
+    @classmethod
+    def because(cls, refusal: Refusal, **fields: object) -> "Hold":
+        """An unsaved hold with the refusal as its cause."""
+        reason = refusal.reason if isinstance(refusal, MissingInput) else cls.Reason.CONTRACT
+        return cls(reason=reason, template=refusal.template, params=refusal.storable_params(), **fields)
 
     @property
     def message(self) -> str:

@@ -30,6 +30,7 @@ class BillRun(models.Model):
     started_at = models.DateTimeField(_("started at"), auto_now_add=True)
     finished_at = models.DateTimeField(_("finished at"), null=True, blank=True)
     billed_before = models.PositiveIntegerField(default=0, editable=False)
+    is_retry = models.BooleanField(default=False, editable=False)
 
     class Meta:
         verbose_name = _("bill run")
@@ -37,6 +38,11 @@ class BillRun(models.Model):
 
     def __str__(self) -> str:
         return f"#{self.pk}"
+
+    @property
+    def confirms(self) -> bool:
+        """Whether staff asked for this very month, and so vouch that no other system billed it."""
+        return self.bill_month is not None and not self.is_retry
 
 
 class RunChunk(models.Model):
@@ -48,6 +54,8 @@ class RunChunk(models.Model):
     size = models.PositiveIntegerField()
     queued_at = models.DateTimeField()
     done = models.BooleanField(default=False)
+    # How often billing it has begun, by which a chunk that keeps failing is known.
+    attempts = models.PositiveSmallIntegerField(default=0)
     issued = models.PositiveIntegerField(default=0)
     already_billed = models.PositiveIntegerField(default=0)
     held = models.PositiveIntegerField(default=0)
@@ -55,6 +63,8 @@ class RunChunk(models.Model):
     yen = models.BigIntegerField(default=0)
     # A dry run leaves the real holds alone and lists its own here.
     trial_holds = models.JSONField(default=list)
+    # The earlier periods that its invoices passed over: rows as in `trial_holds`, and then the bill month.
+    skipped = models.JSONField(default=list)
 
     class Meta:
         indexes = [models.Index(name="chunks_to_do", fields=["queued_at"], condition=Q(done=False))]

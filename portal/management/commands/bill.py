@@ -7,7 +7,8 @@ from django.utils import timezone
 from django.utils.translation import gettext
 
 from billing.invoicing import leftovers, runs, tasks
-from billing.invoicing.models import BillRun
+from billing.invoicing.models import BillRun, Hold
+from common.months import format_month
 from portal.management.base import MeisaiCommand, month_argument
 from portal.management.delivering import deliver, sum_up
 from portal.management.waiting import Standstill, explaining_outages
@@ -16,16 +17,18 @@ POLL_SECONDS = 0.25
 
 
 class Command(MeisaiCommand):
-    help = "Issue what is due for a bill month, render and mail it, and sum up. Holds are not a failure."
+    help = "Issue what is due, render and mail it, and sum up. Holds are not a failure."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("--month", required=True, type=month_argument, metavar="YYYY-MM")
+        which = parser.add_mutually_exclusive_group(required=True)
+        which.add_argument("--month", type=month_argument, metavar="YYYY-MM", help="this bill month only")
+        which.add_argument("--due", action="store_true", help="every closed period, as the daily run does")
         parser.add_argument("--dry-run", action="store_true", help="price everything, but issue nothing")
         parser.add_argument(
             "--no-send", action="store_true", help="leave PDF and mail to the deliver command"
         )
 
-    def handle(self, *args: Any, month: date, dry_run: bool, no_send: bool, **options: Any) -> None:
+    def handle(self, *args: Any, month: date | None, dry_run: bool, no_send: bool, **options: Any) -> None:
         run = runs.plan_run(
             bill_month=month,
             today=timezone.localdate(),
@@ -38,7 +41,8 @@ class Command(MeisaiCommand):
         self._sum_up(run)
         self._bill_leftovers(run)
         if not (dry_run or no_send):
-            sum_up(self, deliver(self, bill_month=month))
+            # Like the daily run, --due leaves alone the statements that staff are keeping back.
+            sum_up(self, deliver(self, bill_month=month, release=month is not None))
 
     def _run_and_wait(self, run: BillRun) -> None:
         summary = runs.summarise(run)
@@ -60,9 +64,18 @@ class Command(MeisaiCommand):
         self.stdout.write(f"already billed: {summary.already_billed}")
         self.stdout.write(f"held: {summary.held}")
         for hold in runs.holds_of(run):
-            self.stdout.write(f"  {hold.contract.code} ({hold.reason}): {hold.message}")
+            self._list(hold, run)
         self.stdout.write(f"not yet due: {summary.not_due}")
         self.stdout.write(f"total yen: {summary.yen}")
+        if skipped := list(runs.skipped_by(run)):
+            self.stdout.write(f"earlier periods with no invoice: {len(skipped)}")
+            for hold in skipped:
+                self._list(hold, run)
+            self.tell(gettext("Earlier periods have no invoice. Bill them with --due, or each with --month."))
+
+    def _list(self, hold: Hold, run: BillRun) -> None:
+        month = "" if hold.bill_month == run.bill_month else f" {format_month(hold.bill_month)}"
+        self.stdout.write(f"  {hold.contract.code}{month} ({hold.reason}): {hold.message}")
 
     def _bill_leftovers(self, run: BillRun) -> None:
         if run.dry_run:

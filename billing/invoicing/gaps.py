@@ -1,0 +1,96 @@
+"""Finding closed periods that have no live invoice, no hold and no void."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date, timedelta
+
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
+
+from billing.contracts.batches import batches
+from billing.contracts.models import Contract, ContractEvent
+from billing.invoicing.calendars import calendars_of
+from billing.invoicing.models import Hold, Invoice, VoidedPeriod
+from billing.invoicing.periods import Period
+from billing.invoicing.takeover import before_entry, entry_days
+from common.errors import MissingInput
+from common.months import add_months, month_of, months_through
+
+CONTRACTS_AT_ONCE = 500
+Gap = tuple[Contract, Period]
+
+
+def gaps_of(contracts: Sequence[Contract], *, closed_by: date) -> Iterator[Gap]:
+    """Each contract's gaps from its first bill month on, earliest first, in a fixed number of queries."""
+    ids = [contract.pk for contract in contracts]
+    covered = defaultdict(set)
+    for rows in _covers():
+        for pk, month in rows.filter(contract__in=ids).values_list("contract", "bill_month"):
+            covered[pk].add(month)
+    calendars = calendars_of(contracts)
+    for contract in contracts:
+        first = max(add_months(contract.start, -2), contract.first_bill_month or date.min)
+        for month in months_through(first, add_months(min(contract.end or closed_by, closed_by), 2)):
+            period = None if month in covered[contract.pk] else calendars[contract.pk].period(month)
+            if period and period.end <= closed_by:
+                yield contract, period
+
+
+def holds_for_skipped(billed_from: Mapping[Contract, date], *, today: date) -> list[Hold]:
+    """Unsaved holds for the gaps before the day on which each contract's later invoice starts."""
+    if not billed_from:
+        return []
+    contracts, holds = list(billed_from), []
+    entered = entry_days(contracts)
+    for contract, period in gaps_of(contracts, closed_by=max(billed_from.values())):
+        if period.end <= billed_from[contract]:
+            cause = before_entry(period, entered.get(contract.pk)) or MissingInput(
+                "skipped",
+                "{first} to {last} has no invoice, although a later period has been billed.",
+                first=period.start,
+                last=period.end - timedelta(1),
+            )
+            holds.append(Hold.because(cause, contract=contract, bill_month=period.bill_month, since=today))
+    return holds
+
+
+def periods_awaiting_a_run(*, today: date) -> Iterator[Gap]:
+    """The gaps of the contracts whose billing has fallen behind. Take only as many as are needed.
+
+    One query picks the contracts by their usual reading day, and their calendars then decide.
+    A meter that was read early is therefore listed only from its usual day.
+    """
+    ids = _seemingly_behind(today).order_by("pk").values_list("pk", flat=True)
+    for batch in batches(ids, CONTRACTS_AT_ONCE):
+        yield from gaps_of(list(Contract.objects.filter(pk__in=batch).order_by("pk")), closed_by=today)
+
+
+def _covers() -> list[QuerySet[Invoice] | QuerySet[Hold] | QuerySet[VoidedPeriod]]:
+    return [Invoice.objects.live(), Hold.objects.all(), VoidedPeriod.objects.all()]
+
+
+def _seemingly_behind(today: date) -> QuerySet[Contract]:
+    is_month_end = (today + timedelta(1)).day == 1
+    read = Q(reading_day__lte=31 if is_month_end else today.day)
+    this_month, last_month = month_of(today), add_months(today, -1)
+    live = Invoice.objects.live().filter(contract=OuterRef("pk"))
+
+    def lacks(bill_month: date, *, read_in: date) -> Q:
+        began = Q(start__lt=read_in) | Q(start__lt=add_months(read_in, 1), start__day__lt=F("reading_day"))
+        ours = Q(first_bill_month=None) | Q(first_bill_month__lte=bill_month)
+        found = [Exists(rows.filter(contract=OuterRef("pk"), bill_month=bill_month)) for rows in _covers()]
+        return Q(began, ours, *(~each for each in found))
+
+    # Around a change of the usual day, `reading_day` may not be the one that applies.
+    changes = ContractEvent.objects.filter(
+        kind=ContractEvent.Kind.READING_DAY, effective_from__gte=last_month
+    )
+    changing = Q(pk__in=changes.values("contract"))
+    running = (Q(end=None) | Q(end__gt=today)) & (
+        (Q(bill_by_month_of_use=False) & read & lacks(this_month, read_in=this_month))
+        | (Q(bill_by_month_of_use=False) & ~read & lacks(last_month, read_in=last_month))
+        | changing
+        | (Q(bill_by_month_of_use=True) & lacks(last_month, read_in=this_month))
+    )
+    ended = Q(end__lte=today) & ~Exists(live.filter(end__gte=OuterRef("end")))
+    # Those with a hold are on the list of holds, and would be looked at here in vain every time.
+    return Contract.objects.filter(running | (ended & ~Exists(Hold.objects.filter(contract=OuterRef("pk")))))
