@@ -14,6 +14,8 @@ from django.apps import AppConfig
 
 # A fault comes as the function is entered, but a pause comes after it has returned.
 PLACES = {
+    "loaded": "billing.invoicing.chunks:load_records",
+    "priced": "billing.invoicing.chunks:unapproved_outliers",
     "issued": "billing.invoicing.issuing:queue_statements",
     "typeset": "billing.statements.pdfs:typeset",
     "stored": "billing.statements.pdfs:_write",
@@ -55,7 +57,7 @@ def _hooked(place, function):
             os.kill(os.getpid(), signal.SIGKILL)
         with _disk(is_full=place.with_suffix(".fill").exists()):
             result = function(*args, **kwargs)
-        _pause_once(place)
+        pause_once(place)
         return result
 
     return hooked
@@ -81,7 +83,7 @@ def _disk(*, is_full):
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
 
 
-def _pause_once(place):
+def pause_once(place):
     """Only one process can rename the file, and it waits until the test removes it."""
     try:
         paused = place.with_suffix(".pause").rename(place.with_suffix(f".paused-{os.getpid()}"))

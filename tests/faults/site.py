@@ -114,10 +114,11 @@ class Site(ExitStack):
     def wait_for(self, count, rows):
         wait_until(lambda: self.count(rows) == count, f"{count} of {rows}")
 
+    def blocked(self):
+        return self.count(f"pg_stat_activity WHERE wait_event_type = 'Lock' AND datname = '{self.database}'")
+
     def wait_for_blocked(self, count):
-        self.wait_for(
-            count, f"pg_stat_activity WHERE wait_event_type = 'Lock' AND datname = '{self.database}'"
-        )
+        wait_until(lambda: self.blocked() == count, f"{count} to wait for a lock")
 
     # Waits keep their real length, so none runs out unless a test says so.
 

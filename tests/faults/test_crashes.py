@@ -41,6 +41,20 @@ def test_the_whole_worker_killed_mid_chunk_is_made_good_by_beat(site):
     assert_all_is_well(site)
 
 
+def test_a_contract_that_kills_every_worker_is_held_and_the_run_finishes(site):
+    fault = site.arm("loaded", "crash", only="C2")
+    bill = site.start(*BILL)
+    worker = site.start_worker(processes=1)
+    # Twice with its neighbour, and three times alone.
+    for deaths in range(1, 6):
+        wait_until(lambda least=deaths: worker.log.read_text().count("exited with") >= least, "a death")
+        site.age_chunks()
+    assert "issued: 3\nalready billed: 0\nheld: 1\n  C2 (error): " in bill.finish()
+    fault.unlink()
+    site.run(*BILL)
+    assert_all_is_well(site)
+
+
 def test_redis_restarted_empty_under_a_running_worker_and_beat(site):
     site.start_beat()
     bill, worker = stop_mid_chunk(site)
