@@ -4,22 +4,26 @@ from collections.abc import Callable, Iterator
 from datetime import date, datetime, timedelta
 from functools import partial
 
-from django.conf import settings
 from django.db import transaction
-from django.db.models import Max, Min, QuerySet
+from django.db.models import Count, Max
 from django.utils import timezone
 
 from billing.contracts.bank_names import bank_name
 from billing.contracts.batches import batches
+from billing.contracts.history import Act, Kind, record_event
+from billing.contracts.mandate_numbers import mandate_number_of
 from billing.contracts.models import Contract
 from billing.invoicing.due_dates import is_bank_holiday
 from billing.receivables import zengin
-from billing.receivables.models import Consignor, Debit, DebitRequest, Receivable, debit_awaited
+from billing.receivables.debit_dates import debitable, left_out, next_bank_day, usual_debit_date
+from billing.receivables.models import Consignor, Debit, DebitRequest, Receivable
 from common.errors import Refusal
 from common.tables import limits
 from common.values import parse_digits
 
 Account = tuple[str, ...]
+# What a record of the file says of its debit: customer number, account and amount.
+Identity = tuple[str, Account, int]
 # The file gives the date without a year.
 FURTHEST_AHEAD = timedelta(180)
 
@@ -34,52 +38,42 @@ CONSIGNOR_PARSERS: dict[str, Callable[[str], str]] = {
 }
 
 
-def debitable(bill_month: date | None = None) -> QuerySet[Receivable]:
-    """What is unpaid, has an account to be taken from, and is in no open request."""
-    unpaid = (
-        Receivable.objects.unpaid().exclude(invoice__contract__account_number="").filter(~debit_awaited())
-    )
-    return unpaid.filter(invoice__bill_month=bill_month) if bill_month else unpaid
-
-
-def usual_debit_date(*, today: date, bill_month: date | None = None) -> date:
-    """The first due date that leaves the bank its notice or, failing that, the first day that does."""
-    soonest = today
-    for _ in range(max(settings.DEBIT_NOTICE_BANK_DAYS, 1)):
-        soonest += timedelta(1)
-        while is_bank_holiday(soonest):
-            soonest += timedelta(1)
-    return debitable(bill_month).filter(due_on__gte=soonest).aggregate(day=Min("due_on"))["day"] or soonest
-
-
 @transaction.atomic
 def request_debits(
     *, now: datetime, bill_month: date | None = None, debit_on: date | None = None, made_by: str = ""
 ) -> DebitRequest:
+    """Record a request for all that may be debited on its date. `debit_dates.left_out` tells of the rest."""
     # The lock makes two clerks take turns, so the second finds the invoices already asked for.
     consignor = Consignor.objects.select_for_update().first()
     if consignor is None:
         raise Refusal("Set the direct debit consignor first, in the admin or with the set_consignor command.")
     today = timezone.localdate(now)
-    debit_on = debit_on or usual_debit_date(today=today, bill_month=bill_month)
-    _check_debit_date(debit_on, today)
+    day = debit_on or usual_debit_date(today=today, bill_month=bill_month)
+    _check_debit_date(day, today)
+    debits = _debits(day, bill_month)
+    while twin := _twin(day, debits):
+        if debit_on:
+            raise Refusal(
+                "Request {request} has the same debits on the same month and day, so the bank's results "
+                "could not be told apart. Choose another day.",
+                field="debit_on",
+                request=twin,
+            )
+        day = next_bank_day(day)
+        debits = _debits(day, bill_month)
     request = DebitRequest.objects.create(
-        debit_on=debit_on, made_at=now, made_by=made_by, header=zengin.header_record(consignor, debit_on)
+        debit_on=day, made_at=now, made_by=made_by, header=zengin.header_record(consignor, day)
     )
-    debits = _debits(request, bill_month)
-    if not debits:
-        raise Refusal(
-            "Nothing is left to debit: no unpaid invoice with bank details is outside an open request."
-        )
-    if len(debits) > zengin.MOST_DEBITS:
-        raise Refusal("That is more debits than one file holds. Ask for one bill month at a time.")
+    for debit in debits:
+        debit.request = request
     Debit.objects.bulk_create(debits, batch_size=1000)
     return request
 
 
 def request_file(request: DebitRequest) -> bytes:
-    debits = list(request.debits.order_by("pk"))
-    if any(debit.status == Debit.Status.WITHDRAWN for debit in debits):
+    """The request as a Zengin file, without the debits that were pulled from it."""
+    debits = list(request.debits.exclude(status=Debit.Status.PULLED).order_by("pk"))
+    if not debits or any(debit.status == Debit.Status.WITHDRAWN for debit in debits):
         raise Refusal("Debit request {request} was withdrawn.", request=request)
     return zengin.write_request(request.header, debits)
 
@@ -92,6 +86,46 @@ def withdraw_request(*, request: DebitRequest) -> int:
     return count
 
 
+@transaction.atomic
+def pull_debit(*, debit: Debit, act: Act) -> None:
+    """Take one debit out of its request, which frees its invoice for another."""
+    if not act.reason:
+        raise Refusal("Give a reason, which is kept in the history.", field="reason")
+    if not Debit.objects.filter(pk=debit.pk, status=Debit.Status.AWAITING).update(status=Debit.Status.PULLED):
+        raise Refusal("Only a debit that awaits its result can be pulled.")
+    record_event(
+        contract=debit.invoice.contract,
+        kind=Kind.DEBIT_PULLED,
+        act=act,
+        day=debit.request.debit_on,
+        after={"invoice": debit.invoice.number, "debit_request": debit.request, "amount": debit.amount},
+    )
+
+
+def requests_dated(month_day: str) -> list[int]:
+    """The ids of the requests, of any year, whose files give this MMDD."""
+    dates = DebitRequest.objects.values_list("pk", "debit_on")
+    return [pk for pk, day in dates if f"{day:%m%d}" == month_day]
+
+
+def identity_of(debit: Debit) -> Identity:
+    return debit.customer_number, account_of(debit), debit.amount
+
+
+def _twin(day: date, debits: list[Debit]) -> DebitRequest | None:
+    """A request whose file of results would look just like that of these debits."""
+    standing = Debit.objects.exclude(status__in=Debit.TAKEN_BACK)
+    sizes = (
+        standing.filter(request__in=requests_dated(f"{day:%m%d}"))
+        .values("request")
+        .annotate(size=Count("pk"))
+    )
+    for request in DebitRequest.objects.filter(pk__in=sizes.filter(size=len(debits)).values("request")):
+        if sorted(map(identity_of, standing.filter(request=request))) == sorted(map(identity_of, debits)):
+            return request
+    return None
+
+
 def _check_debit_date(day: date, today: date) -> None:
     if not today <= day <= today + FURTHEST_AHEAD:
         raise Refusal(
@@ -101,21 +135,30 @@ def _check_debit_date(day: date, today: date) -> None:
         raise Refusal("Banks are closed on {day}.", field="debit_on", day=day)
 
 
-def _debits(request: DebitRequest, bill_month: date | None) -> list[Debit]:
+def _debits(day: date, bill_month: date | None) -> list[Debit]:
     debits, faults = [], {}
-    for receivable, contract, new_code in _with_new_codes(bill_month):
+    for receivable, contract, new_code in _with_new_codes(day, bill_month):
         try:
-            debits.append(_debit(request, receivable, contract, new_code))
+            debits.append(_debit(receivable, contract, new_code))
         except Refusal as refusal:
             faults[contract.code] = refusal
     if faults:
         listed = [f"{code}: {cause}" for code, cause in faults.items()][: limits.PROBLEMS_SHOWN]
         raise Refusal("These contracts cannot be debited:\n{faults}", faults="\n".join(listed))
+    if not debits:
+        reasons = " ".join(left_out(day, bill_month))
+        if reasons:
+            raise Refusal("Nothing is left to debit on {day}. {reasons}", day=day, reasons=reasons)
+        raise Refusal(
+            "Nothing is left to debit: no unpaid invoice with bank details is outside an open request."
+        )
+    if len(debits) > zengin.MOST_DEBITS:
+        raise Refusal("That is more debits than one file holds. Ask for one bill month at a time.")
     return debits
 
 
-def _with_new_codes(bill_month: date | None) -> Iterator[tuple[Receivable, Contract, str]]:
-    receivables = debitable(bill_month).select_related("invoice__contract").order_by("invoice")
+def _with_new_codes(day: date, bill_month: date | None) -> Iterator[tuple[Receivable, Contract, str]]:
+    receivables = debitable(bill_month, by=day).select_related("invoice__contract").order_by("invoice")
     receivables = receivables.defer("invoice__heading_json", "invoice__request_json", "invoice__bill_json")
     known: dict[int, Account] = {}
     for batch in batches(receivables.iterator()):
@@ -132,7 +175,7 @@ def _with_new_codes(bill_month: date | None) -> Iterator[tuple[Receivable, Contr
 
 def _last_accounts(contract_ids: set[int]) -> dict[int, Account]:
     """The account of each contract's latest debit, leaving out those that the bank never took up."""
-    asked = Debit.objects.filter(invoice__contract__in=contract_ids).exclude(status=Debit.Status.WITHDRAWN)
+    asked = Debit.objects.filter(invoice__contract__in=contract_ids).exclude(status__in=Debit.TAKEN_BACK)
     asked = asked.exclude(result__in=[Debit.Result.NO_ACCOUNT, Debit.Result.NO_MANDATE])
     latest = Debit.objects.filter(
         pk__in=asked.values("invoice__contract").annotate(last=Max("pk")).values("last")
@@ -144,13 +187,12 @@ def account_of(holder: Contract | Debit) -> Account:
     return tuple(getattr(holder, name) for name in Debit.ACCOUNT_FIELDS)
 
 
-def _debit(request: DebitRequest, receivable: Receivable, contract: Contract, new_code: str) -> Debit:
+def _debit(receivable: Receivable, contract: Contract, new_code: str) -> Debit:
     if receivable.outstanding > zengin.LARGEST_AMOUNT:
         raise Refusal("One debit can be at most {limit:,} yen.", limit=zengin.LARGEST_AMOUNT)
     return Debit(
-        request=request,
         invoice_id=receivable.invoice_id,
-        customer_number=f"{receivable.invoice.number.replace('-', '')}{request.pk:08}",
+        customer_number=mandate_number_of(contract),
         amount=receivable.outstanding,
         account_holder=bank_name(contract.account_holder, width=zengin.HOLDER_WIDTH),
         new_code=new_code,

@@ -44,10 +44,6 @@ def mandate_suspended(contract: str) -> Exists:
     return Exists(suspensions().filter(invoice__contract=OuterRef(contract)))
 
 
-def is_suspended(contract: Contract) -> bool:
-    return suspensions().filter(invoice__contract=contract).exists()
-
-
 def debited_accounts(bills: Sequence[tuple[Contract, Invoice | None]]) -> list[str]:
     """For each invoice about to be issued, the number of the account that it will be debited from, or "".
 

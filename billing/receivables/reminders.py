@@ -5,18 +5,18 @@ from datetime import date, datetime, timedelta
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import QuerySet
-from django.template.loader import render_to_string
+from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone, translation
 
-from billing.invoicing.models import Issuer
-from billing.receivables.models import Receivable
-from billing.receivables.status import overdue
+from billing.receivables.debit_dates import debitable
+from billing.receivables.letters import LetterWriter
+from billing.receivables.models import Debit, Receivable
+from billing.receivables.models.debits import debits_of
+from billing.receivables.status import overdue, standing, with_standing
 from billing.statements.letters import Letter
 from billing.statements.models import Mail
 from billing.statements.outbox import queue_mail
 from common.errors import Refusal
-from tariffs.samples import is_demo_database
 
 REMINDERS_AT_ONCE = 500
 
@@ -34,6 +34,9 @@ def send_due_reminders(*, now: datetime) -> int:
     due = remindable(today).filter(
         reminded_on=None, due_on__lte=today - timedelta(settings.REMINDER_AFTER_DAYS)
     )
+    # A customer is not chased because we are late with their first debit.
+    answered = debits_of().filter(status__in=Debit.ANSWERED).exclude(result=Debit.Result.STOPPED_BY_CONSIGNOR)
+    due = with_standing(due.exclude(Exists(debitable().filter(~Exists(answered), pk=OuterRef("pk")))))
     count = 0
     while batch := list(due.select_related("invoice__customer").order_by("pk")[:REMINDERS_AT_ONCE]):
         _remind(batch, now)
@@ -44,7 +47,7 @@ def send_due_reminders(*, now: datetime) -> int:
 def send_reminder(*, receivable: Receivable, now: datetime) -> None:
     """A reminder that staff ask for: one a day at most."""
     today = timezone.localdate(now)
-    current = remindable(today).filter(pk=receivable.pk).first()
+    current = with_standing(remindable(today)).filter(pk=receivable.pk).first()
     if current is None:
         raise Refusal(
             "A reminder needs an overdue invoice whose statement was sent, with no debit under way."
@@ -64,25 +67,6 @@ def _remind(receivables: Sequence[Receivable], now: datetime) -> None:
 
 
 def _letters(receivables: Sequence[Receivable], today: date) -> Iterator[Letter]:
-    issuer = Issuer.objects.first()
-    is_sample = issuer is None or is_demo_database()
-    for receivable in receivables:
-        invoice = receivable.invoice
-        context = {
-            "issuer": issuer,
-            "is_sample": is_sample,
-            "receivable": receivable,
-            "invoice": invoice,
-            "customer": invoice.customer,
-            "title": "お支払いのご確認のお願い",
-            "link": f"{settings.SITE_URL}/invoices/{invoice.number}/",
-        }
-        # Stripping leaves a plain string, which the HTML part then escapes.
-        context["body"] = render_to_string("mail/reminder_body.txt", context).strip()
-        yield Letter(
-            key=f"reminder:{invoice.number}:{today}",
-            customer_id=invoice.customer_id,
-            subject=render_to_string("mail/reminder_subject.txt", context),
-            text=render_to_string("mail/notice.txt", context),
-            html=render_to_string("mail/notice.html", context),
-        )
+    writer = LetterWriter("お支払いのご確認のお願い", "mail/reminder_body.txt")
+    for each in receivables:
+        yield writer.write(f"reminder:{each.invoice.number}:{today}", each, standing(each, today))

@@ -26,9 +26,10 @@ _TRAILER = re.compile(rb"8" + rb"(\d{6})(\d{12})" * 3)
 
 @dataclass(frozen=True, slots=True)
 class Result:
-    """A data record. `row` counts the file's records from 1, and `month_day` is its header's debit date."""
+    """A data record. Rows count the file's records from 1, and `month_day` is its header's debit date."""
 
     row: int
+    header_row: int
     month_day: str
     customer_number: str
     account: tuple[str, ...]
@@ -65,7 +66,7 @@ def read_results(text: str, problems: Problems) -> list[Result]:
     """Raises `BadFile` unless this is a whole file of results that agree with their trailers."""
     results: list[Result] = []
     group: list[Result] = []
-    expected, month_day = "1", ""
+    expected, header_row, month_day = "1", 0, ""
     for row, record in _records(text):
         kind = _text(record[:1])
         try:
@@ -76,9 +77,9 @@ def read_results(text: str, problems: Problems) -> list[Result]:
             if len(record) > RECORD_BYTES:
                 raise Refusal("The record is longer than 120 bytes.")
             if kind == "1":
-                group, expected, month_day = [], "28", _read_header(record)
+                group, expected, header_row, month_day = [], "28", row, _read_header(record)
             elif kind == "2":
-                group.append(_read_data(record, row, month_day))
+                group.append(_read_data(record, row, header_row, month_day))
             elif kind == "8":
                 _check_trailer(record, group)
                 results += group
@@ -115,13 +116,13 @@ def _read_header(record: bytes) -> str:
     return _text(header["month_day"])
 
 
-def _read_data(record: bytes, row: int, month_day: str) -> Result:
+def _read_data(record: bytes, row: int, header_row: int, month_day: str) -> Result:
     data = _fields(_DATA, record)
     code = _text(data["result"])
     if code not in Debit.Result.values:
         raise Refusal("“{value}” is not a debit result code.", value=excerpt(code))
     account = tuple(map(_text, data.group("bank", "branch", "type", "account")))
-    return Result(row, month_day, _text(data["customer"]), account, int(data["amount"]), code)
+    return Result(row, header_row, month_day, _text(data["customer"]), account, int(data["amount"]), code)
 
 
 def _check_trailer(record: bytes, group: Sequence[Result]) -> None:

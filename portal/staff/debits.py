@@ -3,7 +3,7 @@
 from typing import Any
 
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.db.models import Count, Q, QuerySet, Sum
 from django.http import HttpRequest
 from django.utils import timezone
@@ -11,15 +11,20 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.masking import masked
-from billing.receivables import debits
+from billing.invoicing.models import Invoice
+from billing.receivables import debit_dates, debits, mandates
+from billing.receivables.failures import open_failures
 from billing.receivables.models import Consignor, Debit, DebitRequest
+from billing.receivables.models.debits import in_force
 from billing.statements.formats import long_date
 from common.fields import MonthFormField
 from portal.staff.action_page import ActionPage
 from portal.staff.base import ReadOnlyAdmin, SingletonAdmin, may_view
 from portal.staff.components import Alert, Facts, Panel, Table, admin_url, anchor, facts_of, figure
+from portal.staff.contract_step import act_of
 from portal.staff.file_admin import FileAdmin
 from portal.staff.invoices import FROZEN_DOCUMENTS
+from portal.staff.mandates import ReasonForm, ResumeMandate, suspension_alert
 from portal.staff.receivables import count_and_yen
 
 
@@ -51,7 +56,8 @@ class MakeRequest(ActionPage):
     slug = "make"
     title = _("Make a debit request")
     explanation = _(
-        "Asks for what is unpaid on contracts with bank details, unless an open request already does."
+        "Asks for what is due by the debit date on contracts with bank details, "
+        "unless an open request already does. Nobody is debited earlier than they were told."
     )
     permission = "receivables.add_debitrequest"
     per_record = False
@@ -62,14 +68,19 @@ class MakeRequest(ActionPage):
         if not Consignor.objects.exists():
             text = _("Enter the direct debit consignor first.")
             return [Alert(text, "warning", url=admin_url(Consignor, "changelist"))]
-        day = long_date(debits.usual_debit_date(today=timezone.localdate()))
-        rows = [*count_and_yen(debits.debitable(), "outstanding"), (_("debit date"), day)]
-        return [Facts(_("With both fields left blank"), rows)]
+        day = debit_dates.usual_debit_date(today=timezone.localdate())
+        rows = [
+            *count_and_yen(debit_dates.debitable(by=day), "outstanding"),
+            (_("debit date"), long_date(day)),
+        ]
+        return [Facts(_("With both fields left blank"), rows), *map(Alert, debit_dates.left_out(day))]
 
     def perform(self, form: Any) -> str:
         self.made = debits.request_debits(
             now=timezone.now(), made_by=self.request.user.get_username(), **form.cleaned_data
         )
+        for sentence in debit_dates.left_out(self.made.debit_on, form.cleaned_data["bill_month"]):
+            messages.warning(self.request, sentence)
         return gettext("Recorded as debit request {request}, for {day}.").format(
             request=self.made, day=self.made.debit_on
         )
@@ -106,7 +117,8 @@ class DebitRequestAdmin(FileAdmin):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[DebitRequest]:
         awaiting = Count("debits", filter=Q(debits__status=Debit.Status.AWAITING))
-        return super().get_queryset(request).annotate(yen=Sum("debits__amount", default=0), awaiting=awaiting)
+        yen = Sum("debits__amount", filter=~Q(debits__status=Debit.Status.PULLED), default=0)
+        return super().get_queryset(request).annotate(yen=yen, awaiting=awaiting)
 
     def file(self, record: DebitRequest) -> tuple[str, bytes]:
         return f"debits-{record.debit_on:%Y%m%d}-{record.pk}.txt", debits.request_file(record)
@@ -131,10 +143,80 @@ class DebitRequestAdmin(FileAdmin):
         return figure(f"{record.awaiting:,}")
 
 
+class PullDebit(ActionPage):
+    slug = "pull"
+    title = _("Pull this debit from its request")
+    explanation = _(
+        "The request's file can then be downloaded without it. This does not tell the bank: if the file has "
+        "been sent, stop the debit there too. What is still owed goes into the next request."
+    )
+    permission = "receivables.change_debitrequest"
+    form_class = ReasonForm
+
+    @classmethod
+    def applies_to(cls, record: Any) -> bool:
+        return bool(record.status == Debit.Status.AWAITING)
+
+    def preview(self) -> list[Panel]:
+        rest = self.record.request.debits.exclude(status=Debit.Status.PULLED).exclude(pk=self.record.pk)
+        return [
+            *_warnings(self.record),
+            Facts(_("direct debit"), _summary(self.record)),
+            Facts(_("The request without it"), count_and_yen(rest, "amount")),
+        ]
+
+    def perform(self, form: Any) -> str:
+        act = act_of(self.request, form.cleaned_data["reason"])
+        debits.pull_debit(debit=self.record, act=act)
+        return gettext("The debit was pulled from request {request}: {reason}").format(
+            request=self.record.request, reason=act.reason
+        )
+
+
+def _summary(debit: Debit) -> list[tuple[object, object]]:
+    return [
+        *facts_of(debit, ["invoice"]),
+        *facts_of(debit.invoice, ["customer", "contract"]),
+        *facts_of(debit, ["request"]),
+        *facts_of(debit.request, ["debit_on"]),
+        *facts_of(debit, ["amount"]),
+    ]
+
+
+def _warnings(debit: Debit) -> list[Panel]:
+    """What has become of an awaited debit's invoice since the request was made."""
+    if debit.status != Debit.Status.AWAITING:
+        return []
+    invoice = in_force(debit.invoice)
+    owed = invoice.receivable.outstanding
+    changes = []
+    if invoice.status == Invoice.Status.CANCELLED:
+        changes.append(gettext("The invoice has since been voided."))
+    elif invoice != debit.invoice:
+        changes.append(gettext("The invoice has since been corrected by {number}.").format(number=invoice))
+    if owed < debit.amount:
+        text = gettext("Only {owed:,} yen is still owed on the invoice, and this debit takes {amount:,}.")
+        changes.append(text.format(owed=owed, amount=debit.amount))
+    return [Alert(text, "warning") for text in changes]
+
+
+class FollowUpFilter(admin.SimpleListFilter):
+    title = _("failed debits")
+    parameter_name = "follow_up"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
+        return [("open", _("To follow up"))]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Debit]) -> QuerySet[Debit]:
+        if self.value() == "open":
+            return queryset.filter(pk__in=open_failures(timezone.localdate()))
+        return queryset
+
+
 @admin.register(Debit)
 class DebitAdmin(ReadOnlyAdmin):
     list_display = ["invoice", "customer", "request", "amount", "status", "result"]
-    list_filter = ["status", "result"]
+    list_filter = [FollowUpFilter, "status", "result"]
     list_select_related = ["invoice__customer", "request"]
     search_fields = [
         "invoice__number",
@@ -143,17 +225,24 @@ class DebitAdmin(ReadOnlyAdmin):
         "customer_number",
     ]
     search_help_text = _("Invoice number or customer")
+    action_pages = [PullDebit, ResumeMandate]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Debit]:
         return super().get_queryset(request).defer(*FROZEN_DOCUMENTS)
 
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
         rows = [
-            *facts_of(record, ["invoice", "request", "amount", "status", "result", "answered_by"]),
+            *_summary(record),
+            *facts_of(record, ["status", "result", "answered_by"]),
+            *facts_of(record, [name for name in ("retry_on", "resumed_on") if getattr(record, name)]),
             *facts_of(record, ["customer_number", "new_code", "bank_code", "branch_code", "account_holder"]),
             (_("account number"), masked("account_number", record.account_number)),
         ]
-        return [Facts(_("direct debit"), rows)]
+        suspends = mandates.suspensions().filter(pk=record.pk).exists()
+        return [
+            *([suspension_alert(record)] if suspends else _warnings(record)),
+            Facts(_("direct debit"), rows),
+        ]
 
     @admin.display(description=_("customer"))
     def customer(self, debit: Debit) -> str:

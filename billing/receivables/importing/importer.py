@@ -2,21 +2,25 @@
 
 import hashlib
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
 
 from django.db import IntegrityError, transaction
+from django.db.models import Sum
 from django.utils import timezone
 from django.utils.translation import gettext
 
 from billing.contracts.batches import batches, matching
-from billing.invoicing.models import Invoice
+from billing.contracts.history import Act
 from billing.receivables import zengin
-from billing.receivables.importing.incoming import Incoming, post_payments
+from billing.receivables.failures import follow_up
+from billing.receivables.importing.incoming import Incoming, Payment, post_payments
 from billing.receivables.importing.listed import read_list
 from billing.receivables.importing.results import read_results
 from billing.receivables.models import Debit, PaymentImport, Receivable
+from billing.receivables.models.debits import in_force
 from common.errors import Refusal, excerpt
 from common.tables import Problems, delimited, limits
 
@@ -25,7 +29,7 @@ LARGEST_FILE_MB = 128
 
 @dataclass(frozen=True)
 class ImportSummary:
-    """`overpaid` is the yen beyond what the invoices still need, which becomes credit."""
+    """`overpaid` is the yen beyond all that their customers owe, which becomes credit."""
 
     layout: str
     sha256: str
@@ -88,23 +92,29 @@ def _zengin_text(path: Path) -> str:
 
 
 def _summarise(incoming: Incoming, sha256: str) -> ImportSummary:
-    paid = Counter[int]()
-    for payment in incoming.payments:
-        paid[_in_force(payment.invoice).pk] += payment.amount
-    owed = dict(matching(Receivable.objects.values_list("pk", "outstanding"), "pk", paid))
     return ImportSummary(
         layout=incoming.layout,
         sha256=sha256,
         payments=len(incoming.payments),
-        yen=paid.total(),
-        overpaid=sum(max(amount - owed[invoice], 0) for invoice, amount in paid.items()),
+        yen=sum(payment.amount for payment in incoming.payments),
+        overpaid=_overpaid(incoming.payments),
         failed_debits=incoming.failed_debits,
         already_recorded=incoming.already_recorded,
     )
 
 
-def _in_force(invoice: Invoice) -> Invoice:
-    return _in_force(invoice.replacement) if invoice.status == Invoice.Status.CANCELLED else invoice
+def _overpaid(payments: Sequence[Payment]) -> int:
+    """Money recovers what was written off the invoice that it names, then settles any open invoice."""
+    named = {payment.invoice.pk: in_force(payment.invoice).pk for payment in payments}
+    bad_debts = Receivable.objects.filter(written_off__gt=0).values_list("pk", "written_off")
+    lost = Counter(dict(matching(bad_debts, "pk", set(named.values()))))
+    left = Counter[int]()
+    for payment in payments:
+        recovered = min(payment.amount, lost[named[payment.invoice.pk]])
+        lost[named[payment.invoice.pk]] -= recovered
+        left[payment.invoice.customer_id] += payment.amount - recovered
+    owed = Receivable.objects.unpaid().values_list("invoice__customer").annotate(Sum("outstanding"))
+    return (left - Counter(dict(matching(owed, "invoice__customer", left)))).total()
 
 
 @transaction.atomic
@@ -113,7 +123,14 @@ def _save(incoming: Incoming, record: PaymentImport, today: date) -> None:
     post_payments(
         payments=incoming.payments, method=incoming.method, today=today, recorded_by=record.imported_by
     )
+    failed = []
     for code, ids in incoming.results.items():
         status = Debit.Status.DEBITED if code == Debit.Result.DEBITED else Debit.Status.FAILED
         for batch in batches(ids):
-            Debit.objects.filter(pk__in=batch).update(status=status, result=code, answered_by=record)
+            unanswered = Debit.objects.filter(pk__in=batch, result="")
+            if unanswered.update(status=status, result=code, answered_by=record) < len(batch):
+                raise IntegrityError("Another import has answered some of these debits.")
+        if status == Debit.Status.FAILED:
+            failed += ids
+    if failed:
+        follow_up(debit_ids=failed, act=Act(by=record.imported_by, at=record.imported_at))

@@ -1,72 +1,126 @@
-"""Matching the bank's results to the debits that were asked for."""
+"""Matching the bank's results to the debits that were asked for.
 
+A record names its mandate, account, amount and debit date, but no year and no request. So each group of
+records is first set beside the requests of its month and day, and the one that it fits best is served first.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from datetime import date
+from itertools import groupby
+
+from django.db.models import Count
 
 from billing.contracts.batches import matching
 from billing.receivables import zengin
-from billing.receivables.debits import account_of
+from billing.receivables.asking import first_asked
+from billing.receivables.debits import Identity, identity_of, requests_dated
 from billing.receivables.importing.incoming import Incoming, Payment
 from billing.receivables.models import Debit, LedgerEntry, PaymentImport
 from common.errors import Refusal, excerpt
 from common.tables import Problems
 
+Pair = tuple[zengin.Result, Debit]
+
 
 def read_results(text: str, problems: Problems, today: date) -> Incoming:
     results = zengin.read_results(text, problems)
-    recorded = Debit.objects.select_related("request", "invoice").defer(
-        "invoice__heading_json", "invoice__request_json", "invoice__bill_json"
+    matched: dict[int, Debit] = {}
+    for (_, month_day), group in groupby(results, key=lambda result: (result.header_row, result.month_day)):
+        matched |= _match(list(group), month_day, taken={debit.pk for debit in matched.values()})
+    _check(results, matched, problems)
+    # A withdrawn or pulled debit is taken too: if the bank ran it all the same, the money has moved.
+    new = [(result, matched[result.row]) for result in results if not matched[result.row].result]
+    incoming = Incoming(
+        PaymentImport.Layout.ZENGIN, LedgerEntry.Method.DIRECT_DEBIT, already_recorded=len(results) - len(new)
     )
-    numbers = {result.customer_number for result in results if result.customer_number.isdigit()}
-    debits = {debit.customer_number: debit for debit in matching(recorded, "customer_number", numbers)}
-    if results and not debits:
+    for result, debit in new:
+        incoming.results[result.code].append(debit.pk)
+    collected = [debit for result, debit in new if result.code == Debit.Result.DEBITED]
+    first = first_asked(collected, {debit.pk: result.code for result, debit in new})
+    for debit in collected:
+        # The ledger holds no future day.
+        paid_on = min(debit.request.debit_on, today)
+        incoming.payments.append(
+            Payment(debit.invoice, debit.amount, paid_on, debit.reference, "", first_asked=first[debit.pk])
+        )
+    return incoming
+
+
+def _match(group: Sequence[zengin.Result], month_day: str, taken: set[int]) -> dict[int, Debit]:
+    """By row, the debit that each record of one group answers."""
+    dated = Debit.objects.filter(request__in=requests_dated(month_day))
+    in_file = dated.exclude(status=Debit.Status.PULLED)
+    sizes = dict(in_file.values_list("request").annotate(Count("pk")))
+    requests = defaultdict(list)
+    numbers = {result.customer_number for result in group if result.customer_number.isdigit()}
+    for debit in matching(dated.with_invoices(), "customer_number", numbers):
+        if debit.pk not in taken:
+            requests[debit.request_id].append(debit)
+    matched: dict[int, Debit] = {}
+    for request in sorted(requests, key=lambda pk: (_misfit(group, requests[pk], sizes.get(pk, 0)), pk)):
+        rest = [result for result in group if result.row not in matched]
+        matched |= {result.row: debit for result, debit in _pairs(rest, requests[request])}
+    return matched
+
+
+def _misfit(group: Sequence[zengin.Result], debits: Sequence[Debit], size: int) -> tuple[int, ...]:
+    """Least for the request that the group answers. Between equals, it is a file that was imported before."""
+    pairs = list(_pairs(group, debits))
+    return (
+        len(group) - len(pairs),
+        sum(debit.status != Debit.Status.PULLED for _, debit in pairs) < size,
+        any(debit.result not in ("", result.code) for result, debit in pairs),
+        not any(debit.result for _, debit in pairs),
+        not any(debit.status == Debit.Status.AWAITING for _, debit in pairs),
+    )
+
+
+def _pairs(results: Sequence[zengin.Result], debits: Sequence[Debit]) -> Iterator[Pair]:
+    """Identical records go in order. Where there are too few, the pulled debits are the ones missing."""
+    asked: defaultdict[Identity, list[Debit]] = defaultdict(list)
+    answered: defaultdict[Identity, list[zengin.Result]] = defaultdict(list)
+    for debit in sorted(debits, key=lambda debit: (debit.status == Debit.Status.PULLED, debit.pk)):
+        asked[identity_of(debit)].append(debit)
+    for result in results:
+        answered[result.customer_number, result.account, result.amount].append(result)
+    for identity, same in answered.items():
+        yield from zip(same, sorted(asked[identity][: len(same)], key=lambda debit: debit.pk), strict=False)
+
+
+def _check(results: Sequence[zengin.Result], matched: dict[int, Debit], problems: Problems) -> None:
+    strays = {result.customer_number for result in results if result.row not in matched}
+    recorded = Debit.objects.with_invoices().order_by("pk")
+    found = matching(recorded, "customer_number", filter(str.isdigit, strays))
+    latest = {debit.customer_number: debit for debit in found}
+    if results and not (matched or latest):
         cause = Refusal(
             "The file holds debit results ({count:,}), but none is of a request made here.",
             count=len(results),
         )
         raise problems.fatal(cause)
-    incoming = Incoming(PaymentImport.Layout.ZENGIN, LedgerEntry.Method.DIRECT_DEBIT)
-    seen: set[str] = set()
+    used = {(identity_of(debit), f"{debit.request.debit_on:%m%d}") for debit in matched.values()}
     for result in results:
-        try:
-            if result.customer_number in seen:
-                raise Refusal("This debit is in the file twice.")
-            seen.add(result.customer_number)
-            _take(incoming, result, _matched(result, debits), today)
-        except Refusal as refusal:
-            problems.add(refusal, row=result.row)
+        if debit := matched.get(result.row):
+            if debit.result in ("", result.code):
+                continue
+            cause = Refusal(
+                "The debit of invoice {number} already has another result: {result}.",
+                number=debit.invoice.number,
+                result=debit.get_result_display(),
+            )
+        elif ((result.customer_number, result.account, result.amount), result.month_day) in used:
+            cause = Refusal("This debit is in the file twice.")
+        elif debit := latest.get(result.customer_number):
+            cause = Refusal(
+                "The amount, account or date is not as requested for invoice {number}: {amount:,} yen on {day}.",
+                number=debit.invoice.number,
+                amount=debit.amount,
+                day=debit.request.debit_on,
+            )
+        else:
+            cause = Refusal(
+                "No request has the customer number {number}.", number=excerpt(result.customer_number)
+            )
+        problems.add(cause, row=result.row)
     problems.raise_if_any()
-    return incoming
-
-
-def _matched(result: zengin.Result, debits: dict[str, Debit]) -> Debit:
-    debit = debits.get(result.customer_number)
-    if debit is None:
-        raise Refusal("No request has the customer number {number}.", number=excerpt(result.customer_number))
-    asked = (debit.amount, account_of(debit), f"{debit.request.debit_on:%m%d}")
-    if (result.amount, result.account, result.month_day) != asked:
-        raise Refusal(
-            "The amount, account or date is not as requested for invoice {number}: {amount:,} yen on {day}.",
-            number=debit.invoice.number,
-            amount=debit.amount,
-            day=debit.request.debit_on,
-        )
-    if debit.result not in ("", result.code):
-        raise Refusal(
-            "The debit of invoice {number} already has another result: {result}.",
-            number=debit.invoice.number,
-            result=debit.get_result_display(),
-        )
-    return debit
-
-
-def _take(incoming: Incoming, result: zengin.Result, debit: Debit, today: date) -> None:
-    """A withdrawn debit is taken too: if the bank ran it all the same, the money has moved."""
-    if debit.result:
-        incoming.already_recorded += 1
-        return
-    incoming.results[result.code].append(debit.pk)
-    if result.code == Debit.Result.DEBITED:
-        # The ledger holds no future day.
-        paid_on = min(debit.request.debit_on, today)
-        reference = f"debit:{debit.customer_number}"
-        incoming.payments.append(Payment(debit.invoice, debit.amount, paid_on, reference, note=""))

@@ -73,6 +73,13 @@ class PaymentImport(models.Model):
         return self.file_name
 
 
+class DebitQuerySet(models.QuerySet["Debit"]):
+    def with_invoices(self) -> "DebitQuerySet":
+        """With each one's request and invoice, but not the frozen documents, which are most of a row."""
+        frozen = ("invoice__heading_json", "invoice__request_json", "invoice__bill_json")
+        return self.select_related("request", "invoice").defer(*frozen)
+
+
 class Debit(models.Model):
     """What one request asks of one account for one invoice, and what the bank answered."""
 
@@ -99,6 +106,7 @@ class Debit(models.Model):
 
     ACCOUNT_FIELDS = ("bank_code", "branch_code", "account_type", "account_number")
     ANSWERED = (Status.DEBITED, Status.FAILED)
+    TAKEN_BACK = (Status.WITHDRAWN, Status.PULLED)
     # These suspend the mandate. Any other failure is tried again.
     REJECTIONS = (Result.NO_ACCOUNT, Result.STOPPED_BY_HOLDER, Result.NO_MANDATE)
 
@@ -122,6 +130,8 @@ class Debit(models.Model):
     retry_on = models.DateField(_("tried again no earlier than"), null=True, blank=True)
     resumed_on = models.DateField(_("mandate resumed on"), null=True, blank=True)
 
+    objects = DebitQuerySet.as_manager()
+
     class Meta:
         verbose_name = _("direct debit")
         verbose_name_plural = _("direct debits")
@@ -140,6 +150,13 @@ class Debit(models.Model):
         """That of its payment in the ledger. The first release gave each debit a number of its own."""
         own_number = f"{self.invoice.number.replace('-', '')}{self.request_id:08}"
         return f"debit:{self.customer_number}" + ("" if self.customer_number == own_number else f":{self.pk}")
+
+
+def in_force(invoice: Invoice) -> Invoice:
+    """The invoice or, if it was corrected, its last replacement. That one may have been voided."""
+    while invoice.status == Invoice.Status.CANCELLED and hasattr(invoice, "replacement"):
+        invoice = invoice.replacement
+    return invoice
 
 
 def debits_of(to_invoice: str = "invoice__") -> QuerySet[Debit]:

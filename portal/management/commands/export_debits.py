@@ -8,6 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 
 from billing.receivables import debits, zengin
+from billing.receivables.debit_dates import left_out
 from billing.receivables.models import DebitRequest
 from common.errors import Refusal
 from common.values import parse_date
@@ -15,11 +16,13 @@ from portal.management.base import MeisaiCommand, month_argument
 
 
 class Command(MeisaiCommand):
-    help = "Record a direct-debit request for what is unpaid, and write it as a Zengin type 91 file."
+    help = "Record a direct-debit request for what is due by its date, and write it as a Zengin type 91 file."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--month", type=month_argument, metavar="YYYY-MM", help="only this bill month")
-        parser.add_argument("--date", metavar="YYYY-MM-DD", help="the debit date, a bank day")
+        parser.add_argument(
+            "--date", metavar="YYYY-MM-DD", help="the debit date: a bank day, by which the invoices are due"
+        )
         parser.add_argument("--output", type=Path, metavar="FILE", help="in place of standard output")
         parser.add_argument("--request", type=int, metavar="N", help="write a recorded request again")
 
@@ -42,6 +45,9 @@ class Command(MeisaiCommand):
                 self._print(content)
         message = gettext("Recorded as debit request {request}, for {day}.")
         self.tell(message.format(request=request, day=request.debit_on))
+        if options["request"] is None:
+            for sentence in left_out(request.debit_on, month):
+                self.tell(sentence)
 
     def _print(self, content: bytes) -> None:
         try:
