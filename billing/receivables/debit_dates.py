@@ -29,7 +29,7 @@ def debitable(bill_month: date | None = None, *, by: date | None = None) -> Quer
 
 
 def usual_debit_date(*, today: date, bill_month: date | None = None) -> date:
-    """The first day told to a customer that leaves the bank its notice or, failing that, the first that does."""
+    """The first day told to a customer that leaves the bank its notice, or else the first that does."""
     soonest = soonest_debit_date(today)
     told = debitable(bill_month).filter(told_on__gte=soonest).aggregate(day=Min("told_on"))["day"]
     return bank_day_from(told or soonest)

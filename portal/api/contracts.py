@@ -53,7 +53,10 @@ class ContractDetail(BaseModel):
     site_address: str = Field(examples=["見本県見本市1-2-3"])
     start: date
     end: date | None = Field(description="The first day that is not supplied.", examples=[None])
-    reading_day: int = Field(examples=[10])
+    reading_day: int = Field(
+        description="1 to 31. A shorter month is read on its last day. After a change, the newest day.",
+        examples=[10],
+    )
     main_contract_id: str | None = Field(description="Of a reserve supply.", examples=[None])
     nanaco: str | None = Field(description="Only its last digits.", examples=["**** 9012"])
     debit_account: str | None = Field(description="Only its last digits.", examples=["**** 567"])

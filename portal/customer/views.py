@@ -38,7 +38,7 @@ def invoice_list(request: HttpRequest) -> HttpResponse:
 @require_safe
 @login_required
 def invoice_page(request: HttpRequest, number: str) -> HttpResponse:
-    invoices = with_standing(invoices_of(request.user)).select_related("points_entry")
+    invoices = with_standing(invoices_of(request.user))
     invoice = get_object_or_404(invoices, number=number)
     related, before = corrections(request.user, invoice), year_before(request.user, invoice)
     context = {

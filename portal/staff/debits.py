@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.db.models import Count, Q, QuerySet, Sum
+from django.db.models import Count, F, Q, QuerySet, Sum
 from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext
@@ -20,12 +20,14 @@ from billing.statements.formats import long_date
 from common.fields import MonthFormField
 from portal.staff.action_page import ActionPage
 from portal.staff.base import ReadOnlyAdmin, SingletonAdmin, may_view
-from portal.staff.components import Alert, Facts, Panel, Table, admin_url, anchor, facts_of, figure
+from portal.staff.components import Alert, Facts, Panel, Table, admin_url, anchor, facts_of, figure, table_of
 from portal.staff.contract_step import act_of
 from portal.staff.file_admin import FileAdmin
 from portal.staff.invoices import FROZEN_DOCUMENTS
 from portal.staff.mandates import ReasonForm, ResumeMandate, suspension_alert
 from portal.staff.receivables import count_and_yen
+
+OVERTAKEN_SHOWN = 50
 
 
 @admin.register(Consignor)
@@ -132,7 +134,19 @@ class DebitRequestAdmin(FileAdmin):
             url = admin_url(Debit, "changelist", request=record.pk, status__exact=status)
             rows.append([anchor(url, label) if may_view(request, Debit) else label, f"{count:,}", f"{yen:,}"])
         headings = [_("status"), _("Number of entries"), _("amount (yen)")]
-        return [facts, Table(_("direct debits"), headings, rows, figures=[1, 2])]
+        panels: list[Panel] = [facts, Table(_("direct debits"), headings, rows, figures=[1, 2])]
+        if may_view(request, Debit):
+            overtaken = record.debits.with_invoices().filter(
+                status=Debit.Status.AWAITING, invoice__receivable__outstanding__lt=F("amount")
+            )
+            panels += table_of(
+                _("Paid, corrected or voided since the request"),
+                overtaken.order_by("pk")[:OVERTAKEN_SHOWN],
+                ["customer_number", "invoice", "amount"],
+                figures=[2],
+                note=_("Open a debit to pull it from the request."),
+            )
+        return panels
 
     @admin.display(description=_("amount (yen)"))
     def asked_for(self, record: Any) -> str:
@@ -200,6 +214,20 @@ def _warnings(debit: Debit) -> list[Panel]:
     return [Alert(text, "warning") for text in changes]
 
 
+def _outlook(debit: Debit) -> list[Panel]:
+    """What happens next about a failed debit that is still to be dealt with."""
+    today = timezone.localdate()
+    if mandates.suspensions().filter(pk=debit.pk).exists():
+        return [suspension_alert(debit)]
+    if not open_failures(today).filter(pk=debit.pk).exists():
+        return []
+    if retry := debit_dates.debitable().filter(pk=in_force(debit.invoice).pk).first():
+        return [
+            Alert(gettext("It will be tried again on or after {day}.").format(day=long_date(retry.told_on)))
+        ]
+    return [Alert(_("It will not be tried again. The customer has to pay another way."), "danger")]
+
+
 class FollowUpFilter(admin.SimpleListFilter):
     title = _("failed debits")
     parameter_name = "follow_up"
@@ -234,15 +262,11 @@ class DebitAdmin(ReadOnlyAdmin):
         rows = [
             *_summary(record),
             *facts_of(record, ["status", "result", "answered_by"]),
-            *facts_of(record, [name for name in ("retry_on", "resumed_on") if getattr(record, name)]),
+            *facts_of(record, ["resumed_on"] if record.resumed_on else []),
             *facts_of(record, ["customer_number", "new_code", "bank_code", "branch_code", "account_holder"]),
             (_("account number"), masked("account_number", record.account_number)),
         ]
-        suspends = mandates.suspensions().filter(pk=record.pk).exists()
-        return [
-            *([suspension_alert(record)] if suspends else _warnings(record)),
-            Facts(_("direct debit"), rows),
-        ]
+        return [*_warnings(record), *_outlook(record), Facts(_("direct debit"), rows)]
 
     @admin.display(description=_("customer"))
     def customer(self, debit: Debit) -> str:

@@ -3,13 +3,15 @@
 import pytest
 from django.core.management import CommandError
 
+from billing.contracts.history import Act
 from billing.contracts.models import Contract
 from billing.receivables import debits
 from billing.receivables.ledger import credit_of
+from billing.receivables.mandates import resume_mandate
 from billing.receivables.models import Debit, DebitRequest, LedgerEntry, PaymentImport
 from common.errors import Refusal
 from tests import factories as f
-from tests.receivables.bank import answer, ask, load
+from tests.receivables.bank import answer, ask, at, load
 from tests.receivables.money import ACCOUNT, correct, outstanding, pay, points_entries, set_consignor
 
 pytestmark = pytest.mark.usefixtures("books")
@@ -25,7 +27,7 @@ def test_a_request_asks_for_what_is_outstanding_in_the_banks_layout(invoice):
     f.make_invoice()
     pay(invoice, 968)
     header, data, trailer, end, rest = ask().decode("cp932").split("\r\n")
-    number = f"202602000001{DebitRequest.objects.get().pk:08}"
+    number = f"9090909090{invoice.contract_id:010}"
     assert header == f"19100000000123{'ﾐﾎﾝ':40}03129998{'':15}002{'':15}10000001{'':17}"
     assert data == f"29999{'':15}001{'':19}17654321{'ﾐﾎﾝ ｼﾞﾖ-ｼﾞ':30}00000060001{number}0{'':8}"
     assert (trailer, end, rest) == ("8000001000000006000" + "0" * 36 + " " * 65, "9" + " " * 119, "")
@@ -68,8 +70,10 @@ def test_a_debit_date_is_a_bank_day_to_come(invoice, day, cause):
 
 def test_the_new_code_follows_what_the_bank_has_taken_up(invoice, tmp_path):
     load(tmp_path, answer(ask(), "4"))
+    resume_mandate(contract=invoice.contract, act=Act(by="clerk", at=at("2026-04-02"), reason="再提出"))
     load(tmp_path, answer(ask(), "1"))
-    load(tmp_path, answer(ask(), "1"))
+    load(tmp_path, answer(ask()))
+    correct(invoice, 300)
     Contract.objects.update(account_number="1111111")
     ask()
     assert list(Debit.objects.order_by("pk").values_list("new_code", flat=True)) == ["1", "1", "0", "2"]
@@ -109,14 +113,17 @@ def test_results_pay_on_the_debit_date_once(invoice, tmp_path, separator, ending
         (lambda request: answer(request) * 2, "row 6: This record is out of place"),
         (lambda request: answer(request).replace(b"6968", b"6969", 1), "row 4: The trailer's counts"),
         (lambda request: answer(request, "05"), "row 3: “5” is not a debit result code"),
-        (lambda request: answer(request.replace(b"202602", b"202502")), "none is of a request made here"),
-        (lambda request: answer(request.replace(b"202602", b"202502", 1)), "row 2: No request has"),
+        (
+            lambda request: answer(request.replace(b"9090909090", b"9090909091")),
+            "none is of a request made here",
+        ),
+        (lambda request: answer(request.replace(b"9090909090", b"9090909091", 1)), "row 2: No request has"),
         (
             lambda request: answer(request.replace(b"7654321", b"7654322", 1)),
             "row 2: The amount, account or date",
         ),
         (
-            lambda request: answer(request.replace(b"202602000002", b"202602000001")),
+            lambda request: answer(request[:244] + request[122:244] + request[366:]),
             "row 3: This debit is in",
         ),
     ],

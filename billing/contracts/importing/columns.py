@@ -14,6 +14,7 @@ from billing.contracts.values import (
     parse_email,
     parse_line,
     parse_ratio,
+    parse_reading_day,
 )
 from billing.rating.checks import LARGEST_SIZE
 from common.tables import Shape
@@ -112,7 +113,7 @@ _COLUMNS: dict[str, tuple[Parser, str]] = {
     "plan": (_line(100), "plan_code プラン 料金プラン プランコード プラン名 契約種別 料金メニュー"),
     "start": (parse_date, "start_date 開始 開始日 供給開始日 契約開始日 使用開始日 利用開始日"),
     "end": (parse_date, "end_date 終了 終了日 供給終了日 契約終了日 解約日 廃止日"),
-    "reading_day": (partial(parse_int, unit="日", minimum=1, maximum=28), "検針日 基本検針日 計量日"),
+    "reading_day": (parse_reading_day, "検針日 基本検針日 計量日"),
     "start_kind": (_start_kind, "開始区分"),
     "first_bill_month": (parse_month_cell, "初回請求月"),
     "bill_by_month_of_use": (parse_bool, "使用月請求"),

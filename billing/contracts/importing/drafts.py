@@ -112,6 +112,9 @@ class Drafting:
         if stored:
             record.contract = copy(stored.contract)
         self._edit_contract(record.contract, entry)
+        if stored and record.contract.reading_day in stored.contract.reading_days:
+            # A file from before a dated change of the reading day does not undo it.
+            record.contract.reading_day = stored.contract.reading_day
         if stored and not stored.billed and stored.contract.start != record.contract.start:
             changes.move_start(record, former=stored.contract.start)
         conditions = wanted_conditions(record, entry, plan, self.book)

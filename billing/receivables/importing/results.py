@@ -113,7 +113,8 @@ def _check(results: Sequence[zengin.Result], matched: dict[int, Debit], problems
             cause = Refusal("This debit is in the file twice.")
         elif debit := latest.get(result.customer_number):
             cause = Refusal(
-                "The amount, account or date is not as requested for invoice {number}: {amount:,} yen on {day}.",
+                "The amount, account or date is not as requested for invoice {number}: "
+                "{amount:,} yen on {day}.",
                 number=debit.invoice.number,
                 amount=debit.amount,
                 day=debit.request.debit_on,
