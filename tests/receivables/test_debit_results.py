@@ -19,7 +19,7 @@ from tests.receivables.bank import answer, ask, at, load
 from tests.receivables.money import ACCOUNT, TODAY, bill_march, correct, outstanding, pay, set_consignor
 
 ACT = Act(by="clerk", at=at("2026-04-02"), reason="見本の理由")
-FEBRUARY, MARCH, DAY = f.day("2026-02-01"), f.day("2026-03-01"), f.day("2026-04-09")
+FEBRUARY, MARCH, DAY = f.day("2026-02-01"), f.day("2026-03-01"), f.day("2026-04-15")
 
 
 @pytest.fixture
@@ -64,7 +64,7 @@ def test_of_identical_debits_the_pulled_one_is_missing_from_the_results(invoice,
     assert results() == ["", "0"]
 
 
-@pytest.mark.parametrize("later_day", ["2026-04-09", "2027-04-09"])
+@pytest.mark.parametrize("later_day", ["2026-04-15", "2027-04-15"])
 @pytest.mark.parametrize("first_loaded", [0, 1])
 def test_a_file_answers_its_own_request_of_that_month_and_day(
     invoice, twin, tmp_path, later_day, first_loaded
@@ -93,9 +93,9 @@ def test_one_group_may_answer_two_requests_of_a_day(invoice, twin, tmp_path):
 def test_no_request_is_made_whose_results_would_look_like_anothers(invoice, twin):
     ask(bill_month=FEBRUARY, debit_on=DAY)
     with pytest.raises(Refusal, match="could not be told apart"):
-        ask("2027-04-01", debit_on=f.day("2027-04-09"))
+        ask("2027-04-01", debit_on=f.day("2027-04-15"))
     ask()
-    assert twin.debits.get().request.debit_on == f.day("2026-04-10")
+    assert twin.debits.get().request.debit_on == f.day("2026-04-16")
 
 
 def test_a_request_made_again_takes_the_results_of_the_withdrawn_one(invoice, tmp_path):

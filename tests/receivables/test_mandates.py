@@ -1,4 +1,4 @@
-"""The invoice here is for 6,968 yen, due on Thursday 12 March. March's is for 7,018, due on 9 April."""
+"""The invoice here is for 6,968 yen, due on Thursday 12 March. March's is for 7,018, due on 15 April."""
 
 import pytest
 
@@ -46,9 +46,9 @@ def test_a_request_leaves_what_is_due_later_and_says_when_it_can_go(invoice):
     ask()
     assert asked() == ("2026-03-12", [invoice])
     (sentence,) = left_out(f.day("2026-03-12"))
-    assert "1 (7,018 yen). The first can be debited on 2026-04-09" in sentence
+    assert "1 (7,018 yen). The first can be debited on 2026-04-15" in sentence
     ask()
-    assert asked() == ("2026-04-09", [march])
+    assert asked() == ("2026-04-15", [march])
 
 
 @pytest.mark.parametrize("month", [None, f.day("2026-02-01")])
@@ -100,7 +100,7 @@ def test_a_rejection_suspends_the_mandate_until_it_is_resumed(invoice, tmp_path,
     with pytest.raises(Refusal, match="is not suspended"):
         resume_mandate(contract=invoice.contract, act=ACT)
     ask("2026-04-02")
-    assert asked() == ("2026-04-09", [invoice, march])
+    assert asked() == ("2026-04-15", [invoice, march])
     suspended, resumed = invoice.contract.events.filter(kind="mandate")
     assert f"Bank's result: {Debit.Result(code).label}" in change_lines(suspended)
     assert (change_lines(resumed), resumed.reason) == (["Direct debit: Suspended → Active"], ACT.reason)
@@ -115,8 +115,8 @@ def test_another_account_is_not_suspended(invoice, tmp_path):
 def test_a_rejection_does_not_outlast_a_later_collection(invoice, tmp_path):
     bill_march(invoice.contract)
     february, march = ask(), ask()
-    load(tmp_path, answer(march), on="2026-04-10")
-    load(tmp_path, answer(february, "4"), on="2026-04-10")
+    load(tmp_path, answer(march), on="2026-04-16")
+    load(tmp_path, answer(february, "4"), on="2026-04-16")
     assert debitable().get().invoice == invoice
 
 

@@ -141,7 +141,8 @@ class Drafting:
             contract.supply_point = points[number]
         self._edit_customer(contract, entry)
         for column, name in _CONTRACT_FIELDS.items():
-            if column in values:
+            # The bank knows the mandate by its number, so a blank cell does not take that away.
+            if column in values and (values[column] or column != "mandate_number"):
                 setattr(contract, name, values[column] or blank_value(Contract, name))
 
     def _edit_customer(self, contract: Contract, entry: Entry) -> None:
