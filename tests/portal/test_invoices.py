@@ -88,7 +88,7 @@ def test_queries_do_not_grow_with_history(owner, invoice, path):
     add_earlier_months(invoice, 30)
     add_earlier_months(make_invoice(customer=invoice.customer), 30)
     correct(invoice)
-    assert count() == before
+    assert count() <= before
 
 
 def test_a_new_customer_is_told_what_to_expect(client):

@@ -91,7 +91,7 @@ def _pairs(results: Sequence[zengin.Result], debits: Sequence[Debit]) -> Iterato
 def _check(results: Sequence[zengin.Result], matched: dict[int, Debit], problems: Problems) -> None:
     strays = {result.customer_number for result in results if result.row not in matched}
     recorded = Debit.objects.with_invoices().order_by("pk")
-    found = matching(recorded, "customer_number", filter(str.isdigit, strays))
+    found = matching(recorded, "customer_number", (each for each in strays if each.isdigit()))
     latest = {debit.customer_number: debit for debit in found}
     if results and not (matched or latest):
         cause = Refusal(
