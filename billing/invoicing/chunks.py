@@ -41,7 +41,8 @@ def bill_chunk(*, chunk_id: int) -> None:
     contracts, book = _lock_unvoided(chunk), TariffBook()
     confirmed = _confirmed(chunk)
     entered = entry_days(contract for contract in contracts if contract.pk not in confirmed)
-    priced, causes = [], dict[int, Refusal]()
+    priced: list[tuple[Records, Draft]] = []
+    causes: dict[int, Refusal] = {}
     for records in load_records(contracts, month, month):
         contract = records.contract
         period = records.calendar.period(month) if month >= (contract.first_bill_month or month) else None
@@ -50,9 +51,10 @@ def bill_chunk(*, chunk_id: int) -> None:
         elif period and period.end > run.today:
             # A run of every month looks further ahead than is worth counting.
             chunk.not_due += bool(run.bill_month or period.start <= run.today)
+        elif period and (doubt := before_entry(period, entered.get(contract.pk))):
+            causes[contract.pk] = doubt
         elif period:
-            doubt = before_entry(period, entered.get(contract.pk))
-            outcome = doubt or outcome_or_refusal(draft_invoice, book, records, period)
+            outcome = outcome_or_refusal(draft_invoice, book, records, period)
             if isinstance(outcome, Draft):
                 priced.append((records, outcome))
             else:

@@ -13,7 +13,7 @@ from billing.invoicing.models import Hold, Invoice, VoidedPeriod
 from billing.invoicing.periods import Period
 from billing.invoicing.takeover import before_entry, entry_days
 from common.errors import MissingInput
-from common.months import add_months, month_of, months_through
+from common.months import MONTH_END, add_months, month_of, months_through
 
 CONTRACTS_AT_ONCE = 500
 Gap = tuple[Contract, Period]
@@ -56,11 +56,11 @@ def holds_for_skipped(billed_from: Mapping[Contract, date], *, today: date) -> l
 def periods_awaiting_a_run(*, today: date) -> Iterator[Gap]:
     """The gaps of the contracts whose billing has fallen behind. Take only as many as are needed.
 
-    One query picks the contracts by their usual reading day, and their calendars then decide.
+    A few queries pick the contracts by their usual reading day, and their calendars then decide.
     A meter that was read early is therefore listed only from its usual day.
     """
-    ids = _seemingly_behind(today).order_by("pk").values_list("pk", flat=True)
-    for batch in batches(ids, CONTRACTS_AT_ONCE):
+    ids = {pk for some in _seemingly_behind(today) for pk in some.values_list("pk", flat=True)}
+    for batch in batches(sorted(ids), CONTRACTS_AT_ONCE):
         yield from gaps_of(list(Contract.objects.filter(pk__in=batch).order_by("pk")), closed_by=today)
 
 
@@ -68,29 +68,23 @@ def _covers() -> list[QuerySet[Invoice] | QuerySet[Hold] | QuerySet[VoidedPeriod
     return [Invoice.objects.live(), Hold.objects.all(), VoidedPeriod.objects.all()]
 
 
-def _seemingly_behind(today: date) -> QuerySet[Contract]:
-    is_month_end = (today + timedelta(1)).day == 1
-    read = Q(reading_day__lte=31 if is_month_end else today.day)
+def _seemingly_behind(today: date) -> Iterator[QuerySet[Contract]]:
+    """A query for each case: joined by OR, they take PostgreSQL ten times as long."""
     this_month, last_month = month_of(today), add_months(today, -1)
-    live = Invoice.objects.live().filter(contract=OuterRef("pk"))
-
-    def lacks(bill_month: date, *, read_in: date) -> Q:
+    is_month_end = (today + timedelta(1)).day == 1
+    is_read = Q(reading_day__lte=MONTH_END if is_month_end else today.day)
+    running = Contract.objects.exclude(end__lte=today)
+    for case, read_in, bill_month in (
+        (Q(is_read, bill_by_month_of_use=False), this_month, this_month),
+        (Q(~is_read, bill_by_month_of_use=False), last_month, last_month),
+        (Q(bill_by_month_of_use=True), this_month, last_month),
+    ):
         began = Q(start__lt=read_in) | Q(start__lt=add_months(read_in, 1), start__day__lt=F("reading_day"))
-        ours = Q(first_bill_month=None) | Q(first_bill_month__lte=bill_month)
-        found = [Exists(rows.filter(contract=OuterRef("pk"), bill_month=bill_month)) for rows in _covers()]
-        return Q(began, ours, *(~each for each in found))
-
+        covers = [rows.filter(contract=OuterRef("pk"), bill_month=bill_month) for rows in _covers()]
+        ours = running.exclude(first_bill_month__gt=bill_month)
+        yield ours.filter(case, began, *(~Exists(rows) for rows in covers))
     # Around a change of the usual day, `reading_day` may not be the one that applies.
-    changes = ContractEvent.objects.filter(
-        kind=ContractEvent.Kind.READING_DAY, effective_from__gte=last_month
-    )
-    changing = Q(pk__in=changes.values("contract"))
-    running = (Q(end=None) | Q(end__gt=today)) & (
-        (Q(bill_by_month_of_use=False) & read & lacks(this_month, read_in=this_month))
-        | (Q(bill_by_month_of_use=False) & ~read & lacks(last_month, read_in=last_month))
-        | changing
-        | (Q(bill_by_month_of_use=True) & lacks(last_month, read_in=this_month))
-    )
-    ended = Q(end__lte=today) & ~Exists(live.filter(end__gte=OuterRef("end")))
-    # Those with a hold are on the list of holds, and would be looked at here in vain every time.
-    return Contract.objects.filter(running | (ended & ~Exists(Hold.objects.filter(contract=OuterRef("pk")))))
+    yield running.filter(events__kind=ContractEvent.Kind.READING_DAY, events__effective_from__gte=last_month)
+    final_bill = Invoice.objects.live().filter(contract=OuterRef("pk"), end__gte=OuterRef("end"))
+    held = Hold.objects.filter(contract=OuterRef("pk"))
+    yield Contract.objects.filter(~Exists(final_bill), ~Exists(held), end__lte=today)

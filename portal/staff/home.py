@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any
 
 from django.core.cache import cache
-from django.db.models import Count, Model, QuerySet
+from django.db.models import Count, Max, Model, QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -19,6 +19,7 @@ from billing.invoicing.models import BillRun, Flag, Hold, Issuer, Recheck, Verif
 from billing.invoicing.readiness import missing_indices, plans_in_use
 from billing.notices.models import CustomerRequest, Notice
 from billing.receivables import points
+from billing.receivables.failures import open_failures
 from billing.receivables.models import PointsBatch
 from billing.receivables.status import overdue
 from billing.statements.models import Mail, Statement
@@ -26,15 +27,15 @@ from common.months import add_months, month_of
 from portal.staff import remedies
 from portal.staff.announcements import due_panels
 from portal.staff.base import may_view
-from portal.staff.components import Alert, Button, Panel, Tone, admin_url, anchor, link, month_text
+from portal.staff.components import Alert, Button, Panel, Tone, admin_url, anchor, month_text
 from portal.staff.run_actions import StartDryRun, StartDue, StartRun
 from portal.staff.verifications import StartVerification
 from tariffs.book import TariffBook
 from tariffs.models import FuelPrices, GovernmentDiscount, Levy, PublishedFuelUnit, TaxRate
 from tariffs.samples import is_demo_database
 
-# Finding them reads the last bill of every high-voltage contract.
-DEMAND_COUNT_SECONDS = 600
+# How long to keep the answers that take a look at every contract.
+SLOW_COUNT_SECONDS = 600
 PERIODS_COUNTED = 500
 ITEMS_LISTED = 5
 _STARTS = [
@@ -118,17 +119,30 @@ def _billing(request: HttpRequest) -> Iterator[Alert]:
 def _unbilled(request: HttpRequest, today: date) -> Iterator[Alert]:
     if not (may_view(request, BillRun) and may_view(request, Contract)):
         return
-    if gaps := list(islice(periods_awaiting_a_run(today=today), PERIODS_COUNTED)):
+    if gaps := _periods_awaiting(today):
         text = (
             _("Closed periods with no invoice: {count:,}")
             if len(gaps) < PERIODS_COUNTED
             else _("Closed periods with no invoice: {count:,} or more")
         )
         items = [
-            link(each, f"{each}: {month_text(period.bill_month)}") for each, period in gaps[:ITEMS_LISTED]
+            anchor(admin_url(Contract, "change", pk), f"{code}: {month_text(month)}")
+            for pk, code, month in gaps[:ITEMS_LISTED]
         ]
         url = admin_url(BillRun, StartDue.slug) if request.user.has_perm(StartDue.permission) else ""
         yield Alert(text.format(count=len(gaps)), "warning", items, url)
+
+
+def _periods_awaiting(today: date) -> list[tuple[int, str, date]] | None:
+    """Each one's contract id, code and bill month. A finished run or a new contract outdates the answer."""
+
+    def find() -> list[tuple[int, str, date]]:
+        gaps = islice(periods_awaiting_a_run(today=today), PERIODS_COUNTED)
+        return [(contract.pk, contract.code, period.bill_month) for contract, period in gaps]
+
+    runs_finished = BillRun.objects.exclude(finished_at=None).count()
+    newest = Contract.objects.aggregate(pk=Max("pk"))["pk"]
+    return cache.get_or_set(f"periods-awaiting:{today}:{runs_finished}:{newest}", find, SLOW_COUNT_SECONDS)
 
 
 def _faults(request: HttpRequest) -> Iterator[Alert]:
@@ -169,6 +183,7 @@ def _things_to_count(today: date) -> list[_Count]:
         _Count(_("Statements not released: {count:,}"), unreleased, {"stage": "unreleased"}),
         _Count(_("Statements being sent: {count:,}"), unsent, {"stage": "waiting"}, "info"),
         _Count(_("Overdue invoices: {count:,}"), overdue(today), {"standing": "overdue"}),
+        _Count(_("Failed debits to follow up: {count:,}"), open_failures(today), {"follow_up": "open"}),
         _Count(_("Points entries waiting to be sent: {count:,}"), unbatched, {}, "info", PointsBatch),
         _Count(_("Customers' requests to answer: {count:,}"), asked, {"status__exact": "open"}),
     ]
@@ -189,5 +204,5 @@ def _counts(request: HttpRequest, today: date) -> Iterator[Alert]:
 
 def _demand_count(today: date) -> int | None:
     return cache.get_or_set(
-        "demand-to-review", lambda: len(demand_to_review(today=today)), DEMAND_COUNT_SECONDS
+        "demand-to-review", lambda: len(demand_to_review(today=today)), SLOW_COUNT_SECONDS
     )
