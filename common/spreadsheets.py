@@ -29,9 +29,24 @@ def spreadsheet_csv(headings: Sequence[object], rows: Iterable[Sequence[object]]
     yield buffer.getvalue()
 
 
+def plain_csv(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
+    """Lines of CSV for a program to read. Text stays as it is, unless a spreadsheet would run it."""
+    for row in chain([headings], rows):
+        line = io.StringIO()
+        cells = [f"'{cell}" if isinstance(cell, str) and _is_formula(cell) else cell for cell in row]
+        csv.writer(line, lineterminator="\n").writerow(cells)
+        yield line.getvalue()
+
+
 def _guarded(text: str) -> str:
+    is_converted = _CONVERTED.fullmatch(_as_read(text)) and not _HARMLESS.fullmatch(text)
+    return f"'{text}" if _is_formula(text) or is_converted else text
+
+
+def _is_formula(text: str) -> bool:
+    return _as_read(text).startswith(_FORMULA_STARTS) or text.startswith(("\t", "\r", "\n"))
+
+
+def _as_read(text: str) -> str:
     # Japanese Excel reads full-width signs and digits as their narrow twins.
-    read = unicodedata.normalize("NFKC", text).strip()
-    is_converted = _CONVERTED.fullmatch(read) and not _HARMLESS.fullmatch(text)
-    is_formula = read.startswith(_FORMULA_STARTS) or text.startswith(("\t", "\r", "\n"))
-    return f"'{text}" if is_formula or is_converted else text
+    return unicodedata.normalize("NFKC", text).strip()

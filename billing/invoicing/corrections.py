@@ -7,29 +7,32 @@ from datetime import date
 from django.db import transaction
 
 from billing.contracts.models import Contract
-from billing.invoicing.chunks import lock_contracts
-from billing.invoicing.drafts import Draft, draft_invoice
+from billing.invoicing.drafts import Draft, bill_by_rules_of, draft_invoice
 from billing.invoicing.issuing import cancel, issue
-from billing.invoicing.models import Flag, Invoice
+from billing.invoicing.models import Invoice
 from billing.invoicing.records import Records, load_records
+from billing.locking import lock_contracts
 from billing.rating.results import Bill
-from billing.receivables.interest import lower_late_interest
 from common.errors import Refusal, excerpt
 from common.months import format_month
-from common.values import parse_text
+from common.values import parse_text, plain
 from tariffs.book import TariffBook
 
 
 @dataclass(frozen=True)
 class Correction:
-    """An invoice beside what today's records would make of its bill month."""
+    """An invoice beside what today's records would make of its bill month.
+
+    `comparable` is the draft's bill by the rules that the invoice was issued under.
+    """
 
     invoice: Invoice
     draft: Draft
+    comparable: Bill
 
     @property
     def changes_anything(self) -> bool:
-        return _figures(self.invoice.bill) != _figures(self.draft.bill)
+        return _figures(self.invoice.bill) != _figures(self.comparable)
 
     @property
     def fingerprint(self) -> str:
@@ -52,6 +55,13 @@ def live_invoice(*, contract_code: str, bill_month: date) -> Invoice:
     return invoice
 
 
+def numbered_invoice(number: str) -> Invoice:
+    invoice = Invoice.objects.filter(number=plain(number)).first() if number.isprintable() else None
+    if invoice is None:
+        raise Refusal("There is no invoice {number}.", number=excerpt(number))
+    return invoice
+
+
 def preview_correction(invoice: Invoice) -> Correction:
     """Writes nothing. Raises `Refusal` if the period can no longer be priced."""
     _require_a_period(invoice)
@@ -66,7 +76,8 @@ def redraft(book: TariffBook, records: Records, invoice: Invoice) -> Correction:
         raise Refusal("The contract no longer supplies any day of this bill month.")
     # The invoice keeps its own one-offs; newer ones wait for the next.
     one_offs = list(invoice.one_offs.all()) if invoice.request.one_offs else []
-    return Correction(invoice, draft_invoice(book, replace(records, unbilled_one_offs=one_offs), period))
+    draft = draft_invoice(book, replace(records, unbilled_one_offs=one_offs), period)
+    return Correction(invoice, draft, bill_by_rules_of(book, draft, invoice))
 
 
 @transaction.atomic
@@ -100,14 +111,12 @@ def rebill(
     (replacement,) = issue(
         drafts=[replace(correction.draft, replaces=current, reason=reason)], today=today, send=send
     )
-    lower_late_interest(replacement=replacement)
-    Flag.objects.filter(invoice=current).delete()
     return replacement
 
 
 def _require_a_period(invoice: Invoice) -> None:
     if invoice.kind == Invoice.Kind.ONE_OFFS:
-        raise Refusal("This invoice has only one-off charges. To put it right, add a credit to the contract.")
+        raise Refusal("This invoice has only one-off charges. To put it right, void it or add a credit.")
 
 
 def _checked_reason(reason: str) -> str:

@@ -12,12 +12,15 @@ from billing.invoicing import frozen
 from billing.invoicing.drafts import Draft
 from billing.invoicing.due_dates import due_date
 from billing.invoicing.heading import Heading, IssuerDetails
-from billing.invoicing.models import Invoice, InvoiceCounter, Issuer, OneOffCharge
-from billing.receivables.ledger import claim_credit, post_cancellation, post_invoices
+from billing.invoicing.models import Flag, Invoice, InvoiceCounter, Issuer, OneOffCharge
+from billing.locking import lock_customers, lock_invoice_numbers
+from billing.receivables.ledger import Kind, entry
+from billing.receivables.mandates import debited_accounts
 from billing.receivables.models import PointsEntry
 from billing.receivables.points import take_back_points
-from billing.receivables.tasks import grant_after_commit
+from billing.receivables.settlement import find_prepaid, post_invoices
 from billing.statements.queueing import queue_statements
+from billing.statements.withdrawing import withdraw_statement
 from common.bulk import insert_all
 from common.errors import Refusal
 
@@ -38,10 +41,13 @@ def issue(*, drafts: Sequence[Draft], today: date, send: bool) -> list[Invoice]:
     if not drafts:
         return []
     issuer = current_issuer()
-    covered = claim_credit(amounts=[(draft.contract.customer_id, draft.bill.amount_due) for draft in drafts])
-    invoices = [
-        _invoice(draft, issuer, today, prepaid) for draft, prepaid in zip(drafts, covered, strict=True)
-    ]
+    lock_customers({draft.contract.customer_id for draft in drafts})
+    invoices = [_invoice(draft, today) for draft in drafts]
+    accounts = debited_accounts([(draft.contract, draft.replaces) for draft in drafts])
+    for invoice, draft, prepaid, account in zip(
+        invoices, drafts, find_prepaid(invoices), accounts, strict=True
+    ):
+        invoice.heading_json = frozen.write(_heading(draft, issuer, prepaid, account))
     for invoice, number in zip(invoices, _take_numbers(drafts[0].bill.bill_month, len(drafts)), strict=True):
         invoice.number = number
     insert_all(invoices)
@@ -53,21 +59,20 @@ def issue(*, drafts: Sequence[Draft], today: date, send: bool) -> list[Invoice]:
         for invoice, draft in zip(invoices, drafts, strict=True)
         if draft.bill.yen_per_point
     )
-    post_invoices(invoices=invoices, covered=covered)
-    grant_after_commit(
-        invoice for invoice, prepaid in zip(invoices, covered, strict=True) if prepaid >= invoice.amount_due
-    )
+    post_invoices(invoices=invoices, today=today)
     queue_statements(invoices=invoices, release=send)
     return invoices
 
 
 @transaction.atomic
 def cancel(*, invoice: Invoice, reason: str, today: date) -> Invoice:
-    """Issue the numbered document that undoes an invoice. Its replacement must follow in this transaction."""
-    post_cancellation(invoice=invoice, today=today)
+    """Issue the numbered document that undoes an invoice. A replacement or `settle` must follow at once."""
+    lock_customers([invoice.customer_id])
+    entry(invoice, Kind.CANCELLATION, -invoice.amount_due, today).save()
     invoice.status = Invoice.Status.CANCELLED
     invoice.save(update_fields=["status"])
     repeated = (
+        "kind",
         "contract_id",
         "customer_id",
         "bill_month",
@@ -88,11 +93,13 @@ def cancel(*, invoice: Invoice, reason: str, today: date) -> Invoice:
         **{name: -getattr(invoice, name) for name in Invoice.FIGURES},
     )
     take_back_points(invoice=invoice, cancellation=cancellation)
+    Flag.objects.filter(invoice=invoice).delete()
+    withdraw_statement(invoice=invoice)
     return cancellation
 
 
 def _claim_one_offs(one_offs: Sequence[OneOffCharge], invoice: Invoice) -> None:
-    """Late interest changes under its customer's lock, which a run does not hold while it prices."""
+    """Put these on the invoice, unless one has gone since a draft was made without the customer's lock."""
     if OneOffCharge.objects.filter(pk__in=[item.pk for item in one_offs]).update(invoice=invoice) < len(
         one_offs
     ):
@@ -103,14 +110,16 @@ def _claim_one_offs(one_offs: Sequence[OneOffCharge], invoice: Invoice) -> None:
 
 
 def _take_numbers(bill_month: date, count: int) -> list[str]:
-    counter, _ = InvoiceCounter.objects.select_for_update().get_or_create(bill_month=bill_month)
+    lock_invoice_numbers()
+    counter, _ = InvoiceCounter.objects.get_or_create(bill_month=bill_month)
     first = counter.last + 1
     counter.last += count
     counter.save(update_fields=["last"])
     return [f"{bill_month:%Y%m}-{serial:06}" for serial in range(first, first + count)]
 
 
-def _invoice(draft: Draft, issuer: IssuerDetails | None, today: date, prepaid: int) -> Invoice:
+def _invoice(draft: Draft, today: date) -> Invoice:
+    """Still without its number and heading."""
     bill, request = draft.bill, draft.request
     return Invoice(
         kind=Invoice.Kind.PERIOD if request.parts else Invoice.Kind.ONE_OFFS,
@@ -120,7 +129,7 @@ def _invoice(draft: Draft, issuer: IssuerDetails | None, today: date, prepaid: i
         start=request.start,
         end=request.end,
         issued_on=today,
-        due_on=due_date(closing_day=request.end, issued_on=today),
+        due_on=_due_on(draft, today),
         kwh=bill.kwh,
         total=bill.total,
         tax=bill.tax,
@@ -128,15 +137,19 @@ def _invoice(draft: Draft, issuer: IssuerDetails | None, today: date, prepaid: i
         amount_due=bill.amount_due,
         replaces=draft.replaces,
         reason=draft.reason,
-        heading_json=frozen.HEADING.dump_json(
-            _heading(draft, issuer, prepaid), exclude_defaults=True
-        ).decode(),
-        request_json=frozen.REQUEST.dump_json(request, exclude_defaults=True).decode(),
-        bill_json=frozen.BILL.dump_json(bill, exclude_defaults=True).decode(),
+        request_json=frozen.write(request),
+        bill_json=frozen.write(bill),
     )
 
 
-def _heading(draft: Draft, issuer: IssuerDetails | None, prepaid: int) -> Heading:
+def _due_on(draft: Draft, today: date) -> date:
+    """A reissue for the same amount, as for a change of name, gives no more time to pay."""
+    if draft.replaces and draft.replaces.amount_due == draft.bill.amount_due:
+        return draft.replaces.due_on
+    return due_date(closing_day=draft.request.end, issued_on=today)
+
+
+def _heading(draft: Draft, issuer: IssuerDetails | None, prepaid: int, debited_account: str) -> Heading:
     contract, customer, conditions = draft.contract, draft.contract.customer, draft.conditions
     return Heading(
         issuer=issuer,
@@ -152,7 +165,7 @@ def _heading(draft: Draft, issuer: IssuerDetails | None, prepaid: int) -> Headin
         is_final=bool(draft.request.parts) and contract.end == draft.request.end,
         prepaid=prepaid,
         nanaco_ending=contract.nanaco[-4:] if draft.bill.yen_per_point else "",
-        debit_account_ending=contract.account_number[-3:],
+        debit_account_ending=debited_account[-3:],
         reserve=conditions.reserve,
         main_contract_id=contract.main_contract.code if contract.main_contract else "",
         certificate=conditions.certificate,

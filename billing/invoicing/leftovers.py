@@ -3,16 +3,15 @@
 from datetime import date
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from billing.contracts.models import Contract
-from billing.invoicing.chunks import lock_contracts
 from billing.invoicing.drafts import Draft
 from billing.invoicing.issuing import issue
-from billing.invoicing.models import Hold, Invoice, OneOffCharge
+from billing.invoicing.models import Hold, Invoice, OneOffCharge, VoidedPeriod
+from billing.locking import lock_contracts
 from billing.rating.engine import rate
 from billing.rating.inputs import MeteringPeriod, Request
-from billing.receivables.ledger import lock_customers
 from common.months import month_of
 from tariffs.book import TariffBook
 from tariffs.figures import Indices
@@ -20,9 +19,7 @@ from tariffs.figures import Indices
 
 def contracts_with_leftovers(*, ended_before: date = date.max) -> QuerySet[Contract]:
     """Those that have unbilled one-offs, a final bill of a month before that one, and no bill on hold."""
-    final_bill = Invoice.objects.live().filter(
-        contract=OuterRef("pk"), end=OuterRef("end"), bill_month__lt=ended_before
-    )
+    final_bill = _final_bills().filter(contract=OuterRef("pk"), bill_month__lt=ended_before)
     return Contract.objects.filter(
         Exists(final_bill),
         ~Exists(Hold.objects.filter(contract=OuterRef("pk"))),
@@ -39,20 +36,27 @@ def leftovers_due(*, today: date, bill_month: date | None) -> QuerySet[Contract]
 
 def bill_leftovers(*, today: date, bill_month: date | None = None, send: bool = True) -> list[Invoice]:
     """They are numbered in `bill_month` or, without one, in the month of issue."""
-    book, month = TariffBook(), bill_month or month_of(today)
+    month = bill_month or month_of(today)
     ids = list(leftovers_due(today=today, bill_month=bill_month).order_by("pk").values_list("pk", flat=True))
-    return [invoice for contract_id in ids for invoice in _bill(book, contract_id, month, today, send)]
+    return [invoice for contract_id in ids for invoice in _bill(contract_id, month, today, send)]
+
+
+def _final_bills() -> QuerySet[Invoice]:
+    """Those that reach their contract's end. A voided one counts, as no run replaces it."""
+    end = F("contract__end")
+    voided = Q(pk__in=VoidedPeriod.objects.values("invoice"), start__lt=end, end__gte=end)
+    invoices = Invoice.objects.for_lists().filter(kind=Invoice.Kind.PERIOD)
+    return invoices.filter(Q(status=Invoice.Status.ISSUED, end=end) | voided)
 
 
 @transaction.atomic
-def _bill(book: TariffBook, contract_id: int, month: date, today: date, send: bool) -> list[Invoice]:
+def _bill(contract_id: int, month: date, today: date, send: bool) -> list[Invoice]:
     (contract,) = lock_contracts([contract_id])
-    # A payment being reversed would change the interest.
-    lock_customers([contract.customer_id])
+    book = TariffBook()
     one_offs = list(contract.one_offs.filter(invoice=None))
-    if not one_offs:
+    if not (one_offs and contracts_with_leftovers().filter(pk=contract_id).exists()):
         return []
-    final = Invoice.objects.live().for_lists().filter(contract=contract).latest("end")
+    final = _final_bills().filter(contract=contract).latest("pk")
     month = max(month, final.bill_month)
     request = Request(
         bill_month=month,

@@ -1,67 +1,187 @@
 """Late interest, which reaches the customer as a one-off charge outside tax on their next invoice."""
 
-from datetime import date
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
 
 from django.conf import settings
-from django.db.models import Sum
+from django.db.models import F, QuerySet
 
+from billing.contracts.batches import matching
 from billing.invoicing.models import Invoice, OneOffCharge
-from tariffs.models import PlanVersion
+from billing.receivables.allocation import Claim
+from billing.receivables.models import Receivable
+from common.text import Text
+from tariffs.book import TariffBook
 
 DAYS_A_YEAR = 365
+LONGEST_LABEL = 100
 
 
-def late_interest(*, base: int, days_late: int, low_voltage: bool) -> int:
-    if days_late <= (settings.LATE_INTEREST_GRACE_DAYS if low_voltage else 0):
-        return 0
-    return int(base * settings.LATE_INTEREST_RATE * days_late // DAYS_A_YEAR)
+@dataclass(frozen=True)
+class Interest:
+    """One invoice's interest with its working. `late` has the yen of `total` paid late, by days late."""
+
+    base: int = 0
+    total: int = 0
+    rate: Decimal = Decimal(0)
+    late: tuple[tuple[int, int], ...] = ()
+
+    @property
+    def yen_days(self) -> int:
+        return sum(days * yen for days, yen in self.late)
+
+    @property
+    def yen(self) -> int:
+        if not self.late:
+            return 0
+        return self.base * Fraction(self.rate) * self.yen_days // (self.total * DAYS_A_YEAR)
 
 
-def charge_late_interest(*, invoice: Invoice, paid_on: date) -> None:
-    """Charge what is owed for paying the invoice in full on that day."""
-    if paid_on > invoice.due_on:
-        _settle_at(invoice, days_late=(paid_on - invoice.due_on).days, priced_as=invoice)
+def work_out(claim: Claim, *, base: int, total: int, rate: Decimal, grace_days: int) -> Interest:
+    """The interest on a claim's dated payments: none until they, with any write-off, cover its total."""
+    if claim.is_void or claim.paid + claim.written_off < min(total, claim.billed):
+        return Interest()
+    late, left = Counter[int](), max(total, 0)
+    # What comes after the total is covered pays amounts outside tax, so interest never bears interest.
+    for portion in sorted(claim.portions, key=lambda portion: portion.money.came):
+        yen = min(portion.yen, left)
+        left -= yen
+        if yen and portion.days_late > grace_days:
+            late[portion.days_late] += yen
+    return Interest(base, total, rate, tuple(sorted(late.items())))
 
 
-def waive_late_interest(*, invoice: Invoice) -> None:
-    """Take back the interest on an invoice, and on any that it replaced."""
-    for each in invoice.with_those_replaced():
-        _settle_at(each, days_late=0, priced_as=each)
+@dataclass
+class Position:
+    """A claim's interest by the formula, beside the charges that have been made for it."""
+
+    claim: Claim
+    interest: Interest
+    charges: list[OneOffCharge]
+    difference: int
+    # Its receivable, if the rate and days of grace are to be stored on it.
+    newly_fixed: Receivable | None = None
+
+    @property
+    def billed(self) -> int:
+        return sum(charge.amount for charge in self.charges if charge.invoice_id)
+
+    @property
+    def charged(self) -> int:
+        return sum(charge.amount for charge in self.charges)
+
+    @property
+    def owed(self) -> int:
+        return max(self.interest.yen + self.difference, 0)
 
 
-def lower_late_interest(*, replacement: Invoice) -> None:
-    """After a correction, interest is never more than the corrected invoice would have borne."""
-    for replaced in replacement.with_those_replaced()[1:]:
-        latest = replaced.late_interest.last()
-        if latest and replacement.bill.net < replaced.bill.net:
-            _settle_at(replaced, days_late=latest.days_late or 0, priced_as=replacement)
+def positions(claims: Sequence[Claim], receivables: Mapping[int, Receivable]) -> Iterator[Position]:
+    """One for each claim that was paid late, or has had interest."""
+    claim_of = {invoice: claim for claim in claims for invoice in claim.invoices}
+    charges = defaultdict[Claim, list[OneOffCharge]](list)
+    for charge in matching(OneOffCharge.objects.all(), "interest_on", claim_of):
+        charges[claim_of[charge.interest_on_id or 0]].append(charge)
+    late = [claim.invoice for claim in claims if any(portion.days_late for portion in claim.portions)]
+    invoices, book = Invoice.objects.in_bulk(late), TariffBook()
+    for claim in claims:
+        invoice = invoices.get(claim.invoice)
+        if not (invoice or claim in charges):
+            continue
+        rows = [receivables[each] for each in claim.invoices]
+        position = Position(claim, Interest(), charges[claim], sum(row.interest_difference for row in rows))
+        if invoice:
+            # The terms are those of the day when it was first paid late, whatever the settings become.
+            row = next((row for row in rows if row.interest_rate is not None), rows[-1])
+            if row.interest_rate is None:
+                row.interest_rate, row.grace_days = settings.LATE_INTEREST_RATE, _grace_days(invoice, book)
+                position.newly_fixed = row
+            position.interest = work_out(
+                claim,
+                base=invoice.bill.net,
+                total=invoice.total,
+                rate=row.interest_rate,
+                grace_days=row.grace_days,
+            )
+        yield position
 
 
-def _settle_at(invoice: Invoice, *, days_late: int, priced_as: Invoice) -> None:
-    """Make the invoice's interest sum to what those days cost. What is billed is offset, not changed."""
-    if invoice.kind == Invoice.Kind.ONE_OFFS:
-        return
-    terms = PlanVersion.objects.get(pk=priced_as.request.parts[-1].version).terms
-    base = priced_as.bill.net
-    owed = late_interest(base=base, days_late=days_late, low_voltage=terms.voltage == "low")
-    invoice.late_interest.filter(invoice=None).delete()
-    billed = invoice.late_interest.aggregate(total=Sum("amount", default=0))["total"]
-    if owed == billed:
-        return
-    percent = f"{(settings.LATE_INTEREST_RATE * 100).normalize():f}"
-    label = f"延滞利息（請求書{invoice.number}：{base:,}円×年{percent}%×{days_late}日÷{DAYS_A_YEAR}）"
-    label_en = (
-        f"Late interest on {invoice.number}: {base:,} yen × {percent}% × {days_late} ÷ {DAYS_A_YEAR} days"
-    )
+def update_charges(claims: Sequence[Claim], receivables: Mapping[int, Receivable]) -> None:
+    """Make each claim's charges sum to its interest. What has been billed is offset, never changed."""
+    for position in positions(claims, receivables):
+        if position.newly_fixed:
+            position.newly_fixed.save(update_fields=["interest_rate", "grace_days"])
+        if position.charged == position.owed:
+            continue
+        OneOffCharge.objects.filter(pk__in=[each.pk for each in position.charges], invoice=None).delete()
+        if amount := position.owed - position.billed:
+            invoice = Invoice.objects.for_lists().get(pk=position.claim.invoice)
+            label = _label(position, invoice.number)
+            OneOffCharge.objects.create(
+                contract_id=invoice.contract_id,
+                label=label.ja,
+                label_en=label.en,
+                amount=amount,
+                taxable=False,
+                interest_on=invoice,
+                days_late=max((days for days, _ in position.interest.late), default=0),
+            )
+
+
+def drop_charge(charge: OneOffCharge) -> None:
+    """Delete a one-off charge. If it is interest, note that, so that it is not charged again."""
+    if charge.interest_on_id:
+        waived = F("interest_difference") - charge.amount
+        Receivable.objects.filter(pk=charge.interest_on_id).update(interest_difference=waived)
+    charge.delete()
+
+
+def overcharged() -> QuerySet[Receivable]:
+    """Those on which more interest was billed than the formula gives, until staff credit it."""
+    return Receivable.objects.filter(interest_difference__gt=0)
+
+
+def _grace_days(invoice: Invoice, book: TariffBook) -> int:
+    if invoice.request.parts:
+        terms = book.terms(invoice.request.parts[-1].version)
+    else:
+        terms = book.versions(invoice.contract.conditions.latest("effective_from").plan_id)[-1].terms
+    return settings.LATE_INTEREST_GRACE_DAYS if terms.voltage == "low" else 0
+
+
+def _label(position: Position, number: str) -> Text:
+    """The fullest working that fits on an invoice's line."""
+    interest, billed, owed = position.interest, position.billed, position.owed
     if billed:
-        label = f"延滞利息の訂正（請求書{invoice.number}：{billed:,}円から{owed:,}円へ）"
-        label_en = f"Late interest on {invoice.number}, corrected from {billed:,} to {owed:,} yen"
-    OneOffCharge.objects.create(
-        contract_id=invoice.contract_id,
-        label=label,
-        label_en=label_en,
-        amount=owed - billed,
-        taxable=False,
-        interest_on=invoice,
-        days_late=days_late,
+        return Text(
+            f"延滞利息の訂正（請求書{number}：{billed:,}円から{owed:,}円へ）",
+            f"Late interest on {number}, corrected from {billed:,} to {owed:,} yen",
+        )
+    workings = [] if owed != interest.yen else list(_workings(interest))
+    japanese = [f"延滞利息（請求書{number}：{working.ja}）" for working in workings]
+    english = [f"Late interest on {number}: {working.en}" for working in workings]
+    return Text(
+        next((text for text in japanese if len(text) <= LONGEST_LABEL), f"延滞利息（請求書{number}）"),
+        next((text for text in english if len(text) <= LONGEST_LABEL), f"Late interest on {number}"),
     )
+
+
+def _workings(interest: Interest) -> Iterator[Text]:
+    base, total, percent = interest.base, interest.total, f"{(interest.rate * 100).normalize():f}"
+    if [yen for _, yen in interest.late] == [total]:
+        days = interest.late[0][0]
+        yield Text(
+            f"{base:,}円×年{percent}%×{days}日÷{DAYS_A_YEAR}",
+            f"{base:,} yen × {percent}% × {days} ÷ {DAYS_A_YEAR} days",
+        )
+    each_payment = Text(
+        "＋".join(f"{yen:,}円×{days}日" for days, yen in interest.late),
+        " + ".join(f"{yen:,} yen × {days} days" for days, yen in interest.late),
+    )
+    for late in (each_payment, Text(f"延べ{interest.yen_days:,}円・日", f"{interest.yen_days:,} yen-days")):
+        yield Text(
+            f"遅延分（{late.ja}）×{base:,}÷{total:,}×年{percent}%÷{DAYS_A_YEAR}",
+            f"({late.en}) × {base:,}/{total:,} × {percent}% ÷ {DAYS_A_YEAR}",
+        )

@@ -1,16 +1,22 @@
-"""Money in and out. Each function is one transaction, and leaves ledger, interest and points in step."""
+"""Money in and out, and debts given up. Each is one transaction, which settles the account afresh."""
 
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 from datetime import date
 
+from django.conf import settings
 from django.db import transaction
-from django.db.models import Max
 
+from billing.contracts.batches import batches
+from billing.contracts.history import LONGEST_REASON, check_line
 from billing.contracts.models import Customer
 from billing.invoicing.models import Invoice
-from billing.receivables import interest, points
-from billing.receivables.ledger import Kind, credit_of, entry, lock_customers, transfer_from_credit
+from billing.locking import lock_customers
+from billing.receivables import points
+from billing.receivables.ledger import Kind, credit_of, entry
 from billing.receivables.models import LedgerEntry, Receivable
-from billing.receivables.tasks import grant_after_commit
+from billing.receivables.settlement import settle
+from common.bulk import insert_all
 from common.errors import Refusal
 
 LARGEST_PAYMENT = 99_999_999_999
@@ -28,67 +34,39 @@ def record_payment(
     note: str = "",
     recorded_by: str = "",
 ) -> LedgerEntry | None:
-    """Take a payment, in part, in full or over. None if one with that `reference` was taken before.
-
-    A payment on a corrected invoice goes to its replacement.
-    """
+    """Take a payment that names an invoice. None if one with that `reference` was taken before."""
     _check_amount_and_day(amount, paid_on, today, day_field="paid_on")
-    receivable = _locked_receivable(invoice)
+    _check_payable(invoice)
+    lock_customers([invoice.customer_id])
     if reference and LedgerEntry.objects.filter(reference=reference).exclude(reference="").exists():
         return None
-    invoice = receivable.invoice
     details = {"method": method, "reference": reference, "note": note, "recorded_by": recorded_by}
     payment = entry(invoice, Kind.PAYMENT, -amount, paid_on, **details)
-    over = max(amount - receivable.outstanding, 0)
-    LedgerEntry.objects.bulk_create([payment, *transfer_from_credit(invoice, -over, paid_on)])
-    if receivable.outstanding:
-        # Files can arrive out of order, and the latest payment is the one that settled it.
-        standing = invoice.ledger.filter(kind=Kind.PAYMENT, reversals=None)
-        last_day = standing.aggregate(day=Max("day"))["day"]
-        _reduce(receivable, amount - over, last_day)
-        if receivable.settled_on:
-            interest.charge_late_interest(invoice=invoice, paid_on=last_day)
+    record_payments(payments=[payment], today=today)
     return payment
 
 
 @transaction.atomic
-def reverse_payment(*, payment: LedgerEntry, reason: str, today: date, recorded_by: str = "") -> LedgerEntry:
-    """Undo a payment that was mistaken or bounced, with its interest and any points not yet sent."""
-    if payment.kind != Kind.PAYMENT or payment.invoice is None:
-        raise Refusal("Only a payment can be reversed.")
-    receivable = _locked_receivable(payment.invoice)
-    if payment.reversals.exists():
-        raise Refusal("This payment has already been reversed.")
-    invoice, amount = receivable.invoice, -payment.amount
-    reversal = entry(
-        invoice, Kind.REVERSAL, amount, today, reverses=payment, note=reason, recorded_by=recorded_by
-    )
-    # Credit that this invoice's payments gave rise to is taken back first.
-    transfers = LedgerEntry.objects.filter(invoice__in=invoice.with_those_replaced(), kind=Kind.TRANSFER)
-    gave = sum(transfers.values_list("amount", flat=True))
-    returned = max(min(amount, gave, credit_of(invoice.customer_id)), 0)
-    LedgerEntry.objects.bulk_create([reversal, *transfer_from_credit(invoice, returned, today)])
-    if amount > returned:
-        receivable.outstanding += amount - returned
-        receivable.settled_on = None
-        receivable.save()
-        interest.waive_late_interest(invoice=invoice)
-        points.suspend_points(invoice=invoice)
-    return reversal
-
-
-@transaction.atomic
-def apply_credit(*, invoice: Invoice, today: date, recorded_by: str = "") -> int:
-    """Pay as much of an open invoice as the customer's credit covers, and return how much that was."""
-    receivable = _locked_receivable(invoice)
-    amount = min(receivable.outstanding, credit_of(invoice.customer_id))
-    if amount <= 0:
-        raise Refusal("There is no credit to apply, or nothing left to pay.")
-    LedgerEntry.objects.bulk_create(
-        transfer_from_credit(receivable.invoice, amount, today, recorded_by=recorded_by)
-    )
-    _reduce(receivable, amount, today)
-    return amount
+def record_payments(*, payments: Sequence[LedgerEntry], today: date) -> None:
+    """Post unsaved payments. One that pays a whole invoice in time touches nothing else, and goes in bulk."""
+    lock_customers({payment.customer_id for payment in payments})
+    times_named = Counter(payment.invoice_id for payment in payments)
+    last_day = dict[int, date]()
+    for batch in batches(payments):
+        untouched = Receivable.objects.filter(invoice__status=Invoice.Status.ISSUED, invoice__replaces=None)
+        receivables = untouched.in_bulk({payment.invoice_id for payment in batch})
+        settled = defaultdict[date, list[int]](list)
+        for payment in insert_all(batch):
+            row = receivables.get(payment.invoice_id)
+            if row and times_named[row.pk] == 1 and _pays_exactly(payment, row):
+                settled[payment.day].append(row.pk)
+            else:
+                last_day[payment.customer_id] = max(payment.day, last_day.get(payment.customer_id, date.min))
+        for day, ids in settled.items():
+            Receivable.objects.filter(pk__in=ids).update(outstanding=0, settled_on=day)
+            points.follow_payments(Invoice.objects.filter(pk__in=ids), today=today)
+    for day in set(last_day.values()):
+        settle([customer for customer, last in last_day.items() if last == day], today=today, day=day)
 
 
 @transaction.atomic
@@ -101,14 +79,106 @@ def refund(
     credit = credit_of(customer.pk)
     if amount > credit:
         raise Refusal("The customer's credit is only {credit:,} yen.", field="amount", credit=credit)
-    return LedgerEntry.objects.create(
-        customer=customer,
-        kind=Kind.REFUND,
-        amount=amount,
-        day=refunded_on,
-        note=note,
+    details = {"amount": amount, "day": refunded_on, "note": note, "recorded_by": recorded_by}
+    return _post(LedgerEntry(customer=customer, kind=Kind.REFUND, **details), today)
+
+
+@transaction.atomic
+def write_off(
+    *,
+    invoice: Invoice,
+    reason: str,
+    today: date,
+    kind: str = "",
+    recorded_by: str = "",
+    shown: int | None = None,
+) -> LedgerEntry:
+    """Give up what is open on an invoice, as `kind` or else as `usual_write_off` has it.
+
+    `shown` is the amount that someone agreed to, and any other is refused.
+    """
+    check_line(reason, field="reason", max_length=LONGEST_REASON)
+    _check_payable(invoice)
+    lock_customers([invoice.customer_id])
+    receivable = Receivable.objects.select_related("invoice").get(invoice=invoice.latest_version())
+    amount, kind = receivable.outstanding, kind or usual_write_off(receivable)
+    if not amount:
+        raise Refusal(
+            "Nothing is open on invoice {number}.", field="invoice", number=receivable.invoice.number
+        )
+    if shown not in (None, amount):
+        raise Refusal("The amount has changed since it was shown. Look at it again.")
+    if kind == Kind.BANK_FEE and amount > settings.BANK_FEE_LIMIT:
+        raise Refusal("A bank fee is at most {limit:,} yen.", field="kind", limit=settings.BANK_FEE_LIMIT)
+    return _post(entry(receivable.invoice, kind, -amount, today, note=reason, recorded_by=recorded_by), today)
+
+
+def usual_write_off(receivable: Receivable) -> str:
+    """A small remainder of a bill that was otherwise paid is a bank fee. Anything else is bad debt."""
+    is_remainder = receivable.outstanding < receivable.invoice.amount_due and not receivable.written_off
+    return (
+        Kind.BANK_FEE if is_remainder and receivable.outstanding <= settings.BANK_FEE_LIMIT else Kind.BAD_DEBT
+    )
+
+
+@transaction.atomic
+def reverse_entry(*, original: LedgerEntry, reason: str, today: date, recorded_by: str = "") -> LedgerEntry:
+    """Undo a payment, a refund or a write-off by an entry of the opposite amount."""
+    if original.kind not in LedgerEntry.REVERSED_BY:
+        raise Refusal("Only a payment, a refund or a write-off can be reversed.")
+    check_line(reason, field="reason", max_length=LONGEST_REASON)
+    lock_customers([original.customer_id])
+    if original.reversals.exists():
+        raise Refusal("This entry has already been reversed.")
+    reversal = LedgerEntry(
+        customer_id=original.customer_id,
+        invoice=original.invoice and original.invoice.latest_version(),
+        kind=LedgerEntry.REVERSED_BY[original.kind],
+        amount=-original.amount,
+        day=today,
+        reverses=original,
+        note=reason,
         recorded_by=recorded_by,
     )
+    return _post(reversal, today)
+
+
+def reverse_payment(*, payment: LedgerEntry, reason: str, today: date, recorded_by: str = "") -> LedgerEntry:
+    """Undo a payment that was mistaken or bounced."""
+    return reverse_entry(original=payment, reason=reason, today=today, recorded_by=recorded_by)
+
+
+@transaction.atomic
+def credit_excess_interest(*, receivable: Receivable, today: date) -> int:
+    """Put interest that was billed too high on the next invoice as a credit, and return how much that is."""
+    customer_id = receivable.invoice.customer_id
+    lock_customers([customer_id])
+    current = Receivable.objects.filter(pk=receivable.pk)
+    excess = current.get().interest_difference
+    if excess <= 0:
+        raise Refusal("No interest on this invoice is waiting to be credited.")
+    current.update(interest_difference=0)
+    settle([customer_id], today=today)
+    return excess
+
+
+def _post(event: LedgerEntry, today: date) -> LedgerEntry:
+    event.save()
+    settle([event.customer_id], today=today)
+    return event
+
+
+def _pays_exactly(payment: LedgerEntry, receivable: Receivable) -> bool:
+    assert payment.invoice
+    is_whole = -payment.amount == payment.invoice.amount_due == receivable.outstanding
+    return is_whole and (payment.day <= receivable.due_on or payment.first_asked == -payment.amount)
+
+
+def _check_payable(invoice: Invoice) -> None:
+    if invoice.status == Invoice.Status.CANCELLATION:
+        raise Refusal(
+            "{number} is a cancellation, which cannot be paid.", field="invoice", number=invoice.number
+        )
 
 
 def _check_amount_and_day(amount: int, day: date, today: date, *, day_field: str) -> None:
@@ -116,24 +186,3 @@ def _check_amount_and_day(amount: int, day: date, today: date, *, day_field: str
         raise Refusal("The amount must be from 1 to {limit:,} yen.", field="amount", limit=LARGEST_PAYMENT)
     if day > today:
         raise Refusal("{day} is in the future.", field=day_field, day=day)
-
-
-def _locked_receivable(invoice: Invoice) -> Receivable:
-    """That of the invoice or, if it has been corrected, of the live one that stands for it."""
-    if invoice.status == Invoice.Status.CANCELLATION:
-        raise Refusal(
-            "{number} is a cancellation, which cannot be paid.", field="invoice", number=invoice.number
-        )
-    lock_customers([invoice.customer_id])
-    invoice_id = invoice.pk
-    while replacement := Invoice.objects.filter(replaces=invoice_id).values_list("pk", flat=True).first():
-        invoice_id = replacement
-    return Receivable.objects.select_related("invoice").get(invoice=invoice_id)
-
-
-def _reduce(receivable: Receivable, amount: int, day: date) -> None:
-    receivable.outstanding -= amount
-    receivable.settled_on = None if receivable.outstanding else day
-    receivable.save()
-    if receivable.settled_on:
-        grant_after_commit([receivable.invoice])

@@ -1,55 +1,89 @@
 """nanaco points, from pending to granted to handed over."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import date, datetime
 
 from django.db import transaction
-from django.db.models import OuterRef, QuerySet, Subquery, Value
+from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum, Value
 from django.db.models.functions import Coalesce, NullIf
 
+from billing.contracts.history import LONGEST_REASON, check_line
 from billing.invoicing.models import Invoice
-from billing.receivables.ledger import lock_customers
+from billing.locking import lock_customers
 from billing.receivables.models import PointsBatch, PointsEntry
 from common.errors import Refusal
 
-Status = PointsEntry.Status
-GRANTS_AT_ONCE = 500
+Kind, Status = PointsEntry.Kind, PointsEntry.Status
+# Either way. It is there to catch a slip of the keyboard.
+LARGEST_ADJUSTMENT = 100_000
+_IS_PAID = Q(invoice__receivable__settled_on__isnull=False)
 
 
-def earned() -> QuerySet[PointsEntry]:
-    """Entries still pending although their invoice is paid in full."""
-    return PointsEntry.objects.filter(status=Status.PENDING, invoice__receivable__settled_on__isnull=False)
+def out_of_step(invoices: QuerySet[Invoice]) -> QuerySet[PointsEntry]:
+    """The entries of those in force whose points stand though they are unpaid, or do not though paid."""
+    entries = _with_followed(invoices.filter(status=Invoice.Status.ISSUED))
+    stands = Q(status=Status.GRANTED, followed=0)
+    return entries.filter((_IS_PAID & ~stands) | (~_IS_PAID & stands))
 
 
-@transaction.atomic
-def grant_points(*, invoice_ids: Sequence[int], today: date) -> int:
-    """Grant the earned points of these invoices, to the card that each contract has now."""
-    invoices = Invoice.objects.filter(pk__in=invoice_ids)
-    lock_customers(set(invoices.values_list("customer", flat=True)))
+def follow_payments(invoices: QuerySet[Invoice], *, today: date) -> None:
+    """Grant the points of those that are paid in full, to today's card, and take back those of the others."""
     card = Subquery(Invoice.objects.filter(pk=OuterRef("invoice")).values("contract__nanaco"))
-    to_grant = earned().filter(invoice__in=invoice_ids)
-    return to_grant.update(
+    PointsEntry.objects.filter(_IS_PAID, status=Status.PENDING, invoice__in=invoices).update(
         status=Status.GRANTED, granted_on=today, nanaco=Coalesce(NullIf(card, Value("")), "nanaco")
     )
-
-
-def suspend_points(*, invoice: Invoice) -> None:
-    """The invoice is unpaid again. Points already handed over stay granted, so that none is sent twice."""
-    unsent = PointsEntry.objects.filter(invoice=invoice, status=Status.GRANTED, batch=None)
-    unsent.update(status=Status.PENDING, granted_on=None)
+    for earned in out_of_step(invoices):
+        unsent = PointsEntry.objects.filter(invoice=earned.invoice_id, status=Status.GRANTED, batch=None)
+        # What has been handed over cannot be called back, only offset.
+        if not (
+            unsent.filter(kind=Kind.EARNED).update(status=Status.PENDING, granted_on=None)
+            or unsent.filter(kind=Kind.PAYMENT).update(status=Status.VOID)
+        ):
+            points = earned.points if vars(earned)["followed"] else -earned.points
+            _grant(earned.invoice, Kind.PAYMENT, earned.nanaco, points, today)
 
 
 def take_back_points(*, invoice: Invoice, cancellation: Invoice) -> None:
-    entries = PointsEntry.objects.filter(invoice=invoice)
-    entries.filter(status=Status.PENDING).update(status=Status.VOID)
-    if granted := entries.filter(status=Status.GRANTED).first():
-        PointsEntry.objects.create(
-            invoice=cancellation,
-            nanaco=granted.nanaco,
-            points=-granted.points,
-            status=Status.GRANTED,
-            granted_on=cancellation.issued_on,
+    """Void a cancelled invoice's pending points, or offset those that stand."""
+    PointsEntry.objects.filter(invoice=invoice, status=Status.PENDING).update(status=Status.VOID)
+    for earned in _with_followed(Invoice.objects.filter(pk=invoice.pk)).filter(
+        status=Status.GRANTED, followed=0
+    ):
+        _grant(cancellation, Kind.EARNED, earned.nanaco, -earned.points, cancellation.issued_on)
+
+
+@transaction.atomic
+def adjust_points(
+    *, invoice: Invoice, points: int, reason: str, today: date, recorded_by: str
+) -> PointsEntry:
+    """Give or take points by hand, on the card that the invoice's contract has now."""
+    check_line(reason, field="reason", max_length=LONGEST_REASON)
+    if not 0 < abs(points) <= LARGEST_ADJUSTMENT:
+        raise Refusal(
+            "Give from 1 to {limit:,} points, with a minus sign to take them away.",
+            field="points",
+            limit=LARGEST_ADJUSTMENT,
         )
+    if not invoice.contract.nanaco:
+        raise Refusal("The contract has no nanaco number.")
+    details = {"reason": reason, "recorded_by": recorded_by}
+    return _grant(invoice, Kind.ADJUSTMENT, invoice.contract.nanaco, points, today, **details)
+
+
+@transaction.atomic
+def reverse_adjustment(*, adjustment: PointsEntry, reason: str, today: date, recorded_by: str) -> PointsEntry:
+    check_line(reason, field="reason", max_length=LONGEST_REASON)
+    lock_customers([adjustment.invoice.customer_id])
+    if not reversible().filter(pk=adjustment.pk).exists():
+        raise Refusal("This entry has already been reversed.")
+    details = {"reason": reason, "recorded_by": recorded_by, "reverses": adjustment}
+    return _grant(
+        adjustment.invoice, Kind.ADJUSTMENT, adjustment.nanaco, -adjustment.points, today, **details
+    )
+
+
+def reversible() -> QuerySet[PointsEntry]:
+    return PointsEntry.objects.filter(kind=Kind.ADJUSTMENT, reverses=None, reversal=None)
 
 
 def granted() -> QuerySet[PointsEntry]:
@@ -72,5 +106,28 @@ def make_batch(*, now: datetime, made_by: str = "", bill_month: date | None = No
 def points_csv(entries: QuerySet[PointsEntry]) -> Iterator[str]:
     """Lines of CSV. Every value is digits that Meisai checked or made, so none needs quoting."""
     yield "nanaco,points,invoice\n"
-    for row in entries.order_by("invoice").values_list("nanaco", "points", "invoice__number").iterator():
+    rows = entries.order_by("invoice", "pk").values_list("nanaco", "points", "invoice__number")
+    for row in rows.iterator():
         yield ",".join(map(str, row)) + "\n"
+
+
+def _with_followed(invoices: QuerySet[Invoice]) -> QuerySet[PointsEntry]:
+    """Their earned entries, each with `followed`: the sum of the entries that have followed its payments."""
+    later = PointsEntry.objects.filter(invoice=OuterRef("invoice"), kind=Kind.PAYMENT, status=Status.GRANTED)
+    followed = Subquery(later.values("invoice").annotate(sum=Sum("points")).values("sum"))
+    earned = PointsEntry.objects.filter(kind=Kind.EARNED, invoice__in=invoices)
+    return earned.annotate(followed=Coalesce(followed, 0))
+
+
+def _grant(
+    invoice: Invoice, kind: str, nanaco: str, points: int, day: date, **details: object
+) -> PointsEntry:
+    return PointsEntry.objects.create(
+        invoice=invoice,
+        kind=kind,
+        nanaco=nanaco,
+        points=points,
+        status=Status.GRANTED,
+        granted_on=day,
+        **details,
+    )

@@ -1,27 +1,28 @@
 """Checking everything stored against what it was made from."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
-from django.db.models import Count, F, Max, Q, QuerySet, Sum
+from django.db.models import Count, Exists, Max, OuterRef, Q, QuerySet
 from django.utils.translation import gettext
 from pydantic import ValidationError
 
+from billing.invoicing import frozen
 from billing.invoicing.models import Invoice, InvoiceCounter
 from billing.rating.engine import rate
-from billing.receivables.models import LedgerEntry, PointsEntry
+from billing.receivables.account_checks import account_faults
+from billing.receivables.models import PointsEntry
 from billing.statements.models import Statement
 from billing.statements.pdfs import read_intact
 from common.errors import Refusal
 from common.months import format_month
 from tariffs.book import TariffBook
 
-Kind, Status, Points = LedgerEntry.Kind, Invoice.Status, PointsEntry.Status
+Status, Points = Invoice.Status, PointsEntry.Status
 
 
-@dataclass(frozen=True)
-class Fault:
+class Fault(NamedTuple):
     place: str
     cause: str
 
@@ -35,10 +36,9 @@ def invoice_faults(
     invoices: QuerySet[Invoice], *, on_invoice: Callable[[], object] = lambda: None
 ) -> Iterator[Fault]:
     book = TariffBook()
-    invoices = invoices.select_related(
-        "receivable", "points_entry", "statement_file", "cancellation__points_entry", "cancels", "replacement"
-    )
-    for invoice in invoices.order_by("pk").iterator(chunk_size=500):
+    related = invoices.select_related("statement_file", "cancellation", "cancels", "replacement")
+    related = related.prefetch_related("points_entries", "cancellation__points_entries")
+    for invoice in related.order_by("pk").iterator(chunk_size=500):
         try:
             for check in (_figures, _correction, _points, _pdf):
                 yield from (Fault(invoice.number, cause) for cause in check(invoice, book))
@@ -46,16 +46,20 @@ def invoice_faults(
             cause = gettext("Its stored inputs cannot be read or priced ({error}).")
             yield Fault(invoice.number, cause.format(error=type(error).__name__))
         on_invoice()
+    # A customer's account is checked once, along with their first invoice.
+    earlier = Invoice.objects.filter(customer=OuterRef("customer"), pk__lt=OuterRef("pk"))
+    customer_ids = list(invoices.filter(~Exists(earlier)).values_list("customer", flat=True))
+    yield from map(Fault._make, account_faults(customer_ids))
 
 
 def overall_faults() -> Iterator[Fault]:
-    for check_all in (_numbering, _periods, _ledger, _credit, _deliveries):
+    for check_all in (_numbering, _periods, _deliveries):
         yield from check_all()
 
 
 def _figures(invoice: Invoice, book: TariffBook) -> Iterator[str]:
     bill, request = invoice.bill, invoice.request
-    if rate(request, book.terms) != bill:
+    if not frozen.same_figures(rate(request, book.terms), bill):
         yield gettext("Pricing its inputs again gives a different bill.")
     expected: dict[str, object] = {name: invoice.sign * getattr(bill, name) for name in Invoice.FIGURES}
     expected |= {"bill_month": bill.bill_month, "start": request.start, "end": request.end}
@@ -67,8 +71,12 @@ def _figures(invoice: Invoice, book: TariffBook) -> Iterator[str]:
 
 def _correction(invoice: Invoice, book: TariffBook) -> Iterator[str]:
     is_cancelled = invoice.status == Status.CANCELLED
-    if hasattr(invoice, "cancellation") != is_cancelled or hasattr(invoice, "replacement") != is_cancelled:
-        yield gettext("An invoice has a cancellation and a replacement exactly if it is cancelled.")
+    if hasattr(invoice, "cancellation") != is_cancelled or (
+        hasattr(invoice, "replacement") and not is_cancelled
+    ):
+        yield gettext(
+            "An invoice has a cancellation exactly if it is cancelled, and only then a replacement."
+        )
     if (invoice.status == Status.CANCELLATION) != bool(
         invoice.cancels and invoice.cancels.bill == invoice.bill
     ):
@@ -76,26 +84,20 @@ def _correction(invoice: Invoice, book: TariffBook) -> Iterator[str]:
 
 
 def _points(invoice: Invoice, book: TariffBook) -> Iterator[str]:
-    entry = getattr(invoice, "points_entry", None)
-    if entry and entry.points != invoice.points:
+    earned = [entry for entry in invoice.points_entries.all() if entry.kind == PointsEntry.Kind.EARNED]
+    if any(entry.points != invoice.points for entry in earned):
         yield gettext("Its points entry differs from its points.")
     if invoice.status == Status.CANCELLATION:
         return
-    if (entry is None) != (invoice.bill.yen_per_point is None):
+    if bool(earned) != bool(invoice.bill.yen_per_point):
         yield gettext("It must have a points entry exactly if its plan gives points.")
-    elif entry and not _points_status_fits(invoice, entry):
-        yield gettext("Its points do not follow its payment or cancellation.")
-
-
-def _points_status_fits(invoice: Invoice, entry: PointsEntry) -> bool:
-    if invoice.status == Status.CANCELLED:
-        taken_back = hasattr(getattr(invoice, "cancellation", None), "points_entry")
-        return entry.status == (Points.GRANTED if taken_back else Points.VOID)
-    is_paid = hasattr(invoice, "receivable") and invoice.receivable.settled_on is not None
-    # Pending is right even when paid, until the granting task has run.
-    return entry.status == Points.PENDING or (
-        entry.status == Points.GRANTED and (is_paid or bool(entry.batch_id))
-    )
+    if cancellation := getattr(invoice, "cancellation", None):
+        entries = [*invoice.points_entries.all(), *cancellation.points_entries.all()]
+        standing = [
+            each for each in entries if each.status != Points.VOID and each.kind != each.Kind.ADJUSTMENT
+        ]
+        if sum(each.points for each in standing):
+            yield gettext("Its points do not follow its payment or cancellation.")
 
 
 def _pdf(invoice: Invoice, book: TariffBook) -> Iterator[str]:
@@ -125,33 +127,6 @@ def _periods() -> Iterator[Fault]:
         last_contract, last_end = contract, end
 
 
-def _ledger() -> Iterator[Fault]:
-    invoices = Invoice.objects.exclude(status=Status.CANCELLATION).values_list(
-        "number", "status", "amount_due", "receivable__outstanding", "receivable__settled_on"
-    )
-    rows = invoices.annotate(
-        balance=Sum("ledger__amount", default=0),
-        posted=Sum("ledger__amount", filter=Q(ledger__kind__in=[Kind.INVOICE, Kind.CANCELLATION]), default=0),
-    )
-    for number, status, amount_due, outstanding, settled_on, balance, posted in rows.iterator():
-        is_live = status == Status.ISSUED
-        if posted != (amount_due if is_live else 0):
-            yield Fault(number, gettext("The ledger does not carry its amount."))
-        if balance != outstanding or (settled_on is not None) != (is_live and not balance):
-            yield Fault(number, gettext("What is still to pay differs from the ledger."))
-
-
-def _credit() -> Iterator[Fault]:
-    transfers = (
-        LedgerEntry.objects.filter(kind=Kind.TRANSFER).values("customer__code").annotate(net=Sum("amount"))
-    )
-    for row in transfers.exclude(net=0):
-        yield Fault(row["customer__code"], gettext("The customer's credit does not add up."))
-    misplaced = LedgerEntry.objects.exclude(invoice=None).exclude(customer=F("invoice__customer"))
-    for number in misplaced.values_list("invoice__number", flat=True):
-        yield Fault(number, gettext("It has a ledger entry of another customer."))
-
-
 def _deliveries() -> Iterator[Fault]:
     for number in Invoice.objects.filter(status=Status.ISSUED, statement=None).values_list(
         "number", flat=True
@@ -160,3 +135,7 @@ def _deliveries() -> Iterator[Fault]:
     mailed = Statement.objects.filter(mail__isnull=False, invoice__statement_file=None)
     for number in mailed.values_list("invoice__number", flat=True):
         yield Fault(number, gettext("It has a mail but no stored PDF."))
+    on_its_way = Q(mail=None, withdrawn=False) | Q(mail__next_attempt_at__isnull=False)
+    outdated = Statement.objects.filter(on_its_way, invoice__status=Status.CANCELLED)
+    for number in outdated.values_list("invoice__number", flat=True):
+        yield Fault(number, gettext("It is cancelled, but still queued for delivery."))

@@ -10,10 +10,11 @@ from django.views.decorators.http import require_safe
 
 from billing.receivables.ledger import Kind, credits_of
 from billing.receivables.models import LedgerEntry, PointsEntry, Receivable
+from billing.receivables.status import with_standing
 from billing.statements.receipts import receipt_number, receipt_pdf, with_receipts
+from billing.statements.wording import Row
 from billing.statements.wording.totals import word_points
 from portal.customer.invoices import Visitor, contracts_of, customers_of, invoices_of
-from portal.customer.standing import with_standing
 
 ROWS_A_PAGE = 24
 MOST_UNPAID_LISTED = 12
@@ -38,11 +39,9 @@ def payments(request: HttpRequest) -> HttpResponse:
         .select_related("invoice__contract")
         .order_by("-day", "-pk")
     )
-    overdrawn = -sum(credit for credit in credits if credit < 0)
     context = {
-        "to_pay": outstanding["yen"] + overdrawn,
-        "overdrawn": overdrawn,
-        "credit": sum(credit for credit in credits if credit > 0),
+        "to_pay": outstanding["yen"],
+        "credit": sum(credits),
         "unpaid": unpaid.order_by("due_on", "pk")[:MOST_UNPAID_LISTED],
         "has_many_contracts": contracts_of(request.user).count() > 1,
         "more_unpaid": max(unpaid.count() - MOST_UNPAID_LISTED, 0),
@@ -64,12 +63,20 @@ def receipt(request: HttpRequest, payment_pk: int) -> HttpResponse:
 @require_safe
 @login_required
 def points(request: HttpRequest) -> HttpResponse:
-    entries = PointsEntry.objects.filter(invoice__in=invoices_of(request.user))
-    newest_first = entries.select_related("invoice").order_by("-invoice__bill_month", "-invoice")
+    entries = PointsEntry.objects.filter(invoice__in=invoices_of(request.user)).exclude(
+        kind=PointsEntry.Kind.PAYMENT, status=Status.VOID
+    )
+    newest_first = entries.select_related("invoice").order_by("-invoice__bill_month", "-invoice", "-pk")
     page = Paginator(newest_first, ROWS_A_PAGE).get_page(request.GET.get("page"))
     totals = entries.aggregate(
         pending=Sum("points", filter=Q(status=Status.PENDING), default=0),
         granted=Sum("points", filter=Q(status=Status.GRANTED), default=0),
     )
-    rows = [(entry, word_points(entry.invoice.bill, entry.invoice.sign)) for entry in page]
+    rows = [(entry, _working(entry)) for entry in page]
     return render(request, "customer/points.html", {"page": page, "rows": rows, **totals})
+
+
+def _working(entry: PointsEntry) -> list[Row]:
+    return (
+        word_points(entry.invoice.bill, entry.invoice.sign) if entry.kind == PointsEntry.Kind.EARNED else []
+    )

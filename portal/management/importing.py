@@ -7,9 +7,7 @@ from common.values import parse_text
 
 
 def add_by_argument(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--by", metavar="NAME", help="who is recorded as importing (default: the system user)"
-    )
+    parser.add_argument("--by", metavar="NAME", help="who is recorded as doing it (default: the system user)")
 
 
 def importer_name(by: str | None) -> str:

@@ -49,7 +49,6 @@ _SWEEPERS = (
     "billing.invoicing.tasks.resume_runs",
     "billing.invoicing.tasks.resume_rechecks",
     "billing.invoicing.tasks.resume_verifications",
-    "billing.receivables.tasks.grant_earned_points",
     "billing.previews.tasks.resume_previews",
     "billing.uploads.tasks.sweep_uploads",
     "billing.notices.tasks.sweep_notices",

@@ -1,6 +1,7 @@
 """The one kind of page on which staff do something other than edit a record."""
 
 from typing import Any, ClassVar, cast
+from uuid import UUID, uuid4
 
 from django import forms
 from django.contrib import messages
@@ -13,11 +14,16 @@ from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
+from django.utils.translation import gettext
 from django.views.generic import FormView
 from django_stubs_ext import StrOrPromise
 
+from portal.models import SubmittedForm
 from portal.staff.components import Panel, admin_url
 from portal.staff.forms import refusals_as_errors, styled
+
+# The hidden field that tells one rendering of a form from another.
+FORM_KEY = "reference"
 
 
 class ActionPage(FormView):
@@ -25,7 +31,7 @@ class ActionPage(FormView):
 
     It gets a button on each record's page, or on the list if `per_record` is false, for staff who have
     `permission`. Only a valid POST calls `perform`, in one transaction with the entry in the history.
-    A `Refusal` from it undoes everything and is shown in the form.
+    A `Refusal` from it undoes everything and is shown in the form. A form that is sent twice acts once.
     """
 
     slug: ClassVar[str]
@@ -62,14 +68,19 @@ class ActionPage(FormView):
             raise PermissionDenied
         if self.per_record:
             self.record = self.model_admin.get_object(request, kwargs["object_id"])
-            if self.record is None or not self.applies_to(self.record):
-                raise Http404
+        applies = not self.per_record or (self.record is not None and self.applies_to(self.record))
+        # Asked second, so that a twin which commits in between is not taken for a page that does not apply.
+        if (key := self._form_key()) and SubmittedForm.objects.filter(key=key).exists():
+            return self._already_done()
+        if not applies:
+            raise Http404
         return super().dispatch(request, *args, **kwargs)
 
     def get_form(self, form_class: Any = None) -> forms.BaseForm:
         form = super().get_form(form_class)
         for field in form.fields.values():
             styled(field)
+        form.fields[FORM_KEY] = forms.UUIDField(widget=forms.HiddenInput, initial=uuid4, required=False)
         return form
 
     def get_success_url(self) -> str:
@@ -88,7 +99,11 @@ class ActionPage(FormView):
         }
 
     def form_valid(self, form: forms.BaseForm) -> HttpResponse:
+        key = form.cleaned_data.pop(FORM_KEY, None)
         with refusals_as_errors(form, self.aliases), transaction.atomic():
+            # A twin that is still at work holds the key, so this waits to see whether it commits.
+            if key and not SubmittedForm.objects.get_or_create(key=key)[1]:
+                return self._already_done()
             outcome = self.perform(form)
             LogEntry.objects.create(
                 user=cast(User, self.request.user),
@@ -101,4 +116,15 @@ class ActionPage(FormView):
         if form.errors:
             return self.form_invalid(form)
         messages.success(self.request, outcome)
+        return redirect(self.get_success_url())
+
+    def _form_key(self) -> UUID | None:
+        try:
+            return UUID(self.request.POST.get(FORM_KEY, ""))
+        except ValueError:
+            return None
+
+    def _already_done(self) -> HttpResponse:
+        text = gettext("This form has already been recorded, once. For another entry, open it afresh.")
+        messages.warning(self.request, text)
         return redirect(self.get_success_url())

@@ -1,7 +1,7 @@
 """Correcting an invoice: the difference first, then the reason."""
 
 from collections import Counter
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from django import forms
@@ -10,18 +10,18 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from billing.invoicing.consequences import consequences_of
 from billing.invoicing.corrections import Correction, preview_correction, rebill
 from billing.invoicing.models import Invoice
 from billing.rating.results import Bill
-from billing.statements.formats import period, yen
+from billing.statements.formats import period
 from billing.statements.models import Mail, Statement
 from billing.statements.tasks import start_delivery
 from billing.statements.wording import word_bill
 from common.background import in_background
 from common.errors import Refusal
 from portal.staff.action_page import ActionPage
-from portal.staff.components import EMPTY, Alert, Facts, Panel, Table, admin_url, badge
+from portal.staff.components import EMPTY, Alert, Panel, Table, admin_url, badge
+from portal.staff.money_page import NO_REASON_YET, debit_warnings, rehearsal
 
 
 class CorrectionForm(forms.Form):
@@ -82,9 +82,13 @@ class CorrectInvoice(ActionPage):
             return [
                 Alert(gettext("It can no longer be priced: {cause}").format(cause=self.outcome), "danger")
             ]
+        reissue = partial(
+            rebill, invoice=self.record, reason=NO_REASON_YET, today=timezone.localdate(), even_if_same=True
+        )
+        money = [*debit_warnings(self.record.receivable), *rehearsal(self.record.customer_id, reissue)]
         if not self.outcome.changes_anything:
-            return [Alert(_("Today's records give the same figures.")), _money_and_points(self.outcome)]
-        return [_headline(self.outcome), _lines(self.outcome), _money_and_points(self.outcome)]
+            return [Alert(_("Today's records give the same figures.")), *money]
+        return [_headline(self.outcome), _lines(self.outcome), *money]
 
     def perform(self, form: Any) -> str:
         self.replacement = new = rebill(invoice=self.record, today=timezone.localdate(), **form.cleaned_data)
@@ -138,17 +142,3 @@ def _figures(bill: Bill) -> dict[tuple[str, int], str]:
         seen[label] += 1
         figures[label, seen[label]] = text
     return figures
-
-
-def _money_and_points(correction: Correction) -> Facts:
-    after, bill = consequences_of(correction), correction.draft.bill
-    rows: list[tuple[object, object]] = [
-        (_("Paid on this invoice"), yen(after.paid)),
-        (_("Carried over, with any credit"), yen(after.covered)),
-        (_("Left to pay"), yen(after.left_to_pay)),
-        (_("The customer's credit afterwards"), yen(after.credit_after)),
-    ]
-    if bill.yen_per_point or after.points_taken_back:
-        granted = _("Points granted once it is paid") if after.left_to_pay else _("Points granted at once")
-        rows += [(_("Points taken back"), f"{after.points_taken_back:,}"), (granted, f"{bill.points:,}")]
-    return Facts(_("Payments and points"), rows)

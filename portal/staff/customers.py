@@ -21,7 +21,7 @@ from portal.staff.base import StaffAdmin, may_view
 from portal.staff.components import EMPTY, Button, Panel, admin_url, table_of
 from portal.staff.forms import refusals_as_errors
 from portal.staff.invoices import recent_invoices
-from portal.staff.ledger import Refund, ledger_panels
+from portal.staff.ledger import CreditFilter, Refund, ledger_panels
 from tariffs.book import TariffBook
 from tariffs.terms import AREAS
 
@@ -54,7 +54,7 @@ class CustomerForm(forms.ModelForm):
 class CustomerAdmin(StaffAdmin):
     form = CustomerForm
     list_display = ["code", "name", "email", "address", "type"]
-    list_filter = ["type"]
+    list_filter = ["type", CreditFilter]
     ordering = ["code"]
     search_fields = ["code", "name", "email"]
     search_help_text = _("Customer ID, name or e-mail address")

@@ -11,6 +11,7 @@ from billing.statements.wording import Row, word_bill
 from billing.statements.wording.agreed import word_agreement
 from common.i18n import localised
 from portal.staff.components import EMPTY, Alert, Facts, Panel, Table, Tone, admin_url, badge, facts_of, link
+from portal.staff.stored_pdfs import pdf_panels
 
 _MAIL_TONES: dict[str, Tone] = {
     Mail.Status.SENT: "success",
@@ -20,7 +21,14 @@ _MAIL_TONES: dict[str, Tone] = {
 
 
 def invoice_panels(invoice: Invoice) -> list[Panel]:
-    return [*_alerts(invoice), _summary(invoice), *_working(invoice), _parties(invoice), _afterwards(invoice)]
+    return [
+        *_alerts(invoice),
+        _summary(invoice),
+        *_working(invoice),
+        _parties(invoice),
+        _afterwards(invoice),
+        *pdf_panels(invoice),
+    ]
 
 
 def mail_badge(mail: Mail) -> str:
@@ -28,6 +36,8 @@ def mail_badge(mail: Mail) -> str:
 
 
 def delivery_badge(statement: Statement) -> str:
+    if statement.withdrawn:
+        return badge(Mail.Status.WITHDRAWN.label, "info")
     if statement.mail:
         return mail_badge(statement.mail)
     if statement.error:

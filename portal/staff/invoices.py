@@ -23,6 +23,7 @@ from portal.staff.correcting import CorrectInvoice
 from portal.staff.filters import BillMonthFilter, CustomerFilter, bound_filter
 from portal.staff.invoice_export import invoices_csv
 from portal.staff.invoice_page import invoice_panels
+from portal.staff.voiding import VoidInvoice
 
 INVOICES_SHOWN = 13
 # For lists that join to invoices to defer.
@@ -32,7 +33,7 @@ _parse_yen = partial(parse_int, minimum=-(10**12), maximum=10**12)
 
 @admin.register(Invoice)
 class InvoiceAdmin(ReadOnlyAdmin):
-    action_pages = [CorrectInvoice]
+    action_pages = [CorrectInvoice, VoidInvoice]
     list_display = [
         "number",
         "bill_month",

@@ -5,7 +5,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext, pgettext_lazy
@@ -13,9 +13,8 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.models import Customer
 from billing.receivables import payments
-from billing.receivables.ledger import credit_of, with_balances
+from billing.receivables.ledger import credit_of, credit_sums, with_balances
 from billing.receivables.models import LedgerEntry
-from common.values import parse_int, parse_text
 from portal.staff.action_page import ActionPage
 from portal.staff.base import ReadOnlyAdmin, may_view
 from portal.staff.components import (
@@ -29,50 +28,46 @@ from portal.staff.components import (
     field_text,
     figure,
     link,
+    table_of,
 )
-from portal.staff.forms import ParsedField
 from portal.staff.invoices import FROZEN_DOCUMENTS
+from portal.staff.money_page import CREDIT, NO_REASON_YET, amount_field, note_field, reason_field, rehearsal
 
 ENTRIES_SHOWN = 15
 NEWEST_FIRST = ["-day", "-pk"]
 BALANCE = pgettext_lazy("ledger", "Balance (yen)")
-CREDIT = pgettext_lazy("ledger", "Credit held (yen)")
-
-
-def amount_field() -> forms.Field:
-    return ParsedField(partial(parse_int, unit="円", minimum=1), label=_("amount (yen)"))
-
-
-def note_field() -> forms.Field:
-    return ParsedField(parse_text, empty_value="", required=False, label=pgettext_lazy("ledger", "note"))
 
 
 class ReversalForm(forms.Form):
-    reason = ParsedField(parse_text, label=_("Why it is reversed"))
+    reason = reason_field(_("Why it is reversed"))
 
 
-class ReversePayment(ActionPage):
+class ReverseEntry(ActionPage):
     slug = "reverse"
-    title = _("Reverse the payment")
-    explanation = _("For a payment that was mistaken or bounced. It stays in the ledger beside its reversal.")
+    title = _("Reverse this entry")
+    explanation = _("For an entry that was mistaken or bounced. It stays in the ledger beside its reversal.")
     permission = "receivables.change_ledgerentry"
     form_class = ReversalForm
 
     @classmethod
     def applies_to(cls, record: Any) -> bool:
-        return record.kind == LedgerEntry.Kind.PAYMENT and not record.reversals.exists()
+        return record.kind in LedgerEntry.REVERSED_BY and not record.reversals.exists()
 
     def preview(self) -> list[Panel]:
-        return [Facts(_("ledger entry"), facts_of(self.record, ["customer", "invoice", "day", "amount"]))]
+        return [
+            Facts(_("ledger entry"), facts_of(self.record, ["customer", "invoice", "kind", "day", "amount"])),
+            *rehearsal(self.record.customer_id, partial(self._reverse, NO_REASON_YET)),
+        ]
 
     def perform(self, form: Any) -> str:
-        payments.reverse_payment(
-            payment=self.record,
-            today=timezone.localdate(),
-            recorded_by=self.request.user.get_username(),
-            **form.cleaned_data,
+        self._reverse(form.cleaned_data["reason"])
+        return gettext("The entry was reversed.")
+
+    def _reverse(self, reason: str) -> None:
+        user = self.request.user.get_username()
+        payments.reverse_entry(
+            original=self.record, reason=reason, today=timezone.localdate(), recorded_by=user
         )
-        return gettext("The payment was reversed.")
 
 
 class RefundForm(forms.Form):
@@ -114,14 +109,33 @@ class LedgerEntryAdmin(ReadOnlyAdmin):
     search_fields = ["invoice__number", "customer__code", "customer__name"]
     search_help_text = _("Invoice number or customer")
     facts = ["customer", "invoice", "kind", "day", "amount", "method", "note", "recorded_by"]
-    action_pages = [ReversePayment]
+    action_pages = [ReverseEntry]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[LedgerEntry]:
         return with_balances(super().get_queryset(request).defer(*FROZEN_DOCUMENTS))
 
+    def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
+        pair = LedgerEntry.objects.filter(Q(reverses=record) | Q(pk=record.reverses_id))
+        title = _("The entry that it reverses") if record.reverses_id else _("Its reversal")
+        names = ["day", "kind", "amount", "note", "recorded_by"]
+        return [*super().panels(request, record), *table_of(title, pair, names, figures=[2])]
+
     @admin.display(description=BALANCE)
     def balance(self, entry: Any) -> str:
         return figure(f"{entry.balance:,}")
+
+
+class CreditFilter(admin.SimpleListFilter):
+    """For the list of customers."""
+
+    title = _("Where the account stands")
+    parameter_name = "account"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
+        return [("credit", _("In credit"))] if may_view(request, LedgerEntry) else []
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Customer]) -> QuerySet[Customer]:
+        return queryset.filter(pk__in=credit_sums().values("customer")) if self.value() else queryset
 
 
 def ledger_panels(request: HttpRequest, customer: Customer) -> list[Panel]:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django import forms
 from django.contrib import admin
 from django.db.models import Count, QuerySet, Sum
 from django.http import HttpRequest
@@ -12,16 +13,68 @@ from django.utils.translation import gettext_lazy as _
 from billing.contracts.masking import masked
 from billing.receivables import points
 from billing.receivables.models import PointsBatch, PointsEntry
+from common.values import parse_int
 from portal.staff.action_page import ActionPage
 from portal.staff.base import ReadOnlyAdmin, may_view
-from portal.staff.components import Button, Facts, Panel, admin_url, facts_of
+from portal.staff.components import Button, Facts, Panel, admin_url, facts_of, table_of
 from portal.staff.file_admin import FileAdmin
+from portal.staff.forms import ParsedField
 from portal.staff.invoices import FROZEN_DOCUMENTS
+from portal.staff.ledger import ReversalForm
+from portal.staff.money_page import reason_field
+
+
+class AdjustmentForm(forms.Form):
+    points = ParsedField(parse_int, label=_("points"), help_text=_("Negative to take points away."))
+    reason = reason_field(help_text=_("The customer sees it beside the points."))
+
+
+class AdjustPoints(ActionPage):
+    slug = "adjust"
+    title = _("Adjust the points")
+    explanation = _(
+        "They are given or taken at once, on the contract's present card, and go in the next batch."
+    )
+    permission = "receivables.add_pointsentry"
+    form_class: type[forms.BaseForm] = AdjustmentForm
+
+    def preview(self) -> list[Panel]:
+        card = [(_("nanaco number"), masked("nanaco", self.record.invoice.contract.nanaco))]
+        return [
+            Facts(_("contract"), facts_of(self.record.invoice, ["customer", "contract"]) + card),
+            *_history(self.record),
+        ]
+
+    def perform(self, form: Any) -> str:
+        user, invoice = self.request.user.get_username(), self.record.invoice
+        entry = points.adjust_points(
+            invoice=invoice, today=timezone.localdate(), recorded_by=user, **form.cleaned_data
+        )
+        return gettext("The points were adjusted by {points:+,}.").format(points=entry.points)
+
+
+class ReverseAdjustment(AdjustPoints):
+    slug = "reverse"
+    title = _("Reverse the adjustment")
+    explanation = _("An adjustment of the opposite sign is made, and the customer sees both.")
+    form_class = ReversalForm
+
+    @classmethod
+    def applies_to(cls, record: Any) -> bool:
+        return points.reversible().filter(pk=record.pk).exists()
+
+    def perform(self, form: Any) -> str:
+        user = self.request.user.get_username()
+        entry = points.reverse_adjustment(
+            adjustment=self.record, today=timezone.localdate(), recorded_by=user, **form.cleaned_data
+        )
+        return gettext("The points were adjusted by {points:+,}.").format(points=entry.points)
 
 
 @admin.register(PointsEntry)
 class PointsEntryAdmin(ReadOnlyAdmin):
-    list_display = ["invoice", "customer", "card", "points", "status", "batch"]
+    list_display = ["invoice", "customer", "card", "kind", "points", "status", "batch"]
+    action_pages = [AdjustPoints, ReverseAdjustment]
     list_filter = ["status", ("batch", admin.EmptyFieldListFilter)]
     list_select_related = ["invoice__customer", "batch"]
     search_fields = ["invoice__number", "invoice__customer__code", "invoice__customer__name"]
@@ -31,8 +84,8 @@ class PointsEntryAdmin(ReadOnlyAdmin):
         return super().get_queryset(request).defer(*FROZEN_DOCUMENTS)
 
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
-        rows = facts_of(record, ["invoice", "points", "status", "granted_on", "batch"])
-        return [Facts(_("points entry"), [*rows, (_("nanaco number"), self.card(record))])]
+        rows = facts_of(record, ["invoice", "kind", "points", "status", "granted_on", "batch"])
+        return [Facts(_("points entry"), [*rows, (_("nanaco number"), self.card(record))]), *_history(record)]
 
     @admin.display(description=_("customer"))
     def customer(self, entry: PointsEntry) -> str:
@@ -80,6 +133,12 @@ class PointsBatchAdmin(FileAdmin):
         if record and may_view(request, PointsEntry):
             buttons.append(Button(_("nanaco points"), admin_url(PointsEntry, "changelist", batch=record.pk)))
         return buttons
+
+
+def _history(entry: PointsEntry) -> list[Panel]:
+    entries = entry.invoice.points_entries.order_by("pk")
+    names = ["kind", "points", "status", "granted_on", "reason", "recorded_by"]
+    return table_of(_("The points of this invoice"), entries, names, figures=[1])
 
 
 def _totals(entries: QuerySet[PointsEntry]) -> list[tuple[object, object]]:

@@ -1,58 +1,80 @@
 """What is still to pay on each invoice, and what staff do about it."""
 
+from functools import partial
 from typing import Any
-from uuid import uuid4
 
 from django import forms
 from django.contrib import admin
 from django.db import transaction
-from django.db.models import Count, QuerySet, Sum
-from django.http import HttpRequest
+from django.db.models import Count, Q, QuerySet, Sum
+from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing import leftovers
 from billing.invoicing.models import OneOffCharge
+from billing.locking import lock_customers
 from billing.receivables import payments, reminders
 from billing.receivables.ledger import credit_of
 from billing.receivables.models import Debit, LedgerEntry, Receivable
+from billing.receivables.settlement import settle
+from billing.receivables.status import PaymentStatus, is_overdue, overdue, standing, with_standing
 from billing.statements.tasks import deliver_waiting
 from common.errors import Refusal
 from portal.staff.action_page import ActionPage
 from portal.staff.base import ReadOnlyAdmin, may_view
 from portal.staff.components import Facts, Panel, Tone, admin_url, anchor, badge, facts_of, figure, table_of
 from portal.staff.invoices import FROZEN_DOCUMENTS
-from portal.staff.ledger import CREDIT, amount_field, note_field
+from portal.staff.money_page import (
+    CREDIT,
+    NO_REASON_YET,
+    amount_field,
+    debit_warnings,
+    note_field,
+    reason_field,
+    rehearsal,
+)
 
 CHARGES_SHOWN = 50
 STANDINGS: dict[str, tuple[Any, Tone]] = {
-    "unpaid": (pgettext_lazy("receivable", "Unpaid"), "warning"),
-    "overdue": (pgettext_lazy("receivable", "Overdue"), "danger"),
-    "paid": (pgettext_lazy("receivable", "Paid"), "success"),
+    PaymentStatus.UNPAID: (pgettext_lazy("receivable", "Unpaid"), "warning"),
+    PaymentStatus.PART_PAID: (pgettext_lazy("payment state", "Partly paid"), "warning"),
+    PaymentStatus.DEBIT: (pgettext_lazy("payment state", "To be debited"), "info"),
+    PaymentStatus.DEBIT_FAILED: (pgettext_lazy("payment state", "Could not be debited"), "danger"),
+    PaymentStatus.OVERDUE: (pgettext_lazy("receivable", "Overdue"), "danger"),
+    PaymentStatus.PAID: (pgettext_lazy("receivable", "Paid"), "success"),
+    PaymentStatus.NOTHING_DUE: (pgettext_lazy("payment state", "Nothing to pay"), "success"),
+    PaymentStatus.WRITTEN_OFF: (pgettext_lazy("receivable", "Written off"), "info"),
 }
+INTEREST_TOO_HIGH = "interest"
 
 
 class StandingFilter(admin.SimpleListFilter):
     title = _("status")
     parameter_name = "standing"
 
-    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
-        return [(key, label) for key, (label, _tone) in STANDINGS.items()]
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
+        states = (PaymentStatus.UNPAID, PaymentStatus.OVERDUE, PaymentStatus.PAID, PaymentStatus.WRITTEN_OFF)
+        return [
+            *((key, STANDINGS[key][0]) for key in states),
+            (INTEREST_TOO_HIGH, _("Interest billed too high")),
+        ]
 
     def queryset(self, request: HttpRequest, queryset: Any) -> QuerySet[Receivable]:
-        return {
-            "unpaid": queryset.unpaid(),
-            "overdue": queryset.overdue(timezone.localdate()),
-            "paid": queryset.exclude(settled_on=None),
-        }.get(self.value() or "", queryset)
+        conditions: dict[str | None, Q] = {
+            PaymentStatus.UNPAID: Q(outstanding__gt=0),
+            PaymentStatus.OVERDUE: is_overdue(timezone.localdate()),
+            PaymentStatus.PAID: Q(settled_on__isnull=False),
+            PaymentStatus.WRITTEN_OFF: Q(written_off__gt=0),
+            INTEREST_TOO_HIGH: Q(interest_difference__gt=0),
+        }
+        return queryset.filter(conditions.get(self.value(), Q()))
 
 
 def _standing(receivable: Receivable) -> str:
-    if receivable.outstanding:
-        return badge(*STANDINGS["overdue" if receivable.due_on < timezone.localdate() else "unpaid"])
-    if receivable.settled_on:
-        return badge(*STANDINGS["paid"])
+    if found := standing(receivable, timezone.localdate()):
+        return badge(*STANDINGS[found.state])
     return badge(receivable.invoice.get_status_display(), "info")
 
 
@@ -62,6 +84,10 @@ def _facts(receivable: Receivable) -> Facts:
         *facts_of(receivable.invoice, ["customer", "amount_due"]),
         (_("status"), _standing(receivable)),
         *facts_of(receivable, ["outstanding", "due_on", "settled_on", "reminded_on"]),
+        *facts_of(
+            receivable,
+            [name for name in ("written_off", "interest_difference") if getattr(receivable, name) > 0],
+        ),
         (CREDIT, f"{credit_of(receivable.invoice.customer_id):,}"),
     ]
     return Facts(_("receivable"), rows)
@@ -81,14 +107,14 @@ class PaymentForm(forms.Form):
         initial=LedgerEntry.Method.BANK_TRANSFER,
     )
     note = note_field()
-    # Makes a form that is sent twice one payment.
-    reference = forms.UUIDField(widget=forms.HiddenInput, initial=uuid4, label="")
 
 
 class RecordPayment(_ReceivablePage):
     slug = "pay"
     title = _("Record a payment")
-    explanation = _("Whatever is paid beyond the amount outstanding becomes the customer's credit.")
+    explanation = _(
+        "Any excess settles the customer's other open invoices, oldest first, and then becomes credit."
+    )
     permission = "receivables.add_ledgerentry"
     form_class = PaymentForm
 
@@ -96,19 +122,80 @@ class RecordPayment(_ReceivablePage):
         return {"amount": self.record.outstanding or None}
 
     def perform(self, form: Any) -> str:
-        details = form.cleaned_data | {"reference": f"form:{form.cleaned_data['reference']}"}
-        entry = payments.record_payment(
+        payments.record_payment(
             invoice=self.record.invoice,
             today=timezone.localdate(),
             recorded_by=self.request.user.get_username(),
-            **details,
+            **form.cleaned_data,
         )
-        if entry is None:
-            raise Refusal("This form has already been recorded. For another payment, open it afresh.")
-        return gettext("A payment of {amount:,} yen was recorded.").format(amount=-entry.amount)
+        return gettext("A payment of {amount:,} yen was recorded.").format(amount=form.cleaned_data["amount"])
+
+
+class WriteOffForm(forms.Form):
+    shown = forms.IntegerField(widget=forms.HiddenInput, required=False)
+    kind = forms.ChoiceField(
+        label=pgettext_lazy("ledger", "kind"),
+        choices=[(kind.value, kind.label) for kind in LedgerEntry.WRITE_OFFS],
+        help_text=_("A bank fee counts as paid, so points are granted. Bad debt does not."),
+    )
+    reason = reason_field()
+
+
+class WriteOff(_ReceivablePage):
+    slug = "write_off"
+    title = _("Write off what is open")
+    explanation = _(
+        "It is no longer debited or chased, and no mail goes. Money that still comes is a recovery."
+    )
+    permission = "receivables.change_ledgerentry"
+    form_class = WriteOffForm
+
+    @classmethod
+    def applies_to(cls, record: Any) -> bool:
+        return bool(record.outstanding)
+
+    def get_initial(self) -> dict[str, Any]:
+        return {"shown": self.record.outstanding, "kind": payments.usual_write_off(self.record)}
+
+    def form_invalid(self, form: Any) -> HttpResponse:
+        # The page comes back with the amount as it is now, which is what a second try confirms.
+        form.data = form.data.dict() | {"shown": self.record.outstanding}
+        return super().form_invalid(form)
+
+    def preview(self) -> list[Panel]:
+        trial = rehearsal(self.record.invoice.customer_id, partial(self._write_off, reason=NO_REASON_YET))
+        return [*debit_warnings(self.record), *super().preview(), *trial]
+
+    def perform(self, form: Any) -> str:
+        return gettext("{amount:,} yen was written off.").format(
+            amount=-self._write_off(**form.cleaned_data).amount
+        )
+
+    def _write_off(self, **details: Any) -> LedgerEntry:
+        user = self.request.user.get_username()
+        return payments.write_off(
+            invoice=self.record.invoice, today=timezone.localdate(), recorded_by=user, **details
+        )
+
+
+class CreditInterest(_ReceivablePage):
+    slug = "credit_interest"
+    title = _("Credit the interest billed too high")
+    explanation = _("The difference comes off the contract's next invoice.")
+    permission = "receivables.change_ledgerentry"
+
+    @classmethod
+    def applies_to(cls, record: Any) -> bool:
+        return bool(record.interest_difference > 0)
+
+    def perform(self, form: Any) -> str:
+        amount = payments.credit_excess_interest(receivable=self.record, today=timezone.localdate())
+        return gettext("{amount:,} yen is waiting to be billed.").format(amount=-amount)
 
 
 class ApplyCredit(_ReceivablePage):
+    """Credit is applied by itself, so this only shows on a ledger that `verify` would complain of."""
+
     slug = "apply_credit"
     title = _("Pay from the customer's credit")
     permission = "receivables.add_ledgerentry"
@@ -118,12 +205,11 @@ class ApplyCredit(_ReceivablePage):
         return record.outstanding > 0 and credit_of(record.invoice.customer_id) > 0
 
     def perform(self, form: Any) -> str:
-        amount = payments.apply_credit(
-            invoice=self.record.invoice,
-            today=timezone.localdate(),
-            recorded_by=self.request.user.get_username(),
-        )
-        return gettext("{amount:,} yen of credit was applied.").format(amount=amount)
+        customer_id = self.record.invoice.customer_id
+        lock_customers([customer_id])
+        before = credit_of(customer_id)
+        settle([customer_id], today=timezone.localdate())
+        return gettext("{amount:,} yen of credit was applied.").format(amount=before - credit_of(customer_id))
 
 
 class Remind(_ReceivablePage):
@@ -176,18 +262,18 @@ def count_and_yen(records: QuerySet[Any], field: str) -> list[tuple[object, obje
 class ReceivableAdmin(ReadOnlyAdmin):
     list_display = ["invoice", "customer", "due_on", "billed", "outstanding", "standing"]
     list_filter = [StandingFilter]
-    list_select_related = ["invoice__customer"]
+    list_select_related = ["invoice__customer", "invoice__contract"]
     search_fields = ["invoice__number", "invoice__customer__code", "invoice__customer__name"]
     search_help_text = _("Invoice number or customer")
-    action_pages = [RecordPayment, ApplyCredit, Remind, BillLeftovers]
+    action_pages = [RecordPayment, WriteOff, CreditInterest, ApplyCredit, Remind, BillLeftovers]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Receivable]:
-        return super().get_queryset(request).defer(*FROZEN_DOCUMENTS)
+        return with_standing(super().get_queryset(request).defer(*FROZEN_DOCUMENTS))
 
     def list_panels(self, request: HttpRequest) -> list[Panel]:
         owed = {
             "unpaid": Receivable.objects.unpaid(),
-            "overdue": Receivable.objects.overdue(timezone.localdate()),
+            "overdue": overdue(timezone.localdate()),
         }
         text = gettext("{yen:,} yen on {count:,} invoice(s)")
         rows = [
@@ -204,6 +290,8 @@ class ReceivableAdmin(ReadOnlyAdmin):
         if may_view(request, LedgerEntry):
             entries, names = record.invoice.ledger.order_by("pk"), ["day", "kind", "amount", "method", "note"]
             panels += table_of(pgettext_lazy("accounts", "ledger"), entries, names, figures=[2])
+        charges = OneOffCharge.objects.filter(interest_on__in=record.invoice.with_those_replaced())
+        panels += table_of(_("Late interest"), charges, ["label", "amount", "invoice"], figures=[1])
         if may_view(request, Debit):
             debits = record.invoice.debits.select_related("request").order_by("pk")
             names = ["customer_number", "request", "amount", "status", "result"]

@@ -99,7 +99,7 @@ def test_billed_interest_comes_down_with_the_corrected_bill():
     bill_march(invoice.contract)
     correct(invoice, 200, on="2026-04-20")
     # 4,221 × 10% × 30 ÷ 365 = 34.7, against the 44 already billed.
-    assert [charge.amount for charge in invoice.late_interest.all()] == [44, -10]
+    assert [charge.amount for charge in invoice.contract.one_offs.all()] == [44, -10]
 
 
 def test_a_period_that_cannot_be_priced_is_left_as_it_is():

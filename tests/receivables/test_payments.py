@@ -5,10 +5,9 @@ from django.utils import timezone
 
 from billing.invoicing.models import OneOffCharge
 from billing.receivables import points, tasks
-from billing.receivables.interest import late_interest
 from billing.receivables.ledger import credit_of
 from billing.receivables.models import LedgerEntry, PointsEntry, Receivable
-from billing.receivables.payments import apply_credit, refund, reverse_payment
+from billing.receivables.payments import refund, reverse_payment
 from common.errors import Refusal
 from tests import factories as f
 from tests.receivables.money import TODAY, bill_march, outstanding, pay, points_entries
@@ -57,12 +56,10 @@ def test_credit_is_shared_out_once_between_a_customer_s_invoices():
     assert [status for _, status in points_entries()] == ["granted", "granted", "pending"]
 
 
-def test_credit_can_pay_an_open_invoice_or_be_refunded_but_not_twice():
+def test_credit_can_be_refunded_but_not_twice():
     invoice = f.make_invoice()
-    march = bill_march(invoice.contract)
     pay(invoice, 6968 + 500)
-    refund(customer=invoice.customer, amount=200, refunded_on=TODAY, today=TODAY)
-    assert apply_credit(invoice=march, today=TODAY) == 300
+    refund(customer=invoice.customer, amount=500, refunded_on=TODAY, today=TODAY)
     with pytest.raises(Refusal, match="credit is only 0 yen"):
         refund(customer=invoice.customer, amount=1, refunded_on=TODAY, today=TODAY)
 
@@ -73,14 +70,6 @@ def test_a_negative_invoice_becomes_credit():
     f.add_total(contract)
     f.run_bills()
     assert (outstanding(f.invoice_of(contract)), credit_of(contract.customer_id)) == (0, 1032)
-
-
-@pytest.mark.parametrize(
-    ("days", "low_voltage", "yen"),
-    [(10, True, 0), (11, True, 301), (1, False, 27), (0, False, 0), (365, True, 10000)],
-)
-def test_late_interest_on_100_000_yen(days, low_voltage, yen):
-    assert late_interest(base=100_000, days_late=days, low_voltage=low_voltage) == yen
 
 
 def test_late_interest_goes_on_the_next_invoice_apart_from_its_total():
@@ -114,7 +103,7 @@ def test_the_ledger_cannot_be_rewritten():
             rewrite()
 
 
-def test_the_sweeper_grants_what_a_lost_task_did_not_to_the_current_card():
+def test_the_released_task_grants_points_left_pending_to_the_current_card():
     invoice = f.make_invoice()
     pay(invoice)
     PointsEntry.objects.update(status="pending")

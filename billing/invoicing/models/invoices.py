@@ -1,4 +1,5 @@
 from functools import cached_property
+from typing import Any
 
 from django.db import models
 from django.db.models import F, Q
@@ -97,19 +98,31 @@ class Invoice(models.Model):
 
     @cached_property
     def heading(self) -> Heading:
-        return frozen.HEADING.validate_json(self.heading_json)
+        return frozen.read_heading(self.heading_json)
 
     @cached_property
     def request(self) -> Request:
-        return frozen.REQUEST.validate_json(self.request_json)
+        return frozen.read_request(self.request_json)
 
     @cached_property
     def bill(self) -> Bill:
-        return frozen.BILL.validate_json(self.bill_json)
+        return frozen.read_bill(self.bill_json)
+
+    @cached_property
+    def points_entry(self) -> Any:
+        """The entry of the points that it earns, if any."""
+        return self.points_entries.filter(kind="earned").first()
 
     def with_those_replaced(self) -> list["Invoice"]:
         """This invoice, the one it corrects, and so on back to the first."""
         return [self, *(self.replaces.with_those_replaced() if self.replaces else [])]
+
+    def latest_version(self) -> "Invoice":
+        """This invoice or, if it has been corrected, the last of those that replaced it."""
+        invoice = self
+        while replacement := Invoice.objects.for_lists().filter(replaces=invoice).first():
+            invoice = replacement
+        return invoice
 
     @property
     def prepaid(self) -> int:

@@ -6,6 +6,7 @@ from billing.contracts.history import Act, Kind, check_line, record_event
 from billing.contracts.models import Contract
 from billing.contracts.records import locked_record, terms_for
 from billing.invoicing.models import OneOffCharge
+from billing.receivables.interest import drop_charge
 from common.errors import Refusal
 from common.text import Text
 from tariffs.book import TariffBook
@@ -38,8 +39,10 @@ def add_one_off(
 @transaction.atomic
 def withdraw_one_off(*, charge: OneOffCharge, act: Act) -> None:
     contract = locked_record(charge.contract).contract
-    if not contract.one_offs.filter(pk=charge.pk, invoice=None).delete()[0]:
+    current = contract.one_offs.filter(pk=charge.pk, invoice=None).first()
+    if current is None:
         raise Refusal("This has been billed or withdrawn. To undo a billed amount, add its opposite.")
+    drop_charge(current)
     record_event(contract=contract, kind=Kind.ONE_OFF_WITHDRAWN, act=act, before=_facts(charge))
 
 

@@ -1,18 +1,14 @@
 """What a file has to say, whatever its layout, and posting its payments."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
-from django.db import transaction
-
-from billing.contracts.batches import batches
 from billing.invoicing.models import Invoice
-from billing.receivables import tasks
-from billing.receivables.ledger import Kind, entry, lock_customers
-from billing.receivables.models import Debit, LedgerEntry, Receivable
-from billing.receivables.payments import record_payment
+from billing.receivables.ledger import Kind, entry
+from billing.receivables.models import Debit
+from billing.receivables.payments import record_payments
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,24 +42,18 @@ class Incoming:
 
 
 def post_payments(*, payments: Sequence[Payment], method: str, today: date, recorded_by: str) -> None:
-    """Most pay a whole invoice on time, which needs no interest or credit and so is posted in bulk."""
-    for customers in batches(sorted({payment.invoice.customer_id for payment in payments})):
-        lock_customers(customers)
-    times_paid = Counter(payment.invoice.pk for payment in payments)
-    details = {"method": method, "recorded_by": recorded_by}
-    for batch in batches(sorted(payments, key=lambda payment: payment.paid_on)):
-        receivables = Receivable.objects.in_bulk({payment.invoice.pk for payment in batch})
-        entries, settled = [], defaultdict(list)
-        for payment in batch:
-            invoice, amount, day = payment.invoice, payment.amount, payment.paid_on
-            details |= {"reference": payment.reference, "note": payment.note}
-            is_whole = amount == invoice.amount_due == receivables[invoice.pk].outstanding
-            if is_whole and day <= invoice.due_on and times_paid[invoice.pk] == 1 and not invoice.replaces_id:
-                entries.append(entry(invoice, Kind.PAYMENT, -amount, day, **details))
-                settled[day].append(invoice.pk)
-            else:
-                record_payment(invoice=invoice, amount=amount, paid_on=day, today=today, **details)
-        LedgerEntry.objects.bulk_create(entries)
-        for day, ids in settled.items():
-            Receivable.objects.filter(pk__in=ids).update(outstanding=0, settled_on=day)
-    transaction.on_commit(lambda: tasks.grant_earned_points.delay(), robust=True)
+    entries = [
+        entry(
+            each.invoice,
+            Kind.PAYMENT,
+            -each.amount,
+            each.paid_on,
+            method=method,
+            reference=each.reference,
+            note=each.note,
+            first_asked=each.first_asked,
+            recorded_by=recorded_by,
+        )
+        for each in payments
+    ]
+    record_payments(payments=entries, today=today)

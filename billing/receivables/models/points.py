@@ -22,20 +22,27 @@ class PointsBatch(models.Model):
 
 
 class PointsEntry(models.Model):
-    """An invoice's nanaco points, which wait until it is paid in full.
+    """An invoice's nanaco points, which wait until it is paid in full, or a later change to them.
 
     If the invoice is cancelled, points still pending become void, and granted ones are taken back by a
     negative entry on the cancellation.
     """
+
+    class Kind(models.TextChoices):
+        EARNED = "earned", pgettext_lazy("points", "From the invoice")
+        # Offsets points already handed over when the invoice is unpaid again, or gives them back.
+        PAYMENT = "payment", pgettext_lazy("points", "Following a change in payment")
+        ADJUSTMENT = "adjustment", pgettext_lazy("points", "Adjustment")
 
     class Status(models.TextChoices):
         PENDING = "pending", pgettext_lazy("points", "Pending")
         GRANTED = "granted", pgettext_lazy("points", "Granted")
         VOID = "void", pgettext_lazy("points", "Void")
 
-    invoice = models.OneToOneField(
-        Invoice, models.PROTECT, related_name="points_entry", verbose_name=_("invoice")
+    invoice = models.ForeignKey(
+        Invoice, models.PROTECT, related_name="points_entries", verbose_name=_("invoice")
     )
+    kind = models.CharField(pgettext_lazy("ledger", "kind"), max_length=10, choices=Kind, default=Kind.EARNED)
     nanaco = models.CharField(_("nanaco number"), max_length=16)
     points = models.BigIntegerField(_("points"))
     status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.PENDING)
@@ -48,6 +55,11 @@ class PointsEntry(models.Model):
         related_name="entries",
         verbose_name=_("points batch"),
     )
+    reason = models.CharField(_("reason"), max_length=200, blank=True)
+    recorded_by = models.CharField(_("recorded by"), max_length=150, blank=True)
+    reverses = models.OneToOneField(
+        "self", models.PROTECT, null=True, editable=False, related_name="reversal"
+    )
 
     class Meta:
         verbose_name = _("points entry")
@@ -56,7 +68,10 @@ class PointsEntry(models.Model):
         constraints = [
             models.CheckConstraint(
                 name="only_granted_points_are_sent", condition=Q(batch=None) | Q(status="granted")
-            )
+            ),
+            models.UniqueConstraint(
+                name="points_earned_once", fields=["invoice"], condition=Q(kind="earned")
+            ),
         ]
 
     def __str__(self) -> str:

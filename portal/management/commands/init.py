@@ -4,6 +4,7 @@ from django.core.management import call_command
 from django.utils import timezone
 from django.utils.translation import gettext
 
+from billing.receivables.upgrade import upgrade_ledgers
 from portal.management.base import MeisaiCommand
 from portal.staff.roles import update_roles
 from tariffs.shipped import load_catalogue
@@ -18,3 +19,9 @@ class Command(MeisaiCommand):
         update_roles()
         added = load_catalogue(now=timezone.now())
         self.tell(gettext("The database is ready. Plans and figures added: {count}.").format(count=added))
+        self._upgrade()
+
+    def _upgrade(self) -> None:
+        with self.progress(gettext("Bringing ledgers into line")) as bar:
+            for note in upgrade_ledgers(today=timezone.localdate(), on_customers=bar.update):
+                self.tell(note)

@@ -1,0 +1,59 @@
+"""Cancelling an invoice with no replacement, and opening its period for billing again."""
+
+from datetime import date
+
+from django.db import transaction
+
+from billing.contracts.history import Act, Kind, record_event
+from billing.invoicing import runs
+from billing.invoicing.issuing import cancel
+from billing.invoicing.models import Hold, Invoice, VoidedPeriod
+from billing.locking import lock_contracts
+from billing.receivables.interest import drop_charge
+from billing.receivables.settlement import settle
+from billing.statements.queueing import queue_statements
+from billing.statements.withdrawing import last_mailed
+from common.errors import Refusal
+
+
+@transaction.atomic
+def void_invoice(*, invoice: Invoice, act: Act, send: bool = True) -> Invoice:
+    """Cancel an invoice for good, and return the cancellation. The customer sees `act.reason`.
+
+    What was paid is allocated afresh. No run bills the period again, and its one-offs go on the next invoice.
+    """
+    if not act.reason.strip():
+        raise Refusal("A void needs a reason, which the customer will see.", field="reason")
+    (contract,) = lock_contracts([invoice.contract_id])
+    current = Invoice.objects.filter(pk=invoice.pk, status=Invoice.Status.ISSUED).first()
+    if current is None:
+        raise Refusal("Invoice {number} is not in force, so it cannot be voided.", number=invoice.number)
+    cancellation = cancel(invoice=current, reason=act.reason, today=act.today)
+    if current.kind == Invoice.Kind.ONE_OFFS:
+        # Set free, they would be billed again the next morning.
+        for charge in current.one_offs.all():
+            drop_charge(charge)
+    else:
+        current.one_offs.update(invoice=None)
+        if current.start < (contract.end or date.max):
+            VoidedPeriod.objects.create(contract=contract, bill_month=current.bill_month, invoice=current)
+    settle([current.customer_id], today=act.today)
+    record_event(contract=contract, kind=Kind.VOID, act=act, day=current.start, after=_facts(current))
+    if last_mailed(current):
+        queue_statements(invoices=[cancellation], release=send)
+    return cancellation
+
+
+@transaction.atomic
+def reopen_period(*, voided: VoidedPeriod, act: Act) -> Invoice | Hold | None:
+    """Bill a voided period again. Returns its invoice or its hold, or None if there is nothing to bill."""
+    (contract,) = lock_contracts([voided.contract_id])
+    if not VoidedPeriod.objects.filter(pk=voided.pk).delete()[0]:
+        raise Refusal("This period has already been reopened.")
+    invoice = voided.invoice
+    record_event(contract=contract, kind=Kind.REOPENED, act=act, day=invoice.start, after=_facts(invoice))
+    return runs.bill_now(contract=contract, bill_month=voided.bill_month, today=act.today, now=act.at)
+
+
+def _facts(invoice: Invoice) -> dict[str, object]:
+    return {"invoice": invoice.number, "amount": invoice.amount_due}

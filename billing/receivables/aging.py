@@ -1,0 +1,69 @@
+"""What each customer owed, invoice by invoice, at the end of a day."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import NamedTuple
+
+from billing.contracts.batches import batches, matching
+from billing.contracts.models import Customer
+from billing.invoicing.models import Invoice
+from billing.receivables.allocation import Account
+from billing.receivables.ledger import credits_of, events_of
+from billing.receivables.models import LedgerEntry, Receivable, debit_awaited
+from billing.receivables.settlement import CUSTOMERS_AT_ONCE
+
+# A customer's key, and an invoice's key and due date unless it is credit, with the yen.
+_Item = tuple[int, int | None, date | None, int]
+
+
+class OpenItem(NamedTuple):
+    """Credit has no invoice and a negative amount."""
+
+    customer_id: str
+    invoice: str
+    due_on: date | None
+    outstanding: int
+    days_overdue: int
+
+
+def open_items(as_of: date) -> Iterator[OpenItem]:
+    """By customer and due date. Entries dated after `as_of` are left out, whenever they were entered."""
+    customers = Customer.objects.order_by("code").values_list("pk", "code")
+    for batch in batches(customers.iterator(), CUSTOMERS_AT_ONCE):
+        codes = dict(batch)
+        later = LedgerEntry.objects.filter(customer__in=codes, day__gt=as_of)
+        moved_on = set(later.values_list("customer", flat=True))
+        items = [*_stored(codes.keys() - moved_on), *_replayed(moved_on, as_of)]
+        keys = [invoice for _, invoice, _, _ in items if invoice]
+        numbers = dict(matching(Invoice.objects.values_list("pk", "number"), "pk", keys))
+        # As on every page, a bill is not overdue while the bank's answer to its debit is awaited.
+        awaited = set(
+            matching(Receivable.objects.filter(debit_awaited()).values_list("pk", flat=True), "pk", keys)
+        )
+        yield from sorted(
+            (
+                OpenItem(
+                    codes[customer],
+                    numbers[invoice] if invoice else "",
+                    due_on,
+                    yen,
+                    max((as_of - due_on).days, 0) if due_on and invoice not in awaited else 0,
+                )
+                for customer, invoice, due_on, yen in items
+            ),
+            key=lambda item: (item.customer_id, item.due_on or date.max, item.invoice),
+        )
+
+
+def _stored(customer_ids: set[int]) -> Iterator[_Item]:
+    unpaid = Receivable.objects.unpaid().filter(invoice__customer__in=customer_ids)
+    yield from unpaid.values_list("invoice__customer", "invoice", "due_on", "outstanding")
+    yield from ((customer, None, None, -credit) for customer, credit in credits_of(customer_ids).items())
+
+
+def _replayed(customer_ids: set[int], as_of: date) -> Iterator[_Item]:
+    for customer, events in events_of(customer_ids, through=as_of).items():
+        account = Account(events)
+        yield from ((customer, c.invoice, c.due_on, c.outstanding) for c in account.claims if c.outstanding)
+        if account.credit:
+            yield customer, None, None, -account.credit

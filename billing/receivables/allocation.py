@@ -1,0 +1,350 @@
+"""The one rule that says which money pays which invoice. It reads a customer's events and writes nothing.
+
+Money goes first to the invoice that it names, or to that invoice's replacement. The rest settles the other
+open invoices, oldest due date first, and only what is then left is credit. Payments are taken in the order of
+their days, however they were entered.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import NamedTuple
+
+from billing.receivables.models import LedgerEntry
+
+Kind = LedgerEntry.Kind
+# A day, and a ledger entry's id to order what happened on it.
+Moment = tuple[date, int]
+
+
+class Event(NamedTuple):
+    """A ledger entry, with the due date and predecessor of its invoice."""
+
+    id: int
+    kind: str
+    day: date
+    amount: int
+    invoice: int | None = None
+    replaces: int | None = None
+    due_on: date | None = None
+    reverses: int | None = None
+    first_asked: int = 0
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Money:
+    """A payment, or the credit that a negative invoice gives, with the claim that it names."""
+
+    came: Moment
+    names: "Claim | None"
+    is_payment: bool = True
+    is_first_debit: bool = False
+
+
+@dataclass(slots=True, eq=False)
+class Portion:
+    """Some of one sum of money. On a claim, `due_on` is the date that it is judged by, if it can be late."""
+
+    money: Money
+    yen: int
+    due_on: date | None = None
+
+    @property
+    def days_late(self) -> int:
+        return max((self.money.came[0] - self.due_on).days, 0) if self.due_on else 0
+
+
+@dataclass(slots=True)
+class WriteOff:
+    """`limit` is the most that it can cover: what was `entered`, until a correction lowers it."""
+
+    is_bank_fee: bool
+    entered: int
+    limit: int
+
+
+@dataclass(slots=True, eq=False)
+class Claim:
+    """What one bill asks for: an invoice together with the invoices that corrected it."""
+
+    issued_on: date
+    invoices: list[int] = field(default_factory=list)
+    due_dates: list[tuple[Moment, date]] = field(default_factory=list)
+    billed: int = 0
+    is_void: bool = False
+    # Money that named this claim and was refunded, and then turned out never to have come.
+    returned: int = 0
+    portions: list[Portion] = field(default_factory=list)
+    write_offs: dict[int, WriteOff] = field(default_factory=dict)
+
+    @property
+    def invoice(self) -> int:
+        return self.invoices[-1]
+
+    @property
+    def due_on(self) -> date:
+        return self.due_dates[-1][1]
+
+    @property
+    def paid(self) -> int:
+        return _total(self.portions)
+
+    @property
+    def unpaid(self) -> int:
+        """What money has not covered, be it written off or still open."""
+        return max(self.billed, 0) + self.returned - self.paid
+
+    @property
+    def written_off(self) -> int:
+        return min(self.unpaid, sum(each.limit for each in self.write_offs.values()))
+
+    @property
+    def bad_debt(self) -> int:
+        fees = sum(each.limit for each in self.write_offs.values() if each.is_bank_fee)
+        return max(self.written_off - fees, 0)
+
+    @property
+    def recovered(self) -> int:
+        """How much of its write-offs no longer stands, as money came after all or the bill came down."""
+        return sum(each.entered for each in self.write_offs.values()) - self.written_off
+
+    @property
+    def outstanding(self) -> int:
+        return self.unpaid - self.written_off
+
+    @property
+    def settled_on(self) -> date | None:
+        """The day by which it was paid in full. A bank fee that is written off counts as paid."""
+        if self.is_void or self.outstanding or self.bad_debt:
+            return None
+        days = [
+            each.money.came[0] if each.money.names is self else max(each.money.came[0], self.issued_on)
+            for each in self.portions
+        ]
+        return max(days, default=self.issued_on)
+
+    def due_on_at(self, moment: Moment) -> date:
+        earlier = [due_on for since, due_on in self.due_dates if since < moment]
+        return earlier[-1] if earlier else self.due_dates[0][1]
+
+    def trim_write_offs(self) -> None:
+        """Keep only what is written off now, so that a write-off never swallows a later increase."""
+        left = self.written_off
+        for each in sorted(self.write_offs.values(), key=lambda each: not each.is_bank_fee):
+            each.limit = min(each.limit, left)
+            left -= each.limit
+
+
+@dataclass(slots=True)
+class _Refund:
+    portions: list[Portion]
+    debts: list[tuple[Claim, int]] = field(default_factory=list)
+
+
+class Account:
+    """Where one customer stands after these events, which are given in the order of entry."""
+
+    def __init__(self, events: Sequence[Event]) -> None:
+        self.claims: list[Claim] = []
+        self.claim_of: dict[int | None, Claim] = {}
+        self._credit: list[Portion] = []
+        self._maybe_open: set[Claim] = set()
+        self._refunds: dict[int | None, _Refund] = {}
+        self._payments: defaultdict[int | None, list[Money]] = defaultdict(list)
+        for moment, event in _in_order(events):
+            self._apply(event, moment)
+            self._spend_credit()
+
+    @property
+    def credit(self) -> int:
+        return _total(self._credit)
+
+    def _apply(self, event: Event, moment: Moment) -> None:
+        claim = self.claim_of.get(event.invoice)
+        if event.kind == Kind.INVOICE:
+            self._bill(event, moment)
+        elif event.kind == Kind.PAYMENT:
+            self._receive(event, claim)
+        elif event.kind == Kind.REVERSAL:
+            sums = self._payments[event.reverses]
+            self._withdraw(sums, event.amount if sums else 0)
+        elif event.kind == Kind.REFUND:
+            self._refund(event)
+        elif event.kind == Kind.REFUND_REVERSAL:
+            self._undo_refund(event)
+        elif claim and event.kind == Kind.CANCELLATION:
+            claim.is_void = True
+            self._change_amount(claim, 0, event)
+        elif claim and event.kind in (Kind.BAD_DEBT, Kind.BANK_FEE):
+            claim.write_offs[event.id] = WriteOff(event.kind == Kind.BANK_FEE, -event.amount, -event.amount)
+        elif claim and event.kind == Kind.WRITE_OFF_REVERSAL:
+            claim.write_offs.pop(event.reverses or 0, None)
+            self._maybe_open.add(claim)
+
+    def _bill(self, event: Event, moment: Moment) -> None:
+        assert event.invoice and event.due_on
+        claim = self.claim_of.get(event.replaces)
+        if claim is None:
+            claim = Claim(issued_on=event.day)
+            self.claims.append(claim)
+        self.claim_of[event.invoice] = claim
+        claim.invoices.append(event.invoice)
+        claim.due_dates.append((moment, event.due_on))
+        if event.amount != claim.billed:
+            self._change_amount(claim, event.amount, event)
+
+    def _change_amount(self, claim: Claim, amount: int, event: Event) -> None:
+        credit_given = max(-amount, 0) - max(-claim.billed, 0)
+        claim.trim_write_offs()
+        claim.billed = amount
+        self._release_excess(claim)
+        claim.trim_write_offs()
+        self._maybe_open.add(claim)
+        if credit_given > 0:
+            self._credit.append(Portion(Money((event.day, event.id), claim, is_payment=False), credit_given))
+        elif credit_given < 0:
+            everywhere = (each.money for portions, _ in self._places() for each in portions)
+            self._withdraw([m for m in everywhere if m.names is claim and not m.is_payment], -credit_given)
+
+    def _receive(self, event: Event, claim: Claim | None) -> None:
+        for is_first_debit, yen in ((True, event.first_asked), (False, -event.amount - event.first_asked)):
+            if yen:
+                money = Money((event.day, event.id), claim, is_first_debit=is_first_debit)
+                self._payments[event.id].append(money)
+                self._credit.append(Portion(money, yen))
+
+    def _spend_credit(self) -> None:
+        if not self._credit:
+            return
+        self._credit.sort(key=_came)
+        for portion in self._credit:
+            if claim := portion.money.names:
+                _pay(claim, portion)
+        if self.credit:
+            self._maybe_open = {claim for claim in self._maybe_open if claim.outstanding}
+            for claim in sorted(self._maybe_open, key=lambda claim: (claim.due_on, claim.due_dates[0][0])):
+                for portion in self._credit:
+                    _pay(claim, portion)
+        self._credit = [portion for portion in self._credit if portion.yen]
+
+    def _release_excess(self, claim: Claim) -> None:
+        """Free what is paid beyond the claim: the money that came last."""
+        self._credit += _take(sorted(claim.portions, key=_came, reverse=True), -claim.unpaid)
+        claim.portions = [portion for portion in claim.portions if portion.yen]
+
+    def _places(self) -> Iterator[tuple[list[Portion], Claim | _Refund | None]]:
+        """Everywhere that money can be, beginning with what is least trouble to take back."""
+        yield self._credit, None
+        for claim in reversed(self.claims):
+            yield claim.portions, claim
+        for refund in self._refunds.values():
+            yield refund.portions, refund
+
+    def _withdraw(self, sums: Sequence[Money], yen: int) -> None:
+        """Take back so much of this money, wherever it went."""
+        reopened = []
+        for portions, place in self._places():
+            for taken in _take([each for each in portions if each.money in sums], yen):
+                yen -= taken.yen
+                if isinstance(place, Claim):
+                    reopened.append(place)
+                elif place and (named := taken.money.names):
+                    named.returned += taken.yen
+                    place.debts.append((named, taken.yen))
+                    reopened.append(named)
+            portions[:] = [each for each in portions if each.yen]
+        self._recall(reopened)
+
+    def _recall(self, reopened: list[Claim]) -> None:
+        """Bring back money that named a reopened claim, and went elsewhere only as that was covered."""
+        while reopened:
+            claim = reopened.pop()
+            self._maybe_open.add(claim)
+            strayed = [
+                (portion, place)
+                for portions, place in self._places()
+                if place is not claim and not isinstance(place, _Refund)
+                for portion in portions
+                if portion.money.names is claim
+            ]
+            for portion, place in sorted(strayed, key=lambda found: _came(found[0])):
+                if _pay(claim, portion) and place:
+                    place.portions = [each for each in place.portions if each.yen]
+                    reopened.append(place)
+
+    def _refund(self, event: Event) -> None:
+        refund = self._refunds[event.id] = _Refund(_take(reversed(self._credit), event.amount))
+        # Format 1 could refund credit beside an open invoice, which that money has therefore not paid.
+        for claim in reversed(self.claims):
+            spilled = [each for each in reversed(claim.portions) if each.money.names is not claim]
+            if taken := _take(spilled, event.amount - _total(refund.portions)):
+                refund.portions += taken
+                claim.portions = [each for each in claim.portions if each.yen]
+                self._maybe_open.add(claim)
+        if self.claims and (short := event.amount - _total(refund.portions)):
+            self.claims[-1].returned += short
+            refund.debts.append((self.claims[-1], short))
+            self._maybe_open.add(self.claims[-1])
+
+    def _undo_refund(self, event: Event) -> None:
+        refund = self._refunds.pop(event.reverses, _Refund([]))
+        self._credit += refund.portions
+        for claim, yen in refund.debts:
+            claim.returned -= yen
+            self._release_excess(claim)
+
+
+def _in_order(events: Sequence[Event]) -> list[tuple[Moment, Event]]:
+    """Events keep the order of entry, but a payment moves back to its day, as far as its invoice's issue."""
+    replaced = {event.replaces for event in events if event.kind == Kind.INVOICE}
+    latest, issued = date.min, dict[int | None, Moment]()
+    ordered = []
+    for event in events:
+        latest = max(latest, event.day)
+        moment = (latest, event.id)
+        if event.kind == Kind.INVOICE:
+            issued[event.invoice] = moment
+        elif event.kind == Kind.PAYMENT:
+            own = (event.day, event.id)
+            moment = max(own, issued.get(event.invoice, own))
+        elif event.kind in LedgerEntry.DERIVED or (
+            event.kind == Kind.CANCELLATION and event.invoice in replaced
+        ):
+            continue
+        ordered.append((moment, event))
+    return sorted(ordered, key=lambda each: (each[0], each[1].kind == Kind.PAYMENT, each[1].day, each[1].id))
+
+
+def _pay(claim: Claim, source: Portion) -> bool:
+    """Move what the claim needs out of `source`. Only money that names it recovers what was written off."""
+    money, before = source.money, source.yen
+    due_on: date | None = claim.due_on
+    if money.names is claim:
+        due_on = None if money.is_first_debit else claim.due_on_at(money.came)
+    if yen := min(source.yen, claim.outstanding):
+        source.yen -= yen
+        claim.portions.append(Portion(money, yen, due_on))
+    if money.names is claim and (yen := min(source.yen, claim.unpaid)):
+        source.yen -= yen
+        claim.portions.append(Portion(money, yen))
+    return source.yen < before
+
+
+def _take(portions: Iterable[Portion], yen: int) -> list[Portion]:
+    """Move up to so many yen out of these, in turn."""
+    taken = []
+    for portion in portions:
+        if (part := min(portion.yen, yen)) > 0:
+            portion.yen -= part
+            yen -= part
+            taken.append(Portion(portion.money, part))
+    return taken
+
+
+def _came(portion: Portion) -> Moment:
+    return portion.money.came
+
+
+def _total(portions: Iterable[Portion]) -> int:
+    return sum([portion.yen for portion in portions])

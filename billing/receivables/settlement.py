@@ -1,0 +1,123 @@
+"""Bringing everything that follows from a customer's events into line with them, after each new one."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from billing.contracts.batches import batches
+from billing.invoicing.models import Invoice
+from billing.receivables import interest, points
+from billing.receivables.allocation import Account, Claim, Event
+from billing.receivables.ledger import Kind, credits_of, entry, events_of
+from billing.receivables.models import LedgerEntry, Receivable
+from common.bulk import insert_all
+
+CUSTOMERS_AT_ONCE = 500
+_STANDING = ["outstanding", "written_off", "settled_on"]
+
+
+@dataclass
+class Settlement:
+    """Some customers' claims as their events leave them, beside what is stored."""
+
+    events: dict[int, list[Event]]
+    claims: dict[int, list[Claim]]
+    receivables: dict[int, Receivable]
+
+    @classmethod
+    def of(cls, customer_ids: Collection[int]) -> "Settlement":
+        events = events_of(customer_ids)
+        claims = {customer: Account(theirs).claims for customer, theirs in events.items()}
+        return cls(events, claims, Receivable.objects.filter(invoice__customer__in=customer_ids).in_bulk())
+
+    def all_claims(self) -> list[Claim]:
+        return [claim for claims in self.claims.values() for claim in claims]
+
+    def missing_entries(self, day: date) -> Iterator[LedgerEntry]:
+        """The recoveries and transfers that make each invoice's entries sum to what is outstanding on it."""
+        for customer, claims in self.claims.items():
+            posted, recovered, recovery_day = Counter[int | None](), Counter[int | None](), day
+            for event in self.events[customer]:
+                posted[event.invoice] += event.amount
+                if event.kind == Kind.RECOVERY:
+                    recovered[event.invoice] += event.amount
+                elif event.kind in LedgerEntry.WRITE_OFFS:
+                    recovery_day = max(recovery_day, event.day)
+            for claim in claims:
+                if yen := claim.recovered - sum(recovered[invoice] for invoice in claim.invoices):
+                    posted[claim.invoice] += yen
+                    yield _derived(customer, claim.invoice, Kind.RECOVERY, yen, recovery_day)
+                for invoice in claim.invoices:
+                    if yen := (claim.outstanding if invoice == claim.invoice else 0) - posted[invoice]:
+                        yield _derived(customer, invoice, Kind.TRANSFER, yen, day)
+                        yield _derived(customer, None, Kind.TRANSFER, -yen, day)
+
+    def outdated_receivables(self) -> Iterator[Receivable]:
+        """Those that differ from their claim, each changed to agree with it but not saved."""
+        for claim in self.all_claims():
+            for invoice in claim.invoices:
+                is_last = invoice == claim.invoice
+                values = (claim.outstanding, claim.bad_debt, claim.settled_on) if is_last else (0, 0, None)
+                row = self.receivables[invoice]
+                if values != (row.outstanding, row.written_off, row.settled_on):
+                    row.outstanding, row.written_off, row.settled_on = values
+                    yield row
+
+    def save(self, *, today: date, day: date) -> int:
+        """Store it all, and return how many ledger entries that took."""
+        entries = insert_all(self.missing_entries(day))
+        Receivable.objects.bulk_update(self.outdated_receivables(), _STANDING, batch_size=200)
+        interest.update_charges(self.all_claims(), self.receivables)
+        points.follow_payments(Invoice.objects.filter(customer__in=self.claims), today=today)
+        return len(entries)
+
+
+def settle(customer_ids: Collection[int], *, today: date, day: date | None = None) -> None:
+    """Allocate these locked customers' money afresh, with its interest and points.
+
+    `day` dates any entries that this takes, where the event was not today's.
+    """
+    for batch in batches(sorted(customer_ids), CUSTOMERS_AT_ONCE):
+        Settlement.of(batch).save(today=today, day=day or today)
+
+
+def find_prepaid(invoices: Sequence[Invoice]) -> list[int]:
+    """How much of each invoice, not yet saved, its locked customer's money will cover at once."""
+    to_settle = _to_settle(invoices)
+    events = {customer: [] for customer in to_settle} | events_of(to_settle)
+    for place, invoice in sorted(enumerate(invoices), key=lambda each: each[1].due_on):
+        if (theirs := events.get(invoice.customer_id)) is None:
+            continue
+        next_id = theirs[-1].id + 1 if theirs else 0
+        details = (-1 - place, invoice.replaces_id, invoice.due_on)
+        theirs.append(Event(next_id, Kind.INVOICE, invoice.issued_on, invoice.amount_due, *details))
+    accounts = {customer: Account(theirs) for customer, theirs in events.items()}
+    prepaid = [0] * len(invoices)
+    for place, invoice in enumerate(invoices):
+        if account := accounts.get(invoice.customer_id):
+            claim = account.claim_of[-1 - place]
+            prepaid[place] = max(invoice.amount_due - claim.outstanding - claim.bad_debt, 0)
+    return prepaid
+
+
+def post_invoices(*, invoices: Sequence[Invoice], today: date) -> None:
+    """Put new invoices of locked customers in the ledger, and settle those that meet any money."""
+    to_settle = _to_settle(invoices)
+    by_due_date = sorted(invoices, key=lambda invoice: invoice.due_on)
+    insert_all(entry(invoice, Kind.INVOICE, invoice.amount_due, today) for invoice in by_due_date)
+    insert_all(
+        Receivable(invoice=invoice, due_on=invoice.due_on, outstanding=max(invoice.amount_due, 0))
+        for invoice in invoices
+    )
+    settle(to_settle, today=today)
+
+
+def _to_settle(invoices: Sequence[Invoice]) -> set[int]:
+    """For everyone else, a new invoice is simply open in full."""
+    unusual = {each.customer_id for each in invoices if each.replaces_id or each.amount_due <= 0}
+    return unusual | credits_of({each.customer_id for each in invoices}).keys()
+
+
+def _derived(customer: int, invoice: int | None, kind: str, amount: int, day: date) -> LedgerEntry:
+    return LedgerEntry(customer_id=customer, invoice_id=invoice, kind=kind, amount=amount, day=day)

@@ -1,3 +1,0 @@
-from billing.receivables.status import with_standing
-
-__all__ = ["with_standing"]

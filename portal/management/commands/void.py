@@ -1,0 +1,30 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.utils import timezone
+
+from billing.contracts.history import Act
+from billing.invoicing.corrections import numbered_invoice
+from billing.invoicing.voids import void_invoice
+from portal.management.base import MeisaiCommand
+from portal.management.delivering import deliver, sum_up
+from portal.management.importing import add_by_argument, importer_name
+
+
+class Command(MeisaiCommand):
+    help = "Cancel an invoice with no replacement. No run bills its period again."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--invoice", required=True, metavar="N", help="its number")
+        parser.add_argument("--reason", required=True, help="printed on the cancellation")
+        parser.add_argument(
+            "--no-send", action="store_true", help="leave PDF and mail to the deliver command"
+        )
+        add_by_argument(parser)
+
+    def handle(self, *args: Any, invoice: str, reason: str, no_send: bool, **options: Any) -> None:
+        act = Act(by=importer_name(options["by"]), at=timezone.now(), reason=reason)
+        cancellation = void_invoice(invoice=numbered_invoice(invoice), act=act, send=not no_send)
+        self.stdout.write(f"cancelled: {cancellation.cancels}\ncancellation: {cancellation}")
+        if not no_send:
+            sum_up(self, deliver(self, invoice=cancellation))

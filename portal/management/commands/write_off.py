@@ -1,0 +1,34 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.utils import timezone
+
+from billing.invoicing.corrections import numbered_invoice
+from billing.receivables.models import LedgerEntry
+from billing.receivables.payments import write_off
+from portal.management.base import MeisaiCommand
+from portal.management.importing import add_by_argument, importer_name
+
+
+class Command(MeisaiCommand):
+    help = "Write off what is open on an invoice. No mail goes."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--invoice", required=True, metavar="N", help="its number")
+        parser.add_argument("--reason", required=True, help="kept in the ledger")
+        parser.add_argument(
+            "--kind",
+            choices=[kind.value for kind in LedgerEntry.WRITE_OFFS],
+            help="default: bank_fee for a remainder of up to BANK_FEE_LIMIT yen, and otherwise bad_debt",
+        )
+        add_by_argument(parser)
+
+    def handle(self, *args: Any, invoice: str, reason: str, kind: str | None, **options: Any) -> None:
+        entry = write_off(
+            invoice=numbered_invoice(invoice),
+            reason=reason,
+            kind=kind or "",
+            today=timezone.localdate(),
+            recorded_by=importer_name(options["by"]),
+        )
+        self.stdout.write(f"invoice: {entry.invoice}\nwritten off: {-entry.amount}\nkind: {entry.kind}")
