@@ -10,6 +10,7 @@ from billing.contracts.models import Contract
 from billing.invoicing.drafts import Draft, bill_by_rules_of, draft_invoice
 from billing.invoicing.issuing import cancel, issue
 from billing.invoicing.models import Invoice
+from billing.invoicing.outliers import beyond_capacity
 from billing.invoicing.records import Records, load_records
 from billing.locking import lock_contracts
 from billing.rating.results import Bill
@@ -38,6 +39,11 @@ class Correction:
     def fingerprint(self) -> str:
         """Stands for the new figures, to tell later whether they are still the same."""
         return hashlib.sha256(repr(_figures(self.draft.bill)).encode()).hexdigest()
+
+    @property
+    def doubt(self) -> Refusal | None:
+        """Why the new usage cannot be right. Only someone who has seen the figures may issue it."""
+        return beyond_capacity(TariffBook(), self.draft) if self.draft.bill.kwh > self.invoice.kwh else None
 
     @property
     def difference(self) -> int:
@@ -107,6 +113,8 @@ def rebill(
         raise Refusal("The difference has changed since it was shown. Look at it again before you confirm.")
     if not (correction.changes_anything or even_if_same):
         return None
+    if not shown and (doubt := correction.doubt):
+        raise Refusal("{doubt} If it is right all the same, correct it from the invoice's page.", doubt=doubt)
     cancel(invoice=current, reason=reason, today=today)
     (replacement,) = issue(
         drafts=[replace(correction.draft, replaces=current, reason=reason)], today=today, send=send

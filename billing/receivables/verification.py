@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from datetime import date
+from itertools import chain
 from typing import NamedTuple
 
 from django.db.models import Count, Exists, Max, OuterRef, Q, QuerySet
 from django.utils.translation import gettext
 from pydantic import ValidationError
 
-from billing.invoicing import frozen
+from billing.invoicing import coverage, frozen
 from billing.invoicing.models import Invoice, InvoiceCounter
 from billing.rating.engine import rate
 from billing.receivables.account_checks import account_faults
@@ -35,7 +36,7 @@ def find_faults(*, on_invoice: Callable[[], object] = lambda: None) -> Iterator[
 def invoice_faults(
     invoices: QuerySet[Invoice], *, on_invoice: Callable[[], object] = lambda: None
 ) -> Iterator[Fault]:
-    book = TariffBook()
+    book, readable = TariffBook(), invoices
     related = invoices.select_related("statement_file", "cancellation", "cancels", "replacement")
     related = related.prefetch_related("points_entries", "cancellation__points_entries")
     for invoice in related.order_by("pk").iterator(chunk_size=500):
@@ -45,16 +46,20 @@ def invoice_faults(
         except (ValidationError, Refusal, KeyError) as error:
             cause = gettext("Its stored inputs cannot be read or priced ({error}).")
             yield Fault(invoice.number, cause.format(error=type(error).__name__))
+            readable = readable.exclude(pk=invoice.pk)
         on_invoice()
     # A customer's account is checked once, along with their first invoice.
     earlier = Invoice.objects.filter(customer=OuterRef("customer"), pk__lt=OuterRef("pk"))
     customer_ids = list(invoices.filter(~Exists(earlier)).values_list("customer", flat=True))
-    yield from map(Fault._make, account_faults(customer_ids))
+    yield from map(
+        Fault._make, chain(account_faults(customer_ids), coverage.outdated_invoice_faults(readable))
+    )
 
 
 def overall_faults() -> Iterator[Fault]:
     for check_all in (_numbering, _periods, _deliveries):
         yield from check_all()
+    yield from map(Fault._make, coverage.missing_period_faults())
 
 
 def _figures(invoice: Invoice, book: TariffBook) -> Iterator[str]:

@@ -83,12 +83,18 @@ class CorrectInvoice(ActionPage):
                 Alert(gettext("It can no longer be priced: {cause}").format(cause=self.outcome), "danger")
             ]
         reissue = partial(
-            rebill, invoice=self.record, reason=NO_REASON_YET, today=timezone.localdate(), even_if_same=True
+            rebill,
+            invoice=self.record,
+            reason=NO_REASON_YET,
+            today=timezone.localdate(),
+            even_if_same=True,
+            shown=self.outcome.fingerprint,
         )
         money = [*debit_warnings(self.record.receivable), *rehearsal(self.record.customer_id, reissue)]
         if not self.outcome.changes_anything:
             return [Alert(_("Today's records give the same figures.")), *money]
-        return [_headline(self.outcome), _lines(self.outcome), *money]
+        doubts = [Alert(str(doubt), "danger")] if (doubt := self.outcome.doubt) else []
+        return [*doubts, _headline(self.outcome), _lines(self.outcome), *money]
 
     def perform(self, form: Any) -> str:
         self.replacement = new = rebill(invoice=self.record, today=timezone.localdate(), **form.cleaned_data)

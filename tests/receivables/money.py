@@ -1,11 +1,15 @@
 from django.utils import timezone
 
+from billing.contracts.history import Act
 from billing.invoicing.corrections import rebill
+from billing.invoicing.models import OneOffCharge
+from billing.invoicing.voids import void_invoice
 from billing.metering.models import PeriodTotal
 from billing.receivables.debits import request_debits
 from billing.receivables.models import Consignor, PaymentImport, PointsBatch, PointsEntry, Receivable
-from billing.receivables.payments import record_payment
+from billing.receivables.payments import record_payment, reverse_entry
 from tests import factories as f
+from tests.receivables.bank import at
 
 TODAY = f.day("2026-12-01")
 ACCOUNT = {
@@ -38,6 +42,20 @@ def add_money_records(name):
 def pay(invoice, amount=None, on="2026-03-01", **details):
     amount = outstanding(invoice) if amount is None else amount
     return record_payment(invoice=invoice, amount=amount, paid_on=f.day(on), today=TODAY, **details)
+
+
+def reverse(entry):
+    return reverse_entry(original=entry, reason="入力誤り", today=TODAY)
+
+
+def void(invoice, on="2026-12-01"):
+    return void_invoice(invoice=invoice, act=Act(by="clerk", at=at(on), reason="請求誤り"))
+
+
+def interest_of(invoice):
+    """All that has been charged for it, billed or not."""
+    charges = OneOffCharge.objects.filter(interest_on__in=invoice.with_those_replaced())
+    return sum(charge.amount for charge in charges)
 
 
 def outstanding(invoice):

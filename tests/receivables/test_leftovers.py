@@ -18,7 +18,7 @@ from common.errors import Refusal
 from portal.staff.components import admin_url
 from tariffs.book import TariffBook
 from tests import factories as f
-from tests.receivables.money import TODAY, correct, pay
+from tests.receivables.money import TODAY, correct, outstanding, pay
 
 pytestmark = pytest.mark.usefixtures("books")
 APRIL = f.day("2026-04-13")
@@ -93,11 +93,11 @@ def test_a_taxed_charge_shows_on_every_face(final, client, admin_client):
     assert not any("賦課金" in page for page in customers)
 
 
-def test_interest_taken_back_becomes_credit(final):
+def test_interest_taken_back_pays_toward_the_reopened_bill(final):
     pay(*bill_leftovers(today=APRIL), on="2026-04-20")
     reverse_payment(payment=final.ledger.get(kind="payment"), reason="誤入力", today=TODAY)
     (invoice,) = bill_leftovers(today=TODAY)
-    assert (invoice.amount_due, credit_of(final.customer_id)) == (-44, 44)
+    assert (invoice.amount_due, outstanding(final), credit_of(final.customer_id)) == (-44, 6968 - 44, 0)
 
 
 def test_the_final_bill_can_still_be_corrected_but_not_the_charges(final):

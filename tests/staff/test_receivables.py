@@ -1,5 +1,4 @@
 from billing.contracts.models import Customer
-from billing.receivables import points
 from billing.receivables.models import (
     Consignor,
     Debit,
@@ -11,7 +10,7 @@ from billing.receivables.models import (
 )
 from portal.staff.components import admin_url
 from tests import factories as f
-from tests.receivables.money import ACCOUNT, TODAY, bill_march, outstanding, pay
+from tests.receivables.money import ACCOUNT, bill_march, outstanding, pay
 from tests.staff.conftest import errors_of
 
 
@@ -21,7 +20,7 @@ def test_a_payment_is_recorded_once_then_reversed(boss):
     form = {"amount": "1,000", "paid_on": "2026-03-01", "method": "other"}
     form["reference"] = boss.get(url).context["form"]["reference"].value()
     boss.post(url, form)
-    assert "already been recorded" in errors_of(boss.post(url, form))["__all__"]
+    assert "already been recorded" in boss.post(url, form, follow=True).text
     assert outstanding(invoice) == 5968
     payment = LedgerEntry.objects.get(kind="payment", recorded_by="boss")
     boss.post(admin_url(LedgerEntry, "reverse", payment.pk), {"reason": "誤入力"})
@@ -29,14 +28,13 @@ def test_a_payment_is_recorded_once_then_reversed(boss):
     assert [entry.balance for entry in ledger.context["cl"].result_list] == [6968, 5968, 6968]
 
 
-def test_credit_is_refunded_or_applied(boss):
+def test_credit_is_refunded_and_the_rest_pays_the_next_bill(boss):
     first = f.make_invoice()
-    second = bill_march(first.contract)
     pay(first, 7968)
     url = admin_url(Customer, "refund", first.customer_id)
     assert "only 1,000" in errors_of(boss.post(url, {"amount": 1001, "refunded_on": "2026-03-02"}))["amount"]
     boss.post(url, {"amount": 400, "refunded_on": "2026-03-02"})
-    boss.post(admin_url(Receivable, "apply_credit", second.pk))
+    second = bill_march(first.contract)
     assert outstanding(second) == 7018 - 600
     for standing, invoice in (("paid", first), ("overdue", second)):
         listed = boss.get(admin_url(Receivable, "changelist", standing=standing)).context["cl"].result_list
@@ -49,7 +47,6 @@ def test_full_numbers_are_only_in_files_that_need_their_own_permission(boss, cle
     boss.post(admin_url(Consignor, "add"), consignor | {"account_type": "1"})
     boss.post(admin_url(DebitRequest, "make"))
     pay(invoice)
-    points.grant_points(invoice_ids=[invoice.pk], today=TODAY)
     boss.post(admin_url(PointsBatch, "make"))
     for file, row, number in (
         (DebitRequest, Debit, b"7654321"),

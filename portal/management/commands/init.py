@@ -4,6 +4,7 @@ from django.core.management import call_command
 from django.utils import timezone
 from django.utils.translation import gettext
 
+from billing.invoicing.coverage import hold_skipped_periods
 from billing.receivables.upgrade import upgrade_ledgers
 from portal.management.base import MeisaiCommand
 from portal.staff.roles import update_roles
@@ -25,3 +26,7 @@ class Command(MeisaiCommand):
         with self.progress(gettext("Bringing ledgers into line")) as bar:
             for note in upgrade_ledgers(today=timezone.localdate(), on_customers=bar.update):
                 self.tell(note)
+        if held := hold_skipped_periods(today=timezone.localdate()):
+            self.tell(
+                gettext("Periods that were never billed are now on hold: {count:,}.").format(count=held)
+            )

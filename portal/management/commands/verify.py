@@ -9,9 +9,7 @@ from portal.management.base import MeisaiCommand
 
 
 class Command(MeisaiCommand):
-    help = (
-        "Price every invoice again from its frozen inputs, and check numbers, ledger, points and stored PDFs."
-    )
+    help = "Price every invoice again, and check numbers, periods, ledger, interest, points and stored PDFs."
 
     def handle(self, *args: Any, **options: Any) -> None:
         invoices, faults = Invoice.objects.count(), 0
