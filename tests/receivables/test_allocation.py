@@ -142,7 +142,7 @@ def test_a_negative_invoice_pays_one_issued_beside_it():
     assert (invoice.prepaid, outstanding(invoice), credit_of(plain.customer_id)) == (1032, 5936, 0)
 
 
-@pytest.mark.parametrize("order", permutations(range(3)), ids=str)
+@pytest.mark.parametrize("order", list(permutations(range(3))), ids=str)
 def test_the_order_of_entry_makes_no_difference(february, order):
     march = bill_march(february.contract)
     payments = [(february, 3000, "2026-04-02"), (march, 9000, "2026-04-11"), (february, 6968, "2026-06-01")]

@@ -110,3 +110,13 @@ def test_a_period_that_cannot_be_priced_is_left_as_it_is():
     with pytest.raises(CommandError, match="There is no contract C-2"):
         rebill_command("C-2")
     assert Invoice.objects.get().status == "issued"
+    f.add_total(Invoice.objects.get().contract)
+
+
+def test_the_command_issues_no_correction_that_the_contract_could_not_have_drawn():
+    f.make_invoice(code="C-1")
+    PeriodTotal.objects.update(kwh=20_000_000)
+    with pytest.raises(CommandError, match="cannot use more than 4,464 kWh"):
+        rebill_command()
+    assert Invoice.objects.get().status == "issued"
+    PeriodTotal.objects.update(kwh=260)

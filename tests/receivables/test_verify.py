@@ -3,14 +3,18 @@ from django.core.files.storage import default_storage
 from django.core.management import CommandError
 from django.db.models import F, Value
 from django.db.models.functions import Replace
+from django.utils import timezone
 
-from billing.invoicing.models import Invoice, InvoiceCounter
+from billing.invoicing.models import Invoice, InvoiceCounter, OneOffCharge
+from billing.metering.models import PeriodTotal
+from billing.previews.indices import change_indices
 from billing.receivables.models import LedgerEntry, PointsEntry, Receivable
 from billing.receivables.verification import find_faults
 from billing.statements.models import Statement
 from billing.statements.pdfs import statement_pdf
 from tariffs.models import FuelPrices
 from tests import factories as f
+from tests.receivables.money import bill_march, pay
 
 pytestmark = pytest.mark.django_db
 
@@ -28,7 +32,44 @@ def edit(field, old, new):
     Invoice.objects.update(**{field: Replace(field, Value(old), Value(new))})
 
 
+def post_past_the_rule(invoice, *, paid=0, moved=0, outstanding):
+    """A payment, and a move from the invoice to credit, that add up but were never allocated."""
+    details = {"customer": invoice.customer, "day": invoice.issued_on}
+    if paid:
+        LedgerEntry.objects.create(invoice=invoice, kind="payment", amount=-paid, **details)
+    LedgerEntry.objects.create(invoice=invoice, kind="transfer", amount=moved, **details)
+    LedgerEntry.objects.create(kind="transfer", amount=-moved, **details)
+    Receivable.objects.filter(invoice=invoice).update(outstanding=outstanding)
+
+
+def pay_the_wrong_invoice(invoice):
+    march = bill_march(invoice.contract)
+    post_past_the_rule(invoice, paid=100, moved=100, outstanding=6968)
+    post_past_the_rule(march, moved=-100, outstanding=6918)
+
+
+def overcharge_interest(invoice):
+    pay(invoice, on="2026-04-11")
+    OneOffCharge.objects.update(amount=45)
+
+
+def withhold_points(invoice):
+    pay(invoice)
+    PointsEntry.objects.update(status="pending")
+
+
 DAMAGE = {
+    "balance is 6,968 yen, but 6,000 is open": lambda invoice: Receivable.objects.update(outstanding=6000),
+    "968 yen is owed that no invoice asks for": lambda invoice: post_past_the_rule(
+        invoice, moved=-968, outstanding=6000
+    ),
+    "500 yen is held as credit while 6,968": lambda invoice: post_past_the_rule(
+        invoice, paid=500, moved=500, outstanding=6968
+    ),
+    "not allocated by the rule": pay_the_wrong_invoice,
+    "interest comes to 44 yen, but 45": overcharge_interest,
+    "points do not follow": withhold_points,
+    "It is not flagged": lambda invoice: PeriodTotal.objects.update(kwh=200),
     "total is 6969, but its working gives 6968": lambda invoice: Invoice.objects.update(total=F("total") + 1),
     "gives a different bill": lambda invoice: edit("bill_json", "20.93", "20.94"),
     "cannot be read or priced": lambda invoice: edit("request_json", "parts", "pants"),
@@ -53,7 +94,7 @@ def test_damage_is_found(cause):
         f.command("verify")
 
 
-def test_later_changes_to_indices_are_no_fault():
+def test_a_later_change_to_an_index_is_no_fault_as_it_flags_the_invoice(as_if_committed):
     statement_pdf(f.make_invoice())
-    FuelPrices.objects.update(crude=1)
+    change_indices(change=lambda: FuelPrices.objects.update(crude=1), now=timezone.now())
     assert f.command("verify") == "invoices checked: 1\nfaults: 0\n"
