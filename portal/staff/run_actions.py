@@ -30,7 +30,7 @@ from portal.staff.base import may_view
 from portal.staff.components import Alert, Panel, Table, admin_url, link, month_text
 from portal.staff.invoices import recent_invoices
 
-PERIODS_SHOWN = 50
+PERIODS_SHOWN = 20
 
 
 class SendForm(forms.Form):
@@ -123,8 +123,7 @@ class StartDue(RunPage):
         if not rows:
             return [Alert(_("Every closed period has an invoice or is on hold."), "success")]
         headings = [_("contract"), _("bill month"), _("closing reading day")]
-        note = gettext("At most {count} are shown.").format(count=PERIODS_SHOWN)
-        return [Table(_("Closed periods with no invoice"), headings, rows, note=note)]
+        return [Table(_("Closed periods with no invoice"), headings, rows, note=_if_cut_short(rows))]
 
     def perform(self, form: Any) -> str:
         dry_run = form.cleaned_data["dry_run"]
@@ -211,8 +210,7 @@ class ConfirmPeriod(RetryHold):
                 Table(_("hold"), [_("contract"), _("bill month")], rows),
             ]
         title = gettext("Periods to confirm: {count:,}").format(count=holds.count())
-        note = gettext("At most {count} are shown.").format(count=PERIODS_SHOWN)
-        return [Table(title, [_("contract"), _("bill month")], rows, note=note)]
+        return [Table(title, [_("contract"), _("bill month")], rows, note=_if_cut_short(rows))]
 
     def perform(self, form: Any) -> str:
         self.last = form.cleaned_data["last"]
@@ -281,3 +279,7 @@ class ReleaseStatements(ActionPage):
             raise Refusal("No statement is waiting.")
         in_background(lambda: start_delivery(Statement.objects.all(), Mail.objects.all()))
         return gettext("Statements being sent: {count:,}").format(count=count)
+
+
+def _if_cut_short(rows: Sequence[object]) -> str:
+    return gettext("At most {count} are shown.").format(count=len(rows)) if len(rows) == PERIODS_SHOWN else ""

@@ -38,7 +38,8 @@ def test_every_item_of_the_home_page_leads_to_a_page(boss, clerk):
         "Usage is missing: 1",
         "Invoices that may need correcting: 1",
         "Mail that failed: 1",
-        f"Overdue invoices: {Invoice.objects.count() - 1}",
+        # One is paid, and one awaits its debit.
+        f"Overdue invoices: {Invoice.objects.count() - 2}",
         "Points entries waiting to be sent: 1",
         "requests to answer: 1",
     ):
