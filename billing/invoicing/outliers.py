@@ -16,7 +16,6 @@ from tariffs.book import TariffBook
 
 FEWEST_EARLIER = 3
 MOST_COMPARED = 12
-CAPACITY_FACTOR = 2
 # Contract power in kW where none is agreed.
 ASSUMED_KW = {"low": 50, "high": 2000, "extra_high": 2000}
 AMPERES_A_KW = 10
@@ -47,14 +46,14 @@ def approve_total(*, hold: Hold, total: int) -> None:
 
 
 def beyond_capacity(book: TariffBook, draft: Draft) -> MissingInput | None:
-    """Why the usage cannot be right, if it is more than twice what contract power gives in those hours."""
+    """Why the usage cannot be right, if it is well over what contract power gives in those hours."""
     most = Fraction(0)
     for part, priced in zip(draft.request.parts, draft.bill.parts, strict=True):
         if size := part.contract.size:
             kw = Fraction(size) / (AMPERES_A_KW if priced.size_unit == "A" else 1)
         else:
             kw = Fraction(ASSUMED_KW[book.terms(part.version).voltage])
-        most += CAPACITY_FACTOR * kw * part.days * 24
+        most += settings.CAPACITY_FACTOR * kw * part.days * 24
     if draft.bill.kwh <= most:
         return None
     return MissingInput(
@@ -68,7 +67,8 @@ def beyond_capacity(book: TariffBook, draft: Draft) -> MissingInput | None:
 
 
 def _far_from_usual(book: TariffBook, records: Records, draft: Draft) -> MissingInput | None:
-    total = draft.bill.total
+    # A credit that takes a total below zero says nothing of the usage.
+    total = max(draft.bill.total, 0)
     earlier = sorted(month for month in records.billed if month < draft.bill.bill_month)[-MOST_COMPARED:]
     if len(earlier) < FEWEST_EARLIER:
         return None
@@ -76,7 +76,7 @@ def _far_from_usual(book: TariffBook, records: Records, draft: Draft) -> Missing
     usual = []
     for month in earlier:
         start, end = records.billed[month]
-        usual.append(Fraction(records.billed_totals[month] * days, (end - start).days))
+        usual.append(Fraction(max(records.billed_totals[month], 0) * days, (end - start).days))
     lowest, highest = min(usual), max(usual)
     factor, margin = settings.OUTLIER_FACTOR, settings.OUTLIER_YEN
     is_high = total > highest * factor and total - highest > margin
@@ -87,7 +87,7 @@ def _far_from_usual(book: TariffBook, records: Records, draft: Draft) -> Missing
     return MissingInput(
         "outlier",
         "The bill comes to {total:,} yen. For as many days, earlier ones came to {lowest:,}–{highest:,} yen.",
-        total=total,
+        total=draft.bill.total,
         lowest=round(lowest),
         highest=round(highest),
     )

@@ -3,13 +3,12 @@
 from collections.abc import Iterable
 from datetime import date
 
+from django.conf import settings
 from django.utils import timezone
 
 from billing.contracts.models import Contract, ContractEvent
 from billing.invoicing.periods import Period
 from common.errors import MissingInput
-
-BEFORE_ENTRY_DAYS = 45
 
 
 def entry_days(contracts: Iterable[Contract]) -> dict[int, date]:
@@ -21,7 +20,7 @@ def entry_days(contracts: Iterable[Contract]) -> dict[int, date]:
 
 def before_entry(period: Period, entered: date | None) -> MissingInput | None:
     """Why the period is held until staff confirm it, if it is."""
-    if entered is None or (entered - period.end).days <= BEFORE_ENTRY_DAYS:
+    if entered is None or (entered - period.end).days <= settings.BEFORE_ENTRY_DAYS:
         return None
     return MissingInput(
         "before_entry",

@@ -12,7 +12,7 @@ from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from billing.contracts.models import Contract
+from billing.contracts.models import Contract, Customer
 from billing.invoicing.demand_review import demand_to_review
 from billing.invoicing.gaps import periods_awaiting_a_run
 from billing.invoicing.models import BillRun, Flag, Hold, Issuer, Recheck, Verification
@@ -20,7 +20,9 @@ from billing.invoicing.readiness import missing_indices, plans_in_use
 from billing.notices.models import CustomerRequest, Notice
 from billing.receivables import points
 from billing.receivables.failures import open_failures
-from billing.receivables.models import PointsBatch
+from billing.receivables.interest import overcharged
+from billing.receivables.ledger import credit_sums
+from billing.receivables.models import LedgerEntry, PointsBatch
 from billing.receivables.status import overdue
 from billing.statements.models import Mail, Statement
 from common.months import add_months, month_of
@@ -162,7 +164,7 @@ class _Count:
     """Rows to count, and the list that shows them with its filter."""
 
     text: str
-    rows: QuerySet[Any]
+    rows: QuerySet[Any, Any]
     query: dict[str, str] = field(default_factory=dict)
     tone: Tone = "warning"
     listed_as: type[Model] | None = None
@@ -174,6 +176,7 @@ def _things_to_count(today: date) -> list[_Count]:
     unreleased, unsent = waiting.filter(released=False), waiting.filter(released=True, error="")
     unbatched = points.granted().filter(batch=None)
     asked = CustomerRequest.objects.filter(status=CustomerRequest.Status.OPEN)
+    in_credit, too_high = credit_sums(), overcharged()
     return [
         _Count(_("Invoices that may need correcting: {count:,}"), Flag.objects.open(), {"standing": "open"}),
         _Count(_("Invoices being rechecked: {count:,}"), Recheck.objects.all(), tone="info", listed_as=Flag),
@@ -184,6 +187,8 @@ def _things_to_count(today: date) -> list[_Count]:
         _Count(_("Statements being sent: {count:,}"), unsent, {"stage": "waiting"}, "info"),
         _Count(_("Overdue invoices: {count:,}"), overdue(today), {"standing": "overdue"}),
         _Count(_("Failed debits to follow up: {count:,}"), open_failures(today), {"follow_up": "open"}),
+        _Count(_("Invoices with interest billed too high: {count:,}"), too_high, {"standing": "interest"}),
+        _Count(_("Customers in credit: {count:,}"), in_credit, {"account": "credit"}, "info", Customer),
         _Count(_("Points entries waiting to be sent: {count:,}"), unbatched, {}, "info", PointsBatch),
         _Count(_("Customers' requests to answer: {count:,}"), asked, {"status__exact": "open"}),
     ]
@@ -192,7 +197,10 @@ def _things_to_count(today: date) -> list[_Count]:
 def _counts(request: HttpRequest, today: date) -> Iterator[Alert]:
     for each in _things_to_count(today):
         model = each.listed_as or each.rows.model
-        if may_view(request, model) and (count := each.rows.count()):
+        # Who is in credit is the ledger's to tell, though the list is one of customers.
+        shows_ledger = each.rows.model is LedgerEntry
+        allowed = may_view(request, model) and (not shows_ledger or may_view(request, LedgerEntry))
+        if allowed and (count := each.rows.count()):
             url = admin_url(model, "changelist", **each.query)
             yield Alert(each.text.format(count=count), each.tone, url=url)
     if may_view(request, Contract) and (demanding := _demand_count(today)):

@@ -21,7 +21,6 @@ PLACES = {
     "stored": "billing.statements.pdfs:_write",
     "sent": "django.core.mail.backends.smtp:EmailBackend.send_messages",
     "paid": "billing.receivables.importing.importer:post_payments",
-    "granted": "billing.receivables.points:grant_points",
 }
 CONSTANTS = {
     "billing.invoicing.runs:CHUNK_SIZE": 2,

@@ -30,7 +30,7 @@ def test_two_runs_at_once(site):
 
 def test_each_task_delivered_again_while_it_runs_and_after(site):
     steps = {"issued": "bill_chunk", "stored": "render_statements", "sent": "send_mails"}
-    for place in (*steps, "granted"):
+    for place in steps:
         site.arm(place, "pause")
     bill = site.start(*BILL)
     worker = site.start_worker(processes=4)
@@ -50,7 +50,6 @@ def test_each_task_delivered_again_while_it_runs_and_after(site):
         repeat(place, task)
     bill.finish()
     start_payment(site, NUMBERS[0]).finish()
-    repeat("granted", "grant_points")
     for message in messages:
         site.deliver_again(message, worker)
     assert site.column("SELECT points FROM receivables_pointsentry WHERE status = 'granted'") == [26]

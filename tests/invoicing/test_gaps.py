@@ -16,6 +16,7 @@ from billing.invoicing.gaps import periods_awaiting_a_run
 from billing.invoicing.models import Flag, Hold, Invoice, Recheck, VoidedPeriod
 from billing.invoicing.rechecks import request_recheck
 from billing.invoicing.steps.reading_days import change_reading_day
+from billing.invoicing.voids import void_invoice
 from billing.metering.models import PeriodTotal
 from billing.statements.models import Mail
 from tests import factories as f
@@ -122,10 +123,8 @@ def test_bill_takes_either_a_month_or_due(arguments):
 
 
 def void(invoice):
-    Invoice.objects.filter(pk=invoice.pk).update(status=Invoice.Status.CANCELLED)
-    return VoidedPeriod.objects.create(
-        contract=invoice.contract, bill_month=invoice.bill_month, invoice=invoice
-    )
+    void_invoice(invoice=invoice, act=Act(by="sample", at=noon("2026-03-12"), reason="Sample"), send=False)
+    return VoidedPeriod.objects.get()
 
 
 def test_no_run_bills_or_holds_a_voided_month_until_it_is_reopened():

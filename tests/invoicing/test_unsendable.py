@@ -98,3 +98,12 @@ def test_an_impossible_bill_goes_out_only_at_the_amount_approved():
     PeriodTotal.objects.update(kwh=16_000_000)
     f.run_bills()
     assert (Invoice.objects.get().total, holds()) == (hold.params["total"], [])
+
+
+def test_a_credit_that_exceeds_the_bill_does_not_make_it_an_outlier():
+    contract = f.bill_months([260] * 3)
+    contract.one_offs.create(label="見本", amount=-50_000)
+    f.add_fuel_prices("2026-05")
+    f.add_total(contract, 260, "2026-04-10", "2026-05-10")
+    f.run_bills("2026-05")
+    assert f.invoice_of(contract, "2026-05").total < -40_000

@@ -6,11 +6,13 @@ from django.utils import timezone
 
 from billing.invoicing.models import BillRun, Flag, Hold, Invoice, Verification
 from billing.metering.models import PeriodTotal
+from billing.receivables.models import Receivable
 from portal.staff.components import admin_url
 from portal.staff.remedies import remedy
 from tests import factories as f
 from tests.invoicing.test_gaps import bill, billed, holds, metered, on
 from tests.invoicing.test_unsendable import entered
+from tests.receivables.money import pay
 from tests.staff.conftest import errors_of
 
 pytestmark = pytest.mark.usefixtures("db", "as_if_committed")
@@ -101,3 +103,15 @@ def test_the_home_page_names_who_failed_the_last_check(boss):
     Verification.objects.create(faults=faults, fault_count=7, **moments)
     home = boss.get("/admin/").text
     assert "C4: &lt;b&gt;wrong" in home and "and 2 more" in home
+
+
+def test_the_home_page_leads_to_customers_in_credit_and_interest_billed_too_high(boss, clerk):
+    overpaid, overcharged = f.make_invoice(), f.make_invoice()
+    pay(overpaid, 7000)
+    Receivable.objects.filter(invoice=overcharged).update(interest_difference=100)
+    urls = {panel.text: panel.url for panel in boss.get("/admin/").context["panels"]}
+    listed = boss.get(urls["Customers in credit: 1"]).context["cl"].result_list
+    assert list(listed) == [overpaid.customer]
+    listed = boss.get(urls["Invoices with interest billed too high: 1"]).context["cl"].result_list
+    assert [each.invoice for each in listed] == [overcharged]
+    assert "in credit" not in clerk("view_customer").get("/admin/").text
