@@ -47,12 +47,12 @@ def _reopens_final_bill(stored: Contract, end: date, billed: Billed) -> bool:
     """Whether that later end would supply days that a final bill has cut from its period."""
     if stored.end is None or end <= stored.end or stored.end > billed.until:
         return False
-    if stored.end == billed.until:
-        return stored.end != stored.usual_reading_in(stored.end)
-    # The invoice that holds a late move-out may be corrected while later ones still stand.
+    if stored.end == billed.until == stored.usual_reading_in(stored.end):
+        return False
+    # Not always the last invoice: one that holds a late move-out may be corrected while later ones stand.
     invoices: Any = stored.invoices
-    corrected = invoices.live().filter(end=stored.end).first()
-    if corrected and corrected.end < corrected.request.metering.end:
+    final = invoices.live().filter(end=stored.end).first()
+    if final and final.end < final.request.metering.end:
         return True
     return end > billed.until and ends_inside_final_bill(stored, billed)
 

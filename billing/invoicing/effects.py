@@ -4,9 +4,10 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date
 
-from django.db.models import Sum
+from django.db.models import Q, Sum
 
 from billing.contracts.models import Contract, Customer
+from billing.contracts.records import load_register
 from billing.invoicing.models import Hold, Invoice, OneOffCharge
 from billing.receivables.ledger import credit_of
 from billing.receivables.models import PointsEntry, Receivable
@@ -61,13 +62,23 @@ class Effects:
     money: list[tuple[str, Money, Money]]
 
 
-def standing_at(point_ids: Collection[int]) -> Standing:
+def standing_around(contract: Contract, *, also: str | None = None) -> Standing:
+    """Lock and read the points of a contract and its reserves. `also` is the ID of a customer to come."""
+    customers = [also] if also else []
+    load_register(contracts=[contract.code], customers=customers, points=[])
+    points = [contract.supply_point_id, *contract.reserves.values_list("supply_point", flat=True)]
+    return standing_at(points, customers)
+
+
+def standing_at(point_ids: Collection[int], customer_codes: Collection[str] = ()) -> Standing:
     """The invoices and holds of every contract on these supply points, and the money of their customers."""
     contracts = Contract.objects.filter(supply_point__in=point_ids)
     live = Invoice.objects.live().filter(contract__in=contracts)
     figures = ("number", "start", "end", "kwh", "amount_due", "receivable__outstanding")
     holds = Hold.objects.filter(contract__in=contracts).select_related("contract")
-    customers = Customer.objects.filter(pk__in=contracts.values("customer")).order_by("pk")
+    customers = Customer.objects.filter(
+        Q(pk__in=contracts.values("customer")) | Q(code__in=customer_codes)
+    ).order_by("pk")
     return Standing(
         invoices={
             (code, month): Billing(*rest)

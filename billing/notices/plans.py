@@ -10,6 +10,7 @@ from django.db.models import F, Max
 from django.utils.translation import gettext as _
 
 from billing.invoicing.models import Invoice
+from billing.locking import lock_tariffs
 from billing.notices.announcing import Wording, announce
 from billing.notices.audience import conditions_since, contracts_on
 from billing.notices.models import Notice
@@ -23,6 +24,7 @@ from tariffs.terms import Terms
 @transaction.atomic
 def publish_version(*, version: PlanVersion, today: date, now: datetime) -> Notice | None:
     """Publish a saved draft. A plan's first version gets no notice, nor does one that has already started."""
+    lock_tariffs(to_change=True)
     plan = Plan.objects.select_for_update().get(pk=version.plan_id)
     draft = plan.versions.get(pk=version.pk)
     if draft.published_at:

@@ -1,33 +1,108 @@
 """Moving out, and handing the premises to a new occupant."""
 
+from datetime import date
 from typing import Any
 
 from django import forms
 from django.core.exceptions import PermissionDenied
+from django.http import HttpResponse
 from django.utils.formats import date_format
+from django.utils.html import escape
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.importing.columns import PARSERS
 from billing.contracts.models import Contract, Customer
-from billing.invoicing.steps import moves
+from billing.invoicing.effects import Standing, effects_between, standing_around
+from billing.invoicing.steps import late_moves, moves
 from billing.invoicing.steps.final_bills import FinalBill
+from billing.metering.recutting import Figures
 from common.errors import Refusal
 from portal.staff import contract_forms
 from portal.staff.components import Panel, admin_url, table_of
 from portal.staff.contract_panels import summary
-from portal.staff.contract_step import StepPage, billed_until
+from portal.staff.contract_previews import (
+    CORRECTS_INVOICES,
+    CORRECTS_TOTALS,
+    Outcome,
+    PreviewedStep,
+    corrections_outcome,
+    kwh_field,
+    peak_field,
+)
 from portal.staff.forms import ParsedField
+
+
+class MovePage(PreviewedStep):
+    """A step that may reach into billed days. Without the permission to correct invoices, it flags them."""
+
+    @property
+    def may_correct(self) -> bool:
+        return self.request.user.has_perm(CORRECTS_INVOICES)
+
+    def settling_fields(self) -> dict[str, forms.Field]:
+        fields: dict[str, forms.Field] = {}
+        has_totals = self.record.supply_point.totals.exclude(kwh=None).exists()
+        if self.may_correct and has_totals and self.request.user.has_perm(CORRECTS_TOTALS):
+            fields["kwh"] = kwh_field(
+                _("Usage before the move (kWh)"),
+                _("Only if one period total runs across the day: its part before that day, from the meter."),
+            )
+            if self.record.supply_point.totals.exclude(peak_kw=None).exists():
+                fields["peak_kw"] = peak_field(_("Peak demand before the move (kW)"))
+        return fields
+
+    def next_occupant_field(self) -> dict[str, forms.Field]:
+        successor = late_moves.next_occupant(self.record)
+        if not (successor and self.may_correct):
+            return {}
+        help_text = gettext("Contract {code} now starts on {day}. Leave this off if the place stood empty.")
+        field = forms.BooleanField(
+            label=_("The next occupant moved in on the day when supply ended"),
+            help_text=escape(help_text.format(code=successor.code, day=date_format(successor.start))),
+            initial=successor.start == self.record.end,
+            required=False,
+        )
+        return {"next_moved_in": field}
+
+    def move(self, form: Any) -> tuple[str, FinalBill]:
+        """Record the move. Returns what was done, and how the final bill stands."""
+        raise NotImplementedError
+
+    def take_step(self, form: Any) -> Outcome:
+        values, before = form.cleaned_data, self._standing(form)
+        done, final = self.move(form)
+        used, follows = Figures(values.get("kwh"), values.get("peak_kw")), values.get("next_moved_in", False)
+        if not (
+            self.may_correct and (used or follows or late_moves.unsettled_invoices(self.record).exists())
+        ):
+            return Outcome(f"{done} {_final_bill_note(final)}")
+        final = late_moves.settle_move_out(
+            contract=self.record,
+            act=self.correcting_act(form),
+            used=used,
+            next_moved_in=follows,
+            exception=values["exception"],
+        )
+        return corrections_outcome(
+            f"{done} {_final_bill_note(final)}".strip(),
+            effects_between(before, self._standing(form)),
+            given=[values.get(name) for name in ("end", "start", "code", "customer_code", "next_moved_in")],
+            left=[str(cause) for cause in final.uncorrected],
+        )
+
+    def _standing(self, form: Any) -> Standing:
+        return standing_around(self.record, also=form.cleaned_data.get("customer_code"))
 
 
 class MoveOutForm(forms.Form):
     end = forms.DateField(
         label=_("end of supply"),
-        help_text=_("This day is not billed. If it is inside the last invoice, that is flagged to correct."),
+        help_text=_("This day is not billed. If it is already billed, you are first shown what will happen."),
     )
 
 
-class MoveOut(StepPage):
+class MoveOut(MovePage):
     slug = "move_out"
     title = _("Move out")
     explanation = _(
@@ -41,22 +116,59 @@ class MoveOut(StepPage):
         return [summary(self.record), *reserves]
 
     def extra_fields(self) -> dict[str, forms.Field]:
-        return {"exception": contract_forms.exception_field()}
+        exception = contract_forms.exception_field()
+        return self.next_occupant_field() | self.settling_fields() | {"exception": exception}
 
-    def perform(self, form: Any) -> str:
+    def move(self, form: Any) -> tuple[str, FinalBill]:
         end, exception = form.cleaned_data["end"], form.cleaned_data["exception"]
         final = moves.move_out(contract=self.record, end=end, exception=exception, act=self.act(form))
-        return f"{gettext('Supply ends on {day}.').format(day=date_format(end))} {_final_bill_note(final)}"
+        return _ends_on(end), final
 
 
-class WithdrawMoveOut(StepPage):
-    slug = "withdraw_move_out"
-    title = _("Take the move-out back")
-    explanation = _("Supply carries on, with the reserves that were to end too. The customer is mailed.")
+class SettleMoveOut(MovePage):
+    slug = "settle_move_out"
+    title = _("Settle the move-out")
+    explanation = _(
+        "Invoices after the end of supply are voided, the one that holds that day is corrected,"
+        " and the next occupant is billed for their days. You are first shown what will happen."
+    )
+    permission = CORRECTS_INVOICES
 
     @classmethod
     def applies_to(cls, record: Contract) -> bool:
-        return record.end not in (None, billed_until(record))
+        if record.end is None:
+            return False
+        successor = late_moves.next_occupant(record)
+        return late_moves.unsettled_invoices(record).exists() or bool(
+            successor and successor.start > record.end
+        )
+
+    def preview(self) -> list[Panel]:
+        invoices = late_moves.unsettled_invoices(self.record).reverse()
+        columns = ["number", "contract", "bill_month", "amount_due"]
+        return [summary(self.record), *table_of(_("invoices"), invoices, columns, figures=[3])]
+
+    def extra_fields(self) -> dict[str, forms.Field]:
+        exception = contract_forms.exception_field()
+        return self.next_occupant_field() | self.settling_fields() | {"exception": exception}
+
+    def move(self, form: Any) -> tuple[str, FinalBill]:
+        if not (
+            form.cleaned_data.get("next_moved_in") or late_moves.unsettled_invoices(self.record).exists()
+        ):
+            raise Refusal("Nothing would change, so nothing was issued.", field="next_moved_in")
+        return _ends_on(self.record.end), FinalBill()
+
+
+class WithdrawMoveOut(PreviewedStep):
+    slug = "withdraw_move_out"
+    title = _("Take the move-out back")
+    explanation = _("Supply carries on, with the reserves that were to end too. The customer is mailed.")
+    reason_help = _("Kept in the history.")
+
+    @classmethod
+    def applies_to(cls, record: Contract) -> bool:
+        return record.end is not None and not moves.has_final_bill(record)
 
     def preview(self) -> list[Panel]:
         return [summary(self.record)]
@@ -64,10 +176,11 @@ class WithdrawMoveOut(StepPage):
     def extra_fields(self) -> dict[str, forms.Field]:
         return {"exception": contract_forms.exception_field()}
 
-    def perform(self, form: Any) -> str:
-        exception = form.cleaned_data["exception"]
+    def take_step(self, form: Any) -> Outcome:
+        exception, before = form.cleaned_data["exception"], standing_around(self.record)
         moves.withdraw_move_out(contract=self.record, exception=exception, act=self.act(form))
-        return gettext("It has been withdrawn.")
+        effects = effects_between(before, standing_around(self.record))
+        return corrections_outcome(gettext("It has been withdrawn."), effects, given=self.record.end)
 
 
 class OccupantForm(forms.Form):
@@ -87,7 +200,7 @@ class OccupantForm(forms.Form):
         js = ["staff/plan-fields.js"]
 
 
-class ChangeOccupant(StepPage):
+class ChangeOccupant(MovePage):
     slug = "occupant"
     title = _("New occupant")
     explanation = _(
@@ -106,7 +219,8 @@ class ChangeOccupant(StepPage):
         return [summary(self.record)]
 
     def extra_fields(self) -> dict[str, forms.Field]:
-        return contract_forms.conditions_fields() | {"exception": contract_forms.exception_field()}
+        exception = contract_forms.exception_field()
+        return contract_forms.conditions_fields() | self.settling_fields() | {"exception": exception}
 
     def get_initial(self) -> dict[str, Any]:
         latest = self.record.conditions.last()
@@ -117,7 +231,11 @@ class ChangeOccupant(StepPage):
     def get_success_url(self) -> str:
         return admin_url(Contract, "change", (self.successor or self.record).pk)
 
-    def perform(self, form: Any) -> str:
+    def form_invalid(self, form: Any) -> HttpResponse:
+        self.successor = None  # It was rolled back.
+        return super().form_invalid(form)
+
+    def move(self, form: Any) -> tuple[str, FinalBill]:
         values, choice = form.cleaned_data, contract_forms.choice_from(form)
         customer = self._customer(values)
         needed = ["contracts.add_contract", *([] if customer.pk else ["contracts.add_customer"])]
@@ -131,7 +249,7 @@ class ChangeOccupant(StepPage):
         )
         self.successor = successor
         done = gettext("Contract {new} follows contract {old}.").format(new=successor, old=self.record)
-        return f"{done} {_final_bill_note(final)} {contract_forms.working_note(choice)}".strip()
+        return f"{done} {contract_forms.working_note(choice)}".strip(), final
 
     def _customer(self, values: dict[str, Any]) -> Customer:
         code, details = values["customer_code"], {name: values[name] for name in ("name", "email")}
@@ -145,13 +263,17 @@ class ChangeOccupant(StepPage):
         return Customer(code=code, type=values["type"], address=self.record.site_address, **details)
 
 
+def _ends_on(end: date) -> str:
+    return gettext("Supply ends on {day}.").format(day=date_format(end))
+
+
 def _final_bill_note(final: FinalBill) -> str:
     notes = []
     if final.invoice:
         text = gettext("The final bill is invoice {number}, for {amount:,} yen.")
         notes.append(text.format(number=final.invoice.number, amount=final.invoice.amount_due))
     for invoice in final.to_correct:
-        text = gettext("Invoice {number} runs past the end. Correct it to issue the final bill.")
+        text = gettext("Invoice {number} runs past the end. Finish with “Settle the move-out”.")
         notes.append(text.format(number=invoice.number))
     if final.waits_for:
         notes.append(gettext("Still waiting: {causes}").format(causes=" ".join(final.waits_for[-3:])))

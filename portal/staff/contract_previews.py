@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, ClassVar
 
 from django import forms
@@ -14,8 +15,13 @@ from django_stubs_ext import StrOrPromise
 from billing.contracts.history import Act
 from billing.invoicing.effects import Billing, Effects, InvoiceChange, Money
 from billing.statements.formats import period, yen
+from common.values import parse_decimal
 from portal.staff.components import EMPTY, Alert, Panel, Table, badge, month_text
 from portal.staff.contract_step import StepPage
+from portal.staff.forms import ParsedField
+
+CORRECTS_INVOICES = "invoicing.change_invoice"
+CORRECTS_TOTALS = "metering.change_periodtotal"
 
 
 @dataclass(frozen=True)
@@ -85,6 +91,16 @@ class PreviewedStep(StepPage):
             self.shown = [notice, *unconfirmed.outcome.panels]
             form.data = form.data.dict() | {"shown": unconfirmed.fingerprint}
             return self.form_invalid(form)
+
+
+def kwh_field(label: StrOrPromise, help_text: StrOrPromise) -> forms.Field:
+    parse = partial(parse_decimal, unit="kWh", places=3, minimum=0, maximum=999_999_999)
+    return ParsedField(parse, label=label, help_text=help_text, required=False)
+
+
+def peak_field(label: StrOrPromise, help_text: StrOrPromise = "") -> forms.Field:
+    parse = partial(parse_decimal, unit="kW", places=3, minimum=0, maximum=9_999_999)
+    return ParsedField(parse, label=label, help_text=help_text, required=False)
 
 
 def corrections_outcome(

@@ -16,12 +16,12 @@ from billing.contracts.models import Conditions, Contract
 from billing.contracts.rules import BANK_FIELDS
 from billing.invoicing.demand_review import demand_to_review
 from billing.invoicing.models import Hold, OneOffCharge
-from billing.invoicing.steps import moves
+from billing.invoicing.steps import late_moves, moves
 from billing.uploads.models import Upload
 from portal.staff import contract_panels
 from portal.staff.agreements import AgreeUsage
 from portal.staff.base import StaffAdmin, may_view
-from portal.staff.components import EMPTY, Alert, Button, Panel, month_text
+from portal.staff.components import EMPTY, Alert, Button, Panel, admin_url, month_text
 from portal.staff.contract_actions import (
     ChangeConditions,
     ChangeEquipment,
@@ -29,7 +29,7 @@ from portal.staff.contract_actions import (
     WithdrawEquipmentChange,
 )
 from portal.staff.contract_forms import ContractForm, choice_from, conditions_fields, working_note
-from portal.staff.contract_moves import ChangeOccupant, MoveOut, WithdrawMoveOut
+from portal.staff.contract_moves import ChangeOccupant, MoveOut, SettleMoveOut, WithdrawMoveOut
 from portal.staff.contract_reading_day import ChangeReadingDay
 from portal.staff.contract_relief import GrantRelief, RevokeRelief, SetRelief
 from portal.staff.contract_step import act_of
@@ -98,6 +98,7 @@ class ContractAdmin(OffersUpload, StaffAdmin):
         ChangeConditions,
         WithdrawChange,
         MoveOut,
+        SettleMoveOut,
         WithdrawMoveOut,
         ChangeOccupant,
         ChangeEquipment,
@@ -198,6 +199,7 @@ class ContractAdmin(OffersUpload, StaffAdmin):
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
         today = timezone.localdate()
         return [
+            *_move_out_alerts(request, record),
             *_hold_alerts(request, record),
             *contract_panels.demand_alerts(record, today),
             contract_panels.summary(record),
@@ -210,6 +212,13 @@ class ContractAdmin(OffersUpload, StaffAdmin):
             *recent_invoices(request, contract=record),
             *contract_panels.history_table(record),
         ]
+
+
+def _move_out_alerts(request: HttpRequest, contract: Contract) -> Iterator[Alert]:
+    if contract.end and late_moves.unsettled_invoices(contract).exists():
+        may_settle = request.user.has_perm(SettleMoveOut.permission)
+        url = admin_url(Contract, SettleMoveOut.slug, contract.pk) if may_settle else ""
+        yield Alert(_("Invoices run past the end of supply. Settle the move-out."), "warning", url=url)
 
 
 def _hold_alerts(request: HttpRequest, contract: Contract) -> Iterator[Alert]:

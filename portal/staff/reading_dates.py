@@ -10,11 +10,24 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.importing.columns import PARSERS
 from billing.contracts.models import SupplyPoint
+from billing.invoicing.effects import effects_between, standing_at
 from billing.invoicing.steps import readings
+from billing.invoicing.steps.billed_readings import move_billed_reading
+from billing.locking import lock_supply_point
 from billing.metering.models import ReadingDate
+from billing.metering.recutting import Figures
 from common.errors import Refusal
 from portal.staff.base import ReadOnlyAdmin
 from portal.staff.components import Facts, Panel, admin_url, facts_of, table_of
+from portal.staff.contract_previews import (
+    CORRECTS_INVOICES,
+    CORRECTS_TOTALS,
+    Outcome,
+    PreviewedStep,
+    corrections_outcome,
+    kwh_field,
+    peak_field,
+)
 from portal.staff.contract_step import StepPage
 from portal.staff.forms import ParsedField
 from portal.staff.metering import PointRowsAdmin
@@ -55,30 +68,63 @@ class AddReadingDateByNumber(AddReadingDate):
     per_record = False
 
     def extra_fields(self) -> dict[str, forms.Field]:
-        return {"point": ParsedField(PARSERS["supply_point"], label=_("supply point number"))}
+        return {"point": _point_field()}
 
     def supply_point(self, form: Any) -> SupplyPoint:
-        if point := SupplyPoint.objects.filter(number=form.cleaned_data["point"]).first():
-            return point
-        raise Refusal("There is no supply point with this number.", field="point")
+        return _point_in(form)
 
 
-class CorrectReadingDate(AddReadingDateByNumber):
+class CorrectReadingDate(PreviewedStep):
     slug = "correct"
     title = _("Correct a billed reading date")
     explanation = _(
-        "Give the right date. The old one is kept, and the invoice is flagged if it would differ."
+        "Give the right date. If it lies between two invoices, both are corrected together, and you are"
+        " first shown what will happen. If it closed the last invoice, that is flagged."
     )
     permission = "metering.change_readingdate"
+    per_record = False
+    form_class = ReadingDateForm
 
-    def perform(self, form: Any) -> str:
-        day = form.cleaned_data["day"]
-        count = readings.correct_reading_date(
-            supply_point=self.supply_point(form), day=day, act=self.act(form)
+    def extra_fields(self) -> dict[str, forms.Field]:
+        if not self.request.user.has_perms([CORRECTS_INVOICES, CORRECTS_TOTALS]):
+            return {"point": _point_field()}
+        totals, peaks = _("Only if the invoices rest on period totals."), _("Left blank, it stays.")
+        return {
+            "point": _point_field(),
+            "kwh_before": kwh_field(_("Usage in the period before the reading (kWh)"), totals),
+            "kwh_after": kwh_field(_("Usage in the period after the reading (kWh)"), totals),
+            "peak_before": peak_field(_("Peak demand before the reading (kW)"), peaks),
+            "peak_after": peak_field(_("Peak demand after the reading (kW)"), peaks),
+        }
+
+    def take_step(self, form: Any) -> Outcome:
+        values, point = form.cleaned_data, _point_in(form)
+        day = values["day"]
+        before, after = (
+            Figures(values.get(f"kwh_{side}"), values.get(f"peak_{side}")) for side in ("before", "after")
         )
-        return gettext("The reading date is now {day}. Invoices being rechecked: {count:,}").format(
-            day=date_format(day), count=count
-        )
+        lock_supply_point(point)
+        may_correct = self.request.user.has_perm(CORRECTS_INVOICES)
+        if may_correct and (before or after or readings.invoice_opened_near(point, day)):
+            standing = standing_at([point.pk])
+            move_billed_reading(
+                supply_point=point, day=day, before=before, after=after, act=self.correcting_act(form)
+            )
+            done = gettext("The reading date {day} has been recorded.").format(day=date_format(day))
+            return corrections_outcome(done, effects_between(standing, standing_at([point.pk])), given=day)
+        count = readings.correct_reading_date(supply_point=point, day=day, act=self.act(form))
+        done = gettext("The reading date is now {day}. Invoices being rechecked: {count:,}")
+        return Outcome(done.format(day=date_format(day), count=count))
+
+
+def _point_field() -> forms.Field:
+    return ParsedField(PARSERS["supply_point"], label=_("supply point number"))
+
+
+def _point_in(form: Any) -> SupplyPoint:
+    if point := SupplyPoint.objects.filter(number=form.cleaned_data["point"]).first():
+        return point
+    raise Refusal("There is no supply point with this number.", field="point")
 
 
 class RemoveReadingDate(StepPage):

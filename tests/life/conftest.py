@@ -1,5 +1,6 @@
 from datetime import datetime
 
+import pytest
 from django.utils import timezone
 
 from billing.contracts.choices import Choice
@@ -7,7 +8,13 @@ from billing.contracts.history import Act
 from billing.contracts.history_wording import change_lines
 from billing.contracts.models import Conditions
 from tariffs.models import Plan
-from tests.factories import CONDITIONS
+from tests.factories import CONDITIONS, command
+
+
+@pytest.fixture
+def records_agree_afterwards(db):
+    yield
+    assert command("verify").endswith("faults: 0\n")
 
 
 def on(day, reason=""):
@@ -20,6 +27,11 @@ def choose(plan="nanaco-eco-b", **fields):
     conditions = Conditions(plan=plan, **{name: fields.pop(name) for name in CONDITIONS if name in fields})
     fields.setdefault("confirmed", plan.versions.all()[0].terms.eligibility.confirm)
     return Choice(conditions=conditions, **fields)
+
+
+def billed(contract):
+    invoices = contract.invoices.live().order_by("start")
+    return [(f"{each.start:%m-%d}", f"{each.end:%m-%d}", each.total) for each in invoices]
 
 
 def history(contract):

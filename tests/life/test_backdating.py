@@ -17,15 +17,9 @@ from tests.contracts.rows import write_rows
 from tests.life.conftest import choose, history, on
 from tests.rating.pricing import amounts
 
-pytestmark = [pytest.mark.django_db, pytest.mark.usefixtures("as_if_committed")]
+pytestmark = [pytest.mark.django_db, pytest.mark.usefixtures("as_if_committed", "records_agree_afterwards")]
 JAN_25 = date(2026, 1, 25)
 TODAY = "2026-04-01"
-
-
-@pytest.fixture(autouse=True)
-def records_agree_afterwards(db):
-    yield
-    assert f.command("verify").endswith("faults: 0\n")
 
 
 @pytest.fixture

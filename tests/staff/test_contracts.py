@@ -111,8 +111,8 @@ def test_billed_days_are_corrected_on_purpose(boss, as_if_committed):
     assert list(errors_of(boss.post(url, values | {"corrects_billed": "on"}))) == ["reason"]
     boss.post(url, values | {"corrects_billed": "on", "reason": "Entered wrongly"})
     assert invoice.flag.new_amount == 6968 + 1144 - 858
-    page = boss.post(admin_url(Contract, "move_out", invoice.contract_id), {"end": "2026-02-01"}, follow=True)
-    assert f"Invoice {invoice.number} runs past the end" in page.content.decode()
+    page = boss.post(admin_url(Contract, "move_out", invoice.contract_id), {"end": "2026-02-01"})
+    assert f"Invoice {invoice.number} rests on one total" in page.text
 
 
 def test_a_held_contract_that_was_never_billed_can_be_deleted(boss):

@@ -1,29 +1,49 @@
 """Billing an ended contract at once, through an ordinary run."""
 
 from dataclasses import dataclass, field
+from datetime import date, timedelta
 
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from billing.contracts.history import Act
 from billing.contracts.models import Contract
 from billing.invoicing import chunks, runs
+from billing.invoicing.calendars import calendar_of
 from billing.invoicing.models import BillRun, Hold, Invoice
 from billing.invoicing.occupants import invoices_past_their_contract
 from billing.statements.tasks import deliver_waiting
 from common.errors import Refusal
+from common.months import months_through
 
 
 @dataclass(frozen=True)
 class FinalBill:
     """The invoice that reaches the contract's end, if there is one yet, and what is still waited for.
 
-    `to_correct` are the invoices that run past the end. Correcting one makes it the final bill.
+    `to_correct` are the invoices that run past the end. `uncorrected` says why settling left them.
     """
 
     invoice: Invoice | None = None
     waits_for: list[str] = field(default_factory=list)
     to_correct: list[Invoice] = field(default_factory=list)
+    uncorrected: list[Refusal] = field(default_factory=list)
+
+
+def with_reserves(contract: Contract) -> QuerySet[Contract]:
+    return Contract.objects.filter(Q(pk=contract.pk) | Q(main_contract=contract))
+
+
+def bill_days(*, contract: Contract, start: date, end: date, act: Act) -> None:
+    """Bill or hold the contract's closed periods that have any of these days and no invoice."""
+    start, end = max(start, contract.start), min(end, contract.end or date.max)
+    if start >= end:
+        return
+    calendar = calendar_of(contract)
+    billed = set(Invoice.objects.live().filter(contract=contract).values_list("bill_month", flat=True))
+    for month in months_through(calendar.bill_month_of(start), calendar.bill_month_of(end - timedelta(1))):
+        if month not in billed:
+            runs.bill_now(contract=contract, bill_month=month, today=act.today, now=act.at)
 
 
 @transaction.atomic
@@ -31,7 +51,7 @@ def issue_final_bill(*, contract: Contract, act: Act) -> FinalBill:
     """Bill what the contract and its reserves still owe. The daily run takes whatever cannot be yet."""
     if contract.end is None or contract.end > act.today:
         return FinalBill()
-    family = Contract.objects.filter(Q(pk=contract.pk) | Q(main_contract=contract))
+    family = with_reserves(contract)
     to_correct = list(invoices_past_their_contract().filter(contract__in=family).order_by("pk"))
     try:
         run = runs.plan_run(

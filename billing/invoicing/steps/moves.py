@@ -4,17 +4,19 @@ from copy import copy
 from datetime import date
 
 from django.db import transaction
+from django.db.models import Max
 
 from billing.contracts.changes import ends_inside_final_bill, move_start
 from billing.contracts.choices import Choice, check_waived, record_exceptions, save_dated_rows
 from billing.contracts.history import Act, Kind, contract_facts, record_event
 from billing.contracts.logins import login_for
 from billing.contracts.models import Contract, ContractEvent, Customer, EligibilityException
-from billing.contracts.records import Record, locked_record
+from billing.contracts.records import Record, load_register, locked_record
 from billing.contracts.review import review_contract, review_unbilled
 from billing.invoicing.backdating import recheck_edits
+from billing.invoicing.models import Invoice
 from billing.invoicing.steps.confirmations import confirm_by_mail
-from billing.invoicing.steps.final_bills import FinalBill, issue_final_bill
+from billing.invoicing.steps.final_bills import FinalBill, bill_days, issue_final_bill
 from common.errors import Refusal
 from common.months import add_months, format_month
 from tariffs.book import TariffBook
@@ -79,25 +81,37 @@ def amend_contract(*, contract: Contract, act: Act, exception: str = "") -> None
 def move_out(*, contract: Contract, end: date, act: Act, exception: str = "") -> FinalBill:
     """End supply before `end`, with that of its reserves, and issue the final bill if it can be.
 
-    An end inside the last billed period has that invoice rechecked instead.
+    Invoices that run past the end are flagged, for `late_moves.settle_move_out` to void and correct.
     """
     return issue_final_bill(contract=_end_supply(contract, end, act, exception), act=act)
 
 
 @transaction.atomic
 def withdraw_move_out(*, contract: Contract, act: Act, exception: str = "") -> None:
-    """Give the contract, and the reserves that ended with it, the end that each had before."""
+    """Give the contract, and the reserves that ended with it, the end that each had before.
+
+    Periods whose invoices were voided for the move-out are billed again.
+    """
     contract = locked_record(contract).contract
     if contract.end is None:
         raise Refusal("This contract has no move-out to take back.")
     for each in [contract, *contract.reserves.filter(end=contract.end)]:
         record = locked_record(each)
-        if record.billed and record.billed.until == record.end:
+        if has_final_bill(record.contract):
             raise Refusal("The final bill has been issued. Make a new contract to resume supply.")
         end, main = _end_before_move_out(record), record.contract.main_contract
         if main and main.end and (end or date.max) > main.end:
             raise Refusal("The main contract ends on {day}, and a reserve cannot outlast it.", day=main.end)
+        ended = record.end
         _set_end(record, end, Kind.MOVE_OUT_WITHDRAWN, act, exception)
+        once_billed = each.invoices.aggregate(until=Max("end", default=ended))["until"]
+        bill_days(contract=record.contract, start=ended, end=once_billed, act=act)
+
+
+def has_final_bill(contract: Contract) -> bool:
+    """Whether a live invoice was issued as the final bill for the end that the contract has."""
+    last = contract.end and Invoice.objects.live().filter(contract=contract, end=contract.end).first()
+    return bool(last and last.heading.is_final)
 
 
 @transaction.atomic
@@ -106,7 +120,8 @@ def change_occupant(*, contract: Contract, successor: Contract, choice: Choice, 
 
     The old contract ends that day unless it has ended by then. Returns how its final bill stands.
     """
-    record = locked_record(contract)
+    register = load_register(contracts=[contract.code], customers=[successor.customer.code], points=[])
+    record = register.records[contract.code]
     former = record.contract
     if successor.customer.pk == former.customer_id:
         raise Refusal("The new occupant must be another customer.", field="customer")
@@ -124,7 +139,7 @@ def _end_supply(contract: Contract, end: date, act: Act, exception: str) -> Cont
     record = locked_record(contract)
     if end == record.end:
         raise Refusal("This is what the contract already has.", field="end")
-    if record.billed and record.billed.until == record.end < end:
+    if record.end < end and has_final_bill(record.contract):
         raise Refusal("The final bill has been issued. Make a new contract to resume supply.", field="end")
     main = record.contract.main_contract
     if main and main.end and end > main.end:

@@ -5,14 +5,14 @@ from contextlib import contextmanager
 from datetime import date, timedelta
 
 from django.db import transaction
-from django.db.models import F, Q
+from django.db.models import Q
 
 from billing.contracts.history import Act, Kind, record_event
 from billing.contracts.models import Contract, SupplyPoint
-from billing.contracts.records import lock_supply_point
 from billing.invoicing.calendars import calendars_of
 from billing.invoicing.models import Invoice
 from billing.invoicing.periods import READING_REACH
+from billing.locking import lock_supply_point
 from billing.metering.models import ReadingDate
 from billing.metering.revising import record_edit
 from common.errors import Refusal
@@ -46,21 +46,48 @@ def remove_reading_date(*, reading: ReadingDate, act: Act) -> None:
 
 @transaction.atomic
 def correct_reading_date(*, supply_point: SupplyPoint, day: date, act: Act) -> int:
-    """Move the reading that closed the last bill, and return how many invoices will be rechecked."""
+    """Move the reading that closed the last bill, and return how many invoices will be rechecked.
+
+    For one between two invoices there is `billed_readings.move_billed_reading`.
+    """
     with _moving_readings(supply_point, day, Kind.READING_DATE, act, over_invoices=True):
-        near = (day - READING_REACH + timedelta(1), day + READING_REACH - timedelta(1))
-        invoices = Invoice.objects.live().for_lists().filter(contract__supply_point=supply_point)
-        if later := invoices.filter(start__range=near).exclude(start=F("contract__start")).first():
+        if later := invoice_opened_near(supply_point, day):
             raise Refusal(
-                "Invoice {number} starts on this reading, so the date is fixed. Correct the usage instead.",
+                "Invoice {number} starts on this reading, so the date is fixed unless the invoices"
+                " on both sides are corrected together.",
                 field="day",
                 number=later.number,
             )
-        old = supply_point.reading_dates.filter(day__range=near).first()
-        if old:
-            old.delete()
-        new = supply_point.reading_dates.create(day=day)
-        return record_edit(old=old, new=new, revised_by=act.by, now=act.at)
+        return replace_reading_date(supply_point, day, act)
+
+
+def invoice_opened_near(point: SupplyPoint, day: date) -> Invoice | None:
+    """A live invoice for the metering period that the reading nearest to that day opens."""
+    invoices = Invoice.objects.live().for_lists().filter(contract__supply_point=point)
+    calendars = calendars_of(list(point.contracts.all()))
+    for invoice in invoices.filter(bill_month__range=(add_months(day, -1), add_months(day, 2))):
+        if invoice.bill_month == add_months(calendars[invoice.contract_id].month_closed_near(day), 1):
+            return invoice
+    return None
+
+
+def replace_reading_date(point: SupplyPoint, day: date, act: Act) -> int:
+    """Record that day in place of any other for the same reading. Returns how many invoices are rechecked."""
+    reach = READING_REACH - timedelta(1)
+    near = point.reading_dates.filter(day__range=(day - reach, day + reach))
+    old = min(near, key=lambda reading: abs(reading.day - day), default=None)
+    if old:
+        old.delete()
+    return record_edit(old=old, new=point.reading_dates.create(day=day), revised_by=act.by, now=act.at)
+
+
+def contracts_read_near(point: SupplyPoint, day: date) -> list[Contract]:
+    """Lock the point, and return its contracts whose periods a reading on that day may open or close."""
+    return [
+        contract
+        for contract in lock_supply_point(point)
+        if contract.start < add_months(day, 2) and (contract.end or date.max) > add_months(day, -1)
+    ]
 
 
 @contextmanager
@@ -68,11 +95,7 @@ def _moving_readings(
     point: SupplyPoint, day: date, kind: str, act: Act, *, over_invoices: bool = False
 ) -> Iterator[list[Contract]]:
     """Around an edit of the point's dates: follow through what it does to the reading nearest to `day`."""
-    contracts = [
-        contract
-        for contract in lock_supply_point(point)
-        if contract.start < add_months(day, 2) and (contract.end or date.max) > add_months(day, -1)
-    ]
+    contracts = contracts_read_near(point, day)
     before = _readings_near(contracts, day)
     yield contracts
     for contract, old, new in zip(contracts, before, _readings_near(contracts, day), strict=True):
