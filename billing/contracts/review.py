@@ -4,6 +4,7 @@ from django.db import transaction
 
 from billing.contracts import eligibility, rules
 from billing.contracts.changes import billed_history_faults
+from billing.contracts.mandate_numbers import mandate_number_faults
 from billing.contracts.models import Conditions, Contract
 from billing.contracts.records import Record, load_register, terms_for
 from common.errors import Refusal
@@ -34,6 +35,7 @@ def review_contract(contract: Contract, conditions: Conditions, book: TariffBook
     for later, earlier in rules.overlaps([*others.values(), record]):
         if record in (later, earlier):
             faults.append(rules.overlap_refusal((earlier if record is later else later).contract))
+    faults += mandate_number_faults([contract]).values()
     if faults:
         raise faults[0]
     main = contract.main_contract

@@ -122,7 +122,7 @@ class ContractAdmin(OffersUpload, StaffAdmin):
     # The end is set by moving out, which also sees to the reserves and the final bill.
     fixed_fields = ["code", "end"]
     parsers = {"code": PARSERS["contract_id"], "site_address": PARSERS["address"]} | {
-        name: PARSERS[name] for name in ("reading_day", "nanaco", *BANK_FIELDS) if name != "account_type"
+        name: PARSERS[name] for name in ("reading_day", "nanaco", "mandate_number", *BANK_FIELDS) if name != "account_type"
     }
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Contract]:
@@ -157,7 +157,7 @@ class ContractAdmin(OffersUpload, StaffAdmin):
                 _("Reading and billing"),
                 ["reading_day", "first_bill_month", "bill_by_month_of_use", "main_contract"],
             ),
-            (_("Points and direct debit"), self._numbers(request, obj)),
+            (_("Points and direct debit"), [*self._numbers(request, obj), "mandate_number"]),
             (
                 _("eligibility exception"),
                 [] if obj and not self.has_change_permission(request, obj) else ["exception"],
