@@ -68,10 +68,15 @@ def numbered_invoice(number: str) -> Invoice:
     return invoice
 
 
-def preview_correction(invoice: Invoice) -> Correction:
-    """Writes nothing. Raises `Refusal` if the period can no longer be priced."""
+def preview_correction(invoice: Invoice, *, read_on: date | None = None) -> Correction:
+    """Price an invoice's month from today's records, writing nothing. Raises `Refusal` if it cannot be.
+
+    `read_on` moves a reading that the neighbouring invoice fixes. The caller must correct that one too.
+    """
     _require_a_period(invoice)
     (records,) = load_records([invoice.contract], invoice.bill_month, invoice.bill_month)
+    if read_on:
+        records.calendar = records.calendar.read_on(read_on)
     return redraft(TariffBook(), records, invoice)
 
 
@@ -95,11 +100,13 @@ def rebill(
     send: bool = True,
     even_if_same: bool = False,
     shown: str = "",
+    read_on: date | None = None,
 ) -> Invoice | None:
     """Cancel and reissue. Returns the new invoice, or None if its figures would be the same.
 
     `even_if_same` is for a wrong name, address or issuer. Payments carry over, and points follow.
     `shown` is the fingerprint of the correction that someone agreed to, and any other is refused.
+    `read_on` is as for `preview_correction`.
     """
     reason = _checked_reason(reason)
     _require_a_period(invoice)
@@ -108,7 +115,7 @@ def rebill(
     if current is None:
         raise Refusal("Only an invoice that is in force can be corrected.")
     current.contract = contract
-    correction = preview_correction(current)
+    correction = preview_correction(current, read_on=read_on)
     if shown and shown != correction.fingerprint:
         raise Refusal("The difference has changed since it was shown. Look at it again before you confirm.")
     if not (correction.changes_anything or even_if_same):
