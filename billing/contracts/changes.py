@@ -51,9 +51,9 @@ def _reopens_final_bill(stored: Contract, end: date, billed: Billed) -> bool:
         return False
     # Not always the last invoice: one that holds a late move-out may be corrected while later ones stand.
     invoices: Any = stored.invoices
-    final = invoices.live().filter(end=stored.end).first()
-    if final and final.end < final.request.metering.end:
-        return True
+    if invoices.live().filter(end=stored.end).exists():
+        # An invoice from that day, even a voided one, shows it to be a reading day.
+        return not invoices.filter(start=stored.end).exists()
     return end > billed.until and ends_inside_final_bill(stored, billed)
 
 

@@ -74,9 +74,7 @@ def preview_correction(invoice: Invoice, *, read_on: date | None = None) -> Corr
     `read_on` moves a reading that the neighbouring invoice fixes. The caller must correct that one too.
     """
     _require_a_period(invoice)
-    (records,) = load_records([invoice.contract], invoice.bill_month, invoice.bill_month)
-    if read_on:
-        records.calendar = records.calendar.read_on(read_on)
+    (records,) = load_records([invoice.contract], invoice.bill_month, invoice.bill_month, read_on=read_on)
     return redraft(TariffBook(), records, invoice)
 
 

@@ -9,8 +9,9 @@ from django.db.models import Q, Sum
 from billing.contracts.models import Contract, Customer
 from billing.contracts.records import load_register
 from billing.invoicing.models import Hold, Invoice, OneOffCharge
+from billing.receivables import points
 from billing.receivables.ledger import credit_of
-from billing.receivables.models import PointsEntry, Receivable
+from billing.receivables.models import Receivable
 
 # A contract's code and a bill month.
 Place = tuple[str, date]
@@ -26,12 +27,13 @@ class Billing:
     end: date
     kwh: int
     amount: int
-    outstanding: int
 
 
 @dataclass(frozen=True)
 class Money:
-    owed: int = 0
+    """A customer's. `owed` is by contract and month, which a replacement shares with its original."""
+
+    owed: dict[Place, int] = field(default_factory=dict)
     credit: int = 0
     unbilled_one_offs: int = 0
     points: int = 0
@@ -74,7 +76,7 @@ def standing_at(point_ids: Collection[int], customer_codes: Collection[str] = ()
     """The invoices and holds of every contract on these supply points, and the money of their customers."""
     contracts = Contract.objects.filter(supply_point__in=point_ids)
     live = Invoice.objects.live().filter(contract__in=contracts)
-    figures = ("number", "start", "end", "kwh", "amount_due", "receivable__outstanding")
+    figures = ("number", "start", "end", "kwh", "amount_due")
     holds = Hold.objects.filter(contract__in=contracts).select_related("contract")
     customers = Customer.objects.filter(
         Q(pk__in=contracts.values("customer")) | Q(code__in=customer_codes)
@@ -85,7 +87,7 @@ def standing_at(point_ids: Collection[int], customer_codes: Collection[str] = ()
             for code, month, *rest in live.values_list("contract__code", "bill_month", *figures)
         },
         holds={(hold.contract.code, hold.bill_month): hold.message for hold in holds},
-        money={str(customer): _money_of(customer) for customer in customers},
+        money={str(customer): money_of(customer.pk) for customer in customers},
     )
 
 
@@ -103,13 +105,14 @@ def effects_between(before: Standing, after: Standing) -> Effects:
     )
 
 
-def _money_of(customer: Customer) -> Money:
-    open_invoices = Receivable.objects.filter(invoice__customer=customer, outstanding__gt=0)
-    one_offs = OneOffCharge.objects.filter(contract__customer=customer, invoice=None)
-    points = PointsEntry.objects.filter(invoice__customer=customer, status=PointsEntry.Status.GRANTED)
+def money_of(customer_id: int) -> Money:
+    unpaid = Receivable.objects.unpaid().filter(invoice__customer=customer_id)
+    owed = unpaid.values_list("invoice__contract__code", "invoice__bill_month").annotate(Sum("outstanding"))
+    one_offs = OneOffCharge.objects.filter(contract__customer=customer_id, invoice=None)
+    granted = points.granted().filter(invoice__customer=customer_id)
     return Money(
-        owed=open_invoices.aggregate(sum=Sum("outstanding", default=0))["sum"],
-        credit=credit_of(customer.pk),
+        owed={(code, month): amount for code, month, amount in sorted(owed)},
+        credit=credit_of(customer_id),
         unbilled_one_offs=one_offs.aggregate(sum=Sum("amount", default=0))["sum"],
-        points=points.aggregate(sum=Sum("points", default=0))["sum"],
+        points=granted.aggregate(sum=Sum("points", default=0))["sum"],
     )

@@ -46,8 +46,13 @@ class Records:
     series: Series
 
 
-def load_records(contracts: Sequence[Contract], first_month: date, last_month: date) -> list[Records]:
-    """Enough to price each contract for any bill month from `first_month` through `last_month`."""
+def load_records(
+    contracts: Sequence[Contract], first_month: date, last_month: date, *, read_on: date | None = None
+) -> list[Records]:
+    """Enough to price each contract for any bill month from `first_month` through `last_month`.
+
+    With `read_on`, the calendars have their nearest reading on that day, whatever the invoices say.
+    """
     ids = [contract.pk for contract in contracts]
     points = {contract.supply_point_id for contract in contracts}
     earliest, latest = add_months(first_month, -DEMAND_MONTHS - 3), add_months(last_month, 3)
@@ -97,7 +102,7 @@ def load_records(contracts: Sequence[Contract], first_month: date, last_month: d
                 agreements=list(agreements[point]),
                 billed=billed,
                 billed_totals={month: total for _, month, _, _, total in invoices[contract.pk]},
-                calendar=calendar,
+                calendar=calendar.read_on(read_on) if read_on else calendar,
                 series=Series(first_month, first_month),
             )
         )

@@ -59,7 +59,7 @@ def split_total(*, point: SupplyPoint, day: date, before: Figures, act: Act) -> 
 
 
 def move_edge(*, point: SupplyPoint, old: date, new: date, before: Figures, after: Figures, act: Act) -> None:
-    """Make the totals that meet on the old day meet on the new. Each needs its kWh; a peak not given stays."""
+    """Make the totals that meet on the old day meet on the new. Each needs its kWh, not its peak."""
     sides = [("before", "end", before), ("after", "start", after)]
     for side, edge, figures in sides if new < old else reversed(sides):
         total = point.totals.filter(**{edge: old}).first()

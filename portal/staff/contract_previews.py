@@ -13,12 +13,14 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from billing.contracts.history import Act
-from billing.invoicing.effects import Billing, Effects, InvoiceChange, Money
+from billing.invoicing.effects import Billing, Effects, InvoiceChange
+from billing.receivables.models import Receivable
 from billing.statements.formats import period, yen
 from common.values import parse_decimal
 from portal.staff.components import EMPTY, Alert, Panel, Table, badge, month_text
 from portal.staff.contract_step import StepPage
 from portal.staff.forms import ParsedField
+from portal.staff.money_page import NO_REASON_YET, debit_warnings, money_table
 
 CORRECTS_INVOICES = "invoicing.change_invoice"
 CORRECTS_TOTALS = "metering.change_periodtotal"
@@ -67,7 +69,7 @@ class PreviewedStep(StepPage):
     def correcting_act(self, form: forms.BaseForm) -> Act:
         """The act for correcting invoices. Without a reason it gets no further than the preview."""
         act = self.act(form)
-        return replace(act, reason=act.reason or EMPTY)
+        return replace(act, reason=act.reason or NO_REASON_YET)
 
     def perform(self, form: Any) -> str:
         outcome = self.take_step(form)
@@ -112,12 +114,15 @@ def corrections_outcome(
         panels.append(
             Alert(_("These invoices cannot be corrected yet, and stay flagged."), "warning", [*left])
         )
+    cancelled = [change.old.number for change in effects.invoices if change.old]
+    for receivable in Receivable.objects.filter(invoice__number__in=cancelled).order_by("invoice"):
+        panels += debit_warnings(receivable)
     if effects.invoices:
         panels.append(_invoices_table(effects.invoices))
     if effects.holds:
         causes = [f"{code} {month_text(month)}: {cause}" for (code, month), cause in effects.holds]
         panels.append(Alert(_("These bills will be on hold."), "warning", causes))
-    panels += [_money_table(*each) for each in effects.money]
+    panels += [money_table(*each) for each in effects.money]
     return Outcome(" ".join([message, *_done(effects.invoices), *left]), panels, (given, effects, left))
 
 
@@ -140,28 +145,11 @@ def _invoices_table(changes: list[InvoiceChange]) -> Table:
         place = [change.contract, month_text(change.bill_month), *([change.old.number] if change.old else [])]
         rows.append(("\n".join(place), fate, _billing(change.old), _billing(change.new)))
     headings = [_("invoice"), _("What happens"), _("As it stands"), _("Afterwards")]
-    note = _("Each document is mailed to its customer.")
+    note = _("Each customer is mailed their own documents.")
     return Table(_("invoices"), headings, rows, figures=[2, 3], note=note)
 
 
 def _billing(billing: Billing | None) -> str:
     if billing is None:
         return EMPTY
-    unpaid = f"{gettext('Left to pay')} {yen(billing.outstanding)}"
-    return "\n".join(
-        [period(billing.start, billing.end), f"{billing.kwh:,} kWh", yen(billing.amount), unpaid]
-    )
-
-
-def _money_table(customer: str, old: Money, new: Money) -> Table:
-    rows = [
-        (_("Left to pay"), yen(old.owed), yen(new.owed)),
-        (_("The customer's credit"), yen(old.credit), yen(new.credit)),
-    ]
-    if old.unbilled_one_offs or new.unbilled_one_offs:
-        rows.append((_("One-off amounts to bill"), yen(old.unbilled_one_offs), yen(new.unbilled_one_offs)))
-    if old.points or new.points:
-        rows.append((_("Points granted so far"), f"{old.points:,}", f"{new.points:,}"))
-    return Table(
-        customer, [_("Payments and points"), _("As it stands"), _("Afterwards")], rows, figures=[1, 2]
-    )
+    return "\n".join([period(billing.start, billing.end), f"{billing.kwh:,} kWh", yen(billing.amount)])

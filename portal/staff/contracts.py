@@ -35,9 +35,11 @@ from portal.staff.contract_relief import GrantRelief, RevokeRelief, SetRelief
 from portal.staff.contract_step import act_of
 from portal.staff.customers import usage_buttons
 from portal.staff.invoices import recent_invoices
+from portal.staff.mandates import mandate_panels
 from portal.staff.one_offs import AddOneOff, WithdrawOneOff
 from portal.staff.reading_dates import AddReadingDate
 from portal.staff.uploads.sending import OffersUpload
+from portal.staff.voiding import ReopenPeriod
 from tariffs.models import Plan
 
 _FIXED_ONCE_BILLED = ["customer", "point", "start", "reading_day", "bill_by_month_of_use", "main_contract"]
@@ -111,6 +113,7 @@ class ContractAdmin(OffersUpload, StaffAdmin):
         RevokeRelief,
         SetRelief,
         AgreeUsage,
+        ReopenPeriod,
     ]
     list_display = ["code", "customer", "plan", "supply_point", "start", "end"]
     list_filter = [SupplyFilter, PlanFilter, ReviewFilter]
@@ -122,7 +125,9 @@ class ContractAdmin(OffersUpload, StaffAdmin):
     # The end is set by moving out, which also sees to the reserves and the final bill.
     fixed_fields = ["code", "end"]
     parsers = {"code": PARSERS["contract_id"], "site_address": PARSERS["address"]} | {
-        name: PARSERS[name] for name in ("reading_day", "nanaco", "mandate_number", *BANK_FIELDS) if name != "account_type"
+        name: PARSERS[name]
+        for name in ("reading_day", "nanaco", "mandate_number", *BANK_FIELDS)
+        if name != "account_type"
     }
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Contract]:
@@ -201,8 +206,10 @@ class ContractAdmin(OffersUpload, StaffAdmin):
         return [
             *_move_out_alerts(request, record),
             *_hold_alerts(request, record),
+            *_void_alerts(record),
             *contract_panels.demand_alerts(record, today),
             contract_panels.summary(record),
+            *mandate_panels(request, record),
             contract_panels.conditions_table(record, today),
             *([contract_panels.reading_days_table(record)] if record.earlier_reading_days else []),
             *contract_panels.equipment_table(record),
@@ -219,6 +226,11 @@ def _move_out_alerts(request: HttpRequest, contract: Contract) -> Iterator[Alert
         may_settle = request.user.has_perm(SettleMoveOut.permission)
         url = admin_url(Contract, SettleMoveOut.slug, contract.pk) if may_settle else ""
         yield Alert(_("Invoices run past the end of supply. Settle the move-out."), "warning", url=url)
+
+
+def _void_alerts(contract: Contract) -> Iterator[Alert]:
+    if months := [month_text(each.bill_month) for each in contract.voided_periods.order_by("bill_month")]:
+        yield Alert(_("These months were voided, and stay unbilled unless they are reopened."), items=months)
 
 
 def _hold_alerts(request: HttpRequest, contract: Contract) -> Iterator[Alert]:

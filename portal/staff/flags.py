@@ -10,6 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.contracts.models import Contract
 from billing.invoicing import tasks
 from billing.invoicing.flags import dismiss_flag
 from billing.invoicing.models import Flag, Invoice, Recheck
@@ -20,6 +21,7 @@ from common.fields import MonthFormField
 from portal.staff.action_page import ActionPage
 from portal.staff.base import ReadOnlyAdmin
 from portal.staff.components import Alert, Button, Panel, admin_url, month_text
+from portal.staff.contract_moves import SettleMoveOut
 from portal.staff.correcting import CorrectInvoice
 from portal.staff.invoices import FROZEN_DOCUMENTS
 
@@ -132,6 +134,10 @@ class FlagAdmin(ReadOnlyAdmin):
         buttons = super().buttons(request, record)
         if record and request.user.has_perm(CorrectInvoice.permission):
             buttons.insert(0, Button(CorrectInvoice.title, admin_url(Invoice, "correct", record.invoice_id)))
+            contract = record.invoice.contract
+            if contract.end and contract.end < record.invoice.end:
+                url = admin_url(Contract, SettleMoveOut.slug, contract.pk)
+                buttons.insert(0, Button(SettleMoveOut.title, url))
         return buttons
 
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:

@@ -6,15 +6,12 @@ from typing import Any
 
 from django import forms
 from django.db import transaction
-from django.db.models import Sum
 from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from billing.contracts.values import parse_line
-from billing.invoicing.models import OneOffCharge
-from billing.receivables import points
-from billing.receivables.ledger import credit_of
+from billing.invoicing.effects import Money, money_of
 from billing.receivables.models import Debit, Receivable
 from billing.statements.formats import long_date, yen
 from common.errors import Refusal
@@ -43,25 +40,31 @@ def rehearsal(customer_id: int, action: Callable[[], object]) -> list[Panel]:
     """What the action would change in the customer's invoices, credit, next bill and points."""
     try:
         with transaction.atomic():
-            owed, others = _owed(customer_id), _other_figures(customer_id)
+            before = money_of(customer_id)
             action()
-            owed_after, others_after = _owed(customer_id), _other_figures(customer_id)
+            after = money_of(customer_id)
             transaction.set_rollback(True)
     except Refusal as refusal:
         return [Alert(str(refusal), "danger")]
-    rows: list[tuple[object, ...]] = [
-        (label, yen(owed.get(label, 0)), yen(owed_after.get(label, 0)))
-        for label in owed | owed_after
-        if owed.get(label) != owed_after.get(label)
-    ]
+    return [money_table(_("Payments and points"), before, after)]
+
+
+def money_table(title: StrOrPromise, old: Money, new: Money) -> Table:
+    """What is left to pay and the credit, before and after, with whatever else changes."""
+    text = gettext("Open for {month} ({contract})")
+    rows: list[tuple[object, ...]] = []
+    for place in sorted(old.owed | new.owed):
+        if (was := old.owed.get(place, 0)) != (now := new.owed.get(place, 0)):
+            rows.append((text.format(contract=place[0], month=month_text(place[1])), yen(was), yen(now)))
     rows += [
-        (label, old, others_after[label])
-        for place, (label, old) in enumerate(others.items())
-        if place < 2 or old != others_after[label]
+        (_("Left to pay"), yen(sum(old.owed.values())), yen(sum(new.owed.values()))),
+        (_("The customer's credit"), yen(old.credit), yen(new.credit)),
     ]
-    return [
-        Table(_("Payments and points"), [_("Rule"), _("As it stands"), _("Afterwards")], rows, figures=[1, 2])
-    ]
+    if old.unbilled_one_offs != new.unbilled_one_offs:
+        rows.append((_("One-off amounts to bill"), yen(old.unbilled_one_offs), yen(new.unbilled_one_offs)))
+    if old.points != new.points:
+        rows.append((_("Points granted so far"), f"{old.points:,}", f"{new.points:,}"))
+    return Table(title, [_("Rule"), _("As it stands"), _("Afterwards")], rows, figures=[1, 2])
 
 
 def debit_warnings(receivable: Receivable) -> list[Panel]:
@@ -78,22 +81,3 @@ def debit_warnings(receivable: Receivable) -> list[Panel]:
         )
         for debit in awaited.select_related("request")
     ]
-
-
-def _owed(customer_id: int) -> dict[str, int]:
-    """By contract and month, which a replacement shares with the invoice that it corrects."""
-    unpaid = Receivable.objects.unpaid().filter(invoice__customer=customer_id)
-    rows = unpaid.values_list("invoice__bill_month", "invoice__contract__code").annotate(Sum("outstanding"))
-    text = gettext("Open for {month} ({contract})")
-    return {text.format(month=month_text(month), contract=code): owed for month, code, owed in sorted(rows)}
-
-
-def _other_figures(customer_id: int) -> dict[StrOrPromise, str]:
-    waiting = OneOffCharge.objects.filter(contract__customer=customer_id, invoice=None)
-    granted = points.granted().filter(invoice__customer=customer_id)
-    return {
-        _("Left to pay"): yen(sum(_owed(customer_id).values())),
-        _("The customer's credit"): yen(credit_of(customer_id)),
-        _("One-off amounts to bill"): yen(waiting.aggregate(sum=Sum("amount", default=0))["sum"]),
-        _("Points granted so far"): f"{granted.aggregate(sum=Sum('points', default=0))['sum']:,}",
-    }

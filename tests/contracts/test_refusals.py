@@ -45,7 +45,7 @@ from tests.contracts.rows import (
         (home(email="sample@"), "email", "not an e-mail address"),
         (home(email="a@example.jp, b@example.jp"), "email", "not an e-mail address"),
         (home(reading_day="0"), "reading_day", "less than 1"),
-        (home(reading_day="29"), "reading_day", "more than 28"),
+        (home(reading_day="32"), "reading_day", "more than 31"),
         (home(customer_type="robot"), "customer_type", "not one of individual, company"),
         (home(**BANK | {"branch_code": ""}), "branch_code", "complete or left out"),
         (home(**BANK | {"account_number": "12345678"}), "account_number", "8 digits, not 7"),

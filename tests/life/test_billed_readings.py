@@ -51,7 +51,7 @@ def test_both_invoices_move_together(day, kwh):
 def test_totals_need_the_clerks_figures():
     contract = f.bill_months([240, 280])
     before = billed(contract)
-    with pytest.raises(Refusal, match="from 2026-01-10 through 2026-02-11. The total on record is 240 kWh"):
+    with pytest.raises(Refusal, match=r"from 2026-01-10 through 2026-02-11\. The total on record is 240 kWh"):
         move(contract, "2026-02-12", after=260)
     assert (billed(contract), contract.supply_point.reading_dates.count()) == (before, 0)
     move(contract, "2026-02-12", 260, 260)

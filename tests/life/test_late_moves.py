@@ -116,7 +116,7 @@ def test_the_place_may_have_stood_empty():
 def test_no_day_is_billed_to_both_occupants_while_the_kwh_are_unknown():
     old, new = wrongly_handed_over()
     before = billed(old), billed(new)
-    with pytest.raises(Refusal, match="cannot start on this day yet.*kWh used through 2026-02-14"):
+    with pytest.raises(Refusal, match=r"cannot start on this day yet.*kWh used through 2026-02-14"):
         move_out(old, "2026-02-15", next_moved_in=True)
     assert (billed(old), billed(new)) == before
 

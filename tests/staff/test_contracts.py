@@ -57,7 +57,7 @@ def test_a_contract_entered_by_hand_is_billed(boss):
         ({"nanaco": "760012345678901"}, "nanaco", "15 digits"),
         ({"nanaco": ""}, "nanaco", "earns points"),
         ({"end": "2026-01-01"}, "end", "after the start"),
-        ({"reading_day": "31"}, "reading_day", "more than 28"),
+        ({"reading_day": "32"}, "reading_day", "more than 31"),
         ({"point": "03" + POINT[2:]}, "point", "Chubu"),
         ({"bank_code": "1"}, "branch_code", "complete"),
         ({"rate_basic": "100"}, "rate_basic", "no agreed price"),

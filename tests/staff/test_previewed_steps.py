@@ -1,4 +1,4 @@
-"""Steps that show their outcome first, and act only on that outcome. The figures are tested with the steps."""
+"""Steps that show their outcome first, and act only on that outcome."""
 
 import pytest
 
