@@ -1,17 +1,20 @@
 """Which debit a result answers, and how much of it was asked for the first time."""
 
 import pytest
+from django.db import connection, transaction
+from django.test.utils import CaptureQueriesContext
 from hypothesis import given
 from hypothesis import strategies as st
 
 from billing.contracts.history import Act
 from billing.contracts.models import Contract
+from billing.invoicing.voids import void_invoice
 from billing.receivables import debits
 from billing.receivables.asking import yen_outside
 from billing.receivables.importing.results import read_results
 from billing.receivables.ledger import credit_of
 from billing.receivables.models import Debit, DebitRequest, LedgerEntry
-from billing.receivables.payments import reverse_payment
+from billing.receivables.payments import reverse_payment, write_off
 from common.errors import Refusal
 from common.tables import Problems
 from tests import factories as f
@@ -110,6 +113,42 @@ def test_an_excess_is_overpaid_only_beyond_the_customers_other_invoices(invoice,
     bill_march(invoice.contract)
     summary = load(tmp_path, f"invoice,paid_on,amount\n{invoice.number},2026-03-12,14000")
     assert summary.overpaid == 14000 - 6968 - 7018 == credit_of(invoice.customer_id)
+
+
+def test_queries_do_not_grow_with_the_debits(invoice, tmp_path, monkeypatch):
+    monkeypatch.setattr(transaction, "on_commit", lambda task, **options: None)
+
+    def queries(size, day):
+        for _ in range(3 * size):
+            f.make_invoice(**ACCOUNT)
+        with CaptureQueriesContext(connection) as captured:
+            load(tmp_path, answer(ask(debit_on=f.day(day)), "014" * size))
+        return len(captured)
+
+    assert queries(1, "2026-03-12") == queries(3, "2026-03-13")
+
+
+def test_a_recovery_is_not_overpaid(invoice, tmp_path):
+    request = ask()
+    write_off(invoice=invoice, reason="見本", today=f.day("2026-03-01"))
+    assert load(tmp_path, answer(request)).overpaid == 0 == credit_of(invoice.customer_id)
+
+
+@pytest.mark.parametrize(("code", "credit"), [("0", 6968), ("1", 0)])
+def test_the_result_of_a_voided_invoices_debit_is_recorded(invoice, tmp_path, code, credit):
+    request = ask()
+    void_invoice(invoice=invoice, act=Act(by="clerk", at=at("2026-03-01"), reason="見本"))
+    assert load(tmp_path, answer(request, code)).overpaid == credit == credit_of(invoice.customer_id)
+    assert results() == [code]
+
+
+@pytest.mark.parametrize(("failed_before", "interest"), [(False, []), (True, [50])])
+def test_a_late_debit_bears_interest_only_after_a_failure(invoice, tmp_path, failed_before, interest):
+    """34 days late on a base of 5,395 yen: 5,395 × 10% × 34 ÷ 365 is 50.25."""
+    if failed_before:
+        load(tmp_path, answer(ask(), "1"))
+    load(tmp_path, answer(ask("2026-04-01", debit_on=DAY)), on="2026-04-20")
+    assert [charge.amount for charge in invoice.contract.one_offs.all()] == interest
 
 
 def first_asked(request):

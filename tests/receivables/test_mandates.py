@@ -11,6 +11,7 @@ from billing.receivables.debit_dates import debitable, left_out
 from billing.receivables.failures import open_failures
 from billing.receivables.mandates import debited_accounts, resume_mandate
 from billing.receivables.models import Debit, DebitRequest, Receivable
+from billing.receivables.payments import write_off
 from billing.receivables.reminders import send_due_reminders
 from billing.statements.models import Mail
 from common.errors import Refusal
@@ -91,7 +92,7 @@ def test_a_rejection_suspends_the_mandate_until_it_is_resumed(invoice, tmp_path,
     assert "この口座からの振替は停止しました" in last_mail() and HOW_TO_PAY in last_mail()
     assert "再度振り替えます" not in last_mail()
     march = bill_march(invoice.contract)
-    assert debited_accounts([(invoice.contract, None)]) == [""]
+    assert march.heading.debit_account_ending == ""
     with pytest.raises(Refusal, match=r"resumed: 2 \(13,986 yen\)"):
         ask("2026-04-02")
     with pytest.raises(Refusal, match="Give a reason"):
@@ -142,6 +143,13 @@ def test_the_failure_of_a_bill_since_paid_asks_for_nothing(invoice, tmp_path):
     load(tmp_path, answer(request, "1"))
     assert "あらためてお支払いいただく必要はありません" in last_mail()
     assert not open_failures(TODAY).exists()
+
+
+def test_the_failure_of_a_debt_written_off_is_not_mailed(invoice, tmp_path):
+    request = ask()
+    write_off(invoice=invoice, reason="見本", today=f.day("2026-03-01"))
+    assert load(tmp_path, answer(request, "1")).failed_debits == 1
+    assert not Mail.objects.filter(key__startswith="debit-failed:").exists()
 
 
 def test_nobody_is_reminded_because_our_first_request_is_late(invoice, tmp_path):

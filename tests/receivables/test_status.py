@@ -1,13 +1,14 @@
 """The portal, the API and the lists give one status. The invoice is for 6,968 yen, due on 12 March."""
 
 import pytest
-from billing.invoicing.voids import void_invoice
 
 from billing.contracts.history import Act
 from billing.invoicing.leftovers import bill_leftovers
 from billing.invoicing.models import Invoice, VoidedPeriod
+from billing.invoicing.voids import void_invoice
 from billing.receivables.debit_dates import debitable
 from billing.receivables.models import Receivable
+from billing.receivables.payments import write_off
 from billing.receivables.status import overdue, standing, with_standing
 from tests import factories as f
 from tests.api.conftest import customer_client
@@ -73,7 +74,7 @@ def test_a_bill_is_not_overdue_while_its_debit_is_to_come_or_awaited(invoice, se
 
 
 def test_bad_debt_is_neither_paid_nor_chased(invoice, seen):
-    Receivable.objects.update(outstanding=0, written_off=6968)
+    write_off(invoice=invoice, reason="見本", today=LATE)
     assert seen(invoice, LATE) == ("written_off", "unpaid")
     assert not debitable().exists()
 

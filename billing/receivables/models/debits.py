@@ -153,10 +153,8 @@ class Debit(models.Model):
 
 
 def in_force(invoice: Invoice) -> Invoice:
-    """The invoice or, if it was corrected, its last replacement. That one may have been voided."""
-    while invoice.status == Invoice.Status.CANCELLED and hasattr(invoice, "replacement"):
-        invoice = invoice.replacement
-    return invoice
+    """`latest_version` of an invoice that was just loaded, which takes no query unless it is cancelled."""
+    return invoice.latest_version() if invoice.status == Invoice.Status.CANCELLED else invoice
 
 
 def debits_of(to_invoice: str = "invoice__") -> QuerySet[Debit]:
