@@ -41,10 +41,5 @@ def mandate_number_faults(contracts: list[Contract]) -> dict[str, Refusal]:
     return faults
 
 
-def check_mandate_number(contract: Contract) -> None:
-    for fault in mandate_number_faults([contract]).values():
-        raise fault
-
-
 def _given_number(contract: Contract) -> str:
     return f"{_GIVEN_PREFIX}{contract.pk:010}" if contract.pk else ""
