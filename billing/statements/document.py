@@ -50,7 +50,7 @@ def statement_html(invoice: Invoice, *, reissued_on: date | None = None) -> str:
             "time_bands": word_time_bands(invoice),
             "days": (invoice.end - invoice.start).days,
             "is_short": _is_short(invoice),
-            "has_large_amounts": max(abs(bill.total), abs(bill.subtotal)) >= LARGE_AMOUNT,
+            "has_large_amounts": abs(bill.total) >= LARGE_AMOUNT,
             "chart": usage_chart(invoice),
             "reserve": dict(Conditions.Reserve.choices).get(heading.reserve),
             "certificate": dict(Conditions.Certificate.choices).get(heading.certificate),

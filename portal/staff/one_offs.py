@@ -14,6 +14,8 @@ from billing.contracts.models import Contract
 from billing.contracts.values import parse_line
 from billing.invoicing.models import OneOffCharge
 from billing.invoicing.steps import one_offs
+from billing.statements.formats import period
+from billing.statements.wording.lines import supply_note
 from common.values import parse_int
 from portal.staff.base import ReadOnlyAdmin
 from portal.staff.components import Alert, Panel
@@ -38,6 +40,11 @@ class OneOffForm(forms.Form):
     )
 
 
+class BilledPeriodField(forms.ModelChoiceField):
+    def label_from_instance(self, obj: Any) -> str:
+        return f"{period(obj.start, obj.end)} ({obj.number})"
+
+
 class AddOneOff(StepPage):
     slug = "one_off"
     title = _("Add a one-off charge or credit")
@@ -45,11 +52,21 @@ class AddOneOff(StepPage):
     permission = "invoicing.add_oneoffcharge"
     form_class = OneOffForm
 
+    def extra_fields(self) -> dict[str, forms.Field]:
+        field = BilledPeriodField(
+            self.record.invoices.live().for_lists().order_by("-start"),
+            label=_("Period of supply concerned"),
+            help_text=_("For a credit on an earlier bill, choose that bill. The invoice states its period."),
+            empty_label=_("That of the next invoice, or of the final bill"),
+            required=False,
+        )
+        return {"concerns": field}
+
     def preview(self) -> list[Panel]:
         return one_offs_table(self.record)
 
     def perform(self, form: Any) -> str:
-        values = {name: form.cleaned_data[name] for name in OneOffForm.base_fields}
+        values = {name: form.cleaned_data[name] for name in [*OneOffForm.base_fields, "concerns"]}
         charge = one_offs.add_one_off(contract=self.record, act=self.act(form), **values)
         return gettext("{amount:,} yen is waiting to be billed.").format(amount=charge.amount)
 
@@ -94,6 +111,10 @@ class OneOffChargeAdmin(ReadOnlyAdmin):
     search_fields = ["contract__code", "contract__customer__name", "contract__supply_point__number"]
     search_help_text = _("Contract ID, customer or supply point")
     facts = [*list_display, "label_en"]
+
+    def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
+        panels = super().panels(request, record)
+        return [Alert(supply_note(record.concerns)), *panels] if record.concerns else panels
 
     def list_panels(self, request: HttpRequest) -> list[Panel]:
         return [Alert(_("Add or withdraw one from its contract's page."))]

@@ -30,8 +30,11 @@ from billing.metering.estimates.workings import (
     estimate,
 )
 from billing.rating.inputs import Request
+from billing.rating.labels import LABELS
 from billing.rating.results import Bill, Line
+from billing.receivables.verification import find_faults
 from common.text import Text
+from tests.factories import make_invoice
 
 DOCUMENTS = json.loads((Path(__file__).parent / "format_1.json").read_text())
 
@@ -144,3 +147,11 @@ def test_bills_are_compared_by_every_figure_and_no_wording():
             assert frozen.same_figures(bill, frozen.read_bill(json.dumps(document))) == is_wording, name
             seen.add(name)
     assert seen >= {"en", "clause", "amount", "tax", "weight", "net"}
+
+
+@pytest.mark.django_db
+def test_a_changed_label_is_no_fault(monkeypatch):
+    earlier = make_invoice()
+    monkeypatch.setitem(LABELS, "basic", Text("基本料金", "Standing charge"))
+    assert make_invoice().bill.lines[0].label != earlier.bill.lines[0].label
+    assert not list(find_faults())

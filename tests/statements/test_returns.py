@@ -4,14 +4,18 @@ import json
 from dataclasses import replace
 
 import pytest
+from django.utils import timezone
 
+from billing.contracts.history import Act
 from billing.invoicing import frozen
 from billing.invoicing.corrections import preview_correction, rebill
 from billing.invoicing.leftovers import bill_leftovers
 from billing.invoicing.models import Invoice
+from billing.invoicing.steps.one_offs import add_one_off
 from billing.receivables.ledger import credit_of
 from billing.receivables.verification import find_faults
 from billing.statements.document import statement_html
+from common.errors import Refusal
 from portal.staff.components import admin_url
 from tests import factories as f
 from tests.api.conftest import customer_client
@@ -71,6 +75,13 @@ def test_a_negative_invoice_is_a_qualified_return_invoice(make, period, client, 
     assert not list(find_faults())
 
 
+def test_a_credit_outside_tax_makes_no_return_but_names_its_period():
+    invoice = on_a_period(taxable=False, supply_start=f.day("2026-01-10"), supply_end=f.day("2026-02-10"))
+    assert (invoice.total, invoice.tax, invoice.amount_due) == (7018, 638, -4300)
+    page = statement_html(invoice)
+    assert FEBRUARY in page and "適格返還請求書" not in page
+
+
 def test_the_change_from_the_month_before_is_explained(client):
     invoice = on_a_period()
     client.force_login(invoice.customer.user)
@@ -97,3 +108,26 @@ def test_the_new_rule_alone_is_no_reason_to_correct_an_old_invoice():
     assert not list(find_faults())
     assert not preview_correction(old).changes_anything
     assert rebill(invoice=old, reason="消費税の訂正", today=TODAY, even_if_same=True).tax == -390
+
+
+def test_a_clerk_chooses_the_invoice_that_a_credit_concerns(admin_client):
+    february, other = f.make_invoice(), f.make_invoice()
+    contract = february.contract
+    url, values = (
+        admin_url(contract, "one_off", contract.pk),
+        {"label": "見本", "amount": "-9000", "taxable": "on"},
+    )
+    page = admin_client.get(url).text
+    assert february.number in page and other.number not in page
+    assert admin_client.post(url, values | {"concerns": other.pk}).status_code == 200
+    assert admin_client.post(url, values | {"concerns": february.pk}).status_code == 302
+    charge = contract.one_offs.get()
+    assert FEBRUARY in admin_client.get(admin_url(charge, "change", charge.pk)).text
+    assert february.number in str(contract.events.get(kind="one_off").changes)
+    assert f"対象：{FEBRUARY}" in statement_html(bill_march(contract))
+
+
+def test_a_credit_cannot_concern_another_contracts_invoice():
+    act = Act(by="clerk", at=timezone.now())
+    with pytest.raises(Refusal, match="invoice of this contract"):
+        add_one_off(contract=f.make_contract(), label="見本", amount=-1, act=act, concerns=f.make_invoice())

@@ -5,7 +5,7 @@ from django.db import transaction
 from billing.contracts.history import Act, Kind, check_line, record_event
 from billing.contracts.models import Contract
 from billing.contracts.records import locked_record, terms_for
-from billing.invoicing.models import OneOffCharge
+from billing.invoicing.models import Invoice, OneOffCharge
 from billing.receivables.interest import drop_charge
 from common.errors import Refusal
 from common.text import Text
@@ -19,9 +19,19 @@ HIGH_VOLTAGE_LIMIT = 100_000_000
 
 @transaction.atomic
 def add_one_off(
-    *, contract: Contract, label: str, amount: int, act: Act, label_en: str = "", taxable: bool = True
+    *,
+    contract: Contract,
+    label: str,
+    amount: int,
+    act: Act,
+    label_en: str = "",
+    taxable: bool = True,
+    concerns: Invoice | None = None,
 ) -> OneOffCharge:
-    """`label` is the reason that the customer reads. A negative amount is a credit."""
+    """`label` is the reason that the customer reads. A negative amount is a credit.
+
+    `concerns` is the invoice whose period of supply it is about, if not the one that it will go on.
+    """
     check_line(label, field="label", max_length=LONGEST_LABEL)
     if label_en:
         check_line(label_en, field="label_en", max_length=LONGEST_LABEL)
@@ -31,8 +41,15 @@ def add_one_off(
         raise Refusal(
             "Give whole yen from 1 to {limit:,}, with a minus sign for a credit.", field="amount", limit=limit
         )
-    charge = contract.one_offs.create(label=label, label_en=label_en, amount=amount, taxable=taxable)
-    record_event(contract=contract, kind=Kind.ONE_OFF, act=act, after=_facts(charge))
+    charge = OneOffCharge(contract=contract, label=label, label_en=label_en, amount=amount, taxable=taxable)
+    facts = _facts(charge)
+    if concerns:
+        if not Invoice.objects.live().filter(pk=concerns.pk, contract=contract).exists():
+            raise Refusal("Choose an invoice of this contract that is in force.", field="concerns")
+        charge.supply_start, charge.supply_end = concerns.start, concerns.end
+        facts["invoice"] = concerns.number
+    charge.save()
+    record_event(contract=contract, kind=Kind.ONE_OFF, act=act, after=facts)
     return charge
 
 

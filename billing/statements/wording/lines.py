@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from django.utils.translation import gettext, ngettext, pgettext
 
+from billing.rating.inputs import SupplyPeriod
 from billing.rating.results import Bill, Factor, Line, PricedPart
 from billing.statements import formats
 from billing.statements.formats import number, percent, quantity, sen
@@ -81,10 +82,8 @@ def _factor(factor: Factor) -> str:
 
 
 def _note(bill: Bill, line: Line) -> str:
-    if days := line.concerns:
-        return gettext("For electricity supplied {period}.").format(
-            period=formats.period(days.start, days.end)
-        )
+    if line.concerns:
+        return supply_note(line.concerns)
     if not bill.parts:
         return ""
     part = bill.parts[line.part or 0]
@@ -111,6 +110,10 @@ def _note(bill: Bill, line: Line) -> str:
                 minimum=sen(bill.minimum_charge)
             )
     return ""
+
+
+def supply_note(days: SupplyPeriod) -> str:
+    return gettext("For electricity supplied {period}.").format(period=formats.period(days.start, days.end))
 
 
 def _tier_note(line: Line) -> str:

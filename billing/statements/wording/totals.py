@@ -4,8 +4,10 @@ from dataclasses import replace
 
 from django.utils.translation import gettext, pgettext
 
+from billing.rating.inputs import OneOff
 from billing.rating.results import Bill, Levy
 from billing.statements.formats import number, percent, quantity, sen, yen
+from billing.statements.wording.lines import supply_note
 from billing.statements.wording.rows import Row
 from common.i18n import localised
 
@@ -35,12 +37,16 @@ def word_totals(bill: Bill, sign: int) -> list[Row]:
         total, tax = rows[-2:]
         rows = [replace(total, kind="taxed", working=""), tax] if bill.lines else []
     if bill.apart:
-        note = gettext("Outside consumption tax.")
-        rows += [
-            Row("apart", localised(item.label), yen(item.amount * sign), note=note) for item in bill.apart
-        ]
+        rows += [_apart(item, sign) for item in bill.apart]
         rows.append(Row("amount_due", pgettext("bill", "Amount billed"), yen(bill.amount_due * sign)))
     return rows
+
+
+def _apart(item: OneOff, sign: int) -> Row:
+    note = gettext("Outside consumption tax.")
+    if item.concerns:
+        note = f"{note} {supply_note(item.concerns)}".replace("。 ", "。")
+    return Row("apart", localised(item.label), yen(item.amount * sign), note=note)
 
 
 def _rounding(bill: Bill) -> str:
