@@ -223,20 +223,20 @@ class Account:
                 _pay(claim, portion)
         if self.credit:
             self._maybe_open = {claim for claim in self._maybe_open if claim.outstanding}
-            for claim in sorted(self._maybe_open, key=lambda claim: (claim.due_on, claim.due_dates[0][0])):
+            for claim in sorted(self._maybe_open, key=_due):
                 for portion in self._credit:
                     _pay(claim, portion)
         self._credit = [portion for portion in self._credit if portion.yen]
 
     def _release_excess(self, claim: Claim) -> None:
         """Free what is paid beyond the claim: the money that came last."""
-        self._credit += _take(sorted(claim.portions, key=_came, reverse=True), -claim.unpaid)
+        self._credit += _take(sorted(claim.portions, key=_came)[::-1], -claim.unpaid)
         claim.portions = [portion for portion in claim.portions if portion.yen]
 
     def _places(self) -> Iterator[tuple[list[Portion], Claim | _Refund | None]]:
         """Everywhere that money can be, beginning with what is least trouble to take back."""
         yield self._credit, None
-        for claim in reversed(self.claims):
+        for claim in sorted(self.claims, key=_due, reverse=True):
             yield claim.portions, claim
         for refund in self._refunds.values():
             yield refund.portions, refund
@@ -342,8 +342,13 @@ def _take(portions: Iterable[Portion], yen: int) -> list[Portion]:
     return taken
 
 
-def _came(portion: Portion) -> Moment:
-    return portion.money.came
+def _came(portion: Portion) -> tuple[Moment, bool]:
+    """Of one debit, the part that bears no interest is the first to pay, and the last to be freed."""
+    return portion.money.came, not portion.money.is_first_debit
+
+
+def _due(claim: Claim) -> tuple[date, Moment]:
+    return claim.due_on, claim.due_dates[0][0]
 
 
 def _total(portions: Iterable[Portion]) -> int:

@@ -29,7 +29,7 @@ def events_of(customer_ids: Collection[int], *, through: date = date.max) -> dic
     return events
 
 
-def credit_sums() -> QuerySet[LedgerEntry, dict[str, Any]]:
+def credit_sums() -> QuerySet[Any, Any]:
     """`customer` and `credit`, in yen, for everyone who has any."""
     entries = LedgerEntry.objects.filter(invoice=None).values("customer")
     return entries.annotate(credit=-Sum("amount")).exclude(credit=0)

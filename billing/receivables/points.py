@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date, datetime
+from typing import Any
 
 from django.db import transaction
 from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum, Value
@@ -111,7 +112,7 @@ def points_csv(entries: QuerySet[PointsEntry]) -> Iterator[str]:
         yield ",".join(map(str, row)) + "\n"
 
 
-def _with_followed(invoices: QuerySet[Invoice]) -> QuerySet[PointsEntry]:
+def _with_followed(invoices: QuerySet[Invoice]) -> QuerySet[Any]:
     """Their earned entries, each with `followed`: the sum of the entries that have followed its payments."""
     later = PointsEntry.objects.filter(invoice=OuterRef("invoice"), kind=Kind.PAYMENT, status=Status.GRANTED)
     followed = Subquery(later.values("invoice").annotate(sum=Sum("points")).values("sum"))

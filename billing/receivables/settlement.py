@@ -85,7 +85,7 @@ def settle(customer_ids: Collection[int], *, today: date, day: date | None = Non
 def find_prepaid(invoices: Sequence[Invoice]) -> list[int]:
     """How much of each invoice, not yet saved, its locked customer's money will cover at once."""
     to_settle = _to_settle(invoices)
-    events = {customer: [] for customer in to_settle} | events_of(to_settle)
+    events = {customer: list[Event]() for customer in to_settle} | events_of(to_settle)
     for place, invoice in sorted(enumerate(invoices), key=lambda each: each[1].due_on):
         if (theirs := events.get(invoice.customer_id)) is None:
             continue

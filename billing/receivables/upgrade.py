@@ -11,7 +11,8 @@ from billing.contracts.models import Customer
 from billing.invoicing.models import Invoice
 from billing.locking import lock_customers
 from billing.receivables import interest, points
-from billing.receivables.models import Receivable
+from billing.receivables.asking import first_asked
+from billing.receivables.models import Debit, LedgerEntry, Receivable
 from billing.receivables.settlement import CUSTOMERS_AT_ONCE, Settlement
 
 
@@ -31,6 +32,7 @@ def upgrade_ledgers(
 @transaction.atomic
 def _upgrade(customer_ids: list[int], today: date) -> list[str]:
     lock_customers(customer_ids)
+    _mark_first_debits(customer_ids)
     settlement, invoices = Settlement.of(customer_ids), Invoice.objects.filter(customer__in=customer_ids)
     numbers = dict(invoices.values_list("pk", "number"))
     codes = dict(Customer.objects.filter(pk__in=customer_ids).values_list("pk", "code"))
@@ -51,6 +53,21 @@ def _upgrade(customer_ids: list[int], today: date) -> list[str]:
     settlement.save(today=today, day=today)
     Receivable.objects.filter(invoice__in=invoices).update(is_format_1=False)
     return notes
+
+
+def _mark_first_debits(customer_ids: list[int]) -> None:
+    """Format 1 did not record which yen a debit asked for the first time. No amount or day is touched."""
+    collected = Debit.objects.with_invoices().filter(
+        invoice__customer__in=customer_ids, status=Debit.Status.DEBITED
+    )
+    references = {debit.pk: debit.reference for debit in collected}
+    by_reference = {references[pk]: yen for pk, yen in first_asked(list(collected)).items()}
+    payments = LedgerEntry._base_manager.filter(
+        customer__in=customer_ids, method=LedgerEntry.Method.DIRECT_DEBIT
+    )
+    for payment in payments:
+        payment.first_asked = by_reference.get(payment.reference, 0)
+    LedgerEntry._base_manager.bulk_update(payments, ["first_asked"], batch_size=500)
 
 
 def _keep_billed_interest(position: interest.Position, receivable: Receivable) -> str:

@@ -75,7 +75,15 @@ class Books:
         return int(interest)
 
     def in_order(self, wanted):
-        return sorted((heap for heap in self.heaps if heap.yen and wanted(heap)), key=lambda heap: heap.when)
+        heaps = [heap for place in self.places() for heap in self.heaps if heap.at == place and heap.yen]
+        return sorted(filter(wanted, heaps), key=lambda heap: (heap.when, not heap.first_debit))
+
+    def by_due_date(self):
+        return sorted(set(self.bills.values()), key=lambda bill: (bill.due_at(), min(bill.due)))
+
+    def places(self):
+        """Money is taken back from credit first, then from the bill that is due last."""
+        return [CREDIT, *self.by_due_date()[::-1], *self.debts]
 
     def move(self, heaps, yen, to, due=None):
         for heap in heaps:
@@ -91,16 +99,15 @@ class Books:
     def spend(self):
         for heap in self.in_order(lambda heap: heap.at == CREDIT):
             self.pay_named(heap)
-        for bill in sorted(set(self.bills.values()), key=lambda bill: (bill.due_at(), min(bill.due))):
+        for bill in self.by_due_date():
             self.move(self.in_order(lambda heap: heap.at == CREDIT), self.open(bill), bill, bill.due_at())
 
     def free_excess(self, bill):
         self.move(self.in_order(lambda heap: heap.at is bill)[::-1], -self.unpaid(bill), CREDIT)
 
     def vanish(self, source, yen):
-        places = [CREDIT, *reversed(dict.fromkeys(self.bills.values())), *self.debts]
         reopened = []
-        for place in places:
+        for place in self.places():
             for heap in [each for each in self.heaps if each.source == source and each.at == place]:
                 if part := min(heap.yen, yen):
                     heap.yen, yen = heap.yen - part, yen - part
