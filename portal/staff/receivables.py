@@ -16,15 +16,18 @@ from billing.invoicing import leftovers
 from billing.invoicing.models import OneOffCharge
 from billing.locking import lock_customers
 from billing.receivables import payments, reminders
+from billing.receivables.aging import open_items
 from billing.receivables.ledger import credit_of
 from billing.receivables.models import Debit, LedgerEntry, Receivable
 from billing.receivables.settlement import settle
 from billing.receivables.status import PaymentStatus, is_overdue, overdue, standing, with_standing
 from billing.statements.tasks import deliver_waiting
 from common.errors import Refusal
+from common.spreadsheets import CONTENT_TYPE, spreadsheet_csv
 from portal.staff.action_page import ActionPage
 from portal.staff.base import ReadOnlyAdmin, may_view
 from portal.staff.components import Facts, Panel, Tone, admin_url, anchor, badge, facts_of, figure, table_of
+from portal.staff.file_admin import attachment
 from portal.staff.invoices import FROZEN_DOCUMENTS
 from portal.staff.money_page import (
     CREDIT,
@@ -253,6 +256,31 @@ class BillLeftovers(ActionPage):
         return gettext("Invoices of one-off charges issued: {count:,}").format(count=len(invoices))
 
 
+class ExportForm(forms.Form):
+    as_of = forms.DateField(label=_("At the end of"), initial=timezone.localdate)
+
+
+class ExportOpenItems(ActionPage):
+    slug = "export"
+    title = _("Export what is open as CSV")
+    explanation = _("A row for each open invoice, and one with a negative amount for each customer's credit.")
+    permission = "receivables.view_receivable"
+    per_record = False
+    form_class = ExportForm
+
+    def form_valid(self, form: Any) -> HttpResponse:
+        day = form.cleaned_data["as_of"]
+        headings = [
+            _("customer ID"),
+            _("invoice number"),
+            _("due date"),
+            _("still to pay (yen)"),
+            _("Days overdue"),
+        ]
+        content = "".join(spreadsheet_csv(headings, open_items(day))).encode()
+        return attachment(f"receivables-{day}.csv", content, CONTENT_TYPE)
+
+
 def count_and_yen(records: QuerySet[Any], field: str) -> list[tuple[object, object]]:
     sums = records.aggregate(count=Count("pk"), yen=Sum(field, default=0))
     return [(_("Number of entries"), f"{sums['count']:,}"), (_("amount (yen)"), f"{sums['yen']:,}")]
@@ -265,7 +293,15 @@ class ReceivableAdmin(ReadOnlyAdmin):
     list_select_related = ["invoice__customer", "invoice__contract"]
     search_fields = ["invoice__number", "invoice__customer__code", "invoice__customer__name"]
     search_help_text = _("Invoice number or customer")
-    action_pages = [RecordPayment, WriteOff, CreditInterest, ApplyCredit, Remind, BillLeftovers]
+    action_pages = [
+        RecordPayment,
+        WriteOff,
+        CreditInterest,
+        ApplyCredit,
+        Remind,
+        BillLeftovers,
+        ExportOpenItems,
+    ]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Receivable]:
         return with_standing(super().get_queryset(request).defer(*FROZEN_DOCUMENTS))

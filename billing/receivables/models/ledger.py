@@ -1,4 +1,3 @@
-from datetime import date
 from typing import Any, NoReturn
 
 from django.db import models
@@ -106,9 +105,6 @@ class LedgerEntry(models.Model):
 class ReceivableQuerySet(models.QuerySet["Receivable"]):
     def unpaid(self) -> "ReceivableQuerySet":
         return self.filter(outstanding__gt=0)
-
-    def overdue(self, today: date) -> "ReceivableQuerySet":
-        return self.unpaid().filter(due_on__lt=today)
 
 
 class Receivable(models.Model):
