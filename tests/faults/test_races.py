@@ -61,7 +61,8 @@ def test_a_payment_racing_a_correction(site, ahead):
     bill = site.start(*BILL)
     site.start_worker()
     bill.finish()
-    site.rows("UPDATE metering_periodtotal SET kwh = 200")
+    point = "(SELECT supply_point_id FROM contracts_contract WHERE code = 'C1')"
+    site.rows(f"UPDATE metering_periodtotal SET kwh = 200 WHERE supply_point_id = {point}")
     of_c1 = "invoicing_invoice WHERE contract_id = (SELECT id FROM contracts_contract WHERE code = 'C1')"
     (number,) = site.column(f"SELECT number FROM {of_c1}")
     starts = {

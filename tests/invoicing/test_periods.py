@@ -32,7 +32,7 @@ def test_a_move_out_and_a_move_in_share_a_metering_period():
     assert amounts(last.bill, "basic") + amounts(first.bill, "basic") == ["276.77", "470.51"]
     assert (last.heading.is_final, first.heading.is_final) == (True, False)
     assert billed(leaver, "2026-03") == [("2026-01-10", "2026-01-20")]
-    assert not leaver.holds.exists()
+    assert [(hold.bill_month.month, hold.reason) for hold in leaver.holds.all()] == [(1, "skipped")]
 
 
 def test_a_final_bill_does_not_wait_for_the_reading_day():
