@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 
 from django import forms
 from django.http import HttpResponse
+from django.utils.html import format_html
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
@@ -143,10 +144,12 @@ def _invoices_table(changes: list[InvoiceChange]) -> Table:
                 badge(_("To be corrected"), "warning") if change.new else badge(_("To be voided"), "danger")
             )
         place = [change.contract, month_text(change.bill_month), *([change.old.number] if change.old else [])]
-        rows.append(("\n".join(place), fate, _billing(change.old), _billing(change.new)))
-    headings = [_("invoice"), _("What happens"), _("As it stands"), _("Afterwards")]
+        rows.append(
+            (format_html("{}\n{}", fate, "\n".join(place)), _billing(change.old), _billing(change.new))
+        )
+    headings = [_("invoice"), _("As it stands"), _("Afterwards")]
     note = _("Each customer is mailed their own documents.")
-    return Table(_("invoices"), headings, rows, figures=[2, 3], note=note)
+    return Table(_("invoices"), headings, rows, note=note)
 
 
 def _billing(billing: Billing | None) -> str:

@@ -106,6 +106,20 @@ def test_an_occupant_who_was_billed_from_a_later_day_is_brought_forward():
     assert (new.conditions.get().effective_from, Flag.objects.count()) == (JAN_25, 0)
 
 
+def test_a_total_cut_at_the_wrong_day_does_not_become_a_reading():
+    old = f.make_contract(end="2026-03-01")
+    new = f.make_contract(start="2026-03-01", supply_point=old.supply_point)
+    f.add_total(old, 250)
+    f.add_total(old, 170, "2026-02-10", "2026-03-01")
+    f.run_bills()
+    f.run_bills("2026-03")
+    move_out(old, "2026-02-10", next_moved_in=True)
+    assert billed(new) == []
+    f.add_total(new, 90, "2026-03-01", "2026-03-10")
+    f.run_bills("2026-03")
+    assert billed(new) == [("02-10", "03-10", 7018)]
+
+
 def test_the_place_may_have_stood_empty():
     old, new = wrongly_handed_over()
     before = billed(new)

@@ -10,6 +10,7 @@ from billing.invoicing.calendars import calendars_of
 from billing.invoicing.corrections import preview_correction, rebill
 from billing.invoicing.models import Invoice, VoidedPeriod
 from billing.invoicing.periods import ReadingCalendar
+from billing.invoicing.rechecks import UsageChange, recheck_usage
 from billing.invoicing.runs import bill_now
 from billing.invoicing.steps.readings import carry_change, contracts_read_near, replace_reading_date
 from billing.invoicing.voids import void_invoice
@@ -53,6 +54,9 @@ def move_billed_reading(
         carry_change(contract, old, day, act)
     for contract in moved:
         _correct_both_sides(contract, calendars[contract.pk], day, act)
+    # Where power follows demand, later invoices look back on the days that changed sides.
+    days = [day, *moved.values()]
+    recheck_usage(changes=[UsageChange(supply_point.pk, min(days), max(days))], now=act.at)
     transaction.on_commit(lambda: deliver_waiting.delay(), robust=True)
 
 

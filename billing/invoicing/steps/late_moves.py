@@ -13,6 +13,7 @@ from billing.contracts.history import Act, Kind, record_event
 from billing.contracts.models import Contract
 from billing.contracts.records import locked_record
 from billing.contracts.review import review_unbilled
+from billing.invoicing.calendars import calendar_of
 from billing.invoicing.corrections import preview_correction, rebill
 from billing.invoicing.models import Flag, Invoice
 from billing.invoicing.occupants import invoices_past_their_contract
@@ -127,16 +128,21 @@ def _bring_next_occupant_forward(former: Contract, day: date, act: Act, exceptio
 def _start_on(contract: Contract, day: date, act: Act, exception: str) -> None:
     record = locked_record(contract)
     former, contract = record.contract.start, copy(record.contract)
+    reading = calendar_of(contract).reading_after(former - timedelta(1))
     record.contract, contract.start = contract, day
     move_start(record, former=former)
     contract.save(update_fields=["start"])
+    if reading != former and calendar_of(contract).is_reading_day(former):
+        # A total that was cut at the wrong day would now pass for that month's reading.
+        contract.supply_point.reading_dates.get_or_create(day=reading)
     save_dated_rows(contract=contract, relation="conditions", rows=record.conditions)
     save_dated_rows(contract=contract, relation="reliefs", rows=record.reliefs)
     breaches = review_unbilled(record, TariffBook())
     check_waived(breaches, exception)
     record_exceptions(contract=contract, rules=breaches, reason=exception, act=act, day=day)
-    facts = {"before": {"start": former}, "after": {"start": day}}
-    event = record_event(contract=contract, kind=Kind.AMENDED, act=act, **facts)
+    event = record_event(
+        contract=contract, kind=Kind.AMENDED, act=act, before={"start": former}, after={"start": day}
+    )
     confirm_by_mail(contract=contract, event=event)
     # Corrected before the months ahead of it are billed, as its first day would pass for a reading day.
     if first := Invoice.objects.live().filter(contract=contract, start=former).first():
