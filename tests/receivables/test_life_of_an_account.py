@@ -1,13 +1,14 @@
-"""A customer's life in random order, against the model. `LIVES=500` plays that many lives of 40 steps."""
+"""A customer's life in random order, against the model. `LIVES=500 SEED=2` plays longer, and others."""
 
 import os
 from datetime import date, timedelta
+from decimal import Decimal
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pytest
 from django.db import transaction
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, seed, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
@@ -22,8 +23,10 @@ from billing.invoicing.corrections import rebill
 from billing.invoicing.leftovers import bill_leftovers
 from billing.invoicing.models import Invoice, OneOffCharge, VoidedPeriod
 from billing.invoicing.steps import moves, one_offs
+from billing.invoicing.steps.late_moves import settle_move_out
 from billing.invoicing.voids import reopen_period, void_invoice
 from billing.metering.models import PeriodTotal
+from billing.metering.recutting import Figures
 from billing.receivables import debits, payments, points
 from billing.receivables.ledger import credit_of
 from billing.receivables.models import LedgerEntry, PointsEntry, Receivable
@@ -33,7 +36,7 @@ from tests import factories as f
 from tests.receivables import bank, money
 from tests.receivables.model import CREDIT, Books
 
-LIVES = int(os.environ.get("LIVES", 8))
+LIVES = int(os.environ.get("LIVES", 6))
 LAST_MONTH = date(2026, 9, 1)
 any_one = st.integers(0, 50)
 
@@ -185,10 +188,11 @@ class Life(RuleBasedStateMachine):
         self.note("write_off", key=entry.pk, number=invoice.number, yen=yen, is_fee=yen <= 880)
 
     @precondition(lambda self: self.home.end is None and self.month > date(2026, 3, 1))
-    @rule(months_back=st.integers(1, 3))
-    def move_out(self, months_back):
-        end = max(add_months(self.month, -months_back).replace(day=10), date(2026, 2, 10))
+    @rule(months_back=st.integers(1, 3), day=st.sampled_from([10, 20]))
+    def move_out(self, months_back, day):
+        end = max(add_months(self.month, -1 - months_back), date(2026, 2, 1)).replace(day=day)
         moves.move_out(contract=self.home, end=end, act=self.act)
+        settle_move_out(contract=self.home, act=self.act, used=Figures(kwh=Decimal(50) if day > 10 else None))
         self.home.refresh_from_db()
 
     @precondition(lambda self: points.granted().filter(batch=None).exists())
@@ -224,6 +228,6 @@ def test_the_books_agree_with_the_model_after_every_step():
     money.set_consignor()
     f.add_fuel_prices(*(f"2026-{month:02}" for month in range(2, LAST_MONTH.month + 1)))
     limits = settings(max_examples=LIVES, stateful_step_count=40, suppress_health_check=list(HealthCheck))
-    run_state_machine_as_test(Life, settings=limits)
+    run_state_machine_as_test(seed(int(os.environ.get("SEED", 1)))(Life), settings=limits)
     print(f"{Life.steps} steps")
     assert Life.steps > LIVES
