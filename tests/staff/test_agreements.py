@@ -21,7 +21,7 @@ def without_typesetting(monkeypatch):
 
 @pytest.fixture
 def held(db):
-    contract = f.make_contract(start="2025-12-10")
+    contract = f.make_contract(start="2025-12-10", first_bill_month=f.day("2026-02-01"))
     f.add_total(contract, 260, "2025-12-10", "2026-01-10")
     f.run_bills()
     return contract

@@ -77,7 +77,7 @@ def may_open(role, opts, page):
     if opts.model_name == "upload":
         # Each sees only the kinds of file that they may import, and the sample upload is of usage.
         return role == "clerk" or (role == "editor" and page in ("changelist", "fuel_prices"))
-    if page in LOOKING or (opts.model_name == "invoice" and page in ("pdf", "export")):
+    if page in LOOKING or (opts.model_name in ("invoice", "receivable") and page in ("pdf", "export")):
         return may_look(role, opts)
     if page.startswith("announce"):
         return role != "support"
