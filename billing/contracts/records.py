@@ -17,7 +17,6 @@ from billing.contracts.models import (
     LevyRelief,
     SupplyPoint,
 )
-from billing.locking import lock_supply_point as lock_supply_point
 from common.errors import Refusal
 from tariffs.book import TariffBook
 from tariffs.terms import Terms

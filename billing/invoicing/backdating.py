@@ -8,7 +8,7 @@ from billing.contracts.batches import matching
 from billing.contracts.changes import supply_between
 from billing.contracts.records import Record
 from billing.invoicing.models import Flag, Invoice
-from billing.invoicing.rechecks import request_recheck
+from billing.invoicing.rechecks import DEMAND_REACH, request_recheck
 
 # A stored contract before and after an edit.
 Edit = tuple[Record, Record]
@@ -36,4 +36,9 @@ def recheck_edits(*, edits: Iterable[Edit], now: datetime) -> None:
 
 def _alters(edit: Edit, start: date, end: date) -> bool:
     before, after = edit
-    return supply_between(before, start, end) != supply_between(after, start, end)
+    return supply_between(before, start, end) != supply_between(after, start, end) or (
+        # The kind of start decides whether demand from before it counts.
+        before.contract.start_kind != after.contract.start_kind
+        and start < after.contract.start + DEMAND_REACH
+        and any(row.contract_terms().size is None for row in after.conditions)
+    )

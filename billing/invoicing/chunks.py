@@ -15,7 +15,7 @@ from billing.invoicing.occupants import billed_to_another
 from billing.invoicing.outliers import unapproved_outliers
 from billing.invoicing.records import Records, load_records
 from billing.invoicing.takeover import before_entry, entry_days
-from billing.locking import lock_contracts as lock_contracts
+from billing.locking import lock_contracts
 from common.errors import MissingInput, Refusal
 from common.months import add_months, format_month
 from tariffs.book import TariffBook

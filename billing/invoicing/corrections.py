@@ -80,6 +80,9 @@ def preview_correction(invoice: Invoice, *, read_on: date | None = None) -> Corr
 
 def redraft(book: TariffBook, records: Records, invoice: Invoice) -> Correction:
     """`preview_correction` for a caller that has loaded many contracts' records at once."""
+    if records.contract.end == invoice.end == invoice.request.metering.end:
+        # A total's edge is taken for no reading once someone moves out there, but this one was billed as one.
+        records = replace(records, calendar=records.calendar.closing_on(invoice.bill_month, invoice.end))
     period = records.calendar.period(invoice.bill_month)
     if period is None:
         raise Refusal("The contract no longer supplies any day of this bill month.")

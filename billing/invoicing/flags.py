@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date, datetime
 
 from django.db import transaction
@@ -41,7 +42,8 @@ def recheck(*, invoice_ids: Sequence[int], today: date) -> None:
 def unflagged_differences(invoice_ids: list[int]) -> list[Flag]:
     """An unsaved flag for each live invoice that lacks one and is not waiting for a recheck.
 
-    A dismissal counts only for the figures that were dismissed.
+    A dismissal counts only for the figures that were dismissed. A first or final bill may rest on the
+    reading days by which it was prorated, as those outside its supply often become known only later.
     """
     suspects = _unexplained(list(_differences(invoice_ids)))
     if not suspects:
@@ -49,7 +51,8 @@ def unflagged_differences(invoice_ids: list[int]) -> list[Flag]:
     # That took no locks, so a change may have been half seen. The few suspects are judged again.
     with transaction.atomic():
         lock_contracts({flag.invoice.contract_id for flag in suspects})
-        return _unexplained(list(_differences([flag.invoice_id for flag in suspects])))
+        ids = [flag.invoice_id for flag in suspects]
+        return _unexplained(list(_differences(ids, as_prorated=True)))
 
 
 @transaction.atomic
@@ -72,7 +75,7 @@ def dismiss_flag(*, flag: Flag, reason: str, dismissed_by: str, now: datetime) -
         raise Refusal("This flag has changed or been dealt with. Look at the invoice again.")
 
 
-def _differences(invoice_ids: list[int]) -> Iterator[Flag]:
+def _differences(invoice_ids: list[int], *, as_prorated: bool = False) -> Iterator[Flag]:
     """An unsaved flag, with no cause or date, for each live invoice that would now be priced differently."""
     book = TariffBook()
     by_month = defaultdict(list)
@@ -82,12 +85,23 @@ def _differences(invoice_ids: list[int]) -> Iterator[Flag]:
     for month, invoices in by_month.items():
         loaded = load_records([invoice.contract for invoice in invoices], month, month)
         for invoice, records in zip(invoices, loaded, strict=True):
-            outcome = outcome_or_refusal(_changed, book, records, invoice)
+            judged_by = _as_prorated(records, invoice) if as_prorated else records
+            outcome = outcome_or_refusal(_changed, book, judged_by, invoice)
             if isinstance(outcome, Refusal):
                 yield Flag(invoice=invoice, template=outcome.template, params=outcome.storable_params())
             elif outcome:
                 amount = outcome.draft.bill.amount_due
                 yield Flag(invoice=invoice, new_amount=amount, fingerprint=outcome.fingerprint)
+
+
+def _as_prorated(records: Records, invoice: Invoice) -> Records:
+    """The records, with the invoice's own reading day on any side where a move cut its period short."""
+    calendar, metering = records.calendar, invoice.request.metering
+    if metering.start < invoice.start:
+        calendar = calendar.read_on(metering.start)
+    if invoice.end < metering.end:
+        calendar = calendar.read_on(metering.end)
+    return replace(records, calendar=calendar)
 
 
 def _changed(book: TariffBook, records: Records, invoice: Invoice) -> Correction | None:

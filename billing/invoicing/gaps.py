@@ -68,6 +68,10 @@ def _covers() -> list[QuerySet[Invoice] | QuerySet[Hold] | QuerySet[VoidedPeriod
     return [Invoice.objects.live(), Hold.objects.all(), VoidedPeriod.objects.all()]
 
 
+def _uncovered(bill_month: date) -> list[Exists]:
+    return [~Exists(rows.filter(contract=OuterRef("pk"), bill_month=bill_month)) for rows in _covers()]
+
+
 def _seemingly_behind(today: date) -> Iterator[QuerySet[Contract]]:
     """A query for each case: joined by OR, they take PostgreSQL ten times as long."""
     this_month, last_month = month_of(today), add_months(today, -1)
@@ -80,11 +84,14 @@ def _seemingly_behind(today: date) -> Iterator[QuerySet[Contract]]:
         (Q(bill_by_month_of_use=True), this_month, last_month),
     ):
         began = Q(start__lt=read_in) | Q(start__lt=add_months(read_in, 1), start__day__lt=F("reading_day"))
-        covers = [rows.filter(contract=OuterRef("pk"), bill_month=bill_month) for rows in _covers()]
         ours = running.exclude(first_bill_month__gt=bill_month)
-        yield ours.filter(case, began, *(~Exists(rows) for rows in covers))
+        yield ours.filter(case, began, *_uncovered(bill_month))
     # Around a change of the usual day, `reading_day` may not be the one that applies.
     yield running.filter(events__kind=ContractEvent.Kind.READING_DAY, events__effective_from__gte=last_month)
     final_bill = Invoice.objects.live().filter(contract=OuterRef("pk"), end__gte=OuterRef("end"))
-    held = Hold.objects.filter(contract=OuterRef("pk"))
-    yield Contract.objects.filter(~Exists(final_bill), ~Exists(held), end__lte=today)
+    yield Contract.objects.filter(~Exists(final_bill), end__lte=today)
+    # Issuing a month holds the gaps before it, but holding a month does not.
+    for month in Hold.objects.dates("bill_month", "month"):
+        previous = add_months(month, -1)
+        held = running.filter(holds__bill_month=month, start__lt=month).exclude(first_bill_month__gt=previous)
+        yield held.filter(*_uncovered(previous))

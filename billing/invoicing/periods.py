@@ -56,6 +56,12 @@ class ReadingCalendar:
         }
         return moved
 
+    def closing_on(self, bill_month: date, day: date) -> "ReadingCalendar":
+        """This calendar with that day in place of the month's usual one. Any actual reading outranks it."""
+        moved = copy(self)
+        moved._actual = {self.usual_closing(bill_month): day} | self._actual
+        return moved
+
     def month_closed_near(self, day: date) -> date:
         """The bill month that a reading on that day would close."""
         return add_months(self.usual_day_of(day), -1 if self._contract.bill_by_month_of_use else 0)

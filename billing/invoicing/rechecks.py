@@ -24,14 +24,18 @@ class UsageChange:
     supply_point_id: int
     start: date
     end: date | None = None
+    # A total's edges stand for readings, so it also bears on an invoice that stops just short of it.
+    is_total: bool = False
 
     @property
     def earliest(self) -> date:
-        return self.start if self.end else self.start - READING_REACH
+        return self.start if self.end and not self.is_total else self.start - READING_REACH
 
     def bears_on(self, start: date, end: date, *, follows_demand: bool) -> bool:
         if self.end is None:
             return self.start not in (start, end) and start - READING_REACH < self.start < end + READING_REACH
+        if self.is_total and timedelta(0) < max(self.start - end, start - self.end) <= READING_REACH:
+            return True
         return self.start < end and start < self.end + (DEMAND_REACH if follows_demand else timedelta(0))
 
 

@@ -172,7 +172,7 @@ class Changes:
             self.summary.unchanged += 1
             return
         self.totals.append(PeriodTotal(supply_point_id=pk, start=total.start, end=total.end, **after))
-        self.touched.append(UsageChange(pk, total.start, total.end))
+        self.touched.append(UsageChange(pk, total.start, total.end, is_total=old is None))
         if old:
             # A figure that was blank counts too: a bill may have been made from the half-hours in its place.
             self._revise(pk, Span(number, total.start, total.end, 1), old_total=exact_figures(old))

@@ -22,7 +22,7 @@ def record_edit(*, old: Entered | None, new: Entered | None, revised_by: str, no
 def change_of(row: Entered) -> UsageChange:
     if isinstance(row, ReadingDate):
         return UsageChange(row.supply_point_id, row.day)
-    return UsageChange(row.supply_point_id, row.start, row.end)
+    return UsageChange(row.supply_point_id, row.start, row.end, is_total=True)
 
 
 def exact_figures(total: PeriodTotal) -> dict[str, object]:

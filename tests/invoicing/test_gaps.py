@@ -208,3 +208,16 @@ def test_an_invoice_that_differs_from_the_records_is_a_fault_unless_staff_know_o
     assert faults() == []
     total.delete()
     assert "It can no longer be priced" in faults()[0][1]
+
+
+def test_a_period_awaits_a_run_although_later_ones_are_on_hold():
+    f.make_contract(code="EARLIER")
+    f.run_bills("2026-03")
+    f.run_bills("2026-04")
+    assert awaiting("2026-04-12") == [("EARLIER", 2)]
+
+
+def test_a_final_period_awaits_a_run_although_an_earlier_one_is_on_hold():
+    f.make_contract(code="LEFT", end="2026-02-20")
+    f.run_bills("2026-02")
+    assert awaiting("2026-02-21") == [("LEFT", 3)]

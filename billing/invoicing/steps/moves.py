@@ -1,6 +1,7 @@
 """Moving in and out, and correcting a contract's details."""
 
 from copy import copy
+from dataclasses import replace
 from datetime import date
 
 from django.db import transaction
@@ -75,6 +76,7 @@ def amend_contract(*, contract: Contract, act: Act, exception: str = "") -> None
     before, after = contract_facts(stored), contract_facts(contract)
     if before != after:
         record_event(contract=contract, kind=Kind.AMENDED, act=act, before=before, after=after)
+    recheck_edits(edits=[(replace(record, contract=stored), record)], now=act.at)
 
 
 @transaction.atomic
@@ -102,10 +104,7 @@ def withdraw_move_out(*, contract: Contract, act: Act, exception: str = "") -> N
         end, main = _end_before_move_out(record), record.contract.main_contract
         if main and main.end and (end or date.max) > main.end:
             raise Refusal("The main contract ends on {day}, and a reserve cannot outlast it.", day=main.end)
-        ended = record.end
         _set_end(record, end, Kind.MOVE_OUT_WITHDRAWN, act, exception)
-        once_billed = each.invoices.aggregate(until=Max("end", default=ended))["until"]
-        bill_days(contract=record.contract, start=ended, end=once_billed, act=act)
 
 
 def has_final_bill(contract: Contract) -> bool:
@@ -175,6 +174,10 @@ def _set_end(record: Record, end: date | None, kind: str, act: Act, exception: s
     )
     confirm_by_mail(contract=contract, event=event)
     recheck_edits(edits=[(before, record)], now=act.at)
+    if former and not shortens:
+        # The periods that were voided for the former end are supplied again.
+        once_billed = contract.invoices.aggregate(until=Max("end", default=former))["until"]
+        bill_days(contract=contract, start=former, end=once_billed, act=act)
 
 
 def _end_before_move_out(record: Record) -> date | None:
