@@ -6,6 +6,7 @@ from datetime import date
 
 from django.conf import settings
 from django.db import transaction
+from django.db.models import Exists, OuterRef, QuerySet
 
 from billing.contracts.batches import batches
 from billing.contracts.history import LONGEST_REASON, check_line
@@ -48,13 +49,12 @@ def record_payment(
 
 @transaction.atomic
 def record_payments(*, payments: Sequence[LedgerEntry], today: date) -> None:
-    """Post unsaved payments. One that pays a whole invoice in time touches nothing else, and goes in bulk."""
+    """Post unsaved payments. The usual one, for a whole invoice and in time, needs no settling afresh."""
     lock_customers({payment.customer_id for payment in payments})
     times_named = Counter(payment.invoice_id for payment in payments)
     last_day = dict[int, date]()
     for batch in batches(payments):
-        untouched = Receivable.objects.filter(invoice__status=Invoice.Status.ISSUED, invoice__replaces=None)
-        receivables = untouched.in_bulk({payment.invoice_id for payment in batch})
+        receivables = _undisturbed().in_bulk({payment.invoice_id for payment in batch})
         settled = defaultdict[date, list[int]](list)
         for payment in insert_all(batch):
             row = receivables.get(payment.invoice_id)
@@ -166,6 +166,17 @@ def _post(event: LedgerEntry, today: date) -> LedgerEntry:
     event.save()
     settle([event.customer_id], today=today)
     return event
+
+
+def _undisturbed() -> QuerySet[Receivable]:
+    """Those whose customer has only been billed and has only paid since they were issued.
+
+    After any other entry, a payment that goes back to its day may change what that entry did.
+    """
+    since = LedgerEntry.objects.filter(
+        customer=OuterRef("invoice__customer"), day__gte=OuterRef("invoice__issued_on")
+    )
+    return Receivable.objects.filter(~Exists(since.exclude(kind__in=[Kind.INVOICE, Kind.PAYMENT])))
 
 
 def _pays_exactly(payment: LedgerEntry, receivable: Receivable) -> bool:

@@ -151,3 +151,13 @@ def test_the_order_of_entry_makes_no_difference(february, order):
     # 3,000 yen are 21 days late, March's 1,982 too many 30, and the last 1,986 are 81.
     assert interest_of(february) == 5395 * (3000 * 21 + 1982 * 30 + 1986 * 81) // (6968 * 3650) == 60
     assert (interest_of(march), credit_of(february.customer_id)) == (0, 4982)
+
+
+def test_a_whole_payment_entered_late_is_allocated_by_its_day_like_any_other(february):
+    """March was covered on that day, so the 7,018 became credit, of which 1,000 were then refunded."""
+    march = bill_march(february.contract)
+    bounced = pay(february, 6968 + 7018 + 1000, "2026-03-20")
+    pay_back(february, 1000)
+    reverse(bounced)
+    pay(march, 7018, "2026-04-01")
+    assert (outstanding(february), outstanding(march)) == (6968, 1000)
