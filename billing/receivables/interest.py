@@ -9,10 +9,11 @@ from fractions import Fraction
 from django.conf import settings
 from django.db.models import F, QuerySet
 
-from billing.contracts.batches import matching
+from billing.contracts.batches import batches, matching
 from billing.invoicing.models import Invoice, OneOffCharge
 from billing.receivables.allocation import Claim
 from billing.receivables.models import Receivable
+from common.bulk import insert_all
 from common.text import Text
 from tariffs.book import TariffBook
 
@@ -110,24 +111,14 @@ def positions(claims: Sequence[Claim], receivables: Mapping[int, Receivable]) ->
 
 def update_charges(claims: Sequence[Claim], receivables: Mapping[int, Receivable]) -> None:
     """Make each claim's charges sum to its interest. What has been billed is offset, never changed."""
-    for position in positions(claims, receivables):
-        if position.newly_fixed:
-            position.newly_fixed.save(update_fields=["interest_rate", "grace_days"])
-        if position.charged == position.owed:
-            continue
-        OneOffCharge.objects.filter(pk__in=[each.pk for each in position.charges], invoice=None).delete()
-        if amount := position.owed - position.billed:
-            invoice = Invoice.objects.for_lists().get(pk=position.claim.invoice)
-            label = _label(position, invoice.number)
-            OneOffCharge.objects.create(
-                contract_id=invoice.contract_id,
-                label=label.ja,
-                label_en=label.en,
-                amount=amount,
-                taxable=False,
-                interest_on=invoice,
-                days_late=max((days for days, _ in position.interest.late), default=0),
-            )
+    found = list(positions(claims, receivables))
+    newly_fixed = [position.newly_fixed for position in found if position.newly_fixed]
+    Receivable.objects.bulk_update(newly_fixed, ["interest_rate", "grace_days"], batch_size=200)
+    changed = {position.claim.invoice: position for position in found if position.charged != position.owed}
+    for batch in batches(charge.pk for position in changed.values() for charge in position.charges):
+        OneOffCharge.objects.filter(pk__in=batch, invoice=None).delete()
+    invoices = Invoice.objects.for_lists().in_bulk(changed)
+    insert_all(_charge(each, invoices[pk]) for pk, each in changed.items() if each.owed != each.billed)
 
 
 def drop_charge(charge: OneOffCharge) -> None:
@@ -141,6 +132,20 @@ def drop_charge(charge: OneOffCharge) -> None:
 def overcharged() -> QuerySet[Receivable]:
     """Those on which more interest was billed than the formula gives, until staff credit it."""
     return Receivable.objects.filter(interest_difference__gt=0)
+
+
+def _charge(position: Position, invoice: Invoice) -> OneOffCharge:
+    """An unsaved charge, or credit, for what has not been billed."""
+    label = _label(position, invoice.number)
+    return OneOffCharge(
+        contract_id=invoice.contract_id,
+        label=label.ja,
+        label_en=label.en,
+        amount=position.owed - position.billed,
+        taxable=False,
+        interest_on=invoice,
+        days_late=max((days for days, _ in position.interest.late), default=0),
+    )
 
 
 def _grace_days(invoice: Invoice, book: TariffBook) -> int:

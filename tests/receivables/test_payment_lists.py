@@ -67,12 +67,14 @@ def test_every_problem_is_placed_and_nothing_is_recorded(tmp_path):
     assert not LedgerEntry.objects.filter(kind="payment").exists()
 
 
-def test_whole_payments_on_time_take_no_more_queries_with_more_rows(tmp_path):
+@pytest.mark.parametrize(("day", "interest"), [("2026-03-01", []), ("2026-04-01", [29] * 4)])
+def test_payments_take_no_more_queries_with_more_rows(tmp_path, day, interest):
     def queries(count):
-        rows = "".join(f"{f.make_invoice().number},2026-03-01,6968\n" for _ in range(count))
+        rows = "".join(f"{f.make_invoice().number},{day},6968\n" for _ in range(count))
         with CaptureQueriesContext(connection) as captured:
             load(tmp_path, HEADINGS + rows)
         return len(captured)
 
     assert queries(1) == queries(3)
+    assert [charge.amount for charge in OneOffCharge.objects.all()] == interest
     assert points_entries() == [(26, "granted")] * 4
