@@ -4,12 +4,15 @@ from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
+from django.db.models import Exists, Q, QuerySet
+
 from billing.contracts.batches import batches, matching
 from billing.contracts.models import Customer
 from billing.invoicing.models import Invoice
 from billing.receivables.allocation import Account
 from billing.receivables.ledger import credits_of, events_of
-from billing.receivables.models import LedgerEntry, Receivable, debit_awaited
+from billing.receivables.models import Debit, LedgerEntry, Receivable
+from billing.receivables.models.debits import debits_of
 from billing.receivables.settlement import CUSTOMERS_AT_ONCE
 
 # A customer's key, and an invoice's key and due date unless it is credit, with the yen.
@@ -37,9 +40,7 @@ def open_items(as_of: date) -> Iterator[OpenItem]:
         keys = [invoice for _, invoice, _, _ in items if invoice]
         numbers = dict(matching(Invoice.objects.values_list("pk", "number"), "pk", keys))
         # As on every page, a bill is not overdue while the bank's answer to its debit is awaited.
-        awaited = set(
-            matching(Receivable.objects.filter(debit_awaited()).values_list("pk", flat=True), "pk", keys)
-        )
+        awaited = set(matching(_awaiting_debits(as_of).values_list("pk", flat=True), "pk", keys))
         yield from sorted(
             (
                 OpenItem(
@@ -53,6 +54,14 @@ def open_items(as_of: date) -> Iterator[OpenItem]:
             ),
             key=lambda item: (item.customer_id, item.due_on or date.max, item.invoice),
         )
+
+
+def _awaiting_debits(as_of: date) -> QuerySet[Receivable]:
+    """Those with a debit that had been requested by that day, and not yet answered."""
+    unanswered = Q(status=Debit.Status.AWAITING) | Q(answered_by__imported_at__date__gt=as_of)
+    return Receivable.objects.filter(
+        Exists(debits_of().filter(unanswered, request__made_at__date__lte=as_of))
+    )
 
 
 def _stored(customer_ids: set[int]) -> Iterator[_Item]:

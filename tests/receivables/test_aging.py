@@ -1,7 +1,7 @@
 import pytest
 
 from tests import factories as f
-from tests.receivables.bank import ask
+from tests.receivables.bank import answer, ask, load
 from tests.receivables.money import ACCOUNT, bill_march, correct, pay, reverse, set_consignor
 
 pytestmark = pytest.mark.usefixtures("books")
@@ -39,3 +39,12 @@ def test_a_bill_that_awaits_its_debit_is_not_overdue_and_an_id_is_no_formula():
     f.make_invoice(customer=f.make_customer(code="=1+1"), **ACCOUNT)
     ask()
     assert as_of("2026-03-16") == ["'=1+1,202602-000001,2026-03-12,6968,0"]
+
+
+def test_a_past_day_goes_by_the_debits_that_were_awaited_then(tmp_path):
+    set_consignor()
+    f.make_invoice(**ACCOUNT)
+    load(tmp_path, answer(ask(), "1"), on="2026-03-17")
+    ask("2026-04-02")
+    days = [as_of(day)[0].rpartition(",")[2] for day in ("2026-03-16", "2026-03-31", "2026-04-02")]
+    assert days == ["0", "19", "0"]
