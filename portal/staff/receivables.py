@@ -14,7 +14,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing import leftovers
 from billing.invoicing.models import OneOffCharge
-from billing.locking import lock_customers
+from billing.locking import lock_contracts, lock_customers
 from billing.receivables import payments, reminders
 from billing.receivables.aging import open_items
 from billing.receivables.ledger import credit_of
@@ -249,6 +249,8 @@ class BillLeftovers(ActionPage):
         ]
 
     def perform(self, form: Any) -> str:
+        # The page is one transaction, which must not wait for a contract once it holds the invoice numbers.
+        lock_contracts(list(leftovers.contracts_with_leftovers().values_list("pk", flat=True)))
         invoices = leftovers.bill_leftovers(today=timezone.localdate())
         if not invoices:
             raise Refusal("No ended contract has charges waiting.")

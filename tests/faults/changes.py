@@ -13,10 +13,12 @@ from billing.contracts.history import Act
 from billing.contracts.models import Contract
 from billing.invoicing.steps.moves import move_out
 from billing.invoicing.steps.readings import add_reading_date
-from billing.locking import lock_customers
+from billing.invoicing.voids import void_invoice
+from billing.locking import lock_contracts, lock_customers
 from billing.metering.models import PeriodTotal
 from billing.previews.indices import change_indices
 from common.errors import Refusal
+from portal.staff.receivables import BillLeftovers
 from tariffs.models import Levy
 from tests import factories as f
 from tests.faults.hooks import pause_once
@@ -70,6 +72,23 @@ def interest(contract):
     pause_once(FOLDER / "customer_locked")
     contract.one_offs.update(amount=40)
     contract.one_offs.create(label="見本", amount=5, taxable=False)
+
+
+def leftovers(contract):
+    BillLeftovers().perform(None)
+
+
+def second_voided(contract):
+    second = Contract.objects.get(code="C2")
+    lock_contracts([second.pk])
+    pause_once(FOLDER / "customer_locked")
+    void_invoice(invoice=second.invoices.get(), act=_act(), send=False)
+
+
+def two_ended_with_fees(contract):
+    for each in Contract.objects.filter(code__in=["C1", "C2"]):
+        Contract.objects.filter(pk=each.pk).update(end=each.invoices.get().end)
+        fee(each)
 
 
 def fee(contract):

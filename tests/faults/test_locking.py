@@ -68,3 +68,10 @@ def test_a_payment_adding_interest_does_not_deadlock_with_a_move_out(site):
     race(site, "customer_locked", lambda: change(site, "interest"), lambda: change(site, "earlier_move_out"))
     assert site.count(f"invoicing_oneoffcharge WHERE {OF_C1}") == 1
     assert site.count("contracts_contract WHERE \"end\" = '2026-02-05'") == 1
+
+
+def test_billing_leftovers_from_the_back_office_does_not_deadlock_with_a_void(site):
+    bill(site).finish()
+    change(site, "two_ended_with_fees").finish()
+    race(site, "customer_locked", lambda: change(site, "second_voided"), lambda: change(site, "leftovers"))
+    assert site.column("SELECT amount_due FROM invoicing_invoice WHERE kind = 'one_offs'") == [100, 100]
