@@ -4,7 +4,6 @@ from django.db.models import QuerySet
 from django.template.loader import render_to_string
 from django.utils import translation
 
-from billing.invoicing.models import Invoice
 from billing.receivables.models import LedgerEntry
 from billing.statements.document import LANGUAGE, summary_context
 from billing.statements.glyphs import fit_to_font
@@ -26,15 +25,8 @@ def receipt_pdf(payment: LedgerEntry) -> bytes:
         "payment": payment,
         "amount": -payment.amount,
         "number": receipt_number(payment),
-        "in_force": _in_force(payment.invoice),
+        "latest": payment.invoice.latest_version(),
     }
     with translation.override(LANGUAGE):
         page = render_to_string("statements/receipt.html", summary_context(payment.invoice) | details)
     return typeset(fit_to_font(page)[0])
-
-
-def _in_force(invoice: Invoice) -> Invoice | None:
-    """The invoice or its latest replacement. None if that was voided."""
-    while hasattr(invoice, "replacement"):
-        invoice = invoice.replacement
-    return invoice if invoice.status == Invoice.Status.ISSUED else None
