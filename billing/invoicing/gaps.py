@@ -68,8 +68,8 @@ def _covers() -> list[QuerySet[Invoice] | QuerySet[Hold] | QuerySet[VoidedPeriod
     return [Invoice.objects.live(), Hold.objects.all(), VoidedPeriod.objects.all()]
 
 
-def _uncovered(bill_month: date) -> list[Exists]:
-    return [~Exists(rows.filter(contract=OuterRef("pk"), bill_month=bill_month)) for rows in _covers()]
+def _uncovered(bill_month: date) -> list[Q]:
+    return [~Q(Exists(rows.filter(contract=OuterRef("pk"), bill_month=bill_month))) for rows in _covers()]
 
 
 def _seemingly_behind(today: date) -> Iterator[QuerySet[Contract]]:

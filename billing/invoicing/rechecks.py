@@ -33,7 +33,9 @@ class UsageChange:
 
     def bears_on(self, start: date, end: date, *, follows_demand: bool) -> bool:
         if self.end is None:
-            return self.start not in (start, end) and start - READING_REACH < self.start < end + READING_REACH
+            # On the first day of a short first bill, it may stand for the reading that closed that bill.
+            agrees = self.start == end or (self.start == start and end - start > READING_REACH)
+            return not agrees and start - READING_REACH < self.start < end + READING_REACH
         if self.is_total and timedelta(0) < max(self.start - end, start - self.end) <= READING_REACH:
             return True
         return self.start < end and start < self.end + (DEMAND_REACH if follows_demand else timedelta(0))

@@ -65,6 +65,14 @@ def test_a_first_bill_is_no_fault_when_earlier_totals_come():
     assert flagged() == []
 
 
+def test_a_reading_corrected_to_the_day_of_moving_in_flags_the_bill_that_it_empties():
+    contract = f.make_contract(start="2026-02-08")
+    f.add_half_hours(contract, start="2026-02-08")
+    f.run_bills()
+    readings.correct_reading_date(supply_point=contract.supply_point, day=contract.start, act=ACT)
+    assert flagged() == [2]
+
+
 def test_a_total_that_moves_the_last_reading_flags_its_invoice():
     contract = f.make_contract()
     f.add_half_hours(contract, end="2026-02-12")
