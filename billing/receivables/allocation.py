@@ -5,17 +5,16 @@ open invoices, oldest due date first, and only what is then left is credit. Paym
 their days, however they were entered.
 """
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
+from billing.receivables.claims import Claim, Moment, Money, Portion, WriteOff, yen_in
 from billing.receivables.models import LedgerEntry
 
 Kind = LedgerEntry.Kind
-# A day, and a ledger entry's id to order what happened on it.
-Moment = tuple[date, int]
 
 
 class Event(NamedTuple):
@@ -31,109 +30,10 @@ class Event(NamedTuple):
     reverses: int | None = None
     first_asked: int = 0
 
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Money:
-    """A payment, or the credit that a negative invoice gives, with the claim that it names."""
-
-    came: Moment
-    names: "Claim | None"
-    is_payment: bool = True
-    is_first_debit: bool = False
-
-
-@dataclass(slots=True, eq=False)
-class Portion:
-    """Some of one sum of money. On a claim, `due_on` is the date that it is judged by, if it can be late."""
-
-    money: Money
-    yen: int
-    due_on: date | None = None
-
     @property
-    def days_late(self) -> int:
-        return max((self.money.came[0] - self.due_on).days, 0) if self.due_on else 0
-
-
-@dataclass(slots=True)
-class WriteOff:
-    """`limit` is the most that it can cover: what was `entered`, until a correction lowers it."""
-
-    is_bank_fee: bool
-    entered: int
-    limit: int
-
-
-@dataclass(slots=True, eq=False)
-class Claim:
-    """What one bill asks for: an invoice together with the invoices that corrected it."""
-
-    issued_on: date
-    invoices: list[int] = field(default_factory=list)
-    due_dates: list[tuple[Moment, date]] = field(default_factory=list)
-    billed: int = 0
-    is_void: bool = False
-    # Money that named this claim and was refunded, and then turned out never to have come.
-    returned: int = 0
-    portions: list[Portion] = field(default_factory=list)
-    write_offs: dict[int, WriteOff] = field(default_factory=dict)
-
-    @property
-    def invoice(self) -> int:
-        return self.invoices[-1]
-
-    @property
-    def due_on(self) -> date:
-        return self.due_dates[-1][1]
-
-    @property
-    def paid(self) -> int:
-        return _total(self.portions)
-
-    @property
-    def unpaid(self) -> int:
-        """What money has not covered, be it written off or still open."""
-        return max(self.billed, 0) + self.returned - self.paid
-
-    @property
-    def written_off(self) -> int:
-        return min(self.unpaid, sum(each.limit for each in self.write_offs.values()))
-
-    @property
-    def bad_debt(self) -> int:
-        fees = sum(each.limit for each in self.write_offs.values() if each.is_bank_fee)
-        return max(self.written_off - fees, 0)
-
-    @property
-    def recovered(self) -> int:
-        """How much of its write-offs no longer stands, as money came after all or the bill came down."""
-        return sum(each.entered for each in self.write_offs.values()) - self.written_off
-
-    @property
-    def outstanding(self) -> int:
-        return self.unpaid - self.written_off
-
-    @property
-    def settled_on(self) -> date | None:
-        """The day by which it was paid in full. A bank fee that is written off counts as paid."""
-        if self.is_void or self.outstanding or self.bad_debt:
-            return None
-        days = [
-            each.money.came[0] if each.money.names is self else max(each.money.came[0], self.issued_on)
-            for each in self.portions
-        ]
-        return max(days, default=self.issued_on)
-
-    def due_on_at(self, moment: Moment) -> date:
-        earlier = [due_on for since, due_on in self.due_dates if since < moment]
-        return earlier[-1] if earlier else self.due_dates[0][1]
-
-    def trim_write_offs(self) -> None:
-        """Keep only what is written off now, so that a write-off never swallows a later increase."""
-        left = self.written_off
-        for each in sorted(self.write_offs.values(), key=lambda each: not each.is_bank_fee):
-            each.limit = min(each.limit, left)
-            left -= each.limit
+    def frees_money(self) -> bool:
+        is_correction = self.kind == Kind.INVOICE and self.replaces is not None
+        return is_correction or self.kind in (Kind.CANCELLATION, Kind.REFUND_REVERSAL)
 
 
 @dataclass(slots=True)
@@ -155,10 +55,12 @@ class Account:
         for moment, event in _in_order(events):
             self._apply(event, moment)
             self._spend_credit()
+            if event.frees_money:
+                self._use_earliest_money()
 
     @property
     def credit(self) -> int:
-        return _total(self._credit)
+        return yen_in(self._credit)
 
     def _apply(self, event: Event, moment: Moment) -> None:
         claim = self.claim_of.get(event.invoice)
@@ -228,6 +130,24 @@ class Account:
                     _pay(claim, portion)
         self._credit = [portion for portion in self._credit if portion.yen]
 
+    def _use_earliest_money(self) -> None:
+        """Share out again the money that pays invoices it did not name: the earliest to the earliest due.
+
+        No amount changes. It keeps interest from depending on the order in which money was freed.
+        """
+        shares = []
+        for claim in sorted(self.claims, key=_due):
+            spilled = [each for each in claim.portions if each.money.names is not claim]
+            claim.portions = [each for each in claim.portions if each.money.names is claim]
+            shares += [(claim, each.yen, each.due_on) for each in spilled]
+            self._credit += spilled
+        pool = deque(sorted(self._credit, key=_came))
+        for claim, yen, due_on in shares:
+            claim.portions += [Portion(each.money, each.yen, due_on) for each in _take(pool, yen)]
+            while pool and not pool[0].yen:
+                pool.popleft()
+        self._credit = list(pool)
+
     def _release_excess(self, claim: Claim) -> None:
         """Free what is paid beyond the claim: the money that came last."""
         self._credit += _take(sorted(claim.portions, key=_came)[::-1], -claim.unpaid)
@@ -248,6 +168,7 @@ class Account:
             for taken in _take([each for each in portions if each.money in sums], yen):
                 yen -= taken.yen
                 if isinstance(place, Claim):
+                    place.excused += 0 if taken.money.is_payment else taken.yen
                     reopened.append(place)
                 elif place and (named := taken.money.names):
                     named.returned += taken.yen
@@ -278,11 +199,11 @@ class Account:
         # Format 1 could refund credit beside an open invoice, which that money has therefore not paid.
         for claim in reversed(self.claims):
             spilled = [each for each in reversed(claim.portions) if each.money.names is not claim]
-            if taken := _take(spilled, event.amount - _total(refund.portions)):
+            if taken := _take(spilled, event.amount - yen_in(refund.portions)):
                 refund.portions += taken
                 claim.portions = [each for each in claim.portions if each.yen]
                 self._maybe_open.add(claim)
-        if self.claims and (short := event.amount - _total(refund.portions)):
+        if self.claims and (short := event.amount - yen_in(refund.portions)):
             self.claims[-1].returned += short
             refund.debts.append((self.claims[-1], short))
             self._maybe_open.add(self.claims[-1])
@@ -319,15 +240,16 @@ def _in_order(events: Sequence[Event]) -> list[tuple[Moment, Event]]:
 def _pay(claim: Claim, source: Portion) -> bool:
     """Move what the claim needs out of `source`. Only money that names it recovers what was written off."""
     money, before = source.money, source.yen
+    if not (before and claim.unpaid):
+        return False
     due_on: date | None = claim.due_on
     if money.names is claim:
         due_on = None if money.is_first_debit else claim.due_on_at(money.came)
-    if yen := min(source.yen, claim.outstanding):
-        source.yen -= yen
-        claim.portions.append(Portion(money, yen, due_on))
-    if money.names is claim and (yen := min(source.yen, claim.unpaid)):
-        source.yen -= yen
-        claim.portions.append(Portion(money, yen))
+    excused = min(source.yen, claim.outstanding, claim.excused)
+    claim.excused -= excused
+    recoverable = claim.written_off if money.names is claim else 0
+    for most, judged_by in ((excused, None), (claim.outstanding - excused, due_on), (recoverable, None)):
+        claim.portions += [Portion(money, each.yen, judged_by) for each in _take([source], most)]
     return source.yen < before
 
 
@@ -335,7 +257,9 @@ def _take(portions: Iterable[Portion], yen: int) -> list[Portion]:
     """Move up to so many yen out of these, in turn."""
     taken = []
     for portion in portions:
-        if (part := min(portion.yen, yen)) > 0:
+        if yen <= 0:
+            break
+        if part := min(portion.yen, yen):
             portion.yen -= part
             yen -= part
             taken.append(Portion(portion.money, part))
@@ -349,7 +273,3 @@ def _came(portion: Portion) -> tuple[Moment, bool]:
 
 def _due(claim: Claim) -> tuple[date, Moment]:
     return claim.due_on, claim.due_dates[0][0]
-
-
-def _total(portions: Iterable[Portion]) -> int:
-    return sum([portion.yen for portion in portions])

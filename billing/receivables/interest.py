@@ -11,7 +11,7 @@ from django.db.models import F, QuerySet
 
 from billing.contracts.batches import batches, matching
 from billing.invoicing.models import Invoice, OneOffCharge
-from billing.receivables.allocation import Claim
+from billing.receivables.claims import Claim
 from billing.receivables.models import Receivable
 from common.bulk import insert_all
 from common.text import Text

@@ -8,7 +8,8 @@ from datetime import date
 from billing.contracts.batches import batches
 from billing.invoicing.models import Invoice
 from billing.receivables import interest, points
-from billing.receivables.allocation import Account, Claim, Event
+from billing.receivables.allocation import Account, Event
+from billing.receivables.claims import Claim
 from billing.receivables.ledger import Kind, credits_of, entry, events_of
 from billing.receivables.models import LedgerEntry, Receivable
 from common.bulk import insert_all

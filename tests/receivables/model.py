@@ -17,6 +17,7 @@ class Bill:
     base: int = 0
     void: bool = False
     refunded_in_vain: int = 0
+    excused: int = 0
     write_offs: dict = field(default_factory=dict)
     fees: set = field(default_factory=set)
 
@@ -41,8 +42,11 @@ class Books:
     def __init__(self, events):
         self.bills, self.heaps, self.debts = {}, [], {}
         for when, name, details in sorted(events, key=lambda event: event[0]):
+            undoes_refund = name == "reverse" and details["key"] in self.debts
             getattr(self, name)(when, **details)
             self.spend()
+            if name == "void" or details.get("replaces") or undoes_refund:
+                self.earliest_first()
 
     def yen_at(self, place):
         return sum(heap.yen for heap in self.heaps if heap.at == place)
@@ -93,6 +97,7 @@ class Books:
 
     def pay_named(self, heap):
         bill = heap.names
+        self.excuse([heap], bill)
         self.move([heap], self.open(bill), bill, None if heap.first_debit else bill.due_at(heap.when))
         self.move([heap], self.unpaid(bill), bill)
 
@@ -100,7 +105,22 @@ class Books:
         for heap in self.in_order(lambda heap: heap.at == CREDIT):
             self.pay_named(heap)
         for bill in self.by_due_date():
+            self.excuse(self.in_order(lambda heap: heap.at == CREDIT), bill)
             self.move(self.in_order(lambda heap: heap.at == CREDIT), self.open(bill), bill, bill.due_at())
+
+    def excuse(self, heaps, bill):
+        yen = min(bill.excused, self.open(bill), sum(heap.yen for heap in heaps))
+        bill.excused -= yen
+        self.move(heaps, yen, bill)
+
+    def earliest_first(self):
+        shares = []
+        for bill in self.by_due_date():
+            for heap in [heap for heap in self.heaps if heap.at is bill is not heap.names]:
+                shares.append((heap.yen, bill, heap.due))
+                heap.at = CREDIT
+        for share in shares:
+            self.move(self.in_order(lambda heap: heap.at == CREDIT), *share)
 
     def free_excess(self, bill):
         self.move(self.in_order(lambda heap: heap.at is bill)[::-1], -self.unpaid(bill), CREDIT)
@@ -114,6 +134,8 @@ class Books:
                     if place in self.debts:
                         heap.names.refunded_in_vain += part
                         self.debts[place].append((heap.names, part))
+                    elif isinstance(place, Bill) and isinstance(source, Bill):
+                        place.excused += part
                     reopened.append(heap.names if place in self.debts else place)
         while reopened:
             bill = reopened.pop()

@@ -145,3 +145,25 @@ def test_voiding_a_negative_invoice_takes_its_credit_back():
     assert outstanding(march) == 7018 - 1032
     void(f.invoice_of(contract))
     assert (outstanding(march), credit_of(contract.customer_id)) == (7018, 0)
+
+
+@pytest.mark.parametrize("latest_first", [False, True])
+def test_freed_money_counts_from_its_own_day_whatever_the_order_of_the_voids(latest_first):
+    unpaid = f.make_invoice()
+    february = f.make_invoice(customer=unpaid.customer)
+    march = bill_march(february.contract)
+    pay(february, on="2026-04-11")
+    pay(march, on="2026-05-11")
+    for invoice in (march, february) if latest_first else (february, march):
+        void(invoice)
+    assert (interest_of(unpaid), credit_of(unpaid.customer_id)) == (44, 7018)
+
+
+def test_what_a_voided_credit_had_settled_bears_no_interest():
+    final = f.make_invoice(end="2026-02-10")
+    final.contract.one_offs.create(label="値引き", amount=-4300)
+    (credit,) = bill_leftovers(today=f.day("2026-03-02"))
+    pay(final, on="2026-03-12")
+    void(credit, on="2026-06-01")
+    pay(final, 4300, "2026-06-10")
+    assert (outstanding(final), interest_of(final)) == (0, 0)
