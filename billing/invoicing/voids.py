@@ -3,11 +3,13 @@
 from datetime import date
 
 from django.db import transaction
+from django.db.models import Q
 
 from billing.contracts.history import Act, Kind, record_event
 from billing.invoicing import runs
 from billing.invoicing.issuing import cancel
-from billing.invoicing.models import Hold, Invoice, VoidedPeriod
+from billing.invoicing.models import Flag, Hold, Invoice, VoidedPeriod
+from billing.invoicing.rechecks import request_recheck
 from billing.locking import lock_contracts
 from billing.receivables.interest import drop_charge
 from billing.receivables.settlement import settle
@@ -38,6 +40,11 @@ def void_invoice(*, invoice: Invoice, act: Act, send: bool = True) -> Invoice:
         if current.start < (contract.end or date.max):
             VoidedPeriod.objects.create(contract=contract, bill_month=current.bill_month, invoice=current)
     settle([current.customer_id], today=act.today)
+    # It no longer fixes the edges of the invoices on either side.
+    neighbours = contract.invoices.live().filter(Q(end=current.start) | Q(start=current.end))
+    request_recheck(
+        invoice_ids=neighbours.values_list("pk", flat=True), cause=Flag.Cause.CONTRACT, now=act.at
+    )
     record_event(contract=contract, kind=Kind.VOID, act=act, day=current.start, after=_facts(current))
     if last_mailed(current):
         queue_statements(invoices=[cancellation], release=send)

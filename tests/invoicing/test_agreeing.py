@@ -11,6 +11,7 @@ from billing.invoicing.corrections import rebill
 from billing.invoicing.models import Flag
 from billing.invoicing.steps import moves, readings
 from billing.invoicing.steps.late_moves import settle_move_out
+from billing.invoicing.voids import void_invoice
 from billing.metering.revising import record_edit
 from tests import factories as f
 from tests.contracts.rows import write_rows
@@ -103,3 +104,15 @@ def test_a_move_out_that_is_put_off_bills_the_voided_periods_again():
     settle_move_out(contract=contract, act=ACT)
     moves.move_out(contract=contract, end=date(2026, 6, 10), act=ACT)
     assert (flagged(), billed(contract)) == ([], before)
+
+
+def test_a_void_flags_the_neighbour_whose_edge_it_fixed():
+    contract = f.make_contract()
+    f.add_half_hours(contract, end="2026-03-10")
+    f.run_bills()
+    f.run_bills("2026-03")
+    reading = contract.supply_point.reading_dates.create(day=date(2026, 2, 12))
+    record_edit(old=None, new=reading, revised_by="clerk", now=ACT.at)
+    assert flagged() == []
+    void_invoice(invoice=f.invoice_of(contract, "2026-03"), act=ACT)
+    assert flagged() == [2]
