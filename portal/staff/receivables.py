@@ -292,7 +292,6 @@ def count_and_yen(records: QuerySet[Any], field: str) -> list[tuple[object, obje
 class ReceivableAdmin(ReadOnlyAdmin):
     list_display = ["invoice", "customer", "due_on", "billed", "outstanding", "standing"]
     list_filter = [StandingFilter]
-    list_select_related = ["invoice__customer", "invoice__contract"]
     search_fields = ["invoice__number", "invoice__customer__code", "invoice__customer__name"]
     search_help_text = _("Invoice number or customer")
     action_pages = [
@@ -306,7 +305,9 @@ class ReceivableAdmin(ReadOnlyAdmin):
     ]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Receivable]:
-        return with_standing(super().get_queryset(request).defer(*FROZEN_DOCUMENTS))
+        # Django ignores `list_select_related` on a query that already selects something.
+        rows = super().get_queryset(request).select_related("invoice__customer")
+        return with_standing(rows.defer(*FROZEN_DOCUMENTS))
 
     def list_panels(self, request: HttpRequest) -> list[Panel]:
         owed = {
