@@ -1,8 +1,10 @@
 """A contract's history in the reader's language."""
 
 from collections.abc import Collection
+from datetime import date
 from typing import Any
 
+from django.utils.formats import date_format
 from django.utils.text import capfirst
 from django.utils.translation import get_language, gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
@@ -10,8 +12,8 @@ from django.utils.translation import gettext_lazy as _
 from billing.contracts.history import RATE_FACT
 from billing.contracts.masking import DIGITS_SHOWN, masked
 from billing.contracts.models import Conditions, Contract, ContractEvent, EquipmentChange
-from billing.receivables.models import Debit
 from common.i18n import localised
+from common.months import MONTH_END, parse_month
 from common.text import Text
 from tariffs.wording import rate_label
 
@@ -38,18 +40,28 @@ _CHOICES = {name: dict(field.flatchoices) for name, field in _FIELDS.items()} | 
         "active": pgettext_lazy("mandate", "Active"),
         "suspended": pgettext_lazy("mandate", "Suspended"),
     },
-    "debit_result": dict(Debit.Result.choices),
 }
+_DAYS = ("start", "end", "effective_from", "reading_date", "applied_on")
+_MONTHS = ("first_bill_month", "from_bill_month")
 
 
-def change_lines(event: ContractEvent, *, leave_out: Collection[str] = ()) -> list[str]:
-    """A line for each fact: its new value, after the old one if there was one."""
+def change_lines(
+    event: ContractEvent, *, leave_out: Collection[str] = (), in_full: bool = False
+) -> list[str]:
+    """A line for each fact: its new value, after the old one if any. `in_full` spells dates out."""
+    word = _in_full if in_full else _worded
     lines = []
     for name, before, after in event.changes:
         if name not in leave_out:
             values = [after] if before is None else [before, after]
-            lines.append(f"{_label(name)}: " + " → ".join(_worded(name, value) for value in values))
+            lines.append(f"{_label(name)}: " + " → ".join(word(name, value) for value in values))
     return lines
+
+
+def reading_day_text(day: int) -> str:
+    if day == MONTH_END:
+        return gettext("End of each month")
+    return gettext("Day {day} of the month").format(day=day)
 
 
 def _label(name: str) -> str:
@@ -57,6 +69,14 @@ def _label(name: str) -> str:
         return gettext("{rate} (yen)").format(rate=rate_label(name.removeprefix(RATE_FACT)))
     label = str(_LABELS.get(name, name))
     return label if get_language() == "ja" else str(capfirst(label))
+
+
+def _in_full(name: str, value: Any) -> str:
+    if value and name in _DAYS:
+        return date_format(date.fromisoformat(value))
+    if value and name in _MONTHS:
+        return date_format(parse_month(value), "YEAR_MONTH_FORMAT")
+    return reading_day_text(int(value)) if value and name == "reading_day" else _worded(name, value)
 
 
 def _worded(name: str, value: Any) -> str:

@@ -60,7 +60,7 @@ def _bill(contract_id: int, month: date, today: date, send: bool) -> list[Invoic
     month = max(month, final.bill_month)
     request = Request(
         bill_month=month,
-        metering=MeteringPeriod(final.start, final.end, final.start),
+        metering=MeteringPeriod(final.start, min(final.end, contract.end or date.max), final.start),
         parts=(),
         indices=Indices(tax_percent=book.indices(month).tax_percent),
         one_offs=tuple(item.as_input() for item in one_offs),

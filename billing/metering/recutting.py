@@ -35,9 +35,16 @@ def split_total(*, point: SupplyPoint, day: date, before: Figures, act: Act) -> 
     """Cut the total that runs across that day in two. The later part takes the rest of its kWh."""
     whole = total_across(point, day)
     if whole is None or whole.kwh is None:
-        raise Refusal("No period total runs across this day, so leave this blank.", field="kwh")
+        given = "peak_kw" if before.kwh is None else "kwh"
+        raise Refusal("No period total runs across this day, so leave this blank.", field=given)
     if before.kwh is None:
         raise Refusal("A value is needed here.", field="kwh")
+    if before.peak_kw is None and whole.peak_kw is not None:
+        raise Refusal(
+            "The whole period's peak is {peak} kW. Give the peak before this day too.",
+            field="peak_kw",
+            peak=f"{whole.peak_kw.normalize():,f}",
+        )
     for name in ("kwh", "peak_kw"):
         part, limit = getattr(before, name), getattr(whole, name)
         if part is not None and limit is not None and part > limit:
@@ -45,7 +52,7 @@ def split_total(*, point: SupplyPoint, day: date, before: Figures, act: Act) -> 
                 "This is more than the whole period's {limit}.", field=name, limit=f"{limit.normalize():,f}"
             )
     # The period's peak is known to lie in the later part only if the earlier part's is lower.
-    peak_is_later = before.peak_kw is not None and before.peak_kw != whole.peak_kw
+    peak_is_later = before.peak_kw != whole.peak_kw
     _revise(whole, act, end=day, kwh=before.kwh, peak_kw=before.peak_kw)
     rest = point.totals.create(
         start=day,

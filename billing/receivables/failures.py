@@ -18,6 +18,7 @@ from billing.receivables.models.debits import debits_of, in_force
 from billing.receivables.status import PaymentStatus, standing, with_standing
 from billing.statements.letters import Letter
 from billing.statements.outbox import queue_mail
+from common.i18n import in_both_languages
 
 
 def follow_up(*, debit_ids: Sequence[int], act: Act) -> None:
@@ -64,7 +65,11 @@ def _record_suspensions(debits: Sequence[Debit], act: Act) -> None:
             Kind.MANDATE,
             act,
             day=act.today,
-            after={"mandate": "suspended", "debit_result": debit.result, "invoice": debit.invoice.number},
+            after={
+                "mandate": "suspended",
+                "debit_result": in_both_languages(Debit.Result(debit.result).label),
+                "invoice": debit.invoice.number,
+            },
         )
         for debit in {debit.invoice.contract_id: debit for debit in debits}.values()
     )

@@ -19,7 +19,7 @@ from billing.invoicing.steps.final_bills import FinalBill
 from billing.metering.recutting import Figures
 from common.errors import Refusal
 from portal.staff import contract_forms
-from portal.staff.components import Panel, admin_url, table_of
+from portal.staff.components import Panel, admin_url, month_text, table_of
 from portal.staff.contract_panels import summary
 from portal.staff.contract_previews import (
     CORRECTS_INVOICES,
@@ -277,7 +277,10 @@ def _final_bill_note(final: FinalBill) -> str:
         notes.append(text.format(number=invoice.number))
     if final.waits_for:
         notes.append(gettext("Still waiting: {causes}").format(causes=" ".join(final.waits_for[-3:])))
-    if final.waits_for or not (final.invoice or final.to_correct):
+    if final.voided_month:
+        text = gettext("The bill of {month} was voided. For a final bill, choose “Reopen a voided period”.")
+        notes.append(text.format(month=month_text(final.voided_month)))
+    elif final.waits_for or not (final.invoice or final.to_correct):
         notes.append(
             gettext("The daily run issues the final bill once the day has come and nothing is missing.")
         )

@@ -7,11 +7,11 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from billing.contracts.history_wording import change_lines
+from billing.contracts.history_wording import change_lines, reading_day_text
 from billing.contracts.models import Contract, ContractEvent
 from billing.invoicing.demand_review import demand_to_review
 from billing.invoicing.steps.conditions import locks_of
-from common.months import MONTH_END, add_months, parse_month
+from common.months import add_months, parse_month
 from portal.staff.components import (
     EMPTY,
     Alert,
@@ -37,15 +37,11 @@ def summary(contract: Contract) -> Facts:
 
 def reading_days_table(contract: Contract) -> Table:
     rows = [
-        (_day_text(day), month_text(add_months(parse_month(until), -1)))
+        (reading_day_text(day), month_text(add_months(parse_month(until), -1)))
         for until, day in contract.earlier_reading_days
     ]
     headings = [_("usual reading day"), _("last bill month")]
-    return Table(_("usual reading day"), headings, [*rows, (_day_text(contract.reading_day), EMPTY)])
-
-
-def _day_text(day: int) -> str:
-    return gettext("Month-end") if day == MONTH_END else gettext("Day {day} of the month").format(day=day)
+    return Table(_("usual reading day"), headings, [*rows, (reading_day_text(contract.reading_day), EMPTY)])
 
 
 def conditions_table(contract: Contract, today: date) -> Table:

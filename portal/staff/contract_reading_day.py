@@ -50,6 +50,11 @@ class ChangeReadingDay(PreviewedStep):
     def preview(self) -> list[Panel]:
         return [summary(self.record), reading_days_table(self.record)]
 
+    def get_form(self, form_class: Any = None) -> forms.BaseForm:
+        form = super().get_form(form_class)
+        form.fields["reason"].required = True
+        return form
+
     def get_initial(self) -> dict[str, Any]:
         return {"from_month": reading_days.first_open_month(self.record)}
 

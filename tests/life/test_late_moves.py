@@ -146,6 +146,9 @@ def test_a_reserve_is_settled_with_its_main_contract():
     moves.move_out(contract=main, end=JAN_25, act=ACT)
     (cause,) = settle_move_out(contract=main, act=ACT).uncorrected
     assert cause.field == "kwh"
+    with pytest.raises(Refusal, match="peak is 500 kW") as refused:
+        settle_move_out(contract=main, act=ACT, used=Figures(400))
+    assert refused.value.field == "peak_kw"
     settle_move_out(contract=main, act=ACT, used=Figures(400, peak_kw=450))
     # 1,690.70 × 600 × 5% × 15 ÷ 31 = 24,542.419.
     assert billed(reserve) == [("01-10", "01-25", 24542)]

@@ -25,7 +25,7 @@ def test_a_move_out_is_billed_at_once():
     assert (final.invoice.total, final.invoice.heading.is_final, final.waits_for) == (2316 + 398, True, [])
     assert history(contract) == [("move_out", ["End of supply: 2026-01-25"])]
     mail = Mail.objects.get(key__startswith="contract-event")
-    assert "2026-01-25" in mail.text
+    assert "2026年1月25日" in mail.text
     assert "own note" not in mail.text
     with pytest.raises(Refusal, match="final bill has been issued"):
         moves.withdraw_move_out(contract=contract, act=on("2026-01-26"))

@@ -3,12 +3,15 @@
 import pytest
 
 from billing.contracts.models import Contract, ContractEvent, Customer
+from billing.invoicing.leftovers import bill_leftovers
 from billing.invoicing.models import Flag, Invoice
+from billing.invoicing.steps.one_offs import add_one_off
+from billing.invoicing.voids import void_invoice
 from billing.metering.models import PeriodTotal, ReadingDate
 from billing.statements.models import Mail
 from portal.staff.components import admin_url
 from tests import factories as f
-from tests.life.conftest import billed
+from tests.life.conftest import billed, on
 from tests.receivables.money import pay
 from tests.staff.conftest import errors_of
 from tests.staff.test_contracts import plan_id
@@ -103,4 +106,14 @@ def test_a_new_reading_day_shows_its_periods(boss, contract):
     assert "(days: 51)" in page.text
     page = boss.post(url, confirmation, follow=True)
     assert "Usual reading day: 10 → 31" in page.text
-    assert "Month-end" in page.text
+    assert "End of each month" in page.text
+
+
+def test_a_move_out_into_a_voided_period_says_to_reopen_it(boss, contract):
+    act = on("2026-05-01", "Sample")
+    void_invoice(invoice=f.invoice_of(contract, "2026-03"), act=act)
+    page = boss.post(admin_url(Contract, "move_out", contract.pk), {"end": "2026-02-20"}, follow=True)
+    assert "was voided. For a final bill" in page.text and "The daily run issues" not in page.text
+    add_one_off(contract=contract, label="Fee", amount=330, act=act)
+    (invoice,) = bill_leftovers(today=act.today)
+    assert invoice.end == f.day("2026-02-20")

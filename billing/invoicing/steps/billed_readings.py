@@ -81,7 +81,7 @@ def _correct_both_sides(contract: Contract, calendar: ReadingCalendar, day: date
         else:
             void_invoice(invoice=invoice, act=act)
             VoidedPeriod.objects.filter(contract=contract, bill_month=month).delete()
-    # The one that goes down comes first, so that the money which it frees shows as paid on the other.
+    # The one that goes down comes first, so that the money which it frees is there when the other is issued.
     for invoice in sorted(differences, key=differences.__getitem__):
         rebill(invoice=invoice, reason=act.reason, today=act.today, read_on=day)
     for month in unbilled:

@@ -8,7 +8,8 @@ from django.utils.translation import gettext
 from billing.contracts.history import Kind
 from billing.contracts.history_wording import change_lines
 from billing.contracts.models import Contract, ContractEvent
-from billing.invoicing.models import Issuer
+from billing.invoicing.models import Invoice, Issuer
+from billing.invoicing.steps.final_bills import voided_last_month
 from billing.statements.letters import Letter
 from billing.statements.outbox import queue_mail
 
@@ -22,7 +23,8 @@ def confirm_by_mail(*, contract: Contract, event: ContractEvent) -> None:
             "event": event,
             "ours": ours,
             "is_move_out": event.kind == Kind.MOVE_OUT,
-            "lines": change_lines(event, leave_out=["confirmed"]),
+            "final_bill_follows": event.kind == Kind.MOVE_OUT and _final_bill_follows(contract),
+            "lines": change_lines(event, leave_out=["confirmed"], in_full=True),
             "issuer": Issuer.objects.first(),
         }
         subject = gettext("About your electricity contract {code}: {step}")
@@ -33,3 +35,8 @@ def confirm_by_mail(*, contract: Contract, event: ContractEvent) -> None:
             text=render_to_string("mail/contract_step.txt", context),
         )
     queue_mail(letters=[letter], now=event.recorded_at)
+
+
+def _final_bill_follows(contract: Contract) -> bool:
+    is_billed = contract.end and Invoice.objects.live().filter(contract=contract, end=contract.end).exists()
+    return not (is_billed or voided_last_month(contract))

@@ -10,7 +10,7 @@ from billing.contracts.history import Act
 from billing.contracts.models import Contract
 from billing.invoicing import chunks, runs
 from billing.invoicing.calendars import calendar_of
-from billing.invoicing.models import BillRun, Hold, Invoice
+from billing.invoicing.models import BillRun, Hold, Invoice, VoidedPeriod
 from billing.invoicing.occupants import invoices_past_their_contract
 from billing.statements.tasks import deliver_waiting
 from common.errors import Refusal
@@ -22,16 +22,26 @@ class FinalBill:
     """The invoice that reaches the contract's end, if there is one yet, and what is still waited for.
 
     `to_correct` are the invoices that run past the end. `uncorrected` says why settling left them.
+    `voided_month` is the last bill month if it was voided, so that no run issues the final bill.
     """
 
     invoice: Invoice | None = None
     waits_for: list[str] = field(default_factory=list)
     to_correct: list[Invoice] = field(default_factory=list)
     uncorrected: list[Refusal] = field(default_factory=list)
+    voided_month: date | None = None
 
 
 def with_reserves(contract: Contract) -> QuerySet[Contract]:
     return Contract.objects.filter(Q(pk=contract.pk) | Q(main_contract=contract))
+
+
+def voided_last_month(contract: Contract) -> date | None:
+    """The bill month that holds an ended contract's last day, if that month is voided."""
+    voided = VoidedPeriod.objects.filter(
+        contract=contract, invoice__start__lt=contract.end, invoice__end__gte=contract.end
+    )
+    return voided.values_list("bill_month", flat=True).first()
 
 
 def bill_days(*, contract: Contract, start: date, end: date, act: Act) -> None:
@@ -66,4 +76,6 @@ def issue_final_bill(*, contract: Contract, act: Act) -> FinalBill:
     transaction.on_commit(lambda: deliver_waiting.delay(), robust=True)
     holds = Hold.objects.filter(contract__in=family).order_by("bill_month")
     last = Invoice.objects.live().filter(contract=contract, end=contract.end).first()
-    return FinalBill(last, [hold.message for hold in holds], to_correct)
+    return FinalBill(
+        last, [hold.message for hold in holds], to_correct, voided_month=voided_last_month(contract)
+    )
