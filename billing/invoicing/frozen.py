@@ -31,6 +31,7 @@ LEFT_OUT: dict[type, dict[str, Any]] = {
     Heading: {
         "is_final": False,
         "prepaid": 0,
+        "written_off": 0,
         "nanaco_ending": "",
         "debit_account_ending": "",
         "reserve": "",

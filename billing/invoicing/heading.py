@@ -34,6 +34,8 @@ class Heading:
     is_final: bool = False
     # Yen of the amount due that the customer's credit, or payments on a corrected invoice, already cover.
     prepaid: int = 0
+    # Yen that were written off as bad debt on the invoice that this one corrects, and are not asked for.
+    written_off: int = 0
     nanaco_ending: str = ""
     debit_account_ending: str = ""
     reserve: str = ""

@@ -18,7 +18,7 @@ from billing.receivables.ledger import Kind, entry
 from billing.receivables.mandates import debited_accounts
 from billing.receivables.models import PointsEntry
 from billing.receivables.points import take_back_points
-from billing.receivables.settlement import find_prepaid, post_invoices
+from billing.receivables.settlement import find_covered, post_invoices
 from billing.statements.queueing import queue_statements
 from billing.statements.withdrawing import withdraw_statement
 from common.bulk import insert_all
@@ -44,10 +44,10 @@ def issue(*, drafts: Sequence[Draft], today: date, send: bool) -> list[Invoice]:
     lock_customers({draft.contract.customer_id for draft in drafts})
     invoices = [_invoice(draft, today) for draft in drafts]
     accounts = debited_accounts([(draft.contract, draft.replaces) for draft in drafts])
-    for invoice, draft, prepaid, account in zip(
-        invoices, drafts, find_prepaid(invoices), accounts, strict=True
+    for invoice, draft, covered, account in zip(
+        invoices, drafts, find_covered(invoices), accounts, strict=True
     ):
-        invoice.heading_json = frozen.write(_heading(draft, issuer, prepaid, account))
+        invoice.heading_json = frozen.write(_heading(draft, issuer, account, *covered))
     for invoice, number in zip(invoices, _take_numbers(drafts[0].bill.bill_month, len(drafts)), strict=True):
         invoice.number = number
     insert_all(invoices)
@@ -149,7 +149,9 @@ def _due_on(draft: Draft, today: date) -> date:
     return due_date(closing_day=draft.request.end, issued_on=today)
 
 
-def _heading(draft: Draft, issuer: IssuerDetails | None, prepaid: int, debited_account: str) -> Heading:
+def _heading(
+    draft: Draft, issuer: IssuerDetails | None, debited_account: str, prepaid: int, written_off: int
+) -> Heading:
     contract, customer, conditions = draft.contract, draft.contract.customer, draft.conditions
     return Heading(
         issuer=issuer,
@@ -164,6 +166,7 @@ def _heading(draft: Draft, issuer: IssuerDetails | None, prepaid: int, debited_a
         agreed_usage=draft.agreed_usage,
         is_final=bool(draft.request.parts) and contract.end == draft.request.end,
         prepaid=prepaid,
+        written_off=written_off,
         nanaco_ending=contract.nanaco[-4:] if draft.bill.yen_per_point else "",
         debit_account_ending=debited_account[-3:],
         reserve=conditions.reserve,

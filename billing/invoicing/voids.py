@@ -12,6 +12,7 @@ from billing.invoicing.models import Flag, Hold, Invoice, VoidedPeriod
 from billing.invoicing.rechecks import request_recheck
 from billing.locking import lock_contracts
 from billing.receivables.interest import drop_charge
+from billing.receivables.models.debits import awaited_debits
 from billing.receivables.settlement import settle
 from billing.statements.queueing import queue_statements
 from billing.statements.withdrawing import last_mailed
@@ -58,6 +59,10 @@ def reopen_period(*, voided: VoidedPeriod, act: Act) -> Invoice | Hold | None:
     if not VoidedPeriod.objects.filter(pk=voided.pk).delete()[0]:
         raise Refusal("This period has already been reopened.")
     invoice = voided.invoice
+    if awaited_debits(invoice).exists():
+        raise Refusal(
+            "A debit of the voided invoice awaits its result. Import that, or pull the debit, first."
+        )
     record_event(contract=contract, kind=Kind.REOPENED, act=act, day=invoice.start, after=_facts(invoice))
     return runs.bill_now(contract=contract, bill_month=voided.bill_month, today=act.today, now=act.at)
 

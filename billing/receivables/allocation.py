@@ -49,6 +49,7 @@ class Account:
         self.claims: list[Claim] = []
         self.claim_of: dict[int | None, Claim] = {}
         self._credit: list[Portion] = []
+        self._last_bounced: Claim | None = None
         self._maybe_open: set[Claim] = set()
         self._refunds: dict[int | None, _Refund] = {}
         self._payments: defaultdict[int | None, list[Money]] = defaultdict(list)
@@ -69,7 +70,7 @@ class Account:
         elif event.kind == Kind.PAYMENT:
             self._receive(event, claim)
         elif event.kind == Kind.REVERSAL:
-            sums = self._payments[event.reverses]
+            sums, self._last_bounced = self._payments[event.reverses], claim
             self._withdraw(sums, event.amount if sums else 0)
         elif event.kind == Kind.REFUND:
             self._refund(event)
@@ -203,10 +204,12 @@ class Account:
                 refund.portions += taken
                 claim.portions = [each for each in claim.portions if each.yen]
                 self._maybe_open.add(claim)
+        # It could also keep the credit of a payment that was reversed, and refund that.
         if self.claims and (short := event.amount - yen_in(refund.portions)):
-            self.claims[-1].returned += short
-            refund.debts.append((self.claims[-1], short))
-            self._maybe_open.add(self.claims[-1])
+            debtor = self._last_bounced or self.claims[-1]
+            debtor.returned += short
+            refund.debts.append((debtor, short))
+            self._maybe_open.add(debtor)
 
     def _undo_refund(self, event: Event) -> None:
         refund = self._refunds.pop(event.reverses, _Refund([]))

@@ -6,7 +6,7 @@ from datetime import date
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, QuerySet, Sum
 
 from billing.contracts.batches import batches
 from billing.contracts.history import LONGEST_REASON, check_line
@@ -79,6 +79,9 @@ def refund(
     credit = credit_of(customer.pk)
     if amount > credit:
         raise Refusal("The customer's credit is only {credit:,} yen.", field="amount", credit=credit)
+    received = customer.ledger.filter(amount__lt=0, day__lte=refunded_on).exclude(kind=Kind.TRANSFER)
+    if amount > -received.aggregate(yen=Sum("amount", default=0))["yen"]:
+        raise Refusal("That much had not come in by {day}.", field="refunded_on", day=refunded_on)
     details = {"amount": amount, "day": refunded_on, "note": note, "recorded_by": recorded_by}
     return _post(LedgerEntry(customer=customer, kind=Kind.REFUND, **details), today)
 

@@ -1,13 +1,14 @@
-"""Mail about an overdue invoice."""
+"""Mail about an invoice that is overdue, or open again."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime, timedelta
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, Max, OuterRef, QuerySet
 from django.utils import timezone, translation
 
+from billing.invoicing.models import Invoice
 from billing.receivables.debit_dates import debitable
 from billing.receivables.letters import LetterWriter
 from billing.receivables.models import Debit, Receivable
@@ -70,3 +71,23 @@ def _letters(receivables: Sequence[Receivable], today: date) -> Iterator[Letter]
     writer = LetterWriter("お支払いのご確認のお願い", "mail/reminder_body.txt")
     for each in receivables:
         yield writer.write(f"reminder:{each.invoice.number}:{today}", each, standing(each, today))
+
+
+def tell_of_reopened(*, invoice_ids: Sequence[int], today: date) -> None:
+    """Mail those who now owe more on one of these invoices than its statement asked for."""
+    if not invoice_ids:
+        return
+    rows = with_standing(Receivable.objects.select_related("invoice__customer")).filter(pk__in=invoice_ids)
+    untold = [
+        row
+        for row in rows.annotate(last_entry=Max("invoice__ledger"))
+        if row.invoice.status != Invoice.Status.ISSUED or row.outstanding > max(row.invoice.left_at_issue, 0)
+    ]
+    with translation.override("ja"):
+        writer = LetterWriter("未払い金額の変更のお知らせ", "mail/reopened_body.txt")
+        letters = [
+            writer.write(f"reminder:{row.invoice.number}:{row.last_entry}", row, standing(row, today))
+            for row in untold
+        ]
+    if letters:
+        queue_mail(letters=letters, now=timezone.now())

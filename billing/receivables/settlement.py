@@ -7,7 +7,7 @@ from datetime import date
 
 from billing.contracts.batches import batches
 from billing.invoicing.models import Invoice
-from billing.receivables import interest, points
+from billing.receivables import interest, points, reminders
 from billing.receivables.allocation import Account, Event
 from billing.receivables.claims import Claim
 from billing.receivables.ledger import Kind, credits_of, entry, events_of
@@ -65,13 +65,18 @@ class Settlement:
                     row.outstanding, row.written_off, row.settled_on = values
                     yield row
 
-    def save(self, *, today: date, day: date) -> int:
-        """Store it all, and return how many ledger entries that took."""
-        entries = insert_all(self.missing_entries(day))
+    def save(self, *, today: date, day: date) -> list[int]:
+        """Store it all, and return the invoices on which more is open than before."""
+        reopened = [
+            each.invoice
+            for each in self.all_claims()
+            if each.outstanding > self.receivables[each.invoice].outstanding
+        ]
+        insert_all(self.missing_entries(day))
         Receivable.objects.bulk_update(self.outdated_receivables(), _STANDING, batch_size=200)
         interest.update_charges(self.all_claims(), self.receivables)
         points.follow_payments(Invoice.objects.filter(customer__in=self.claims), today=today)
-        return len(entries)
+        return reopened
 
 
 def settle(customer_ids: Collection[int], *, today: date, day: date | None = None) -> None:
@@ -80,11 +85,12 @@ def settle(customer_ids: Collection[int], *, today: date, day: date | None = Non
     `day` dates any entries that this takes, where the event was not today's.
     """
     for batch in batches(sorted(customer_ids), CUSTOMERS_AT_ONCE):
-        Settlement.of(batch).save(today=today, day=day or today)
+        reopened = Settlement.of(batch).save(today=today, day=day or today)
+        reminders.tell_of_reopened(invoice_ids=reopened, today=today)
 
 
-def find_prepaid(invoices: Sequence[Invoice]) -> list[int]:
-    """How much of each invoice, not yet saved, its locked customer's money will cover at once."""
+def find_covered(invoices: Sequence[Invoice]) -> list[tuple[int, int]]:
+    """For each unsaved invoice of a locked customer, the yen that will be paid, and written off, at once."""
     to_settle = _to_settle(invoices)
     events = {customer: list[Event]() for customer in to_settle} | events_of(to_settle)
     for place, invoice in sorted(enumerate(invoices), key=lambda each: each[1].due_on):
@@ -94,12 +100,12 @@ def find_prepaid(invoices: Sequence[Invoice]) -> list[int]:
         details = (-1 - place, invoice.replaces_id, invoice.due_on)
         theirs.append(Event(next_id, Kind.INVOICE, invoice.issued_on, invoice.amount_due, *details))
     accounts = {customer: Account(theirs) for customer, theirs in events.items()}
-    prepaid = [0] * len(invoices)
+    covered = [(0, 0)] * len(invoices)
     for place, invoice in enumerate(invoices):
         if account := accounts.get(invoice.customer_id):
             claim = account.claim_of[-1 - place]
-            prepaid[place] = max(invoice.amount_due - claim.outstanding - claim.bad_debt, 0)
-    return prepaid
+            covered[place] = max(invoice.amount_due - claim.outstanding - claim.bad_debt, 0), claim.bad_debt
+    return covered
 
 
 def post_invoices(*, invoices: Sequence[Invoice], today: date) -> None:

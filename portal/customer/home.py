@@ -34,6 +34,7 @@ def home(request: HttpRequest) -> HttpResponse:
         "contracts": contracts,
         "contract": contract,
         "bills": bills[:MOST_LISTED],
+        "has_invoices": bool(bills) or invoices_of(user).exists(),
         "many": _sums(bills) if len(bills) > MOST_FEATURED else None,
         "overdue": _overdue(user, today),
         "late": _late_months(user),

@@ -12,7 +12,8 @@ from django_stubs_ext import StrOrPromise
 
 from billing.contracts.values import parse_line
 from billing.invoicing.effects import Money, money_of
-from billing.receivables.models import Debit, Receivable
+from billing.receivables.models import Receivable
+from billing.receivables.models.debits import awaited_debits
 from billing.statements.formats import long_date, yen
 from common.errors import Refusal
 from common.values import parse_int, parse_text
@@ -69,9 +70,6 @@ def money_table(title: StrOrPromise, old: Money, new: Money) -> Table:
 
 def debit_warnings(receivable: Receivable) -> list[Panel]:
     """A debit that the bank already has is taken, whatever becomes of its invoice."""
-    awaited = Debit.objects.filter(
-        invoice__in=receivable.invoice.with_those_replaced(), status=Debit.Status.AWAITING
-    )
     text = gettext("{amount} is to be debited on {day}. To stop that, pull the debit from its request.")
     return [
         Alert(
@@ -79,5 +77,5 @@ def debit_warnings(receivable: Receivable) -> list[Panel]:
             "warning",
             url=admin_url(debit, "change", debit.pk),
         )
-        for debit in awaited.select_related("request")
+        for debit in awaited_debits(receivable.invoice)
     ]

@@ -161,3 +161,19 @@ def test_a_whole_payment_entered_late_is_allocated_by_its_day_like_any_other(feb
     reverse(bounced)
     pay(march, 7018, "2026-04-01")
     assert (outstanding(february), outstanding(march)) == (6968, 1000)
+
+
+def test_a_customer_is_told_when_a_bill_that_asked_for_nothing_is_open_again(february, client, mailoutbox):
+    payment = pay(february, 20000)
+    march = bill_march(february.contract)
+    reverse(payment)
+    (mail,) = mailoutbox
+    assert (march.number in mail.subject, "未払い金額：7,018円" in mail.body) == (True, True)
+    client.force_login(march.customer.user)
+    assert "お支払いはありません" not in client.get(f"/invoices/{march.number}/").text
+
+
+def test_a_refund_cannot_be_dated_before_the_money_came(february):
+    pay(february, 8000, "2026-03-01")
+    with pytest.raises(Refusal, match="had not come in by 2026-02-28"):
+        refund(customer=february.customer, amount=100, refunded_on=f.day("2026-02-28"), today=TODAY)

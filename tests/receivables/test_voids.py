@@ -13,8 +13,12 @@ from billing.invoicing.voids import reopen_period
 from billing.metering.models import PeriodTotal
 from billing.receivables.ledger import credit_of
 from billing.receivables.payments import refund
+from billing.statements.document import statement_html
+from common.errors import Refusal
 from tests import factories as f
+from tests.receivables.bank import ask
 from tests.receivables.money import (
+    ACCOUNT,
     TODAY,
     bill_march,
     interest_of,
@@ -22,6 +26,7 @@ from tests.receivables.money import (
     pay,
     points_entries,
     reverse,
+    set_consignor,
     void,
 )
 
@@ -167,3 +172,14 @@ def test_what_a_voided_credit_had_settled_bears_no_interest():
     void(credit, on="2026-06-01")
     pay(final, 4300, "2026-06-10")
     assert (outstanding(final), interest_of(final)) == (0, 0)
+    assert "未払い金額に戻りますので、お支払いください" in statement_html(Invoice.objects.get(cancels=credit))
+
+
+def test_a_period_is_not_reopened_while_the_bank_has_its_debit():
+    set_consignor()
+    invoice = f.make_invoice(**ACCOUNT)
+    ask()
+    void(invoice)
+    with pytest.raises(Refusal, match="awaits its result"):
+        reopen()
+    assert VoidedPeriod.objects.exists()

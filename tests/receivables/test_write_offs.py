@@ -8,6 +8,7 @@ from billing.receivables.debits import debitable
 from billing.receivables.ledger import credit_of
 from billing.receivables.models import LedgerEntry, Receivable
 from billing.receivables.payments import write_off
+from billing.statements.document import statement_html
 from common.errors import Refusal
 from tests import factories as f
 from tests.receivables.money import (
@@ -108,7 +109,8 @@ def test_a_write_off_never_turns_into_credit(invoice):
 def test_a_write_off_survives_a_reissue_but_does_not_swallow_an_increase(invoice):
     give_up(invoice)
     same = rebill(invoice=invoice, reason="宛名の訂正", today=TODAY, even_if_same=True)
-    assert (outstanding(same), same.prepaid) == (0, 0)
+    assert (outstanding(same), same.prepaid, same.left_at_issue) == (0, 0, 0)
     lower = correct(same, 200, on=TODAY)
     higher = correct(lower, 300, on=TODAY)
     assert (standing_write_offs(), outstanding(higher)) == (5439, 7989 - 5439)
+    assert "5,439円はご請求を見合わせています。今回のお支払いは残りの2,550円です。" in statement_html(higher)

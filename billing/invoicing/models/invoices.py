@@ -131,7 +131,7 @@ class Invoice(models.Model):
 
     @property
     def left_at_issue(self) -> int:
-        return self.amount_due - self.prepaid
+        return self.amount_due - self.prepaid - (self.heading.written_off if self.sign > 0 else 0)
 
     @property
     def sign(self) -> int:

@@ -180,6 +180,12 @@ def debits_of(to_invoice: str = "invoice__") -> QuerySet[Debit]:
     )
 
 
+def awaited_debits(invoice: Invoice) -> QuerySet[Debit]:
+    """Those of the invoice, or of one that it corrects, that the bank has and has not answered."""
+    debits = Debit.objects.filter(invoice__in=invoice.with_those_replaced(), status=Debit.Status.AWAITING)
+    return debits.select_related("request")
+
+
 def debit_awaited() -> Exists:
     """For a query of receivables: whether the bank's answer to a debit of it is awaited."""
     return Exists(debits_of().filter(status=Debit.Status.AWAITING))

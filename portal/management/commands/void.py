@@ -2,10 +2,13 @@ from argparse import ArgumentParser
 from typing import Any
 
 from django.utils import timezone
+from django.utils.translation import gettext
 
 from billing.contracts.history import Act
 from billing.invoicing.corrections import numbered_invoice
 from billing.invoicing.voids import void_invoice
+from billing.receivables.models.debits import awaited_debits
+from billing.statements.formats import yen
 from portal.management.base import MeisaiCommand
 from portal.management.delivering import deliver, sum_up
 from portal.management.importing import add_by_argument, importer_name
@@ -24,7 +27,13 @@ class Command(MeisaiCommand):
 
     def handle(self, *args: Any, invoice: str, reason: str, no_send: bool, **options: Any) -> None:
         act = Act(by=importer_name(options["by"]), at=timezone.now(), reason=reason)
-        cancellation = void_invoice(invoice=numbered_invoice(invoice), act=act, send=not no_send)
-        self.stdout.write(f"cancelled: {cancellation.cancels}\ncancellation: {cancellation}")
+        voided = numbered_invoice(invoice)
+        cancellation = void_invoice(invoice=voided, act=act, send=not no_send)
+        self.stdout.write(f"cancelled: {voided}\ncancellation: {cancellation}")
+        for debit in awaited_debits(voided):
+            text = gettext(
+                "{amount} is to be debited on {day}. To stop that, pull the debit from its request."
+            )
+            self.tell(text.format(amount=yen(debit.amount), day=debit.request.debit_on))
         if not no_send:
             sum_up(self, deliver(self, invoice=cancellation))
