@@ -83,6 +83,14 @@ class ActionPage(FormView):
         form.fields[FORM_KEY] = forms.UUIDField(widget=forms.HiddenInput, initial=uuid4, required=False)
         return form
 
+    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        form = self.get_form()
+        if not form.is_valid():
+            return self.form_invalid(form)
+        # Pages pass their cleaned data on as keyword arguments.
+        form.cleaned_data.pop(FORM_KEY, None)
+        return self.form_valid(form)
+
     def get_success_url(self) -> str:
         if self.record:
             return admin_url(self.record, "change", self.record.pk)
@@ -99,7 +107,7 @@ class ActionPage(FormView):
         }
 
     def form_valid(self, form: forms.BaseForm) -> HttpResponse:
-        key = form.cleaned_data.pop(FORM_KEY, None)
+        key = self._form_key()
         with refusals_as_errors(form, self.aliases), transaction.atomic():
             # A twin that is still at work holds the key, so this waits to see whether it commits.
             if key and not SubmittedForm.objects.get_or_create(key=key)[1]:
