@@ -18,7 +18,7 @@ from django.db import connection, transaction
 from billing.contracts.models import Conditions, Contract, Customer, SupplyPoint
 from billing.metering.models import UsageMonth
 from billing.metering.store import pack
-from common.bulk import insert_all
+from common.db import insert_all
 from portal.demo.loads import HOME, Load, half_hours
 from portal.demo.records import add_issuer
 from tariffs.models import Plan

@@ -23,8 +23,8 @@ from billing.rating.inputs import ContractTerms, MeteringPeriod, Part, Request
 from billing.rating.measure import Span, measure_half_hours
 from common.months import months_through
 from portal.demo.loads import HOME, Load, half_hours
-from tariffs.figures import ImportPrices, Indices
-from tariffs.shipped import ShippedPlan, shipped_plans
+from tariffs.catalogue_loader import ShippedPlan, shipped_plans
+from tariffs.index_values import ImportPrices, Indices
 
 YEAR_START, YEAR_END = date(2025, 1, 1), date(2026, 1, 1)
 SAMPLE_INDICES = Indices(ImportPrices(Decimal(70000), Decimal(85000), Decimal(19000)), Decimal("3.98"), 10)

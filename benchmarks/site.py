@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from tests.services import ROOT, Postgres, Redis, Worker
+from tests.support.services import ROOT, Postgres, Redis, Worker
 
 BILL_MONTH = "2025-05"
 

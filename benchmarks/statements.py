@@ -20,8 +20,8 @@ def main(count: int) -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
     django.setup()
     from billing.invoicing.models import Invoice
-    from billing.statements.document import statement_html
-    from billing.statements.typesetting import load_styles, typeset
+    from billing.statements.pdf.document import statement_html
+    from billing.statements.pdf.typesetting import load_styles, typeset
 
     def plain(html: str) -> None:
         stylesheet, fonts = load_styles()

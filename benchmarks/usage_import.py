@@ -73,8 +73,8 @@ def read_xml(path: Path) -> None:
 
 def import_afresh(path: Path) -> float:
     """The CPU seconds from the file to committed rows."""
-    from billing.metering.importing import import_usage
     from billing.metering.models import UsageMonth
+    from billing.workflows.usage_import import import_usage
 
     UsageMonth.objects.all().delete()
     return cpu_seconds(partial(import_usage, path=path))
@@ -95,7 +95,7 @@ def peak_megabytes(path: Path) -> int:
 
 
 def _import_and_measure(path: Path) -> int:
-    from billing.metering.importing import import_usage
+    from billing.workflows.usage_import import import_usage
 
     import_usage(path=path)
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024

@@ -25,7 +25,7 @@ def in_background(steps: Steps) -> None:
     transaction.on_commit(lambda: _start(steps), robust=True)
 
 
-def unwaited(step: Callable[[], object]) -> None:
+def fire_and_forget(step: Callable[[], object]) -> None:
     """Queue one task now, such that the time which the caller takes says nothing about its work."""
 
     def steps() -> Iterable[object]:

@@ -1,28 +1,9 @@
-"""Django finds the back office here. Importing an area registers its pages."""
+"""Django finds the back office here: importing its modules registers their pages."""
 
-from portal.staff import (  # noqa: F401
-    agreements,
-    api_tokens,
-    contracts,
-    customers,
-    debits,
-    delivery,
-    flags,
-    indices,
-    invoices,
-    issuer,
-    ledger,
-    metering,
-    notices,
-    one_offs,
-    payment_imports,
-    points,
-    reading_dates,
-    receivables,
-    requests,
-    runs,
-    tariffs,
-    users,
-    verifications,
-)
-from portal.staff.uploads import pages  # noqa: F401
+import pkgutil
+from importlib import import_module
+
+from portal import staff
+
+for module in pkgutil.walk_packages(staff.__path__, f"{staff.__name__}."):
+    import_module(module.name)

@@ -10,7 +10,7 @@ class PortalConfig(AppConfig):
     name = "portal"
 
     def ready(self) -> None:
-        from portal import logs, production
+        from portal.web import logs, production
 
         Refusal.translate = staticmethod(gettext)
         logs.install_filter()

@@ -4,6 +4,8 @@ from django.contrib import admin
 from django.urls import include, path
 from django.views.generic import RedirectView
 
+from portal.web.middleware import switch_language
+
 urlpatterns = [
     path("admin/login/", rate_limit(action="login")(admin.site.login)),
     path("admin/", admin.site.urls),
@@ -11,5 +13,7 @@ urlpatterns = [
     # The admin's language switch posts here; it sets the same cookie as the customers' link.
     path("i18n/", include("django.conf.urls.i18n")),
     path("favicon.ico", RedirectView.as_view(url=f"{settings.STATIC_URL}portal/icon.svg")),
+    path("accounts/", include("portal.accounts.urls")),
+    path("language/<slug:code>/", switch_language, name="switch_language"),
     path("", include("portal.customer.urls")),
 ]

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from common.errors import MissingInput, Refusal, excerpt
 from tariffs import models
-from tariffs.figures import ImportPrices, Indices, Support, fuel_window_start
+from tariffs.index_values import ImportPrices, Indices, Support, fuel_window_start
 from tariffs.models import Plan, PlanVersion
 from tariffs.samples import is_demo_database
 from tariffs.terms import Terms

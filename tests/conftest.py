@@ -3,7 +3,7 @@ from django.core.cache import cache
 from django.utils import timezone, translation
 from hypothesis import settings as hypothesis_settings
 
-from tariffs.shipped import load_catalogue
+from tariffs.catalogue_loader import load_catalogue
 
 hypothesis_settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=60, database=None

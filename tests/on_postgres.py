@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 
-from tests.services import Postgres, postgres_programs
+from tests.support.services import Postgres, postgres_programs
 
 if __name__ == "__main__":
     if not postgres_programs():

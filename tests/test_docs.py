@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.rating.pricing import PLANS
-from tests.rating.test_cases import CASES
+from tests.billing.rating.pricing import PLANS
+from tests.billing.rating.test_cases import CASES
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

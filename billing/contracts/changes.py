@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import Any, TypeVar
 
 from billing.contracts.models import Conditions, Contract, LevyRelief
-from billing.contracts.records import Billed, Record
+from billing.contracts.state import Billed, ContractState
 from common.errors import Refusal
 from common.months import add_months, format_month, month_of, months_through
 
@@ -65,7 +65,7 @@ def ends_inside_final_bill(contract: Contract, billed: Billed) -> bool:
     return bool(invoices.live().latest("end").heading.is_final)
 
 
-def supply_between(record: Record, start: date, end: date) -> list[tuple[object, ...]]:
+def supply_between(record: ContractState, start: date, end: date) -> list[tuple[object, ...]]:
     """Which of those days are supplied and on what conditions, in a form to compare."""
     return [
         (max(since, start), min(until, end), _substance(row))
@@ -74,19 +74,23 @@ def supply_between(record: Record, start: date, end: date) -> list[tuple[object,
     ]
 
 
-def next_change(record: Record, day: date) -> date | None:
+def next_change(record: ContractState, day: date) -> date | None:
     """When the conditions in force on that day give way to others."""
     return next((since for since, _, _ in record.spans() if since > day), None)
 
 
-def change_day(record: Record, effective_from: date | None = None) -> date:
+def change_day(record: ContractState, effective_from: date | None = None) -> date:
     """When new conditions begin: on the day asked for, or else on the first that is not yet billed."""
     start = record.contract.start
     return max(start, effective_from or (record.billed.until if record.billed else start))
 
 
 def change_conditions(
-    record: Record, wanted: Conditions, *, effective_from: date | None = None, over_billed: bool = False
+    record: ContractState,
+    wanted: Conditions,
+    *,
+    effective_from: date | None = None,
+    over_billed: bool = False,
 ) -> bool:
     """Put `wanted` among the record's conditions, from `change_day`. Returns whether anything differed."""
     day = wanted.effective_from = change_day(record, effective_from)
@@ -120,7 +124,7 @@ def change_conditions(
     return True
 
 
-def move_start(record: Record, *, former: date) -> None:
+def move_start(record: ContractState, *, former: date) -> None:
     """Make what began with an unbilled contract begin at its new start."""
     start = record.contract.start
     if record.conditions:
@@ -132,13 +136,13 @@ def move_start(record: Record, *, former: date) -> None:
         record.reliefs = [_unsaved_copy(earliest, first_bill_month=month_of(start)), *rest]
 
 
-def first_unbilled_month(record: Record) -> date:
+def first_unbilled_month(record: ContractState) -> date:
     if record.billed and record.billed.last_month:
         return add_months(record.billed.last_month, 1)
     return month_of(record.contract.start)
 
 
-def change_relief(record: Record, wanted: LevyRelief | None) -> bool:
+def change_relief(record: ContractState, wanted: LevyRelief | None) -> bool:
     """Let `wanted` replace all relief from its first month on; None ends relief with the last billed month.
 
     Returns whether anything differed.
@@ -155,12 +159,12 @@ def change_relief(record: Record, wanted: LevyRelief | None) -> bool:
     return _replace_relief(record, first, wanted)
 
 
-def end_relief(record: Record, *, last_month: date) -> bool:
+def end_relief(record: ContractState, *, last_month: date) -> bool:
     """Returns whether any relief ran past that bill month."""
     return _replace_relief(record, add_months(last_month, 1), None)
 
 
-def _replace_relief(record: Record, first: date, wanted: LevyRelief | None) -> bool:
+def _replace_relief(record: ContractState, first: date, wanted: LevyRelief | None) -> bool:
     rows = [
         row
         if row.last_bill_month and row.last_bill_month < first

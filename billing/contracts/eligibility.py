@@ -8,7 +8,7 @@ from decimal import Decimal
 from itertools import pairwise
 
 from billing.contracts.models import Conditions, Contract, Customer, EligibilityException
-from billing.contracts.records import Record, terms_for
+from billing.contracts.state import ContractState, terms_for
 from billing.rating.checks import check_size_limits
 from billing.rating.measure import in_kw
 from common.errors import Refusal
@@ -51,10 +51,10 @@ def breaches(contract: Contract, conditions: Conditions, terms: Terms) -> dict[s
 class CrowdedSite:
     """One customer's low-voltage contracts at one address, and the spells when they reach the limit."""
 
-    records: list[Record]
+    records: list[ContractState]
     spells: list[tuple[date, date, Decimal]]
 
-    def breach(self, record: Record, *, since: date) -> Refusal | None:
+    def breach(self, record: ContractState, *, since: date) -> Refusal | None:
         for start, end, total in self.spells:
             if max(start, since) < min(end, record.end):
                 conditions = record.conditions_on(max(start, since))
@@ -68,7 +68,7 @@ class CrowdedSite:
         return None
 
 
-def crowded_sites(records: Iterable[Record], book: TariffBook) -> Iterator[CrowdedSite]:
+def crowded_sites(records: Iterable[ContractState], book: TariffBook) -> Iterator[CrowdedSite]:
     sites = defaultdict(list)
     for record in records:
         contract = record.contract
@@ -80,7 +80,7 @@ def crowded_sites(records: Iterable[Record], book: TariffBook) -> Iterator[Crowd
             yield CrowdedSite(site, spells)
 
 
-def _spells_at_the_limit(site: list[Record]) -> Iterator[tuple[date, date, Decimal]]:
+def _spells_at_the_limit(site: list[ContractState]) -> Iterator[tuple[date, date, Decimal]]:
     steps = defaultdict(list)
     for record in site:
         for start, end, conditions in record.spans():

@@ -9,9 +9,9 @@ from django.utils.text import capfirst
 from django.utils.translation import get_language, gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
-from billing.contracts.history import RATE_FACT
-from billing.contracts.masking import DIGITS_SHOWN, masked
+from billing.contracts.audit import RATE_FACT
 from billing.contracts.models import Conditions, Contract, ContractEvent, EquipmentChange
+from common.formats import DIGITS_SHOWN, masked
 from common.i18n import localised
 from common.months import MONTH_END, parse_month
 from common.text import Text

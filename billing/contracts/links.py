@@ -10,6 +10,9 @@ from django.utils.crypto import constant_time_compare, salted_hmac
 
 from billing.contracts.models import FormerAddress
 
+# Links that have been mailed depend on this text.
+_SALT = "billing.contracts.links"
+
 
 class Link(Enum):
     INVITATION = "/accounts/invitation/", timedelta(days=7)
@@ -37,4 +40,4 @@ class Link(Enum):
 def _state(user: User) -> str:
     # With the count, going back to an earlier address does not revive that address's keys.
     moves = FormerAddress.objects.filter(customer__user=user).count()
-    return salted_hmac(__name__, f"{user.password} {user.email} {moves}", algorithm="sha256").hexdigest()[:24]
+    return salted_hmac(_SALT, f"{user.password} {user.email} {moves}", algorithm="sha256").hexdigest()[:24]

@@ -9,7 +9,7 @@ from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import Q
 
-from billing.contracts.batches import matching
+from common.db import filter_in_batches
 from common.errors import Refusal, excerpt
 
 
@@ -27,7 +27,7 @@ def logins_for(*, emails: Iterable[str]) -> dict[str, User]:
         check_not_staff(email, reserved)
     # An unverified address proves nothing about who holds the login.
     verified = EmailAddress.objects.filter(verified=True).select_related("user")
-    logins = {address.email: address.user for address in matching(verified, "email", wanted)}
+    logins = {address.email: address.user for address in filter_in_batches(verified, "email", wanted)}
     made = User.objects.bulk_create(
         User(username=uuid4().hex, email=email, password=UNUSABLE_PASSWORD_PREFIX + uuid4().hex)
         for email in wanted

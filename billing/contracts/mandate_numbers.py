@@ -1,7 +1,7 @@
 """The Zengin customer number (顧客番号), by which the bank knows a contract's direct debit."""
 
-from billing.contracts.batches import matching
 from billing.contracts.models import Contract
+from common.db import filter_in_batches
 from common.errors import Refusal
 from common.values import parse_digits
 
@@ -23,7 +23,7 @@ def mandate_number_faults(contracts: list[Contract]) -> dict[str, Refusal]:
     numbered = [contract for contract in contracts if contract.mandate_number]
     codes = {contract.code for contract in contracts}
     stored = Contract.objects.values_list("mandate_number", "code")
-    found = matching(stored, "mandate_number", {contract.mandate_number for contract in numbered})
+    found = filter_in_batches(stored, "mandate_number", {contract.mandate_number for contract in numbered})
     holders = {number: code for number, code in found if code not in codes}
     faults = {}
     for contract in numbered:

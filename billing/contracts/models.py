@@ -330,7 +330,7 @@ class EquipmentChange(models.Model):
 
 
 class ContractEvent(models.Model):
-    """An entry in a contract's history. Entries are only ever added, through `billing.contracts.history`."""
+    """An entry in a contract's history. Entries are only ever added, through `billing.contracts.audit`."""
 
     class Kind(models.TextChoices):
         MOVE_IN = "move_in", pgettext_lazy("step", "New contract")

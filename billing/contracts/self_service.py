@@ -7,9 +7,9 @@ from django.contrib.auth.models import User
 from django.db import IntegrityError, transaction
 from django.db.models import Q
 
-from billing.contracts.history import Act, Kind, record_event
+from billing.contracts.audit import Audit, Kind, record_event
+from billing.contracts.locking import lock_contract_rows, lock_customers
 from billing.contracts.models import Contract, Customer, FormerAddress
-from billing.locking import lock_contract_rows, lock_customers
 from common.errors import Refusal
 from common.values import parse_digits
 
@@ -42,7 +42,7 @@ def change_address(*, user: User, email: str, now: datetime) -> None:
 
 
 @transaction.atomic
-def change_nanaco(*, contract: Contract, number: str, act: Act) -> None:
+def change_nanaco(*, contract: Contract, number: str, act: Audit) -> None:
     """Points still pending go to the new card too, since a card is chosen when points are granted."""
     number = parse_digits(number, length=16)
     lock_contract_rows([contract.pk])

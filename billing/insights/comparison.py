@@ -6,17 +6,17 @@ from datetime import date
 from decimal import Decimal
 from functools import cache
 
-from billing.contracts.locks import Locks
+from billing.contracts.commitments import Commitments
 from billing.contracts.models import Conditions, Contract
 from billing.insights.comparison_months import BilledMonth, billed_months
 from billing.insights.comparison_sizes import Load, Risk, breaker_risk, shortlist, sizes_to_try
 from billing.invoicing.models import Invoice
-from billing.invoicing.steps.conditions import locks_of, next_change_day
 from billing.notices.models import CustomerRequest
-from billing.notices.wishes import Wish, plans_on_offer
+from billing.notices.request_input import ChangeRequestInput, plans_on_offer
 from billing.rating.inputs import ContractTerms
 from billing.rating.measure import in_kw
 from billing.rating.results import Bill
+from billing.workflows.lifecycle.conditions import locks_of, next_change_day
 from common.errors import MissingInput, Refusal
 from tariffs.book import TariffBook
 from tariffs.models import Plan, PlanVersion
@@ -64,7 +64,7 @@ class Comparison:
     conditions: Conditions
     months: list[BilledMonth]
     load: Load
-    locks: Locks
+    locks: Commitments
     current: Option
     options: list[Option]
 
@@ -87,10 +87,12 @@ class Comparison:
         days = (option.plan != current.plan and self.locks.plan_until, resized and self.locks.size_until)
         return max((day for day in days if day and day > self.day), default=None)
 
-    def wish(self, option: Option, wished_on: date) -> Wish:
+    def wish(self, option: Option, wished_on: date) -> ChangeRequestInput:
         if option.plan == self.current.plan:
-            return Wish(kind=CustomerRequest.Kind.SIZE, wished_on=wished_on, size=option.size)
-        return Wish(kind=CustomerRequest.Kind.PLAN, wished_on=wished_on, plan=option.plan, size=option.size)
+            return ChangeRequestInput(kind=CustomerRequest.Kind.SIZE, wished_on=wished_on, size=option.size)
+        return ChangeRequestInput(
+            kind=CustomerRequest.Kind.PLAN, wished_on=wished_on, plan=option.plan, size=option.size
+        )
 
 
 def compare_plans(contract: Contract, today: date) -> Comparison | None:

@@ -9,11 +9,11 @@ import numpy as np
 
 from billing.contracts.models import Contract
 from billing.insights.usage import DAY, arrived_until, to_kwh
-from billing.invoicing.drafts import draft_invoice
-from billing.invoicing.metered import totals_for
+from billing.invoicing.calendars import Period
 from billing.invoicing.models import Invoice
-from billing.invoicing.periods import Period
-from billing.invoicing.records import Records, load_records
+from billing.invoicing.pricing.drafts import draft_invoice
+from billing.invoicing.pricing.inputs import BillingInputs, load_inputs
+from billing.invoicing.pricing.metered import totals_for
 from billing.metering.models import PeriodTotal
 from billing.metering.store import MISSING, Series, WattHours, day_slots
 from billing.rating.bands import days_between, is_holiday
@@ -78,19 +78,19 @@ def outlook(contract: Contract, today: date) -> Outlook | None:
     """None for a reserve, which has no energy of its own, and for a contract that is not supplied today."""
     if contract.main_contract_id or not contract.start <= today < (contract.end or date.max):
         return None
-    [records] = load_records([contract], add_months(today, -1), add_months(today, 2))
-    period = records.calendar.period(records.calendar.bill_month_of(today))
+    [inputs] = load_inputs([contract], add_months(today, -1), add_months(today, 2))
+    period = inputs.calendar.period(inputs.calendar.bill_month_of(today))
     if period is None:
         return None
-    until = arrived_until(records.series, period.start, period.end, today)
-    known = records.series.between(period.start, until).reshape(-1, SLOTS_A_DAY)
+    until = arrived_until(inputs.series, period.start, period.end, today)
+    known = inputs.series.between(period.start, until).reshape(-1, SLOTS_A_DAY)
     daily = [to_kwh(int(row.clip(0).sum())) if row.max() != MISSING else None for row in known]
     so_far = Outlook(period, daily, int((known == MISSING).sum()))
     if obstacle := _obstacle(known):
         return replace(so_far, obstacle=obstacle)
     projected = project(known, period.start, period.end)
     expected = [to_kwh(total) for total in projected.sum(axis=1).tolist()]
-    return replace(so_far, expected=expected, price=_price(records, period, projected.ravel()))
+    return replace(so_far, expected=expected, price=_price(inputs, period, projected.ravel()))
 
 
 def _obstacle(known: WattHours) -> Obstacle | None:
@@ -122,24 +122,24 @@ def _means(rows: WattHours) -> WattHours:
     return np.where(counts, (2 * sums + counts) // np.maximum(2 * counts, 1), MISSING).astype(np.int32)
 
 
-def _price(records: Records, period: Period, watt_hours: WattHours) -> Price | None:
+def _price(inputs: BillingInputs, period: Period, watt_hours: WattHours) -> Price | None:
     """Fuel prices and the power factor may come from the last bill. Nothing else is stood in for."""
-    earlier = Invoice.objects.live().filter(contract=records.contract, bill_month__lt=period.bill_month)
+    earlier = Invoice.objects.live().filter(contract=inputs.contract, bill_month__lt=period.bill_month)
     last, book = earlier.order_by("bill_month").last(), TariffBook()
-    stored = totals_for(records, period.start, period.end)
+    stored = totals_for(inputs, period.start, period.end)
     total = PeriodTotal(
         start=period.start, end=period.end, power_factor=stored.power_factor, maintenance=stored.maintenance
     )
-    records = replace(
-        records,
-        series=_overlaid(records.series, period, watt_hours),
-        totals=[*(row for row in records.totals if row.end <= period.start), total],
+    inputs = replace(
+        inputs,
+        series=_overlaid(inputs.series, period, watt_hours),
+        totals=[*(row for row in inputs.totals if row.end <= period.start), total],
         unbilled_one_offs=[],
     )
     indices, borrowed = book.indices(period.bill_month), dict[str, date]()
     while True:
         try:
-            bill = draft_invoice(book, records, period, indices).bill
+            bill = draft_invoice(book, inputs, period, indices).bill
         except MissingInput as missing:
             if last is None or missing.reason in borrowed:
                 return None

@@ -11,8 +11,7 @@ from typing import NamedTuple
 from django.db.models import Max, Min
 
 from billing.contracts.models import Conditions, Contract
-from billing.invoicing.calendars import calendar_of
-from billing.invoicing.periods import ReadingCalendar
+from billing.invoicing.calendars import ReadingCalendar, calendar_of
 from billing.metering.models import PeriodTotal, UsageMonth
 from billing.metering.store import MISSING, Series, load_series
 from billing.rating.bands import days_between, slot_bands

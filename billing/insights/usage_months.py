@@ -9,8 +9,8 @@ from typing import Literal
 from django.db.models import Max, Min
 
 from billing.insights.usage import DAY, WEEKDAY_YEAR, Band, OwnUsage, Use, arrived_until, bands_of
+from billing.invoicing.calendars import Period
 from billing.invoicing.models import Invoice
-from billing.invoicing.periods import Period
 from common.months import add_months, months_through
 
 Source = Literal["billed", "agreed", "metered"]

@@ -8,7 +8,7 @@ import numpy as np
 
 from billing.insights.usage import DAY, OwnUsage
 from billing.invoicing.models import Invoice
-from billing.invoicing.records import DEMAND_MONTHS
+from billing.invoicing.pricing.inputs import DEMAND_MONTHS
 from common.months import add_months
 from tariffs.terms.calendar import SLOTS_A_DAY
 

@@ -5,10 +5,10 @@ from decimal import Decimal
 
 from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
 
-from billing.contracts.batches import matching
 from billing.contracts.models import Conditions, Contract
-from billing.invoicing import frozen
+from billing.invoicing import snapshot
 from billing.invoicing.models import Invoice
+from common.db import filter_in_batches
 from tariffs.book import TariffBook
 from tariffs.models import Plan
 
@@ -37,8 +37,8 @@ def demand_to_review(*, today: date, contracts: QuerySet[Contract] | None = None
     plans = dict(rows.annotate(invoice=Subquery(latest.values("pk")[:1])).values_list("invoice", "plan"))
     bills = Invoice.objects.values_list("pk", "contract", "bill_json")
     found = {}
-    for pk, contract, document in matching(bills, "pk", filter(None, plans)):
-        part = frozen.read_bill(document).parts[-1]
+    for pk, contract, document in filter_in_batches(bills, "pk", filter(None, plans)):
+        part = snapshot.read_bill(document).parts[-1]
         if part.follows_demand and part.size >= limits[plans[pk]]:
             found[contract] = part.size
     return found

@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 
 from billing.contracts.models import Contract
-from billing.invoicing.rechecks import UsageChange
 from billing.metering.models import PeriodTotal, ReadingDate, UsageImport, UsageMonth, UsageRevision
-from billing.metering.revising import FIGURES, exact_figures
+from billing.metering.revisions import FIGURES, UsageChange, exact_figures
 from billing.metering.slots import day_of, first_slot
 from billing.metering.staging import PointData, Total
 from billing.metering.store import MISSING, SLOTS_A_DAY, WattHours, day_slots, pack, unpack, write_months

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 
 from billing.notices.announcing import Wording, announce
 from billing.notices.models import Notice
-from billing.statements.formats import long_month, number, span
+from common.formats import long_month, number, span
 from common.i18n import localised
 from tariffs.models import CertificateDetail, PowerMix
 

@@ -8,7 +8,7 @@ from django.utils import translation
 
 from billing.contracts.models import Customer
 from billing.invoicing.models import Issuer
-from billing.statements.letters import Letter
+from billing.statements.mail.letters import Letter
 from tariffs.samples import is_demo_database
 
 

@@ -5,12 +5,12 @@ from datetime import date, datetime
 
 from django.db import transaction
 
-from billing.contracts.batches import batches
 from billing.contracts.models import Customer
 from billing.notices.audience import not_yet_told
 from billing.notices.letters import letters_to
 from billing.notices.models import Notice, Recipient
-from billing.statements.outbox import queue_mail
+from billing.statements.mail.outbox import queue_mail
+from common.db import batches
 
 CHUNK_SIZE = 2000
 

@@ -9,13 +9,13 @@ from django.db import transaction
 from django.db.models import F, Max
 from django.utils.translation import gettext as _
 
+from billing.contracts.locking import lock_tariffs
 from billing.invoicing.models import Invoice
-from billing.locking import lock_tariffs
 from billing.notices.announcing import Wording, announce
 from billing.notices.audience import conditions_since, contracts_on
 from billing.notices.models import Notice
-from billing.statements.formats import long_date
 from common.errors import Refusal
+from common.formats import long_date
 from tariffs.comparing import differences, may_raise_a_bill
 from tariffs.models import Plan, PlanVersion
 from tariffs.terms import Terms

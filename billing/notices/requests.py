@@ -7,17 +7,17 @@ from django.db import transaction
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
-from billing.contracts.history import Act
+from billing.contracts.audit import Audit
 from billing.contracts.models import Contract
-from billing.contracts.records import locked_record
-from billing.contracts.rules import SIZE_FIELDS
-from billing.notices import wishes
+from billing.contracts.state import locked_state
+from billing.contracts.validation import SIZE_FIELDS
+from billing.notices import request_input
 from billing.notices.audience import contracts_on
 from billing.notices.letters import letters_to
 from billing.notices.models import CustomerRequest, Notice
-from billing.statements.formats import long_date
-from billing.statements.outbox import queue_mail
+from billing.statements.mail.outbox import queue_mail
 from common.errors import Refusal
+from common.formats import long_date
 from common.text import Text
 
 Kind, Status = CustomerRequest.Kind, CustomerRequest.Status
@@ -28,10 +28,10 @@ _WISH_FIELDS = dict.fromkeys(SIZE_FIELDS, "size") | {"end": "wished_on", "effect
 
 @transaction.atomic
 def make_request(
-    *, contract: Contract, wish: wishes.Wish, now: datetime, notice: Notice | None = None
+    *, contract: Contract, wish: request_input.ChangeRequestInput, now: datetime, notice: Notice | None = None
 ) -> CustomerRequest:
     """Refuses what staff could not accept as it stands, naming the field of the wish."""
-    contract, today = locked_record(contract).contract, timezone.localdate(now)
+    contract, today = locked_state(contract).contract, timezone.localdate(now)
     if notice:
         _check_notice(notice, contract, today)
     _check_wish(wish, today)
@@ -44,7 +44,7 @@ def make_request(
         refusal.field = _WISH_FIELDS.get(refusal.field, refusal.field)
         raise
     if wish.size is not None:
-        request.size_unit = wishes.size_unit(request)
+        request.size_unit = request_input.size_unit(request)
     request.save()
     return request
 
@@ -57,19 +57,19 @@ def withdraw_request(*, request: CustomerRequest, now: datetime) -> None:
 def accept_request(
     *,
     request: CustomerRequest,
-    act: Act,
+    act: Audit,
     day: date | None = None,
     confirmed: Collection[Text] = (),
     exception: str = "",
 ) -> None:
     """Change the contract, on the planned day unless another is given. The customer reads `act.reason`."""
-    day = day or wishes.planned_day(request)
+    day = day or request_input.planned_day(request)
     _decide(request, Status.ACCEPTED, act, effective_on=day)
-    wishes.carry_out(request=request, day=day, act=act, confirmed=confirmed, exception=exception)
+    request_input.carry_out(request=request, day=day, act=act, confirmed=confirmed, exception=exception)
 
 
 @transaction.atomic
-def decline_request(*, request: CustomerRequest, act: Act) -> None:
+def decline_request(*, request: CustomerRequest, act: Audit) -> None:
     if not act.reason:
         raise Refusal("Give the customer a reason.", field="reason")
     _decide(request, Status.DECLINED, act)
@@ -81,7 +81,7 @@ def _check_notice(notice: Notice, contract: Contract, today: date) -> None:
         raise Refusal("This notice takes no requests for the contract.")
 
 
-def _check_wish(wish: wishes.Wish, today: date) -> None:
+def _check_wish(wish: request_input.ChangeRequestInput, today: date) -> None:
     if (wish.plan is not None) != (wish.kind == Kind.PLAN):
         raise Refusal("A plan is given for a change of plan, and only then.", field="plan")
     if wish.kind != Kind.PLAN and (wish.size is not None) != (wish.kind == Kind.SIZE):
@@ -93,8 +93,8 @@ def _check_wish(wish: wishes.Wish, today: date) -> None:
 @transaction.atomic
 def _rehearse(request: CustomerRequest, now: datetime) -> None:
     """Make the real change and undo it, so that asking and accepting are judged by the same rules."""
-    day, act = wishes.planned_day(request), Act(by="", at=now)
-    wishes.carry_out(request=request, day=day, act=act, confirmed=wishes.to_confirm(request))
+    day, act = request_input.planned_day(request), Audit(by="", at=now)
+    request_input.carry_out(request=request, day=day, act=act, confirmed=request_input.to_confirm(request))
     transaction.set_rollback(True)
 
 
@@ -103,7 +103,7 @@ def _close(request: CustomerRequest, **outcome: object) -> None:
         raise Refusal("This request has already been answered or withdrawn.")
 
 
-def _decide(request: CustomerRequest, status: str, act: Act, effective_on: date | None = None) -> None:
+def _decide(request: CustomerRequest, status: str, act: Audit, effective_on: date | None = None) -> None:
     _close(
         request,
         status=status,

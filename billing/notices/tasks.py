@@ -5,7 +5,7 @@ from billing.notices import mailing
 from billing.notices.models import Notice
 
 
-@shared_task
+@shared_task(name="billing.notices.tasks.sweep_notices")
 def sweep_notices() -> None:
     """Reach customers who have joined since, and those whose chunk was lost with a worker or broker."""
     for pk in list(
@@ -14,7 +14,7 @@ def sweep_notices() -> None:
         fan_out.delay(pk)
 
 
-@shared_task
+@shared_task(name="billing.notices.tasks.fan_out")
 def fan_out(notice_id: int) -> None:
     notice = Notice.objects.get(pk=notice_id)
     for customer_ids in mailing.chunks_to_tell(notice):
@@ -22,6 +22,6 @@ def fan_out(notice_id: int) -> None:
     mailing.complete_if_done(notice=notice, today=timezone.localdate())
 
 
-@shared_task
+@shared_task(name="billing.notices.tasks.tell_customers")
 def tell_customers(notice_id: int, customer_ids: list[int]) -> None:
     mailing.tell_customers(notice_id=notice_id, customer_ids=customer_ids, now=timezone.now())

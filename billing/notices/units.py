@@ -14,8 +14,8 @@ from django.utils.translation import gettext as _
 from billing.notices.announcing import Wording, announce
 from billing.notices.audience import conditions_since
 from billing.notices.models import Notice
-from billing.statements.formats import long_month, sen
 from common.errors import Refusal
+from common.formats import long_month, sen
 from common.months import add_months, format_month, month_of
 from tariffs.book import TariffBook
 from tariffs.models import Levy, Plan, ProcurementUnit

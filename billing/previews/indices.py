@@ -9,12 +9,12 @@ from typing import TypeVar
 from django.db import transaction
 from django.db.models import Q, QuerySet
 
+from billing.contracts.locking import lock_tariffs
 from billing.invoicing.models import Flag, Invoice
-from billing.invoicing.rechecks import request_recheck
-from billing.locking import lock_tariffs
 from billing.previews.billed import priced_on
+from billing.workflows.rechecks import request_recheck
 from tariffs.book import TariffBook
-from tariffs.figures import Indices
+from tariffs.index_values import Indices
 from tariffs.models import PlanVersion
 from tariffs.terms.charges import FuelFormula
 
@@ -22,7 +22,7 @@ Result = TypeVar("Result")
 
 
 @contextmanager
-def trying(change: Callable[[], Result]) -> Iterator[tuple[Result, QuerySet[Invoice]]]:
+def dry_run_change(change: Callable[[], Result]) -> Iterator[tuple[Result, QuerySet[Invoice]]]:
     """Like `change_indices`, but the change lasts only for the block and nothing is rechecked."""
     with transaction.atomic():
         yield _apply(change)

@@ -9,9 +9,9 @@ from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import Count, Min
 
+from billing.contracts.locking import lock_tariffs
 from billing.contracts.models import Conditions, Contract
-from billing.contracts.rules import SIZE_FIELDS, faults
-from billing.locking import lock_tariffs
+from billing.contracts.validation import SIZE_FIELDS, faults
 from billing.notices.audience import conditions_since
 from billing.notices.models import Notice
 from billing.notices.plans import publish_version

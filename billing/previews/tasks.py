@@ -13,12 +13,12 @@ def start_preview(preview: Preview) -> Iterator[None]:
         yield
 
 
-@shared_task
+@shared_task(name="billing.previews.tasks.price_chunk")
 def price_chunk(chunk_id: int) -> None:
     trials.price_chunk(chunk_id=chunk_id)
 
 
-@shared_task
+@shared_task(name="billing.previews.tasks.resume_previews")
 def resume_previews() -> None:
     """The sweeper. A chunk that was only waiting its turn is still priced once."""
     for chunk_id in list(PreviewChunk.objects.filter(done=False).values_list("pk", flat=True)):

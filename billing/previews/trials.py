@@ -6,15 +6,15 @@ from datetime import date
 from django.db import transaction
 from django.db.models import Count
 
-from billing.contracts.batches import batches
 from billing.contracts.models import Contract
-from billing.contracts.rules import SIZE_FIELDS
-from billing.invoicing.drafts import draft_invoice
+from billing.contracts.validation import SIZE_FIELDS
 from billing.invoicing.models import Invoice
-from billing.invoicing.records import Records, load_records
+from billing.invoicing.pricing.drafts import draft_invoice
+from billing.invoicing.pricing.inputs import BillingInputs, load_inputs
 from billing.previews.billed import priced_on
 from billing.previews.models import Preview, PreviewChunk
 from billing.rating.checks import size_in_plan_unit
+from common.db import batches
 from common.errors import Refusal
 from tariffs.book import TariffBook
 from tariffs.drafts import lock_draft
@@ -78,25 +78,23 @@ def price_chunk(*, chunk_id: int) -> None:
     books = [_TrialBook(preview.plan_id, version) for version in (latest, preview.version)]
     contracts = Contract.objects.filter(pk__in=chunk.contract_ids).order_by("pk")
     priced, unpriced = [], []
-    for records in load_records(
-        list(contracts.select_related("supply_point", "main_contract")), month, month
-    ):
-        contract = records.contract
+    for inputs in load_inputs(list(contracts.select_related("supply_point", "main_contract")), month, month):
+        contract = inputs.contract
         try:
             priced.append(
-                [contract.pk, contract.customer_id, *(_total(book, records, month) for book in books)]
+                [contract.pk, contract.customer_id, *(_total(book, inputs, month) for book in books)]
             )
         except Refusal as refusal:
             unpriced.append([contract.pk, refusal.template, refusal.storable_params()])
     to_do.update(done=True, priced=priced, unpriced=unpriced)
 
 
-def _total(book: _TrialBook, records: Records, month: date) -> int:
-    period = records.calendar.period(month)
+def _total(book: _TrialBook, inputs: BillingInputs, month: date) -> int:
+    period = inputs.calendar.period(month)
     if period is None:
         raise Refusal("The contract no longer supplies any day of this bill month.")
     # The engine takes a size as a bare number, and would price 30 A as 30 kVA.
-    for row in records.conditions:
+    for row in inputs.conditions:
         if row.plan_id == book.plan_id and row.effective_from < period.end:
             size_in_plan_unit(book.version.terms, {unit: getattr(row, unit) for unit in SIZE_FIELDS})
-    return draft_invoice(book, replace(records, unbilled_one_offs=[]), period).bill.total
+    return draft_invoice(book, replace(inputs, unbilled_one_offs=[]), period).bill.total

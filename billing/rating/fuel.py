@@ -8,7 +8,7 @@ from billing.rating.results import Adjustment, FormulaWorking, WeightedPrice
 from billing.rating.rounding import to_sen, to_whole
 from common.errors import MissingInput
 from common.months import add_months, format_month
-from tariffs.figures import ImportPrices, Indices, fuel_window_start
+from tariffs.index_values import ImportPrices, Indices, fuel_window_start
 from tariffs.terms.charges import FuelFormula, PublishedFuel
 
 

@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from common.text import Text
-from tariffs.figures import Indices
+from tariffs.index_values import Indices
 
 
 @dataclass(slots=True)

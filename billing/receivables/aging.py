@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from django.db.models import Exists, Q, QuerySet
 
-from billing.contracts.batches import batches, matching
 from billing.contracts.models import Customer
 from billing.invoicing.models import Invoice
 from billing.receivables.allocation import Account
@@ -14,6 +13,7 @@ from billing.receivables.ledger import credits_of, events_of
 from billing.receivables.models import Debit, LedgerEntry, Receivable
 from billing.receivables.models.debits import debits_of
 from billing.receivables.settlement import CUSTOMERS_AT_ONCE
+from common.db import batches, filter_in_batches
 
 # A customer's key, and an invoice's key and due date unless it is credit, with the yen.
 _Item = tuple[int, int | None, date | None, int]
@@ -38,9 +38,9 @@ def open_items(as_of: date) -> Iterator[OpenItem]:
         moved_on = set(later.values_list("customer", flat=True))
         items = [*_stored(codes.keys() - moved_on), *_replayed(moved_on, as_of)]
         keys = [invoice for _, invoice, _, _ in items if invoice]
-        numbers = dict(matching(Invoice.objects.values_list("pk", "number"), "pk", keys))
+        numbers = dict(filter_in_batches(Invoice.objects.values_list("pk", "number"), "pk", keys))
         # As on every page, a bill is not overdue while the bank's answer to its debit is awaited.
-        awaited = set(matching(_awaiting_debits(as_of).values_list("pk", flat=True), "pk", keys))
+        awaited = set(filter_in_batches(_awaiting_debits(as_of).values_list("pk", flat=True), "pk", keys))
         yield from sorted(
             (
                 OpenItem(

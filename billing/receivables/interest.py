@@ -9,11 +9,10 @@ from fractions import Fraction
 from django.conf import settings
 from django.db.models import F, QuerySet
 
-from billing.contracts.batches import batches, matching
 from billing.invoicing.models import Invoice, OneOffCharge
 from billing.receivables.claims import Claim
 from billing.receivables.models import Receivable
-from common.bulk import insert_all
+from common.db import batches, filter_in_batches, insert_all
 from common.text import Text
 from tariffs.book import TariffBook
 
@@ -83,7 +82,7 @@ def positions(claims: Sequence[Claim], receivables: Mapping[int, Receivable]) ->
     """One for each claim that was paid late, or has had interest."""
     claim_of = {invoice: claim for claim in claims for invoice in claim.invoices}
     charges = defaultdict[Claim, list[OneOffCharge]](list)
-    for charge in matching(OneOffCharge.objects.all(), "interest_on", claim_of):
+    for charge in filter_in_batches(OneOffCharge.objects.all(), "interest_on", claim_of):
         charges[claim_of[charge.interest_on_id or 0]].append(charge)
     late = [claim.invoice for claim in claims if any(portion.days_late for portion in claim.portions)]
     invoices, book = Invoice.objects.in_bulk(late), TariffBook()

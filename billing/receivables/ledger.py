@@ -7,10 +7,10 @@ from typing import Any
 
 from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum
 
-from billing.contracts.batches import matching
 from billing.invoicing.models import Invoice
 from billing.receivables.allocation import Event
 from billing.receivables.models import LedgerEntry
+from common.db import filter_in_batches
 
 Kind = LedgerEntry.Kind
 _EVENT_COLUMNS = [
@@ -22,7 +22,7 @@ def events_of(customer_ids: Collection[int], *, through: date = date.max) -> dic
     """Each customer's entries up to that day, in the order of entry."""
     entries = LedgerEntry.objects.filter(day__lte=through).order_by("pk")
     events = defaultdict(list)
-    for customer, *row in matching(
+    for customer, *row in filter_in_batches(
         entries.values_list("customer", *_EVENT_COLUMNS), "customer", customer_ids
     ):
         events[customer].append(Event._make(row))
@@ -37,7 +37,9 @@ def credit_sums() -> QuerySet[Any, Any]:
 
 def credits_of(customer_ids: Collection[int]) -> dict[int, int]:
     """The yen held for each of these customers who has any."""
-    return {row["customer"]: row["credit"] for row in matching(credit_sums(), "customer", customer_ids)}
+    return {
+        row["customer"]: row["credit"] for row in filter_in_batches(credit_sums(), "customer", customer_ids)
+    }
 
 
 def credit_of(customer_id: int) -> int:

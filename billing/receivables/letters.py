@@ -5,8 +5,8 @@ from django.template.loader import render_to_string
 
 from billing.invoicing.models import Issuer
 from billing.receivables.models import Receivable
-from billing.receivables.status import Standing
-from billing.statements.letters import Letter
+from billing.receivables.status import PaymentSummary
+from billing.statements.mail.letters import Letter
 from tariffs.samples import is_demo_database
 
 
@@ -18,7 +18,9 @@ class LetterWriter:
         self._shared = {"issuer": issuer, "is_sample": issuer is None or is_demo_database(), "title": title}
         self._body_template = body_template
 
-    def write(self, key: str, receivable: Receivable, standing: Standing | None, **details: object) -> Letter:
+    def write(
+        self, key: str, receivable: Receivable, standing: PaymentSummary | None, **details: object
+    ) -> Letter:
         invoice = receivable.invoice
         context = {
             **self._shared,

@@ -8,16 +8,15 @@ from django.conf import settings
 from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet, Sum
 
-from billing.contracts.batches import batches
-from billing.contracts.history import LONGEST_REASON, check_line
+from billing.contracts.audit import LONGEST_REASON, check_line
+from billing.contracts.locking import lock_customers
 from billing.contracts.models import Customer
 from billing.invoicing.models import Invoice
-from billing.locking import lock_customers
 from billing.receivables import points
 from billing.receivables.ledger import Kind, credit_of, entry
 from billing.receivables.models import LedgerEntry, Receivable
 from billing.receivables.settlement import settle
-from common.bulk import insert_all
+from common.db import batches, insert_all
 from common.errors import Refusal
 
 LARGEST_PAYMENT = 99_999_999_999

@@ -8,9 +8,9 @@ from django.db import transaction
 from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum, Value
 from django.db.models.functions import Coalesce, NullIf
 
-from billing.contracts.history import LONGEST_REASON, check_line
+from billing.contracts.audit import LONGEST_REASON, check_line
+from billing.contracts.locking import lock_customers
 from billing.invoicing.models import Invoice
-from billing.locking import lock_customers
 from billing.receivables.models import PointsBatch, PointsEntry
 from common.errors import Refusal
 

@@ -9,14 +9,14 @@ from django.db.models import Exists, Max, OuterRef, QuerySet
 from django.utils import timezone, translation
 
 from billing.invoicing.models import Invoice
-from billing.receivables.debit_dates import debitable
+from billing.receivables.debits.dates import debitable
 from billing.receivables.letters import LetterWriter
 from billing.receivables.models import Debit, Receivable
 from billing.receivables.models.debits import debits_of
-from billing.receivables.status import overdue, standing, with_standing
-from billing.statements.letters import Letter
+from billing.receivables.status import overdue, payment_summary, with_payment_status
+from billing.statements.mail.letters import Letter
+from billing.statements.mail.outbox import queue_mail
 from billing.statements.models import Mail
-from billing.statements.outbox import queue_mail
 from common.errors import Refusal
 
 REMINDERS_AT_ONCE = 500
@@ -37,7 +37,7 @@ def send_due_reminders(*, now: datetime) -> int:
     )
     # A customer is not chased because we are late with their first debit.
     answered = debits_of().filter(status__in=Debit.ANSWERED).exclude(result=Debit.Result.STOPPED_BY_CONSIGNOR)
-    due = with_standing(due.exclude(Exists(debitable().filter(~Exists(answered), pk=OuterRef("pk")))))
+    due = with_payment_status(due.exclude(Exists(debitable().filter(~Exists(answered), pk=OuterRef("pk")))))
     count = 0
     while batch := list(due.select_related("invoice__customer").order_by("pk")[:REMINDERS_AT_ONCE]):
         _remind(batch, now)
@@ -48,7 +48,7 @@ def send_due_reminders(*, now: datetime) -> int:
 def send_reminder(*, receivable: Receivable, now: datetime) -> None:
     """A reminder that staff ask for: one a day at most."""
     today = timezone.localdate(now)
-    current = with_standing(remindable(today)).filter(pk=receivable.pk).first()
+    current = with_payment_status(remindable(today)).filter(pk=receivable.pk).first()
     if current is None:
         raise Refusal(
             "A reminder needs an overdue invoice whose statement was sent, with no debit under way."
@@ -70,14 +70,16 @@ def _remind(receivables: Sequence[Receivable], now: datetime) -> None:
 def _letters(receivables: Sequence[Receivable], today: date) -> Iterator[Letter]:
     writer = LetterWriter("お支払いのご確認のお願い", "mail/reminder_body.txt")
     for each in receivables:
-        yield writer.write(f"reminder:{each.invoice.number}:{today}", each, standing(each, today))
+        yield writer.write(f"reminder:{each.invoice.number}:{today}", each, payment_summary(each, today))
 
 
 def tell_of_reopened(*, invoice_ids: Sequence[int], today: date) -> None:
     """Mail those who now owe more on one of these invoices than its statement asked for."""
     if not invoice_ids:
         return
-    rows = with_standing(Receivable.objects.select_related("invoice__customer")).filter(pk__in=invoice_ids)
+    rows = with_payment_status(Receivable.objects.select_related("invoice__customer")).filter(
+        pk__in=invoice_ids
+    )
     untold = [
         row
         for row in rows.annotate(last_entry=Max("invoice__ledger"))
@@ -86,7 +88,7 @@ def tell_of_reopened(*, invoice_ids: Sequence[int], today: date) -> None:
     with translation.override("ja"):
         writer = LetterWriter("未払い金額の変更のお知らせ", "mail/reopened_body.txt")
         letters = [
-            writer.write(f"reminder:{row.invoice.number}:{row.last_entry}", row, standing(row, today))
+            writer.write(f"reminder:{row.invoice.number}:{row.last_entry}", row, payment_summary(row, today))
             for row in untold
         ]
     if letters:

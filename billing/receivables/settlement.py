@@ -5,14 +5,13 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from billing.contracts.batches import batches
 from billing.invoicing.models import Invoice
 from billing.receivables import interest, points, reminders
 from billing.receivables.allocation import Account, Event
 from billing.receivables.claims import Claim
 from billing.receivables.ledger import Kind, credits_of, entry, events_of
 from billing.receivables.models import LedgerEntry, Receivable
-from common.bulk import insert_all
+from common.db import batches, insert_all
 
 CUSTOMERS_AT_ONCE = 500
 _STANDING = ["outstanding", "written_off", "settled_on"]

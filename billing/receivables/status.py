@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from django.db.models import Q, QuerySet, Subquery
 
 from billing.invoicing.models import Invoice
-from billing.receivables.mandates import MOST_FAILURES, mandate_suspended
+from billing.receivables.debits.mandates import MOST_FAILURES, mandate_suspended
 from billing.receivables.models import Debit, Receivable, debit_awaited
 from billing.receivables.models.debits import debits_of, failure_count
 
@@ -75,7 +75,7 @@ def is_overdue(today: date) -> Q:
 
 
 @dataclass(frozen=True)
-class Standing:
+class PaymentSummary:
     """`debit_on` is the day of the next debit or, for a retry not yet requested, its earliest day."""
 
     invoice: Invoice
@@ -86,8 +86,8 @@ class Standing:
     debit_on: date | None
 
 
-def with_standing(rows: Rows) -> Rows:
-    """Fetch what `standing` reads, in a query of invoices or of receivables."""
+def with_payment_status(rows: Rows) -> Rows:
+    """Fetch what `payment_summary` reads, in a query of invoices or of receivables."""
     to_invoice = "invoice__" if rows.model is Receivable else ""
     debits = debits_of(to_invoice).order_by("-pk")
     awaited = debits.filter(status=Debit.Status.AWAITING)
@@ -100,8 +100,8 @@ def with_standing(rows: Rows) -> Rows:
     )
 
 
-def standing(row: Invoice | Receivable, today: date) -> Standing | None:
-    """For a row from `with_standing`. A cancellation has none, nor a cancelled invoice that is not owed."""
+def payment_summary(row: Invoice | Receivable, today: date) -> PaymentSummary | None:
+    """Where a row from `with_payment_status` stands, or None if it is cancelled and not owed."""
     invoice = row.invoice if isinstance(row, Receivable) else row
     receivable = row if isinstance(row, Receivable) else getattr(row, "receivable", None)
     if receivable is None or not (invoice.status == Invoice.Status.ISSUED or receivable.outstanding):
@@ -125,4 +125,4 @@ def standing(row: Invoice | Receivable, today: date) -> Standing | None:
     told = max(invoice.due_on, receivable.due_on, collection.retry_on or date.min)
     debit_on = collection.awaited_on or (told if collection.is_coming and told >= today else None)
     owed = receivable.outstanding
-    return Standing(invoice, state, owed, receivable.settled_on, collection, debit_on if owed else None)
+    return PaymentSummary(invoice, state, owed, receivable.settled_on, collection, debit_on if owed else None)

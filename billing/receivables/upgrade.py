@@ -6,14 +6,14 @@ from datetime import date
 from django.db import transaction
 from django.utils.translation import gettext
 
-from billing.contracts.batches import batches
+from billing.contracts.locking import lock_customers
 from billing.contracts.models import Customer
 from billing.invoicing.models import Invoice
-from billing.locking import lock_customers
 from billing.receivables import interest, points
-from billing.receivables.asking import first_asked
+from billing.receivables.debits.first_requests import first_asked
 from billing.receivables.models import Debit, LedgerEntry, Receivable
 from billing.receivables.settlement import CUSTOMERS_AT_ONCE, Settlement
+from common.db import batches
 
 
 def upgrade_ledgers(

@@ -10,12 +10,12 @@ from django.template.loader import render_to_string
 from django.utils import translation
 
 from billing.invoicing.models import Invoice
-from billing.statements.attempts import back_off, describe
-from billing.statements.document import LANGUAGE, summary_context
-from billing.statements.letters import Letter
+from billing.statements.mail.letters import Letter
 from billing.statements.models import Mail, Statement
-from billing.statements.pdfs import statement_pdf
-from billing.statements.withdrawing import withdraw_statement
+from billing.statements.pdf.document import LANGUAGE, summary_context
+from billing.statements.pdf.storage import statement_pdf
+from billing.statements.queueing import withdraw_statement
+from common.retry import back_off, describe
 
 logger = logging.getLogger(__name__)
 

@@ -6,9 +6,11 @@ from celery.signals import worker_process_shutdown
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from billing.contracts.batches import batches
-from billing.statements import preparing, sending, typesetting
+from billing.statements import preparing
+from billing.statements.mail import sending
 from billing.statements.models import Mail, MailQuerySet, Statement, StatementQuerySet
+from billing.statements.pdf import typesetting
+from common.db import batches
 
 BATCH_SIZE = 20
 # A sweep queues only the oldest, so that a backlog of hours does not fill the broker with repeats.
@@ -25,29 +27,29 @@ def start_delivery(statements: StatementQuerySet, mails: MailQuerySet) -> Iterat
         yield
 
 
-@shared_task
+@shared_task(name="billing.statements.tasks.deliver_waiting")
 def deliver_waiting() -> None:
     """Whatever is released and due, be it new, backed off, or lost with a worker or broker."""
     list(start_delivery(Statement.objects.all(), Mail.objects.all()))
 
 
-@shared_task
+@shared_task(name="billing.statements.tasks.render_waiting")
 def render_waiting() -> None:
     list(start_delivery(Statement.objects.all(), Mail.objects.none()))
 
 
-@shared_task
+@shared_task(name="billing.statements.tasks.render_statements")
 def render_statements(statement_ids: list[int]) -> None:
     if mail_ids := preparing.prepare_statements(statement_ids=statement_ids, clock=timezone.now):
         send_mails.delay(mail_ids)
 
 
-@shared_task
+@shared_task(name="billing.statements.tasks.send_waiting")
 def send_waiting() -> None:
     list(start_delivery(Statement.objects.none(), Mail.objects.all()))
 
 
-@shared_task
+@shared_task(name="billing.statements.tasks.send_mails")
 def send_mails(mail_ids: list[int]) -> None:
     sending.send_mails(mail_ids=mail_ids, clock=timezone.now)
 

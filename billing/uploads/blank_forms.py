@@ -8,7 +8,7 @@ from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from billing.contracts.importing import columns as contracts
+from billing.contracts import columns as contracts
 from billing.metering.readers import daily, totals
 from billing.metering.store import SLOTS_A_DAY
 from billing.receivables.importing import listed as payments

@@ -10,12 +10,12 @@ from typing import Any
 
 from django.contrib.auth.models import User
 
-from billing.contracts.importing import import_contracts
-from billing.metering.importing import import_usage
-from billing.previews.indices import change_indices, trying
+from billing.previews.indices import change_indices, dry_run_change
 from billing.receivables.importing import import_payments
 from billing.receivables.importing.importer import LARGEST_FILE_MB
 from billing.uploads.models import Upload, UploadProblem
+from billing.workflows.contract_import import import_contracts
+from billing.workflows.usage_import import import_usage
 from common.tables import Problems, limits
 from tariffs.fuel_import import FUELS, Windows, read_fuel_prices, store_fuel_prices
 
@@ -91,7 +91,7 @@ def _fuel_prices(job: Job) -> Outcome:
     windows = read_fuel_prices(path=job.path, name=job.upload.file_name)
     store = partial(store_fuel_prices, windows=windows)
     if job.dry_run:
-        with trying(store) as (result, invoices):
+        with dry_run_change(store) as (result, invoices):
             affected = invoices.count()
     else:
         result, invoices = change_indices(change=store, now=job.now)

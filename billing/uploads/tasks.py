@@ -17,13 +17,13 @@ def start_sweep() -> Iterator[None]:
     yield
 
 
-@shared_task
+@shared_task(name="billing.uploads.tasks.process_upload")
 def process_upload(upload_id: int) -> None:
     if processing.process(upload_id=upload_id, now=timezone.now()):
         process_upload.delay(upload_id)
 
 
-@shared_task
+@shared_task(name="billing.uploads.tasks.sweep_uploads")
 def sweep_uploads() -> None:
     list(start_uploads(processing.reclaim_lost(now=timezone.now())))
     processing.remove_old_data(now=timezone.now())

@@ -12,11 +12,11 @@ from ninja.security import HttpBearer
 from billing.contracts.models import Contract
 from billing.invoicing.models import Invoice
 from common.errors import Refusal
+from portal.accounts.ownership import contracts_of, invoices_of
 from portal.api import tokens
 from portal.api.errors import ApiError
 from portal.api.models import ApiToken, Scope
-from portal.api.rates import Allowance
-from portal.customer.invoices import contracts_of, invoices_of
+from portal.api.throttling import Allowance
 
 FAILURES_A_MINUTE = 30
 

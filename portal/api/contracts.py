@@ -6,11 +6,11 @@ from django.shortcuts import get_object_or_404
 from ninja import Path, Query, Router
 from pydantic import BaseModel, Field
 
-from billing.contracts.masking import masked
 from billing.contracts.models import Conditions, Contract
 from billing.metering.slots import format_kwh
 from billing.metering.store import MISSING, SLOTS_A_DAY, load_series
 from common.errors import Refusal
+from common.formats import masked
 from portal.api.access import ApiRequest, Bearer, visible_contracts
 from portal.api.fields import Code, Day, Exact, Parameters, SupplyPointNumber
 from portal.api.models import Scope

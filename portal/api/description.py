@@ -7,7 +7,7 @@ from ninja.openapi.schema import REF_TEMPLATE, OpenAPISchema
 from ninja.operation import Operation
 from pydantic.json_schema import models_json_schema
 
-from billing.invoicing.quotes.schema import QuoteRequest
+from billing.quotes.schema import QuoteRequest
 from portal.api.access import Bearer
 from portal.api.errors import KINDS, Error, error_body
 

@@ -14,7 +14,7 @@ from ninja.responses import NinjaJSONEncoder
 from pydantic import BaseModel, Field
 
 from common.errors import Refusal
-from portal.middleware import Handler
+from portal.web.middleware import Handler
 
 ROOT = "/api/v1/"
 JSON = "application/json; charset=utf-8"

@@ -9,17 +9,23 @@ from django.utils import timezone
 from ninja import Path, Query, Router
 from pydantic import BaseModel, Field
 
-from billing.invoicing.answers import invoice_answer
 from billing.invoicing.models import Invoice
+from billing.quotes.answers import invoice_answer
 from billing.receivables.models import Receivable
-from billing.receivables.status import PaymentStatus, Standing, is_overdue, standing, with_standing
+from billing.receivables.status import (
+    PaymentStatus,
+    PaymentSummary,
+    is_overdue,
+    payment_summary,
+    with_payment_status,
+)
 from common.months import format_month
 from portal.api.access import ApiRequest, Bearer, visible_invoices
 from portal.api.fields import Code, Month
 from portal.api.models import Scope
 from portal.api.paging import Page, Paging, narrowed, page_of
 from portal.api.quotes import Itemised, Priced
-from portal.customer.views import pdf_response
+from portal.web.responses import pdf_response
 
 router = Router(tags=["Invoices"], auth=Bearer(Scope.INVOICES))
 
@@ -113,12 +119,12 @@ def get_invoice(request: ApiRequest, number: Path[Code]) -> dict[str, Any]:
 
 
 def _with_payment(request: ApiRequest) -> QuerySet[Invoice]:
-    return with_standing(visible_invoices(request.auth)).select_related("customer")
+    return with_payment_status(visible_invoices(request.auth)).select_related("customer")
 
 
 def _summary(invoice: Invoice, today: date) -> dict[str, Any]:
     copied = ("number", "status", "kind", "start", "end", "issued_on", "due_on", *Invoice.FIGURES)
-    bill = standing(invoice, today)
+    bill = payment_summary(invoice, today)
     return {name: getattr(invoice, name) for name in copied} | {
         "bill_month": format_month(invoice.bill_month),
         "contract_id": invoice.contract.code,
@@ -129,7 +135,7 @@ def _summary(invoice: Invoice, today: date) -> dict[str, Any]:
     }
 
 
-def _payment(bill: Standing) -> Payment:
+def _payment(bill: PaymentSummary) -> Payment:
     state = _STATES.get(bill.state, "unpaid")
     return Payment(state=state, outstanding=bill.outstanding, settled_on=bill.settled_on)
 

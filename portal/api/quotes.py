@@ -3,7 +3,7 @@ from typing import Any
 from ninja import Router
 from pydantic import BaseModel, Field
 
-from billing.invoicing.quotes.lines import LONGEST_LINE_BYTES, answer_request, read_json
+from billing.quotes.lines import LONGEST_LINE_BYTES, answer_request, read_json
 from billing.rating.results import LineKind
 from common.errors import Refusal
 from portal.api.access import ApiRequest, Bearer

@@ -12,7 +12,7 @@ from ninja.renderers import JSONRenderer
 
 from portal.api import contracts, errors, invoices, plans, quotes, uploads
 from portal.api.description import INTRODUCTION, Description
-from portal.middleware import CUSTOMER_POLICY
+from portal.web.middleware import CUSTOMER_POLICY
 
 # Swagger UI draws its icons from data: addresses.
 _PAGE_POLICY = f"{CUSTOMER_POLICY}; img-src 'self' data:"

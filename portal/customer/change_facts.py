@@ -10,7 +10,7 @@ from django.utils.translation import pgettext
 from billing.insights.change import Cause, Change
 from billing.insights.change_scenarios import Scenario
 from billing.rating.rounding import divide_half_up
-from billing.statements.formats import number, percent, quantity, sen, signed_sen, yen
+from common.formats import number, percent, quantity, sen, signed_sen, yen
 from common.i18n import localised
 
 Figure = Callable[[Scenario], str]

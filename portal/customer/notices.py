@@ -8,7 +8,7 @@ from django.db.models import F, QuerySet
 from billing.contracts.models import Contract, Customer
 from billing.notices.audience import conditions_since, notices_for
 from billing.notices.models import CustomerRequest, Notice
-from portal.customer.invoices import Visitor, contracts_of
+from portal.accounts.ownership import Visitor, contracts_of
 from tariffs.models import CertificateDetail, Plan, PowerMix
 
 

@@ -8,8 +8,8 @@ from django.urls import reverse
 from django.utils.translation import gettext
 
 from billing.insights.comparison import Comparison, Option
-from billing.statements.formats import quantity, yen
-from portal.customer.changes import signed
+from common.formats import quantity, yen
+from portal.customer.bill_changes import signed
 
 
 @dataclass(frozen=True)

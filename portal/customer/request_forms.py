@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.models import Contract
 from billing.notices.models import CustomerRequest
-from billing.notices.wishes import Wish, plans_on_offer
+from billing.notices.request_input import ChangeRequestInput, plans_on_offer
 from common.fields import DayInput, FigureInput
 from portal.customer.plan_options import Offer
 from tariffs.models import Plan
@@ -31,8 +31,8 @@ class MoveOutForm(forms.Form):
         super().__init__(*args, **kwargs)
         self.fields["wished_on"].initial = day
 
-    def wish(self) -> Wish:
-        return Wish(kind=self.kind, **self.cleaned_data)
+    def wish(self) -> ChangeRequestInput:
+        return ChangeRequestInput(kind=self.kind, **self.cleaned_data)
 
 
 class PlanChangeForm(MoveOutForm):
@@ -89,7 +89,7 @@ class OptionForm(MoveOutForm):
         super().__init__(*args, contract=contract, day=offer.locked_until or offer.comparison.day, **kwargs)
         self.offer = offer
 
-    def wish(self) -> Wish:
+    def wish(self) -> ChangeRequestInput:
         return self.offer.comparison.wish(self.offer.option, self.cleaned_data["wished_on"])
 
 

@@ -13,7 +13,7 @@ from billing.insights.usage import WEEKDAY_YEAR, Band, OwnUsage, Use
 from billing.insights.usage_months import MonthUse
 from billing.insights.usage_peak import Peak
 from billing.rating.bands import days_between
-from billing.statements.formats import long_month, number
+from common.formats import long_month, number
 from common.i18n import localised
 from portal.customer.charts import Bar, Chart, Key, Piece
 from portal.customer.usage_choice import usage_url

@@ -10,7 +10,7 @@ from django.utils.http import urlencode
 from billing.contracts.models import Contract
 from billing.insights.usage import Days
 from common.months import format_month
-from portal.customer.invoices import contracts_of
+from portal.accounts.ownership import contracts_of
 
 
 def choose_contract(request: HttpRequest, today: date) -> tuple[list[Contract], Contract | None]:

@@ -9,16 +9,17 @@ from django.contrib.auth.models import Group, User
 from django.db import connection, transaction
 
 from billing.contracts.models import Contract, Customer
-from billing.invoicing import runs, tasks
 from billing.invoicing.models import BillRun, Issuer
+from billing.workflows import tasks
+from billing.workflows.bill_runs import runs
 from common.errors import Refusal
 from common.months import add_months, month_of, months_through
 from portal.demo import records
-from portal.demo.cast import supplies
 from portal.demo.corrections import add_correction
 from portal.demo.notices import add_notices
 from portal.demo.payments import add_payments
-from portal.staff.roles import ROLES
+from portal.demo.sample_customers import supplies
+from portal.staff.users.roles import ROLES
 from tariffs.book import TariffBook
 from tariffs.samples import is_demo_database, mark_demo_database
 

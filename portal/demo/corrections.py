@@ -4,12 +4,12 @@ from datetime import date, datetime
 
 from django.db.models import F
 
-from billing.invoicing.corrections import rebill
 from billing.invoicing.models import Invoice
 from billing.metering.models import PeriodTotal, UsageRevision
-from billing.metering.revising import exact_figures
+from billing.metering.revisions import exact_figures
 from billing.receivables.models import LedgerEntry, Receivable
 from billing.receivables.payments import record_payment
+from billing.workflows.corrections import rebill
 
 MISREAD_KWH = 20
 

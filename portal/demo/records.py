@@ -5,15 +5,15 @@ from decimal import Decimal
 
 from billing.contracts.logins import login_for
 from billing.contracts.models import Contract, Customer, SupplyPoint
+from billing.invoicing.calendars import ReadingCalendar
 from billing.invoicing.models import Issuer
-from billing.invoicing.periods import ReadingCalendar
 from billing.metering.models import PeriodTotal
 from billing.metering.store import MISSING, SLOTS_A_DAY, day_slots, save_half_hours
 from common.months import add_months, months_through
-from portal.demo.cast import SAMPLE_RATES, Person, Supply
 from portal.demo.loads import half_hours
+from portal.demo.sample_customers import SAMPLE_RATES, Person, Supply
 from tariffs.book import TariffBook
-from tariffs.figures import fuel_window_start
+from tariffs.index_values import fuel_window_start
 from tariffs.models import FuelPrices, Levy
 from tariffs.terms import Terms
 

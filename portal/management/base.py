@@ -16,7 +16,7 @@ from tqdm import tqdm
 
 from common.errors import Refusal
 from common.months import parse_month
-from portal.production import refuse_demo_data
+from portal.web.production import refuse_demo_data
 
 
 class MeisaiCommand(BaseCommand):

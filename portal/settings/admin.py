@@ -11,8 +11,8 @@ UNFOLD = {
     "THEME": "light",
     "SHOW_LANGUAGES": True,
     "STYLES": [lambda request: static("staff/staff.css"), lambda request: static("staff/tariff-editor.css")],
-    "LOGIN": {"form": "portal.staff.login.StaffLoginForm"},
-    "SIDEBAR": {"navigation": "portal.staff.navigation.sidebar"},
+    "LOGIN": {"form": "portal.staff.core.login.StaffLoginForm"},
+    "SIDEBAR": {"navigation": "portal.staff.core.navigation.sidebar"},
     "DASHBOARD_CALLBACK": "portal.staff.home.add_alerts",
     "COLORS": {
         "primary": {

@@ -90,7 +90,7 @@ FONT_DIR = ASSETS_DIR / "static" / "fonts"
 
 DEFAULT_FROM_EMAIL = env.str("DEFAULT_FROM_EMAIL", default="meisai@localhost")
 EMAIL_TIMEOUT = 30
-EMAIL_BACKEND = "billing.statements.eml.EmlBackend"
+EMAIL_BACKEND = "billing.statements.mail.eml.EmlBackend"
 EMAIL_FILE_PATH = DATA_DIR / "mail"
 if env.str("EMAIL_URL", default=""):
     globals().update(env.email_url("EMAIL_URL"))

@@ -3,7 +3,7 @@
 from portal.settings import web
 from portal.settings.base import env
 
-MIDDLEWARE = ["portal.health.health_check", "portal.logs.access_log", *web.MIDDLEWARE]
+MIDDLEWARE = ["portal.web.health.health_check", "portal.web.logs.access_log", *web.MIDDLEWARE]
 
 _level = env.str("LOG_LEVEL", default="WARNING").upper()
 LOGGING = {

@@ -34,6 +34,8 @@ CELERY_BROKER_TRANSPORT_OPTIONS = {
     "socket_keepalive": True,
 }
 
+# These two are in no Django app. Each task pins its name, which queued messages and schedules rely on.
+CELERY_IMPORTS = ["billing.workflows.tasks", "portal.accounts.tasks"]
 CELERY_TASK_DEFAULT_QUEUE = "billing"
 # Declared so that a worker started without -Q serves all three.
 CELERY_TASK_QUEUES = {name: {"exchange": name, "routing_key": name} for name in ("billing", "pdf", "mail")}

@@ -16,8 +16,8 @@ WSGI_APPLICATION = "portal.wsgi.application"
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "portal.middleware.private_pages",
-    "portal.middleware.chosen_language",
+    "portal.web.middleware.private_pages",
+    "portal.web.middleware.chosen_language",
     "portal.api.errors.api_errors",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -26,7 +26,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
-    "portal.middleware.staff_second_factor",
+    "portal.web.middleware.staff_second_factor",
 ]
 
 TEMPLATES = [
@@ -81,14 +81,14 @@ LOGIN_URL = "account_login"
 LOGIN_REDIRECT_URL = "home"
 LOGOUT_REDIRECT_URL = "account_login"
 
-ACCOUNT_ADAPTER = "portal.customer.accounts.AccountAdapter"
+ACCOUNT_ADAPTER = "portal.accounts.adapters.AccountAdapter"
 ACCOUNT_LOGIN_METHODS = {"email"}
 ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*", "password2*"]
 # A password is first set through a mailed link, which proves the address.
 ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_EMAIL_SUBJECT_PREFIX = ""
-ACCOUNT_FORMS = {"reset_password": "portal.customer.accounts.ResetPasswordForm"}
+ACCOUNT_FORMS = {"reset_password": "portal.accounts.adapters.ResetPasswordForm"}
 ACCOUNT_REAUTHENTICATION_METHODS = ["password"]
 ACCOUNT_RATE_LIMITS = {
     "reset_password": "20/m/ip,5/h/key",
@@ -96,7 +96,7 @@ ACCOUNT_RATE_LIMITS = {
     "change_settings": "10/m/user",
 }
 
-MFA_ADAPTER = "portal.customer.accounts.SecondFactorAdapter"
+MFA_ADAPTER = "portal.accounts.adapters.SecondFactorAdapter"
 MFA_SUPPORTED_TYPES = ["totp", "recovery_codes"]
 # A code typed just as it changes still counts.
 MFA_TOTP_TOLERANCE = 1

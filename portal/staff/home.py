@@ -14,24 +14,24 @@ from django.utils.translation import gettext as _
 
 from billing.contracts.models import Contract, Customer
 from billing.invoicing.demand_review import demand_to_review
-from billing.invoicing.gaps import periods_awaiting_a_run
 from billing.invoicing.models import BillRun, Flag, Hold, Issuer, Recheck, Verification
-from billing.invoicing.readiness import missing_indices, plans_in_use
+from billing.invoicing.pricing.readiness import missing_indices, plans_in_use
 from billing.notices.models import CustomerRequest, Notice
 from billing.receivables import points
-from billing.receivables.failures import open_failures
+from billing.receivables.debits.failures import open_failures
 from billing.receivables.interest import overcharged
 from billing.receivables.ledger import credit_sums
 from billing.receivables.models import LedgerEntry, PointsBatch
 from billing.receivables.status import overdue
 from billing.statements.models import Mail, Statement
+from billing.workflows.bill_runs.gaps import periods_awaiting_a_run
 from common.months import add_months, month_of
-from portal.staff import remedies
-from portal.staff.announcements import due_panels
-from portal.staff.base import may_view
-from portal.staff.components import Alert, Button, Panel, Tone, admin_url, anchor, month_text
-from portal.staff.run_actions import StartDryRun, StartDue, StartRun
-from portal.staff.verifications import StartVerification
+from portal.staff.core.base import may_view
+from portal.staff.core.components import Alert, Button, Panel, Tone, admin_url, anchor, month_text
+from portal.staff.invoices import hold_links
+from portal.staff.invoices.run_actions import StartDryRun, StartDue, StartRun
+from portal.staff.invoices.verifications import StartVerification
+from portal.staff.notices.announcements import due_panels
 from tariffs.book import TariffBook
 from tariffs.models import FuelPrices, GovernmentDiscount, Levy, PublishedFuelUnit, TaxRate
 from tariffs.samples import is_demo_database
@@ -84,16 +84,16 @@ def _indices(request: HttpRequest, today: date, book: TariffBook) -> Iterator[Al
             (
                 PublishedFuelUnit,
                 f"{_('published fuel unit')}: {plan}",
-                remedies.published_unit_url(plan, month),
+                hold_links.published_unit_url(plan, month),
             )
             for plan in missing.published_units
         ]
         if missing.fuel_prices:
-            wanted.append((FuelPrices, _("Enter the fuel prices"), remedies.fuel_prices_url(month)))
+            wanted.append((FuelPrices, _("Enter the fuel prices"), hold_links.fuel_prices_url(month)))
         if missing.levy:
-            wanted.append((Levy, _("Enter the levy"), remedies.first_month_url(Levy, month)))
+            wanted.append((Levy, _("Enter the levy"), hold_links.first_month_url(Levy, month)))
         if missing.tax:
-            wanted.append((TaxRate, _("Enter the tax rate"), remedies.first_month_url(TaxRate, month)))
+            wanted.append((TaxRate, _("Enter the tax rate"), hold_links.first_month_url(TaxRate, month)))
         if discount := GovernmentDiscount.objects.filter(bill_month=month, confirmed=False).first():
             text = _("Confirm the government discount")
             wanted.append((GovernmentDiscount, text, admin_url(discount, "change", discount.pk)))

@@ -6,16 +6,16 @@ from django import template
 from django.utils import timezone
 from django.utils.html import avoid_wrapping
 
-from billing.contracts import masking
 from billing.invoicing.models import Invoice
-from billing.receivables.status import Standing, standing
+from billing.receivables.status import PaymentSummary, payment_summary
+from common import formats
 
 register = template.Library()
 
 
 @register.filter
 def masked(number: str, field: str) -> str:
-    return masking.masked(field, number)
+    return formats.masked(field, number)
 
 
 @register.filter
@@ -25,8 +25,8 @@ def unbroken(quantity: str) -> str:
 
 
 @register.simple_tag
-def standing_of(invoice: Invoice) -> Standing | None:
-    return standing(invoice, timezone.localdate())
+def standing_of(invoice: Invoice) -> PaymentSummary | None:
+    return payment_summary(invoice, timezone.localdate())
 
 
 @register.inclusion_tag("components/payment_state.html")

@@ -9,14 +9,7 @@ from django.utils.translation import gettext_lazy
 from common.i18n import localised
 from tariffs.terms import AREAS, Terms
 from tariffs.terms.charges import UNIT_SYMBOLS
-from tariffs.wording.words import (
-    DIRECTIONS,
-    LOADS,
-    Row,
-    figure,
-    listed,
-    voltage_label,
-)
+from tariffs.wording.words import DIRECTIONS, LOADS, Row, figure, listed, voltage_label
 
 _SIZE_BASES = {
     "agreed": gettext_lazy("Agreed, in {unit}"),

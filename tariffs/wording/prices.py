@@ -12,12 +12,7 @@ from tariffs.terms import Terms
 from tariffs.terms.calendar import Window
 from tariffs.terms.charges import UNIT_SYMBOLS, FuelFormula
 from tariffs.terms.energy import Band, Tier
-from tariffs.wording.words import (
-    Row,
-    figure,
-    listed,
-    price_text,
-)
+from tariffs.wording.words import Row, figure, listed, price_text
 
 _WINDOW_LIMITS = {
     "summer": pgettext_lazy("terms", "summer"),

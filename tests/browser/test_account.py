@@ -4,10 +4,10 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.checks import assert_sound
-from tests.factories import command, make_contract, make_customer, make_invoice
-from tests.portal.records import PASSWORD, give_password
-from tests.portal.test_second_factor import code_of
-from tests.receivables.money import pay
+from tests.portal.customer.records import PASSWORD, give_password
+from tests.portal.customer.test_second_factor import code_of
+from tests.support.factories import command, make_contract, make_customer, make_invoice
+from tests.support.money import pay
 
 
 def submit(page):

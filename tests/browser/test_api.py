@@ -2,9 +2,9 @@ import json
 
 from playwright.sync_api import expect
 
-from tests.api.conftest import staff_secret
-from tests.api.described import operations
 from tests.browser.checks import sideways_scroll
+from tests.portal.api.conftest import staff_secret
+from tests.portal.api.described import operations
 
 
 def test_the_reference_page_prices_a_quote_without_another_host(page, live_server, admin_user):

@@ -5,10 +5,10 @@ from django.db.models import Sum
 
 from billing.receivables.ledger import credit_of
 from billing.receivables.models import LedgerEntry, Receivable
-from portal.staff.components import admin_url
-from tests import factories as f
+from portal.staff.core.components import admin_url
 from tests.browser.checks import sideways_scroll
-from tests.receivables.money import outstanding, points_entries
+from tests.support import factories as f
+from tests.support.money import outstanding, points_entries
 
 
 def test_a_bill_is_paid_earns_its_points_and_is_corrected_downward(page, mailoutbox):

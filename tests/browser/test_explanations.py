@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 from tests.browser.checks import assert_sound
-from tests.factories import add_half_hours, bill_months, invoice_of, make_contract, run_bills
+from tests.support.factories import add_half_hours, bill_months, invoice_of, make_contract, run_bills
 
 
 def visit(page, client, contract, path):

@@ -4,10 +4,10 @@ from django.contrib.auth.models import User
 
 from billing.contracts.models import Contract
 from billing.receivables.ledger import credit_of
-from portal.staff.components import admin_url
-from tests import factories as f
+from portal.staff.core.components import admin_url
 from tests.browser.checks import sideways_scroll
-from tests.receivables.money import pay
+from tests.support import factories as f
+from tests.support.money import pay
 
 
 def test_the_clerk_is_asked_for_the_kwh_and_sees_every_invoice_first(page, mailoutbox):

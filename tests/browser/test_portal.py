@@ -4,8 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.checks import PHONE, assert_sound
-from tests.factories import make_contract, make_customer, make_invoice, make_issuer
-from tests.portal.records import (
+from tests.portal.customer.records import (
     PASSWORD,
     add_earlier_months,
     correct,
@@ -13,6 +12,7 @@ from tests.portal.records import (
     make_high_voltage_invoice,
     make_invoice_in_parts,
 )
+from tests.support.factories import make_contract, make_customer, make_invoice, make_issuer
 
 
 def log_in(page, user):

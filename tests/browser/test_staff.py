@@ -3,10 +3,10 @@
 from django.contrib.auth.models import User
 
 from billing.contracts.models import Contract
-from portal.staff.components import admin_url
+from portal.staff.core.components import admin_url
 from tariffs.models import Plan
-from tests import factories
 from tests.browser.checks import sideways_scroll
+from tests.support import factories
 
 
 def test_a_clerk_enters_a_high_voltage_contract(page):

@@ -7,10 +7,10 @@ from django.utils import timezone
 
 from billing.invoicing.models import Invoice
 from billing.notices.models import Notice
-from portal.staff.components import admin_url
+from portal.staff.core.components import admin_url
 from tariffs.models import Plan
-from tests import factories
 from tests.browser.checks import DESKTOP, PHONE, axe_findings, sideways_scroll
+from tests.support import factories
 
 
 def logged_in(page):

@@ -6,8 +6,8 @@ from playwright.sync_api import expect
 from billing.metering.store import MISSING
 from tests.browser.checks import PHONE, assert_sound
 from tests.browser.test_portal import log_in
-from tests.factories import add_half_hours, make_contract, make_invoice, run_bills
-from tests.portal.records import give_password
+from tests.portal.customer.records import give_password
+from tests.support.factories import add_half_hours, make_contract, make_invoice, run_bills
 
 
 @pytest.fixture

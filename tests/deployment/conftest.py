@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.services import ROOT
+from tests.support.services import ROOT
 
 
 @pytest.fixture(scope="session")

@@ -10,9 +10,18 @@ from http.client import HTTPConnection
 import yaml
 from aiosmtpd.controller import Controller
 
+from tests.billing.statements.conftest import Inbox
 from tests.deployment.first_bill import shell
-from tests.services import HOST, ROOT, Postgres, Redis, Service, free_port, postgres_programs, wait_until
-from tests.statements.conftest import Inbox
+from tests.support.services import (
+    HOST,
+    ROOT,
+    Postgres,
+    Redis,
+    Service,
+    free_port,
+    postgres_programs,
+    wait_until,
+)
 
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 EXAMPLE = dict(re.findall(r"^(\w+)=(.*)$", (ROOT / ".env.example").read_text(), re.MULTILINE))

@@ -10,7 +10,7 @@ import pytest
 
 from tests.deployment.first_bill import ADDRESS, NAME, NUMBER, SUPPLY_POINT, bill_one_customer
 from tests.deployment.stack import EXAMPLE, LASTING, SERVICES, Stack
-from tests.services import HOST, ROOT, postgres_programs, wait_until
+from tests.support.services import HOST, ROOT, postgres_programs, wait_until
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import pytest
 from django.db import IntegrityError, OperationalError
 
 from common.errors import Refusal
-from portal.logs import NoPersonalData
+from portal.web.logs import NoPersonalData
 
 ADDRESS = "hanako@example.com"
 

@@ -8,10 +8,10 @@ from importlib.metadata import packages_distributions
 
 import pytest
 
-from billing.statements import typesetting
+from billing.statements.pdf import typesetting
 from common.errors import Refusal
 from tests.deployment.first_bill import NUMBER, bill_one_customer, shell
-from tests.services import ROOT
+from tests.support.services import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
 OURS = PROJECT["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]

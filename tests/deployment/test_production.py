@@ -4,11 +4,11 @@ from datetime import date
 import pytest
 from django.core.management import CommandError
 
-from portal.production import BOOT_ERROR, refuse_unsafe_start
+from portal.web.production import BOOT_ERROR, refuse_unsafe_start
 from tariffs.models import FuelPrices
 from tests.deployment.first_bill import shell
-from tests.factories import command
-from tests.services import HOST, free_port
+from tests.support.factories import command
+from tests.support.services import HOST, free_port
 
 SAFE = {"SECRET_KEY": secrets.token_hex(32), "SITE_URL": "https://billing.example.com"}
 UNSAFE = {"DEBUG": "1", "SECRET_KEY": "secret", "ALLOWED_HOSTS": "*", "SITE_URL": "http://example.com"}

@@ -9,19 +9,19 @@ from django.contrib import admin
 from django.db import transaction
 from django.utils import timezone
 
-from billing.contracts.history import Act
+from billing.contracts.audit import Audit
+from billing.contracts.locking import lock_contracts, lock_customers
 from billing.contracts.models import Contract
-from billing.invoicing.steps.moves import move_out
-from billing.invoicing.steps.readings import add_reading_date
-from billing.invoicing.voids import void_invoice
-from billing.locking import lock_contracts, lock_customers
 from billing.metering.models import PeriodTotal
 from billing.previews.indices import change_indices
+from billing.workflows.lifecycle.moves import move_out
+from billing.workflows.lifecycle.readings import add_reading_date
+from billing.workflows.voids import void_invoice
 from common.errors import Refusal
-from portal.staff.receivables import BillLeftovers
+from portal.staff.receivables.admin import BillPostFinalCharges
 from tariffs.models import Levy
-from tests import factories as f
 from tests.faults.hooks import pause_once
+from tests.support import factories as f
 
 FOLDER = Path(os.environ["HOOKS_DIR"])
 
@@ -75,7 +75,7 @@ def interest(contract):
 
 
 def leftovers(contract):
-    BillLeftovers().perform(None)
+    BillPostFinalCharges().perform(None)
 
 
 def second_voided(contract):
@@ -96,7 +96,7 @@ def fee(contract):
 
 
 def _act():
-    return Act(by="sample", at=timezone.now(), reason="Sample")
+    return Audit(by="sample", at=timezone.now(), reason="Sample")
 
 
 def _file(text):

@@ -6,7 +6,7 @@ import uuid
 import pytest
 
 from tests.faults.site import Site, environment
-from tests.services import ROOT, Postgres, postgres_programs
+from tests.support.services import ROOT, Postgres, postgres_programs
 
 pytest.register_assert_rewrite("tests.faults.promises")
 

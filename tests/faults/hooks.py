@@ -14,17 +14,17 @@ from django.apps import AppConfig
 
 # A fault comes as the function is entered, but a pause comes after it has returned.
 PLACES = {
-    "loaded": "billing.invoicing.chunks:load_records",
-    "priced": "billing.invoicing.chunks:unapproved_outliers",
-    "issued": "billing.invoicing.issuing:queue_statements",
-    "typeset": "billing.statements.pdfs:typeset",
-    "stored": "billing.statements.pdfs:_write",
+    "loaded": "billing.workflows.bill_runs.chunks:load_inputs",
+    "priced": "billing.workflows.bill_runs.chunks:unapproved_outliers",
+    "issued": "billing.workflows.issuing:queue_statements",
+    "typeset": "billing.statements.pdf.storage:typeset",
+    "stored": "billing.statements.pdf.storage:_write",
     "sent": "django.core.mail.backends.smtp:EmailBackend.send_messages",
     "paid": "billing.receivables.importing.importer:post_payments",
 }
 CONSTANTS = {
-    "billing.invoicing.runs:CHUNK_SIZE": 2,
-    "billing.invoicing.runs:DAILY_RUN_AT": time_of_day(0),
+    "billing.workflows.bill_runs.runs:CHUNK_SIZE": 2,
+    "billing.workflows.bill_runs.runs:DAILY_RUN_AT": time_of_day(0),
     "billing.statements.delivery:REQUEUE_AFTER_IDLE_POLLS": 6,
     "portal.management.waiting:PATIENCE_SECONDS": 1,
 }

@@ -13,10 +13,10 @@ from billing.receivables import payments
 from billing.receivables.ledger import Kind, entry
 from billing.receivables.models import Receivable
 from common.errors import Refusal
-from portal.staff.components import admin_url
-from tests import factories as f
+from portal.staff.core.components import admin_url
 from tests.faults.changes import FOLDER
 from tests.faults.hooks import pause_once
+from tests.support import factories as f
 
 FORM_KEY = "00000000-0000-4000-8000-000000000001"
 

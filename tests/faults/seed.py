@@ -7,8 +7,8 @@ django.setup()
 from django.utils import timezone  # noqa: E402
 
 from billing.invoicing.models import BillRun  # noqa: E402
-from tests import factories  # noqa: E402
 from tests.faults.site import ADDRESSES  # noqa: E402
+from tests.support import factories  # noqa: E402
 
 factories.command("init")
 factories.make_issuer()

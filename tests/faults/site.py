@@ -10,8 +10,8 @@ from contextlib import ExitStack
 import redis
 from aiosmtpd.controller import Controller
 
-from tests.services import HOST, ROOT, Beat, Redis, Service, Worker, free_port, wait_until
-from tests.statements.conftest import Inbox
+from tests.billing.statements.conftest import Inbox
+from tests.support.services import HOST, ROOT, Beat, Redis, Service, Worker, free_port, wait_until
 
 ADDRESSES = [f"customer{serial}@example.com" for serial in range(1, 5)]
 NUMBERS = [f"202602-{serial:06}" for serial in range(1, 5)]

@@ -5,7 +5,7 @@ import signal
 
 from tests.faults.promises import assert_all_is_well
 from tests.faults.site import BILL
-from tests.services import wait_until
+from tests.support.services import wait_until
 
 NO_WORKER = "No worker seems to be taking the tasks"
 

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.faults.site import BILL
-from tests.services import wait_until
+from tests.support.services import wait_until
 
 OF_C1 = "contract_id = (SELECT id FROM contracts_contract WHERE code = 'C1')"
 

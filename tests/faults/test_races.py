@@ -4,7 +4,7 @@ import pytest
 
 from tests.faults.promises import assert_all_is_well
 from tests.faults.site import ADDRESSES, BILL, NUMBERS
-from tests.services import wait_until
+from tests.support.services import wait_until
 
 
 def start_payment(site, number):

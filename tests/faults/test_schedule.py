@@ -6,11 +6,12 @@ from unittest import mock
 import pytest
 from django.conf import settings
 
-from billing.invoicing import runs, tasks
 from billing.invoicing.models import BillRun
-from billing.statements.attempts import back_off
+from billing.workflows import tasks
+from billing.workflows.bill_runs import runs
+from common.retry import back_off
+from portal.accounts.tasks import send_account_mail
 from portal.celery import app
-from portal.tasks import send_account_mail
 
 
 def queue_of(task):

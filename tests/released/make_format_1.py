@@ -9,16 +9,16 @@ import tarfile
 from pathlib import Path
 from tempfile import mkdtemp
 
+from billing.invoicing.answers import invoice_answer
+from billing.invoicing.corrections import rebill
+from billing.invoicing.leftovers import bill_leftovers
+from billing.statements.pdfs import statement_pdf
 from django.conf import settings
 from django.db import connection
 from django.utils import timezone
 
-from billing.invoicing.answers import invoice_answer
-from billing.invoicing.corrections import rebill
-from billing.invoicing.leftovers import bill_leftovers
 from billing.invoicing.models import Invoice
 from billing.receivables import payments, points
-from billing.statements.pdfs import statement_pdf
 from tests import factories as f
 from tests.receivables import bank, money
 

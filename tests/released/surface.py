@@ -38,7 +38,11 @@ def routes(patterns=None, prefix=""):
         if isinstance(each, URLResolver):
             yield from routes(each.url_patterns, prefix + str(each.pattern))
         else:
-            yield f"{prefix}{each.pattern} {each.name}"
+            # The admin lists its apps in the order in which they were registered.
+            pattern = re.sub(
+                r"\w+(\|\w+)+", lambda apps: "|".join(sorted(apps[0].split("|"))), str(each.pattern)
+            )
+            yield f"{prefix}{pattern} {each.name}"
 
 
 def command_flags():

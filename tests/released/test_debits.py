@@ -2,11 +2,11 @@
 
 import json
 
-from tests.receivables.bank import answer
 from tests.released.test_database import Site
+from tests.support.bank import answer
 
 DEBITABLE = (
-    "from billing.receivables.debit_dates import debitable;"
+    "from billing.receivables.debits.dates import debitable;"
     "print(*[each.invoice.contract.code for each in debitable()])"
 )
 

@@ -15,9 +15,8 @@ from pathlib import Path
 import pytest
 from pydantic import TypeAdapter, ValidationError
 
-from billing.invoicing import frozen
-from billing.invoicing.answers import answer
-from billing.invoicing.heading import Heading
+from billing.invoicing import snapshot
+from billing.invoicing.header import InvoiceHeader
 from billing.invoicing.models import Invoice
 from billing.metering.estimates.workings import (
     AgreedUsage,
@@ -29,12 +28,13 @@ from billing.metering.estimates.workings import (
     Load,
     estimate,
 )
+from billing.quotes.answers import answer
 from billing.rating.inputs import Request
 from billing.rating.labels import LABELS
 from billing.rating.results import Bill, Line
-from billing.receivables.verification import find_faults
+from billing.workflows.verify.checks import find_faults
 from common.text import Text
-from tests.factories import make_invoice
+from tests.support.factories import make_invoice
 
 DOCUMENTS = json.loads((Path(__file__).parent / "format_1.json").read_text())
 
@@ -53,19 +53,19 @@ def test_an_invoice_opens_with_the_figures_that_it_had(document):
 
 
 def classes_under(*kinds):
-    nested = {each for kind in kinds for held in frozen.classes_by_field(kind).values() for each in held}
+    nested = {each for kind in kinds for held in snapshot.classes_by_field(kind).values() for each in held}
     return {*kinds, *classes_under(*nested)} if kinds else set()
 
 
-CLASSES = classes_under(Heading, Request, Bill)
+CLASSES = classes_under(InvoiceHeader, Request, Bill)
 READERS = {
-    "heading_json": frozen.read_heading,
-    "request_json": frozen.read_request,
-    "bill_json": frozen.read_bill,
+    "heading_json": snapshot.read_heading,
+    "request_json": snapshot.read_request,
+    "bill_json": snapshot.read_bill,
 }
 # Digests of field names. A line is added for a new format, and none is ever edited.
-ALWAYS_STORED = "e1b1ac29a2be"
-FIELDS_OF_FORMAT = {2: "7c2da2724aef"}
+ALWAYS_STORED = "9e1f9a1e0d55"
+FIELDS_OF_FORMAT = {2: "05a947d312c2"}
 
 
 def digest(names):
@@ -76,28 +76,30 @@ def digest(names):
 
 def test_a_field_cannot_be_added_without_saying_what_it_was_on_earlier_invoices():
     every = {(kind, field.name) for kind in CLASSES for field in fields(kind)}
-    pinned = {(kind, name) for kind, values in frozen.LEFT_OUT.items() for name in values}
+    pinned = {(kind, name) for kind, values in snapshot.LEFT_OUT.items() for name in values}
     assert pinned <= every
-    assert digest(every - pinned) == ALWAYS_STORED, "Give the new field a value in frozen.LEFT_OUT."
-    assert digest(every) == FIELDS_OF_FORMAT[frozen.FORMAT], "The fields have changed: raise frozen.FORMAT."
+    assert digest(every - pinned) == ALWAYS_STORED, "Give the new field a value in snapshot.LEFT_OUT."
+    assert digest(every) == FIELDS_OF_FORMAT[snapshot.FORMAT], (
+        "The fields have changed: raise snapshot.FORMAT."
+    )
 
 
 def rewritten():
-    return [frozen.write(read(each[name])) for each in DOCUMENTS for name, read in READERS.items()]
+    return [snapshot.write(read(each[name])) for each in DOCUMENTS for name, read in READERS.items()]
 
 
 def test_changing_every_default_alters_no_invoice(monkeypatch, request):
     before = rewritten()
-    request.addfinalizer(partial(importlib.reload, frozen))
+    request.addfinalizer(partial(importlib.reload, snapshot))
     with monkeypatch.context() as patch:
         for field in (field for kind in CLASSES for field in fields(kind)):
             if field.default is not MISSING or field.default_factory is not MISSING:
                 patch.setattr(field, "default", "changed")
                 patch.setattr(field, "default_factory", MISSING)
-        importlib.reload(frozen)
+        importlib.reload(snapshot)
         assert TypeAdapter(Text).validate_json('{"ja": ""}').en == "changed"
         assert rewritten() == before
-        assert [frozen.write(read(text)) for text, read in zip(before, cycle(READERS.values()))] == before
+        assert [snapshot.write(read(text)) for text, read in zip(before, cycle(READERS.values()))] == before
 
 
 @pytest.mark.parametrize(
@@ -112,20 +114,20 @@ def test_changing_every_default_alters_no_invoice(monkeypatch, request):
 def test_each_kind_of_agreed_usage_opens_from_format_1(working):
     agreed = AgreedUsage(estimate("reference", working), date(2026, 2, 12))
     heading = replace(stored(DOCUMENTS[0]).heading, agreed_usage=agreed)
-    text = TypeAdapter(Heading).dump_json(heading, exclude_defaults=True).decode()
-    assert frozen.read_heading(text) == heading
+    text = TypeAdapter(InvoiceHeader).dump_json(heading, exclude_defaults=True).decode()
+    assert snapshot.read_heading(text) == heading
 
 
 def test_new_documents_are_marked_and_whole():
-    document = json.loads(frozen.write(stored(DOCUMENTS[0]).bill))
-    assert document["format"] == frozen.FORMAT
+    document = json.loads(snapshot.write(stored(DOCUMENTS[0]).bill))
+    assert document["format"] == snapshot.FORMAT
     assert document["lines"][0].keys() == {field.name for field in fields(Line)}
 
 
 @pytest.mark.parametrize("start", ['{"format":99,', '{"format":"x",', "[", '{"bill_month":1}'])
 def test_a_damaged_document_or_one_of_a_later_format_is_not_guessed_at(start):
     with pytest.raises(ValidationError):
-        frozen.read_bill(start + DOCUMENTS[0]["bill_json"][1:])
+        snapshot.read_bill(start + DOCUMENTS[0]["bill_json"][1:])
 
 
 def leaves(value, path=()):
@@ -139,12 +141,12 @@ def leaves(value, path=()):
 def test_bills_are_compared_by_every_figure_and_no_wording():
     bill = next(bill for each in DOCUMENTS if (bill := stored(each).bill).apart and bill.parts)
     seen = set()
-    for (*place, name), value in leaves(json.loads(frozen.write(bill))):
+    for (*place, name), value in leaves(json.loads(snapshot.write(bill))):
         is_wording = name in ("ja", "en", "clause")
         if is_wording or (name != "format" and re.fullmatch(r"-?[\d.]+", str(value))):
-            document = json.loads(frozen.write(bill))
+            document = json.loads(snapshot.write(bill))
             reduce(getitem, place, document)[name] = "other" if is_wording else str(Decimal(value) + 1)
-            assert frozen.same_figures(bill, frozen.read_bill(json.dumps(document))) == is_wording, name
+            assert snapshot.same_figures(bill, snapshot.read_bill(json.dumps(document))) == is_wording, name
             seen.add(name)
     assert seen >= {"en", "clause", "amount", "tax", "weight", "net"}
 

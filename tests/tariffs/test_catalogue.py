@@ -6,9 +6,9 @@ from django.core.exceptions import ValidationError
 from django.utils import timezone
 
 from tariffs.book import TariffBook
+from tariffs.catalogue_loader import load_catalogue
 from tariffs.models import FuelPrices, GovernmentDiscount, Levy, Plan, ProcurementUnit
 from tariffs.samples import mark_demo_database
-from tariffs.shipped import load_catalogue
 
 pytestmark = pytest.mark.django_db
 

@@ -3,7 +3,7 @@ from pydantic import ValidationError
 
 from common.errors import Refusal
 from tariffs.terms import Terms
-from tests.rating.pricing import PLANS
+from tests.billing.rating.pricing import PLANS
 
 FLAT = [{"price": "20"}]
 

@@ -7,8 +7,8 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from billing.contracts.models import Contract, Customer
-from billing.invoicing import frozen
-from billing.invoicing.heading import Heading
+from billing.invoicing import snapshot
+from billing.invoicing.header import InvoiceHeader
 from billing.rating.inputs import Request
 from billing.rating.results import Bill
 from common.fields import MonthField
@@ -97,16 +97,16 @@ class Invoice(models.Model):
         return self.number
 
     @cached_property
-    def heading(self) -> Heading:
-        return frozen.read_heading(self.heading_json)
+    def heading(self) -> InvoiceHeader:
+        return snapshot.read_heading(self.heading_json)
 
     @cached_property
     def request(self) -> Request:
-        return frozen.read_request(self.request_json)
+        return snapshot.read_request(self.request_json)
 
     @cached_property
     def bill(self) -> Bill:
-        return frozen.read_bill(self.bill_json)
+        return snapshot.read_bill(self.bill_json)
 
     @cached_property
     def points_entry(self) -> Any:

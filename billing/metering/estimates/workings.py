@@ -1,4 +1,4 @@
-"""An estimate's inputs and the arithmetic on them. Invoices keep these: see `billing.invoicing.frozen`."""
+"""An estimate's inputs and the arithmetic on them. Invoices keep these: see `billing.invoicing.snapshot`."""
 
 import math
 from dataclasses import dataclass

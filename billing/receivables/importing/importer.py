@@ -12,15 +12,15 @@ from django.db.models import Sum
 from django.utils import timezone
 from django.utils.translation import gettext
 
-from billing.contracts.batches import batches, matching
-from billing.contracts.history import Act
-from billing.receivables import zengin
-from billing.receivables.failures import follow_up
+from billing.contracts.audit import Audit
+from billing.receivables.debits import zengin
+from billing.receivables.debits.failures import follow_up
 from billing.receivables.importing.incoming import Incoming, Payment, post_payments
 from billing.receivables.importing.listed import read_list
 from billing.receivables.importing.results import read_results
 from billing.receivables.models import Debit, PaymentImport, Receivable
 from billing.receivables.models.debits import in_force
+from common.db import batches, filter_in_batches
 from common.errors import Refusal, excerpt
 from common.tables import Problems, delimited, limits
 
@@ -107,14 +107,14 @@ def _overpaid(payments: Sequence[Payment]) -> int:
     """Money recovers what was written off the invoice that it names, then settles any open invoice."""
     named = {payment.invoice.pk: in_force(payment.invoice).pk for payment in payments}
     bad_debts = Receivable.objects.filter(written_off__gt=0).values_list("pk", "written_off")
-    lost = Counter(dict(matching(bad_debts, "pk", set(named.values()))))
+    lost = Counter(dict(filter_in_batches(bad_debts, "pk", set(named.values()))))
     left = Counter[int]()
     for payment in payments:
         recovered = min(payment.amount, lost[named[payment.invoice.pk]])
         lost[named[payment.invoice.pk]] -= recovered
         left[payment.invoice.customer_id] += payment.amount - recovered
     owed = Receivable.objects.unpaid().values_list("invoice__customer").annotate(Sum("outstanding"))
-    return (left - Counter(dict(matching(owed, "invoice__customer", left)))).total()
+    return (left - Counter(dict(filter_in_batches(owed, "invoice__customer", left)))).total()
 
 
 @transaction.atomic
@@ -133,4 +133,4 @@ def _save(incoming: Incoming, record: PaymentImport, today: date) -> None:
         if status == Debit.Status.FAILED:
             failed += ids
     if failed:
-        follow_up(debit_ids=failed, act=Act(by=record.imported_by, at=record.imported_at))
+        follow_up(debit_ids=failed, act=Audit(by=record.imported_by, at=record.imported_at))

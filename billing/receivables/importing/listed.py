@@ -7,11 +7,11 @@ from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
-from billing.contracts.batches import matching
 from billing.invoicing.models import Invoice
 from billing.receivables.importing.incoming import Incoming, Payment
 from billing.receivables.models import LedgerEntry, PaymentImport
 from billing.receivables.payments import LARGEST_PAYMENT
+from common.db import filter_in_batches
 from common.errors import Refusal, excerpt
 from common.tables import Problems, Row, Shape, open_table
 from common.values import parse_date, parse_int, parse_text, plain
@@ -48,7 +48,7 @@ class _Line(NamedTuple):
 def read_list(path: Path, problems: Problems, today: date) -> Incoming:
     with open_table(path, SHAPE, problems=problems) as table:
         lines = [line for row in table if (line := _read_line(row, today))]
-    found = matching(Invoice.objects.for_lists(), "number", {line.number for line in lines})
+    found = filter_in_batches(Invoice.objects.for_lists(), "number", {line.number for line in lines})
     invoices = {invoice.number: invoice for invoice in found}
     payments, seen = [], Counter[str]()
     for line in lines:
@@ -63,7 +63,7 @@ def read_list(path: Path, problems: Problems, today: date) -> Incoming:
         payments.append(Payment(invoice, line.amount, line.paid_on, reference, line.reference))
     problems.raise_if_any()
     recorded = LedgerEntry.objects.exclude(reference="").values_list("reference", flat=True)
-    known = set(matching(recorded, "reference", (payment.reference for payment in payments)))
+    known = set(filter_in_batches(recorded, "reference", (payment.reference for payment in payments)))
     new = [payment for payment in payments if payment.reference not in known]
     return Incoming(
         PaymentImport.Layout.TABLE, LedgerEntry.Method.BANK_TRANSFER, new, already_recorded=len(known)

@@ -11,12 +11,12 @@ from itertools import groupby
 
 from django.db.models import Count
 
-from billing.contracts.batches import matching
-from billing.receivables import zengin
-from billing.receivables.asking import first_asked
-from billing.receivables.debits import Identity, identity_of, requests_dated
+from billing.receivables.debits import zengin
+from billing.receivables.debits.first_requests import first_asked
+from billing.receivables.debits.requests import Identity, identity_of, requests_dated
 from billing.receivables.importing.incoming import Incoming, Payment
 from billing.receivables.models import Debit, LedgerEntry, PaymentImport
+from common.db import filter_in_batches
 from common.errors import Refusal, excerpt
 from common.tables import Problems
 
@@ -54,7 +54,7 @@ def _match(group: Sequence[zengin.Result], month_day: str, taken: set[int]) -> d
     sizes = dict(in_file.values_list("request").annotate(Count("pk")))
     requests = defaultdict(list)
     numbers = {result.customer_number for result in group if result.customer_number.isdigit()}
-    for debit in matching(dated.with_invoices(), "customer_number", numbers):
+    for debit in filter_in_batches(dated.with_invoices(), "customer_number", numbers):
         if debit.pk not in taken:
             requests[debit.request_id].append(debit)
     matched: dict[int, Debit] = {}
@@ -91,7 +91,7 @@ def _pairs(results: Sequence[zengin.Result], debits: Sequence[Debit]) -> Iterato
 def _check(results: Sequence[zengin.Result], matched: dict[int, Debit], problems: Problems) -> None:
     strays = {result.customer_number for result in results if result.row not in matched}
     recorded = Debit.objects.with_invoices().order_by("pk")
-    found = matching(recorded, "customer_number", (each for each in strays if each.isdigit()))
+    found = filter_in_batches(recorded, "customer_number", (each for each in strays if each.isdigit()))
     latest = {debit.customer_number: debit for debit in found}
     if results and not (matched or latest):
         cause = Refusal(

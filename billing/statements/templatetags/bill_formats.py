@@ -3,9 +3,9 @@
 from django import template
 
 from billing.invoicing.models import Invoice
-from billing.statements import formats
 from billing.statements.wording.agreed import word_agreement
 from billing.statements.wording.returns import word_return
+from common import formats
 from common.i18n import localised
 
 register = template.Library()

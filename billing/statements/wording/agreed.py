@@ -15,8 +15,8 @@ from billing.metering.estimates.workings import (
     Estimate,
 )
 from billing.metering.models import UsageAgreement
-from billing.statements import formats
-from billing.statements.formats import quantity
+from common import formats
+from common.formats import quantity
 from common.i18n import localised
 
 
@@ -65,13 +65,13 @@ def word_estimate(estimate: Estimate) -> str:
     return f"{sum_} = {result}\n{note}".strip()
 
 
-def _days(stretches: Sequence[Days]) -> str:
+def _days(segments: Sequence[Days]) -> str:
     terms = [
         ngettext("{count} day", "{count} days", days.count).format(count=days.count)
         + ("" if days.size is None else f" × {quantity(days.size, days.unit)}")
-        for days in stretches
+        for days in segments
     ]
-    return terms[0] if stretches[0].size is None else f"({' + '.join(terms)})"
+    return terms[0] if segments[0].size is None else f"({' + '.join(terms)})"
 
 
 def _onset(working: ByErrorRate) -> str:

@@ -7,9 +7,9 @@ from django.utils.translation import gettext, ngettext, pgettext
 
 from billing.rating.inputs import SupplyPeriod
 from billing.rating.results import Bill, Factor, Line, PricedPart
-from billing.statements import formats
-from billing.statements.formats import number, percent, quantity, sen
 from billing.statements.wording.rows import Row
+from common import formats
+from common.formats import number, percent, quantity, sen
 from common.i18n import localised
 
 

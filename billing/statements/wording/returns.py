@@ -3,7 +3,7 @@
 from django.utils.translation import gettext
 
 from billing.invoicing.models import Invoice
-from billing.statements.formats import long_date, period, yen
+from common.formats import long_date, period, yen
 from common.i18n import localised
 
 

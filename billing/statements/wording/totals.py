@@ -6,9 +6,9 @@ from django.utils.translation import gettext, pgettext
 
 from billing.rating.inputs import OneOff
 from billing.rating.results import Bill, Levy
-from billing.statements.formats import number, percent, quantity, sen, yen
 from billing.statements.wording.lines import supply_note
 from billing.statements.wording.rows import Row
+from common.formats import number, percent, quantity, sen, yen
 from common.i18n import localised
 
 

@@ -6,8 +6,9 @@ from typing import Any
 from django.utils import timezone
 from django.utils.translation import gettext
 
-from billing.invoicing import leftovers, runs, tasks
 from billing.invoicing.models import BillRun, Hold
+from billing.workflows import post_final, tasks
+from billing.workflows.bill_runs import runs
 from common.months import format_month
 from portal.management.base import MeisaiCommand, month_argument
 from portal.management.delivering import deliver, sum_up
@@ -39,7 +40,7 @@ class Command(MeisaiCommand):
         )
         self._run_and_wait(run)
         self._sum_up(run)
-        self._bill_leftovers(run)
+        self._bill_post_final_charges(run)
         if not (dry_run or no_send):
             # Like the daily run, --due leaves alone the statements that staff are keeping back.
             sum_up(self, deliver(self, bill_month=month, release=month is not None))
@@ -77,10 +78,12 @@ class Command(MeisaiCommand):
         month = "" if hold.bill_month == run.bill_month else f" {format_month(hold.bill_month)}"
         self.stdout.write(f"  {hold.contract.code}{month} ({hold.reason}): {hold.message}")
 
-    def _bill_leftovers(self, run: BillRun) -> None:
+    def _bill_post_final_charges(self, run: BillRun) -> None:
         if run.dry_run:
-            count = leftovers.leftovers_due(today=run.today, bill_month=run.bill_month).count()
+            count = post_final.post_final_charges_due(today=run.today, bill_month=run.bill_month).count()
         else:
-            count = len(leftovers.bill_leftovers(today=run.today, bill_month=run.bill_month, send=run.send))
+            count = len(
+                post_final.bill_post_final_charges(today=run.today, bill_month=run.bill_month, send=run.send)
+            )
         if count:
             self.stdout.write(f"invoices after a final bill: {count}")

@@ -7,8 +7,8 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext
 
-from billing.receivables import debits, zengin
-from billing.receivables.debit_dates import left_out
+from billing.receivables.debits import requests, zengin
+from billing.receivables.debits.dates import left_out
 from billing.receivables.models import DebitRequest
 from common.errors import Refusal
 from common.values import parse_date
@@ -31,14 +31,14 @@ class Command(MeisaiCommand):
         # One transaction, so that a request which could not be written is not recorded.
         with transaction.atomic():
             if options["request"] is None:
-                request = debits.request_debits(
+                request = requests.request_debits(
                     now=timezone.now(), bill_month=month, debit_on=debit_on, made_by="export_debits"
                 )
             elif month or debit_on:
                 raise Refusal("A recorded request keeps its month and date.")
             else:
                 request = _recorded(options["request"])
-            content = debits.request_file(request)
+            content = requests.request_file(request)
             if output:
                 _write_file(output, content)
             else:

@@ -4,7 +4,7 @@ from typing import Any
 
 from django.utils.translation import gettext
 
-from billing.invoicing.answers import month_answers
+from billing.quotes.answers import month_answers
 from portal.management.base import MeisaiCommand, month_argument
 
 

@@ -7,9 +7,9 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext
 
-from billing.contracts.importing import import_contracts
 from billing.uploads.models import Upload
 from billing.uploads.receiving import record_import
+from billing.workflows.contract_import import import_contracts
 from portal.management.base import MeisaiCommand
 from portal.management.importing import add_by_argument, importer_name
 

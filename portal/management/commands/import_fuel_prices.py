@@ -13,7 +13,7 @@ from billing.uploads.receiving import record_import
 from portal.management.base import MeisaiCommand
 from portal.management.importing import add_by_argument, importer_name
 from tariffs.fuel_import import read_fuel_prices, store_fuel_prices
-from tariffs.jumps import jumps
+from tariffs.index_checks import jumps
 
 INVOICES_NAMED = 10
 

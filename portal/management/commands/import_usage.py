@@ -10,10 +10,10 @@ from django.utils import timezone
 from django.utils.translation import gettext
 
 from billing.invoicing.models import Invoice
-from billing.metering.importing import import_usage
 from billing.metering.summary import ImportSummary
 from billing.uploads.models import Upload
 from billing.uploads.receiving import record_import
+from billing.workflows.usage_import import import_usage
 from common.months import format_month
 from common.tables import BadFile
 from common.values import parse_supply_point

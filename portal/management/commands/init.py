@@ -4,11 +4,11 @@ from django.core.management import call_command
 from django.utils import timezone
 from django.utils.translation import gettext
 
-from billing.invoicing.coverage import hold_skipped_periods
 from billing.receivables.upgrade import upgrade_ledgers
+from billing.workflows.verify.coverage import hold_skipped_periods
 from portal.management.base import MeisaiCommand
-from portal.staff.roles import update_roles
-from tariffs.shipped import load_catalogue
+from portal.staff.users.roles import update_roles
+from tariffs.catalogue_loader import load_catalogue
 
 
 class Command(MeisaiCommand):

@@ -5,7 +5,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 
 from billing.contracts.models import Customer
-from billing.statements import invitations
+from billing.statements.mail import invitations
 from common.errors import Refusal, excerpt
 from portal.management.base import MeisaiCommand
 

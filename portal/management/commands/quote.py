@@ -7,7 +7,7 @@ from typing import Any
 from django.core.management import CommandError
 from django.utils.translation import gettext
 
-from billing.invoicing.quotes.lines import answer_lines
+from billing.quotes.lines import answer_lines
 from portal.management.base import MeisaiCommand
 
 

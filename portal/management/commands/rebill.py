@@ -5,7 +5,7 @@ from typing import Any
 from django.utils import timezone
 from django.utils.translation import gettext
 
-from billing.invoicing import corrections
+from billing.workflows import corrections
 from portal.management.base import MeisaiCommand, month_argument
 from portal.management.delivering import deliver, sum_up
 

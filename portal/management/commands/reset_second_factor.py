@@ -5,7 +5,7 @@ from django.contrib.auth.models import User
 from django.utils.translation import gettext
 
 from common.errors import Refusal, excerpt
-from portal.customer.second_factor import reset_second_factor
+from portal.accounts.second_factor import reset_second_factor
 from portal.management.base import MeisaiCommand
 
 

@@ -4,8 +4,8 @@ from typing import Any
 from django.core.management import CommandError
 from django.utils.translation import gettext
 
-from billing.contracts.importing.columns import PARSERS
-from billing.receivables.debits import CONSIGNOR_PARSERS
+from billing.contracts.columns import PARSERS
+from billing.receivables.debits.requests import CONSIGNOR_PARSERS
 from billing.receivables.models import Consignor
 from common.errors import Refusal
 from portal.management.base import MeisaiCommand

@@ -4,7 +4,7 @@ from django.core.management import CommandError
 from django.utils.translation import gettext
 
 from billing.invoicing.models import Invoice
-from billing.receivables.verification import find_faults
+from billing.workflows.verify.checks import find_faults
 from portal.management.base import MeisaiCommand
 
 

@@ -4,11 +4,11 @@ from typing import Any
 from django.utils import timezone
 from django.utils.translation import gettext
 
-from billing.contracts.history import Act
-from billing.invoicing.corrections import numbered_invoice
-from billing.invoicing.voids import void_invoice
+from billing.contracts.audit import Audit
 from billing.receivables.models.debits import awaited_debits
-from billing.statements.formats import yen
+from billing.workflows.corrections import numbered_invoice
+from billing.workflows.voids import void_invoice
+from common.formats import yen
 from portal.management.base import MeisaiCommand
 from portal.management.delivering import deliver, sum_up
 from portal.management.importing import add_by_argument, importer_name
@@ -26,7 +26,7 @@ class Command(MeisaiCommand):
         add_by_argument(parser)
 
     def handle(self, *args: Any, invoice: str, reason: str, no_send: bool, **options: Any) -> None:
-        act = Act(by=importer_name(options["by"]), at=timezone.now(), reason=reason)
+        act = Audit(by=importer_name(options["by"]), at=timezone.now(), reason=reason)
         voided = numbered_invoice(invoice)
         cancellation = void_invoice(invoice=voided, act=act, send=not no_send)
         self.stdout.write(f"cancelled: {voided}\ncancellation: {cancellation}")

@@ -3,9 +3,9 @@ from typing import Any
 
 from django.utils import timezone
 
-from billing.invoicing.corrections import numbered_invoice
 from billing.receivables.models import LedgerEntry
 from billing.receivables.payments import write_off
+from billing.workflows.corrections import numbered_invoice
 from portal.management.base import MeisaiCommand
 from portal.management.importing import add_by_argument, importer_name
 

@@ -21,9 +21,9 @@ from billing.uploads.processing import progress_of
 from common import spreadsheets
 from common.errors import Refusal
 from common.tables import limits
-from portal.staff.base import ReadOnlyAdmin
-from portal.staff.components import EMPTY, Alert, Button, Panel, Table, Tone, admin_url, badge
-from portal.staff.file_admin import attachment
+from portal.staff.core.base import ReadOnlyAdmin
+from portal.staff.core.components import EMPTY, Alert, Button, Panel, Table, Tone, admin_url, badge
+from portal.staff.core.file_admin import attachment
 from portal.staff.uploads.sending import SEND_PAGES, upload_buttons
 from portal.staff.uploads.summaries import summary_panels
 

@@ -21,10 +21,10 @@ from billing.uploads.models import Upload
 from billing.uploads.receiving import check_size, may_import, receive_upload
 from common.errors import Refusal
 from common.values import parse_supply_point
-from portal.staff.action_page import ActionPage
-from portal.staff.base import StaffAdmin
-from portal.staff.components import Alert, Button, admin_url
-from portal.staff.forms import ParsedField, refusals_as_errors
+from portal.staff.core.action_page import ActionPage
+from portal.staff.core.base import StaffAdmin
+from portal.staff.core.components import Alert, Button, admin_url
+from portal.staff.core.forms import ParsedField, refusals_as_errors
 
 # What a request holds besides its file.
 _ENVELOPE_BYTES = 10_000

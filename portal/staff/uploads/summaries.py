@@ -12,14 +12,14 @@ from django.utils.translation import gettext as _
 
 from billing.invoicing.models import Invoice
 from billing.metering.models import UsageImport
-from billing.previews.indices import trying
+from billing.previews.indices import dry_run_change
 from billing.receivables.models import PaymentImport
 from billing.uploads.importers import fuel_windows
 from billing.uploads.models import Upload
-from portal.staff.components import EMPTY, Alert, Facts, Panel, Table, field_label, field_text
-from portal.staff.index_review import invoice_panels, jump_panels, unit_panels
+from portal.staff.core.components import EMPTY, Alert, Facts, Panel, Table, field_label, field_text
+from portal.staff.tariffs.index_review import invoice_panels, jump_panels, unit_panels
 from tariffs.fuel_import import FUELS, store_fuel_prices
-from tariffs.jumps import jumps
+from tariffs.index_checks import jumps
 from tariffs.models import FuelPrices
 
 MONTHS_SHOWN = 6
@@ -97,7 +97,7 @@ def _fuel_prices(request: HttpRequest, upload: Upload) -> list[Panel]:
     panels: list[Panel] = [_facts(upload, rows)]
     if upload.status == Upload.Status.IMPORTED:
         return panels + invoice_panels(request, Invoice.objects.none(), count=found["invoices"])
-    with trying(partial(store_fuel_prices, windows=fuel_windows(upload))) as (result, invoices):
+    with dry_run_change(partial(store_fuel_prices, windows=fuel_windows(upload))) as (result, invoices):
         panels += jump_panels([jump for window in result.written for jump in jumps(window)])
         panels += invoice_panels(request, invoices)
         if result.written:

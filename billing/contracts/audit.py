@@ -1,0 +1,132 @@
+"""Writing a contract's history. Facts are stored in no language; `history_wording` reads them out."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass
+from datetime import date, datetime
+from decimal import Decimal
+
+from django.utils import timezone
+
+from billing.contracts.models import Conditions, Contract, ContractEvent, LevyRelief
+from billing.contracts.parsers import parse_line
+from billing.contracts.validation import BANK_FIELDS, SIZE_FIELDS
+from common.errors import Refusal
+from common.months import format_month
+from common.text import Text
+
+Kind = ContractEvent.Kind
+Facts = Mapping[str, object]
+
+RATE_FACT = "rate_"
+LONGEST_REASON = 200
+_CONTRACT_FACTS = (
+    *("site_address", "start", "end", "start_kind", "reading_day", "bill_by_month_of_use", "nanaco"),
+    *BANK_FIELDS,
+    "mandate_number",
+)
+_OPTIONS = ("reserve", "procurement_exempt", "carbon_neutral", "certificate", "certificate_origin")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Audit:
+    """Who takes a step, when and why."""
+
+    by: str
+    at: datetime
+    reason: str = ""
+
+    def __post_init__(self) -> None:
+        if self.reason:
+            check_line(self.reason, field="reason", max_length=LONGEST_REASON)
+
+    @property
+    def today(self) -> date:
+        return timezone.localdate(self.at)
+
+
+def check_line(text: str, *, field: str, max_length: int) -> None:
+    try:
+        parse_line(text, max_length=max_length)
+    except Refusal as refusal:
+        refusal.field = field
+        raise
+
+
+def unsaved_event(
+    contract: Contract,
+    kind: str,
+    act: Audit,
+    *,
+    day: date | None = None,
+    before: Facts | None = None,
+    after: Facts | None = None,
+) -> ContractEvent:
+    """Only the facts that differ are kept."""
+    before, after = before or {}, after or {}
+    changes = [[name, _stored(before.get(name)), _stored(after.get(name))] for name in {**before, **after}]
+    return ContractEvent(
+        contract_id=contract.pk,
+        kind=kind,
+        effective_from=day,
+        changes=[[name, old, new] for name, old, new in changes if old != new],
+        reason=act.reason,
+        recorded_by=act.by,
+        recorded_at=act.at,
+    )
+
+
+def record_event(
+    *,
+    contract: Contract,
+    kind: str,
+    act: Audit,
+    day: date | None = None,
+    before: Facts | None = None,
+    after: Facts | None = None,
+) -> ContractEvent:
+    event = unsaved_event(contract, kind, act, day=day, before=before, after=after)
+    event.save()
+    return event
+
+
+def contract_facts(contract: Contract) -> dict[str, object]:
+    first_month, main = contract.first_bill_month, contract.main_contract
+    return {
+        "customer": contract.customer.code,
+        "supply_point": contract.supply_point.number,
+        **{name: getattr(contract, name) for name in _CONTRACT_FACTS},
+        "first_bill_month": first_month and format_month(first_month),
+        "main_contract": main and main.code,
+    }
+
+
+def conditions_facts(conditions: Conditions, plan_name: Text) -> dict[str, object]:
+    return {
+        "plan": plan_name,
+        **{name: getattr(conditions, name) for name in (*SIZE_FIELDS, *_OPTIONS)},
+        **{RATE_FACT + name: Decimal(price) for name, price in conditions.rates.items()},
+    }
+
+
+def relief_facts(reliefs: Iterable[LevyRelief]) -> dict[str, object]:
+    return {"relief": [_relief_text(row) for row in reliefs]}
+
+
+def _relief_text(row: LevyRelief) -> str:
+    share = "" if row.share == 1 else f" × {(row.share * 100).normalize():f}%"
+    last = format_month(row.last_bill_month) if row.last_bill_month else ""
+    return f"{row.ratio:.0%}{share} ({format_month(row.first_bill_month)} – {last})"
+
+
+def _stored(value: object) -> object:
+    if value is None or value is False or value in ("", [], ()):
+        return None
+    if isinstance(value, Text):
+        return asdict(value)
+    if isinstance(value, list | tuple):
+        return [_stored(each) for each in value]
+    if isinstance(value, bool):
+        return value
+    if isinstance(value, int | Decimal):
+        return f"{Decimal(value).normalize():,f}"
+    return str(value)

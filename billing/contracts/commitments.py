@@ -1,0 +1,85 @@
+"""The year for which a plan's `terms.changes` fixes the plan or the size. An exception covers one change."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Protocol
+
+from billing.contracts.models import Conditions, EligibilityException
+from billing.contracts.state import terms_for
+from billing.contracts.validation import SIZE_FIELDS
+from common.errors import Refusal
+from common.months import add_months
+from tariffs.book import TariffBook
+
+Rule = EligibilityException.Rule
+LOCK_RULES = (Rule.PLAN_LOCK, Rule.SIZE_LOCK)
+
+
+class ReadingDays(Protocol):
+    def reading_after(self, day: date) -> date: ...
+
+    def reading_in(self, month: date) -> date: ...
+
+
+@dataclass(frozen=True, slots=True)
+class Commitments:
+    """The first day on which another plan, or another size, may begin. None where there is no lock."""
+
+    plan_until: date | None
+    size_until: date | None
+
+
+def commitments_after(rows: Sequence[Conditions], readings: ReadingDays, book: TariffBook) -> Commitments:
+    """The locks on whatever would follow the last of these rows."""
+    last = rows[-1]
+    rule = terms_for(last, book).changes
+    plan_locked = rule.plan_locked and not book.withdrawn_from(last.plan_id)
+    plan_since = size_since = last.effective_from
+    same_size = True
+    for row in reversed(rows):
+        if row.plan_id != last.plan_id:
+            break
+        plan_since = row.effective_from
+        if same_size := same_size and _size(row) == _size(last):
+            size_since = row.effective_from
+    # The size's year runs from the first reading day that it is in force on; the plan's from its first day.
+    size_since = readings.reading_after(size_since - timedelta(1))
+    return Commitments(
+        plan_until=readings.reading_in(add_months(plan_since, 12)) if plan_locked else None,
+        size_until=readings.reading_in(add_months(size_since, 12)) if rule.size_locked else None,
+    )
+
+
+def broken_commitments(
+    before: Sequence[Conditions], after: Sequence[Conditions], readings: ReadingDays, book: TariffBook
+) -> dict[str, Refusal]:
+    """The locks that a contract's conditions break `after` an edit, but for changes accepted `before` it."""
+    accepted = {change for change, _ in _breaches(before, readings, book)}
+    found = _breaches(after, readings, book)
+    return {change[0]: breach for change, breach in found if change not in accepted}
+
+
+def _breaches(
+    rows: Sequence[Conditions], readings: ReadingDays, book: TariffBook
+) -> Iterator[tuple[tuple[str, date, object], Refusal]]:
+    for index, row in enumerate(rows[1:], 1):
+        former, day = rows[index - 1], row.effective_from
+        if row.plan_id != former.plan_id and book.withdrawn_from(former.plan_id):
+            continue  # No lock keeps a contract on a plan that is going.
+        locks = commitments_after(rows[:index], readings, book)
+        if row.plan_id != former.plan_id and locks.plan_until and day < locks.plan_until:
+            yield (
+                (Rule.PLAN_LOCK, day, row.plan_id),
+                Refusal("The plan cannot change before {day}.", field="plan", day=locks.plan_until),
+            )
+        if _size(row) != _size(former) and locks.size_until and day < locks.size_until:
+            unit = terms_for(row, book).size.unit
+            yield (
+                (Rule.SIZE_LOCK, day, _size(row)),
+                Refusal("The contract size cannot change before {day}.", field=unit, day=locks.size_until),
+            )
+
+
+def _size(row: Conditions) -> tuple[object, ...]:
+    return tuple(getattr(row, name) for name in SIZE_FIELDS)

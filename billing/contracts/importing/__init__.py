@@ -1,5 +1,0 @@
-"""Create or update customers and contracts from a file: all of it, or nothing."""
-
-from billing.contracts.importing.importer import Summary, import_contracts
-
-__all__ = ["Summary", "import_contracts"]

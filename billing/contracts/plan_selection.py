@@ -1,0 +1,103 @@
+"""A choice of plan and size, with what staff vouch for, and the saving of what the rules have accepted."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from billing.contracts import audit
+from billing.contracts.commitments import LOCK_RULES
+from billing.contracts.models import Conditions, Contract, EligibilityException, LevyRelief
+from billing.contracts.sizing import size_working, work_out_size
+from billing.contracts.state import terms_for
+from common.errors import Refusal
+from common.i18n import localised
+from common.text import Text
+from tariffs.book import TariffBook
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanSelection:
+    """`conditions` are unsaved. Their size may be left to the main breaker or the connected load.
+
+    `confirmed` holds the plan's `eligibility.confirm` items that staff have checked, and `exception` is
+    the reason for waiving whichever eligibility rules and locks the choice breaks.
+    """
+
+    conditions: Conditions
+    breaker_amperes: int | None = None
+    wiring: str | None = None
+    connected_load_kva: Decimal | None = None
+    confirmed: Collection[Text] = ()
+    exception: str = ""
+
+    def conditions_from(self, day: date, book: TariffBook) -> Conditions:
+        """The conditions, dated and with their size worked out."""
+        conditions = self.conditions
+        conditions.effective_from = day
+        terms = terms_for(conditions, book)
+        size = work_out_size(
+            terms,
+            breaker_amperes=self.breaker_amperes,
+            wiring=self.wiring,
+            connected_load_kva=self.connected_load_kva,
+        )
+        if size is not None:
+            unit = terms.size.unit
+            if getattr(conditions, unit) not in (None, size):
+                raise Refusal(
+                    "The main breaker or connected load gives {size} instead.", field=unit, size=size
+                )
+            setattr(conditions, unit, size)
+        return conditions
+
+    @property
+    def working(self) -> str:
+        return size_working(self.breaker_amperes, self.wiring, self.connected_load_kva)
+
+    def facts(self, book: TariffBook, *, new_plan: bool) -> dict[str, object]:
+        """For the history. Refuses a new plan unless all that it leaves to staff is confirmed."""
+        asked = terms_for(self.conditions, book).eligibility.confirm if new_plan else ()
+        if lacking := [localised(each) for each in asked if each not in self.confirmed]:
+            raise Refusal("Confirm this first: {items}", field="confirmed", items=" / ".join(lacking))
+        notes = {"size_working": self.working, "confirmed": asked}
+        return audit.conditions_facts(self.conditions, self.conditions.plan.name) | notes
+
+
+def check_waived(breaches: dict[str, Refusal], exception: str) -> None:
+    if exception:
+        audit.check_line(exception, field="exception", max_length=audit.LONGEST_REASON)
+    elif breaches:
+        raise next(iter(breaches.values()))
+
+
+def unsaved_exception(
+    contract: Contract, rule: str, reason: str, act: audit.Audit, day: date
+) -> EligibilityException:
+    return EligibilityException(
+        contract=contract,
+        rule=rule,
+        reason=reason,
+        change_day=day if rule in LOCK_RULES else None,
+        recorded_by=act.by,
+        recorded_at=act.at,
+    )
+
+
+def record_exceptions(
+    *, contract: Contract, rules: Iterable[str], reason: str, act: audit.Audit, day: date
+) -> None:
+    EligibilityException.objects.bulk_create(
+        unsaved_exception(contract, rule, reason, act, day) for rule in rules
+    )
+
+
+def save_dated_rows(
+    *, contract: Contract, relation: str, rows: Sequence[Conditions] | Sequence[LevyRelief]
+) -> None:
+    """Make `rows` the whole of the contract's conditions or reliefs."""
+    getattr(contract, relation).exclude(pk__in=[row.pk for row in rows if row.pk]).delete()
+    for row in rows:
+        if row.pk is None:
+            row.contract = contract
+            row.save()

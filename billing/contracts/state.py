@@ -1,0 +1,171 @@
+"""Contracts with their dated rows, held in memory so that rules can judge a change before it is saved."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import date
+
+from django.db import transaction
+from django.db.models import Max, Q
+
+from billing.contracts import locking
+from billing.contracts.models import (
+    Conditions,
+    Contract,
+    Customer,
+    EligibilityException,
+    LevyRelief,
+    SupplyPoint,
+)
+from common.db import filter_in_batches
+from common.errors import Refusal
+from tariffs.book import TariffBook
+from tariffs.terms import Terms
+
+
+@dataclass(frozen=True, slots=True)
+class Billed:
+    """How far an invoiced contract is billed: to its start, and no month, if all are cancelled."""
+
+    until: date
+    last_month: date | None
+
+
+@dataclass(slots=True, eq=False)
+class ContractState:
+    """`conditions` and `reliefs` are earliest first. `excepted` holds the eligibility rules waived."""
+
+    contract: Contract
+    conditions: list[Conditions] = field(default_factory=list)
+    reliefs: list[LevyRelief] = field(default_factory=list)
+    excepted: tuple[str, ...] = ()
+    billed: Billed | None = None
+
+    @property
+    def end(self) -> date:
+        return self.contract.end or date.max
+
+    def conditions_on(self, day: date) -> Conditions:
+        return next(
+            (row for row in reversed(self.conditions) if row.effective_from <= day), self.conditions[0]
+        )
+
+    def is_billed(self, day: date) -> bool:
+        return self.billed is not None and day < self.billed.until
+
+    def has_billed_entry(self, day: date) -> bool:
+        """Whether conditions begin on that billed day, so that others from it mend them and are no change."""
+        return self.is_billed(day) and any(row.effective_from == day for row in self.conditions)
+
+    def check_unbilled(self, day: date, *, field: str) -> None:
+        if self.billed and self.is_billed(day):
+            raise Refusal(
+                "The days before {day} are billed, so a change cannot begin earlier.",
+                field=field,
+                day=self.billed.until,
+            )
+
+    def spans(self) -> Iterator[tuple[date, date, Conditions]]:
+        """Each row of conditions with the days, end excluded, on which it is in force."""
+        ends = [min(row.effective_from, self.end) for row in self.conditions[1:]]
+        for row, end in zip(self.conditions, [*ends, self.end], strict=False):
+            if row.effective_from < end:
+                yield row.effective_from, end, row
+
+
+@dataclass
+class ContractSet:
+    """Part of the stored data, each by its code or number."""
+
+    customers: dict[str, Customer]
+    points: dict[str, SupplyPoint]
+    records: dict[str, ContractState]
+
+
+def terms_for(conditions: Conditions, book: TariffBook) -> Terms:
+    """The terms to judge conditions by: the plan's first, if they begin before the plan does."""
+    earliest = [version.effective_from for version in book.versions(conditions.plan_id)[:1]]
+    return book.version_on(conditions.plan_id, max([conditions.effective_from, *earliest])).terms
+
+
+def load_contract_set(
+    *, contracts: Iterable[str], customers: Iterable[str], points: Iterable[str]
+) -> ContractSet:
+    """What these name, and every contract that shares a customer or a supply point with it.
+
+    Call it in a transaction: the points, contracts and customers stay locked until that ends. A step that
+    touches several customers or points names them all in its first call, to keep the lock order.
+    """
+    stored = Contract.objects.all()
+    locking.lock_tariffs()
+    numbers = {
+        *points,
+        *filter_in_batches(stored.values_list("supply_point__number", flat=True), "code", contracts),
+    }
+    locked = locking.lock_points(numbers | _points_of_relatives(numbers))
+    point_ids = [pk for number, pk in locked.items() if number in numbers]
+    owner_ids = {
+        *filter_in_batches(Customer.objects.values_list("pk", flat=True), "code", customers),
+        *filter_in_batches(stored.values_list("customer", flat=True), "supply_point", point_ids),
+    }
+    locking.lock_contract_rows(filter_in_batches(stored.values_list("pk", flat=True), "customer", owner_ids))
+    locking.lock_customers(owner_ids)
+    owners = {
+        customer.pk: customer for customer in filter_in_batches(Customer.objects.all(), "pk", owner_ids)
+    }
+    theirs = stored.select_related("supply_point")
+    records = {
+        contract.pk: ContractState(contract) for contract in filter_in_batches(theirs, "customer", owners)
+    }
+    for record in records.values():
+        contract = record.contract
+        contract.customer = owners[contract.customer_id]
+        if contract.main_contract_id in records:
+            contract.main_contract = records[contract.main_contract_id].contract
+    _add_dated_rows(records)
+    return ContractSet(
+        customers={customer.code: customer for customer in owners.values()},
+        points={
+            point.number: point for point in filter_in_batches(SupplyPoint.objects.all(), "pk", point_ids)
+        },
+        records={record.contract.code: record for record in records.values()},
+    )
+
+
+@transaction.atomic
+def locked_state(contract: Contract) -> ContractState:
+    """The contract as stored, locked until any surrounding transaction ends."""
+    # An edit in hand may name another point or main contract, which must be locked in the same go.
+    codes = [contract.code, *([contract.main_contract.code] if contract.main_contract else [])]
+    register = load_contract_set(contracts=codes, customers=[], points=[contract.supply_point.number])
+    return register.records[contract.code]
+
+
+def _points_of_relatives(numbers: set[str]) -> set[str]:
+    """The points of the reserves and main contracts of those on these points, which a step goes on to."""
+    own, mains = "supply_point__number", "main_contract__supply_point__number"
+    pairs = Contract.objects.exclude(main_contract=None).values_list(own, mains)
+    return {
+        number for side in (own, mains) for pair in filter_in_batches(pairs, side, numbers) for number in pair
+    }
+
+
+def _add_dated_rows(records: dict[int, ContractState]) -> None:
+    for conditions in filter_in_batches(Conditions.objects.all(), "contract", records):
+        records[conditions.contract_id].conditions.append(conditions)
+    for relief in filter_in_batches(LevyRelief.objects.all(), "contract", records):
+        records[relief.contract_id].reliefs.append(relief)
+    standing = EligibilityException.objects.filter(change_day=None)
+    for pk, rule in filter_in_batches(standing.values_list("contract", "rule"), "contract", records):
+        records[pk].excepted += (rule,)
+    live = Q(invoices__status="issued", invoices__kind="period")
+    invoiced = (
+        Contract.objects.filter(invoices__isnull=False)
+        .values("pk")
+        .annotate(
+            until=Max("invoices__end", filter=live),
+            month=Max("invoices__bill_month", filter=live),
+        )
+    )
+    for row in filter_in_batches(invoiced, "pk", records):
+        record = records[row["pk"]]
+        record.billed = Billed(row["until"] or record.contract.start, row["month"])

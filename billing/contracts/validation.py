@@ -1,0 +1,155 @@
+"""What must hold for every contract. No exception waives these; each refusal names its field."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from django.db import transaction
+
+from billing.contracts import eligibility, validation
+from billing.contracts.changes import billed_history_faults
+from billing.contracts.mandate_numbers import mandate_number_faults
+from billing.contracts.models import Conditions, Contract
+from billing.contracts.state import ContractState, load_contract_set, terms_for
+from billing.rating.checks import check_contract, size_in_plan_unit
+from common.errors import Refusal
+from tariffs.book import TariffBook
+from tariffs.terms import Terms
+
+BANK_FIELDS = ("bank_code", "branch_code", "account_type", "account_number", "account_holder")
+SIZE_FIELDS = ("amperes", "kva", "kw")
+
+
+def faults(contract: Contract, conditions: Conditions, terms: Terms) -> Iterator[Refusal]:
+    """Everything that is wrong with a contract taken alone."""
+    if contract.end is not None and contract.end <= contract.start:
+        yield Refusal("The end must be after the start, {start}.", field="end", start=contract.start)
+    if terms.points and not contract.nanaco:
+        yield Refusal("This plan earns points, so it needs a 16-digit nanaco number.", field="nanaco")
+    if contract.bill_by_month_of_use and (terms.voltage == "low" or contract.reading_days != {1}):
+        yield Refusal("Only for high voltage that is read on the 1st.", field="bill_by_month_of_use")
+    lacking = [name for name in BANK_FIELDS if not getattr(contract, name)]
+    if 0 < len(lacking) < len(BANK_FIELDS):
+        for name in lacking:
+            yield Refusal("Bank details must be complete or left out.", field=name)
+    for name in ("certificate", "certificate_origin"):
+        if getattr(conditions, name) and not conditions.carbon_neutral:
+            yield Refusal("This applies only to a carbon-neutral contract.", field=name)
+    try:
+        size_in_plan_unit(terms, {unit: getattr(conditions, unit) for unit in SIZE_FIELDS})
+        check_contract(terms, conditions.contract_terms())
+    except Refusal as refusal:
+        yield refusal
+
+
+def closed_plan_faults(
+    stored: ContractState | None, conditions: Conditions, book: TariffBook
+) -> Iterator[Refusal]:
+    """Once a plan's withdrawal is announced, only contracts that were already set to have it may."""
+    if day := book.withdrawn_from(conditions.plan_id):
+        had = stored and stored.conditions and stored.conditions_on(conditions.effective_from)
+        if not had or had.plan_id != conditions.plan_id:
+            yield Refusal(
+                "This plan is withdrawn from {day} and takes no more contracts.", field="plan", day=day
+            )
+
+
+def check_main_contract(record: ContractState, main: ContractState | None, book: TariffBook) -> None:
+    """A reserve, and only a reserve, hangs on an ordinary contract of the same customer and voltage."""
+    terms = terms_for(record.conditions[-1], book)
+    if main is None:
+        if terms.is_reserve:
+            raise Refusal("A reserve contract needs its main contract.", field="main_contract")
+        return
+    if not terms.is_reserve:
+        raise Refusal("Only a reserve contract has a main contract.", field="main_contract")
+    main_terms = terms_for(main.conditions[-1], book)
+    codes = {"main": main.contract.code, "reserve": record.contract.code}
+    if main_terms.is_reserve:
+        raise Refusal("{main} is a reserve, so it cannot carry {reserve}.", field="main_contract", **codes)
+    if main.contract.customer.code != record.contract.customer.code:
+        raise Refusal("{reserve} and {main} must have the same customer.", field="main_contract", **codes)
+    if main_terms.voltage != terms.voltage:
+        raise Refusal("{reserve} and {main} must have the same voltage.", field="main_contract", **codes)
+
+
+def overlaps(records: Iterable[ContractState]) -> Iterator[tuple[ContractState, ContractState]]:
+    """Pairs that are supplied at one point on the same day, the later starter first.
+
+    A reserve may share its main contract's point.
+    """
+    by_point = defaultdict(list)
+    for record in records:
+        if record.contract.start < record.end:
+            by_point[record.contract.supply_point.number].append(record)
+    for sharing in by_point.values():
+        running: list[ContractState] = []
+        for record in sorted(sharing, key=lambda record: record.contract.start):
+            running = [other for other in running if other.end > record.contract.start]
+            if clash := next((other for other in running if not _paired(record, other)), None):
+                yield record, clash
+            else:
+                running.append(record)
+
+
+def overlap_refusal(other: Contract) -> Refusal:
+    return Refusal(
+        "This overlaps contract {code} ({start} – {end}) on the same supply point.",
+        field="supply_point",
+        code=other.code,
+        start=other.start,
+        end=other.end or "",
+    )
+
+
+def _paired(one: ContractState, other: ContractState) -> bool:
+    return one.contract.main_contract == other.contract or other.contract.main_contract == one.contract
+
+
+@transaction.atomic
+def review_contract(contract: Contract, conditions: Conditions, book: TariffBook) -> dict[str, Refusal]:
+    """Raise the first thing that forbids saving these; return the eligibility rules that need an exception.
+
+    Neither need be saved yet. `conditions` are judged as in force from their own date.
+    """
+    register = load_contract_set(
+        contracts=[contract.code, *([contract.main_contract.code] if contract.main_contract else [])],
+        customers=[contract.customer.code],
+        points=[contract.supply_point.number],
+    )
+    others = {record.contract.pk: record for record in register.records.values()}
+    stored = others.pop(contract.pk, None) or ContractState(contract)
+    kept = [row for row in stored.conditions if row.effective_from != conditions.effective_from]
+    record = ContractState(contract, sorted([*kept, conditions], key=lambda row: row.effective_from))
+    terms = terms_for(conditions, book)
+
+    faults = list(validation.faults(contract, conditions, terms))
+    faults += validation.closed_plan_faults(stored, conditions, book)
+    if stored.billed:
+        faults += billed_history_faults(stored.contract, contract, stored.billed)
+    for later, earlier in validation.overlaps([*others.values(), record]):
+        if record in (later, earlier):
+            faults.append(validation.overlap_refusal((earlier if record is later else later).contract))
+    faults += mandate_number_faults([contract]).values()
+    if faults:
+        raise faults[0]
+    main = contract.main_contract
+    validation.check_main_contract(record, others.get(main.pk, record) if main else None, book)
+    for other in others.values():
+        if other.contract.main_contract == contract:
+            validation.check_main_contract(other, record, book)
+
+    found = eligibility.breaches(contract, conditions, terms)
+    for site in eligibility.crowded_sites([*others.values(), record], book):
+        if record in site.records and (breach := site.breach(record, since=conditions.effective_from)):
+            found[eligibility.Rule.COMBINED_SIZE] = breach
+    return {rule: breach for rule, breach in found.items() if rule not in stored.excepted}
+
+
+def review_unbilled(record: ContractState, book: TariffBook) -> dict[str, Refusal]:
+    """`review_contract` for each row of conditions that has days left to bill."""
+    unbilled = record.billed.until if record.billed else record.contract.start
+    current = [row for _start, end, row in record.spans() if end > unbilled]
+    breaches: dict[str, Refusal] = {}
+    for conditions in current or [record.conditions_on(unbilled)]:
+        breaches |= review_contract(record.contract, conditions, book)
+    return breaches

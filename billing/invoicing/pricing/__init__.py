@@ -1,0 +1,1 @@
+"""Pricing a period from what is stored. Nothing here writes."""

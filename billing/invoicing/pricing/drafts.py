@@ -1,0 +1,80 @@
+"""Pricing a contract's period from what is stored, without writing anything."""
+
+from dataclasses import dataclass, field, replace
+from datetime import date
+
+from billing.contracts.models import Conditions, Contract
+from billing.invoicing.calendars import Period
+from billing.invoicing.header import UsageSource
+from billing.invoicing.models import Invoice, OneOffCharge
+from billing.invoicing.pricing.demand import demand_windows
+from billing.invoicing.pricing.inputs import BillingInputs
+from billing.invoicing.pricing.metered import metered_usage
+from billing.invoicing.pricing.segments import DatedTerms, Segment, cut_at, cut_period, parts_of
+from billing.metering.estimates.workings import AgreedUsage
+from billing.rating.engine import rate
+from billing.rating.inputs import Relief, Request
+from billing.rating.results import Bill
+from tariffs.book import TariffBook
+from tariffs.index_values import Indices
+
+
+@dataclass(slots=True)
+class InvoiceDraft:
+    """`conditions` are those in force on the period's last day."""
+
+    contract: Contract
+    conditions: Conditions
+    one_offs: list[OneOffCharge]
+    usage_source: UsageSource
+    request: Request
+    bill: Bill
+    agreed_usage: AgreedUsage | None = None
+    replaces: Invoice | None = field(default=None, kw_only=True)
+    reason: str = field(default="", kw_only=True)
+
+
+def draft_invoice(
+    book: TariffBook, inputs: BillingInputs, period: Period, indices: Indices | None = None
+) -> InvoiceDraft:
+    """Raises `MissingInput` or `Refusal` if it cannot be priced. Only a forecast gives `indices`."""
+    segments = segments_of(book, inputs, period)
+    windows = demand_windows(inputs, period, segments)
+    for window in windows[1:]:
+        segments = cut_at(segments, window.start)
+    metered = metered_usage(inputs, period.bill_month, [segment.span for segment in segments])
+    request = Request(
+        bill_month=period.bill_month,
+        metering=period.metering,
+        parts=parts_of(segments, metered.usages, windows),
+        indices=indices or book.indices(period.bill_month),
+        power_factor=metered.power_factor,
+        maintenance=metered.maintenance,
+        relief=_relief(inputs, period.bill_month),
+        one_offs=tuple(item.as_input() for item in inputs.unbilled_one_offs),
+    )
+    conditions = [row for row in inputs.conditions if row.effective_from < period.end][-1]
+    bill = rate(request, book.terms)
+    return InvoiceDraft(
+        inputs.contract, conditions, inputs.unbilled_one_offs, metered.source, request, bill, metered.agreed
+    )
+
+
+def bill_by_rules_of(book: TariffBook, draft: InvoiceDraft, invoice: Invoice) -> Bill:
+    """The draft's bill by the rules that the invoice was issued under: a new rule is no change of inputs."""
+    rule = invoice.request.credit_keeps_tax
+    if rule == draft.request.credit_keeps_tax:
+        return draft.bill
+    return rate(replace(draft.request, credit_keeps_tax=rule), book.terms)
+
+
+def segments_of(book: TariffBook, inputs: BillingInputs, period: Period) -> list[Segment]:
+    dated = [DatedTerms(row.effective_from, row.plan_id, row.contract_terms()) for row in inputs.conditions]
+    return cut_period(book, period.start, period.end, dated)
+
+
+def _relief(inputs: BillingInputs, month: date) -> Relief | None:
+    for row in reversed(inputs.reliefs):
+        if row.first_bill_month <= month <= (row.last_bill_month or date.max):
+            return Relief(row.ratio, row.share)
+    return None

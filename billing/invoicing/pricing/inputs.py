@@ -1,0 +1,141 @@
+"""Everything stored that bears on some contracts' bills, read in a fixed number of queries."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple, TypeVar
+
+from django.db.models import F
+
+from billing.contracts.models import Conditions, Contract, EquipmentChange, LevyRelief
+from billing.invoicing.calendars import ReadingCalendar, reading_edges
+from billing.invoicing.models import Invoice, OneOffCharge
+from billing.metering.models import PeriodTotal, ReadingDate, UsageAgreement
+from billing.metering.store import Series, load_series
+from common.months import add_months
+
+DEMAND_MONTHS = 11
+Row = TypeVar("Row")
+
+
+class Tenancy(NamedTuple):
+    """Any contract on the same supply point, but for reserves."""
+
+    supply_point_id: int
+    customer_id: int
+    start: date
+    end: date | None
+    start_kind: str
+
+
+@dataclass(slots=True)
+class BillingInputs:
+    contract: Contract
+    conditions: list[Conditions]
+    reliefs: list[LevyRelief]
+    equipment_changes: list[EquipmentChange]
+    unbilled_one_offs: list[OneOffCharge]
+    tenancies: list[Tenancy]
+    totals: list[PeriodTotal]
+    # The live ones of every contract on the supply point.
+    agreements: list[UsageAgreement]
+    billed: dict[date, tuple[date, date]]
+    billed_totals: dict[date, int]
+    calendar: ReadingCalendar
+    series: Series
+
+
+def load_inputs(
+    contracts: Sequence[Contract], first_month: date, last_month: date, *, read_on: date | None = None
+) -> list[BillingInputs]:
+    """Enough to price each contract for any bill month from `first_month` through `last_month`.
+
+    With `read_on`, the calendars have their nearest reading on that day, whatever the invoices say.
+    """
+    ids = [contract.pk for contract in contracts]
+    points = {contract.supply_point_id for contract in contracts}
+    earliest, latest = add_months(first_month, -DEMAND_MONTHS - 3), add_months(last_month, 3)
+
+    conditions = _grouped(Conditions.objects.filter(contract__in=ids), lambda row: row.contract_id)
+    reliefs = _grouped(LevyRelief.objects.filter(contract__in=ids), lambda row: row.contract_id)
+    equipment = _grouped(EquipmentChange.objects.filter(contract__in=ids), lambda row: row.contract_id)
+    one_offs = _grouped(
+        OneOffCharge.objects.filter(contract__in=ids, invoice=None), lambda row: row.contract_id
+    )
+    on_points = Contract.objects.filter(supply_point__in=points, main_contract=None).order_by("start")
+    tenancies = _grouped(map(Tenancy._make, on_points.values_list(*Tenancy._fields)), lambda row: row[0])
+    totals = _grouped(
+        PeriodTotal.objects.filter(supply_point__in=points, end__gt=earliest, start__lt=latest),
+        lambda row: row.supply_point_id,
+    )
+    agreed = UsageAgreement.objects.filter(
+        contract__supply_point__in=points, status=UsageAgreement.Status.LIVE, end__gt=earliest
+    )
+    agreements = _grouped(agreed.annotate(point=F("contract__supply_point")), lambda row: row.point)
+    dates = ReadingDate.objects.filter(supply_point__in=points, day__range=(earliest, latest))
+    reading_dates = _grouped(dates.values_list("supply_point", "day"), lambda row: row[0])
+    live = Invoice.objects.live().filter(contract__in=ids, bill_month__range=(earliest, latest))
+    invoices = _grouped(
+        live.values_list("contract", "bill_month", "start", "end", "total"), lambda row: row[0]
+    )
+
+    inputs = []
+    for contract in contracts:
+        point = contract.supply_point_id
+        billed = {month: (start, end) for _, month, start, end, _ in invoices[contract.pk]}
+        calendar = ReadingCalendar(
+            contract,
+            reading_dates=[day for _, day in reading_dates[point]],
+            total_edges=_reading_edges(contract, totals[point], tenancies[point]),
+            billed=billed,
+        )
+        inputs.append(
+            BillingInputs(
+                contract=contract,
+                conditions=conditions[contract.pk],
+                reliefs=reliefs[contract.pk],
+                equipment_changes=equipment[contract.pk],
+                unbilled_one_offs=one_offs[contract.pk],
+                tenancies=tenancies[point],
+                totals=totals[point],
+                agreements=list(agreements[point]),
+                billed=billed,
+                billed_totals={month: total for _, month, _, _, total in invoices[contract.pk]},
+                calendar=calendar.read_on(read_on) if read_on else calendar,
+                series=Series(first_month, first_month),
+            )
+        )
+    _attach_half_hours(inputs, first_month, last_month)
+    return inputs
+
+
+def _reading_edges(contract: Contract, totals: list[PeriodTotal], tenancies: list[Tenancy]) -> set[date]:
+    moves = {day for tenancy in tenancies for day in (tenancy.start, tenancy.end)}
+    edges = {day for total in totals for day in (total.start, total.end)}
+    return reading_edges(contract, edges, moves)
+
+
+def _attach_half_hours(inputs: list[BillingInputs], first_month: date, last_month: date) -> None:
+    # Only a contract whose power follows demand needs the year before, which is twelve times the data.
+    by_lookback = _grouped(inputs, lambda each: DEMAND_MONTHS if _follows_demand(each) else 0)
+    for lookback, group in by_lookback.items():
+        since = add_months(first_month, -lookback)
+        series = load_series(
+            supply_point_ids={each.contract.supply_point_id for each in group},
+            start=min(each.calendar.metering_period(since).start for each in group),
+            end=max(each.calendar.metering_period(last_month).end for each in group),
+        )
+        for each in group:
+            each.series = series[each.contract.supply_point_id]
+
+
+def _follows_demand(inputs: BillingInputs) -> bool:
+    return any(row.amperes is None and row.kva is None and row.kw is None for row in inputs.conditions)
+
+
+def _grouped(rows: Iterable[Row], key: Callable[[Row], int]) -> defaultdict[int, list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[key(row)].append(row)
+    return groups

@@ -1,0 +1,97 @@
+"""Cutting a period wherever its plan, size or prices change."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+
+from billing.rating.inputs import ContractTerms, Part, Usage
+from billing.rating.measure import Span
+from common.errors import MissingInput
+from tariffs.book import TariffBook
+from tariffs.models import PlanVersion
+
+
+@dataclass(frozen=True, slots=True)
+class DatedTerms:
+    effective_from: date
+    plan_id: int
+    contract: ContractTerms
+
+
+@dataclass(slots=True)
+class Segment:
+    start: date
+    end: date
+    version: PlanVersion
+    contract: ContractTerms
+
+    @property
+    def span(self) -> Span:
+        return Span(self.start, self.end, self.version.terms, self.contract.size)
+
+
+@dataclass(frozen=True, slots=True)
+class DemandWindow:
+    """Days that share one contract power, from `start` until the next spell.
+
+    `peak_kw` is given only where the period has several spells; otherwise it is the period's.
+    """
+
+    start: date
+    previous_peak_kw: Decimal | None
+    peak_kw: Decimal | None = None
+    agreed_floor_kw: Decimal | None = None
+
+
+def cut_period(book: TariffBook, start: date, end: date, dated: Sequence[DatedTerms]) -> list[Segment]:
+    """`dated` is in date order. Two neighbours that would be priced alike stay one stretch."""
+    changes = {each.effective_from for each in dated}
+    changes.update(version.effective_from for each in dated for version in book.versions(each.plan_id))
+    segments: list[Segment] = []
+    for day in [start, *sorted(day for day in changes if start < day < end)]:
+        in_force = [each for each in dated if each.effective_from <= day]
+        if not in_force:
+            raise MissingInput("contract", "The contract has no plan on {day}.", day=day)
+        version, contract = book.version_on(in_force[-1].plan_id, day), in_force[-1].contract
+        if segments:
+            if (segments[-1].version, segments[-1].contract) == (version, contract):
+                continue
+            segments[-1].end = day
+        segments.append(Segment(day, end, version, contract))
+    for segment in segments:
+        plan = segment.version.plan
+        if plan.withdrawn_from and plan.withdrawn_from < segment.end:
+            raise MissingInput(
+                "plan",
+                "The plan {code} is withdrawn from {day}."
+                " Change the contract's plan, or end it, by that day.",
+                field="plan",
+                code=plan.code,
+                day=plan.withdrawn_from,
+            )
+    return segments
+
+
+def cut_at(segments: Sequence[Segment], day: date) -> list[Segment]:
+    cut = []
+    for each in segments:
+        cut += [replace(each, end=day), replace(each, start=day)] if each.start < day < each.end else [each]
+    return cut
+
+
+def parts_of(
+    segments: Sequence[Segment], usages: Sequence[Usage], windows: Sequence[DemandWindow]
+) -> tuple[Part, ...]:
+    """A stretch whose power follows demand takes its spell's peak, not just that of its own days."""
+    parts = []
+    for segment, usage in zip(segments, usages, strict=True):
+        plan, version = segment.version.plan, segment.version.pk
+        part = Part(segment.start, segment.end, plan.code, plan.name, version, segment.contract, usage)
+        if segment.contract.size is None:
+            window = [each for each in windows if each.start <= segment.start][-1]
+            period_peak = max((each.peak_kw for each in usages if each.peak_kw is not None), default=None)
+            part.usage = replace(usage, peak_kw=period_peak if window.peak_kw is None else window.peak_kw)
+            part.previous_peak_kw, part.agreed_floor_kw = window.previous_peak_kw, window.agreed_floor_kw
+        parts.append(part)
+    return tuple(parts)

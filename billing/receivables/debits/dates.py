@@ -1,0 +1,85 @@
+"""Which invoices can be debited, and from what day."""
+
+from datetime import date, timedelta
+from typing import Any
+
+from django.conf import settings
+from django.db.models import Count, Max, Min, QuerySet, Subquery, Sum
+from django.db.models.functions import Coalesce, Greatest
+from django.utils.translation import gettext
+
+from billing.invoicing.due_dates import is_bank_holiday
+from billing.receivables.debits.mandates import MOST_FAILURES, mandate_suspended
+from billing.receivables.models import Receivable, debit_awaited
+from billing.receivables.models.debits import debits_of, failure_count
+
+
+def debitable(bill_month: date | None = None, *, by: date | None = None) -> QuerySet[Any]:
+    """Unpaid receivables that a request may take, on the day `by` if that is given.
+
+    Each has `told_on`, the day before which the customer was told that no money would be taken.
+    """
+    retry_on = Subquery(debits_of().exclude(retry_on=None).order_by("-pk").values("retry_on")[:1])
+    allowed = (
+        _with_accounts(bill_month)
+        .filter(~mandate_suspended("invoice__contract"), failures__lt=MOST_FAILURES)
+        .annotate(told_on=Greatest("due_on", "invoice__due_on", Coalesce(retry_on, "due_on")))
+    )
+    return allowed.filter(told_on__lte=by) if by else allowed
+
+
+def usual_debit_date(*, today: date, bill_month: date | None = None) -> date:
+    """The first day told to a customer that leaves the bank its notice, or else the first that does."""
+    soonest = soonest_debit_date(today)
+    told = debitable(bill_month).filter(told_on__gte=soonest).aggregate(day=Min("told_on"))["day"]
+    return bank_day_from(told or soonest)
+
+
+def soonest_debit_date(today: date) -> date:
+    """The first day that leaves the bank its notice."""
+    day = today
+    for _ in range(max(settings.DEBIT_NOTICE_BANK_DAYS, 1)):
+        day = next_bank_day(day)
+    return day
+
+
+def next_bank_day(day: date) -> date:
+    return bank_day_from(day + timedelta(1))
+
+
+def bank_day_from(day: date) -> date:
+    while is_bank_holiday(day):
+        day += timedelta(1)
+    return day
+
+
+def left_out(debit_on: date, bill_month: date | None = None) -> list[str]:
+    """Sentences on what a request for that day does not take, and when it can go."""
+    sums = {"count": Count("pk"), "yen": Sum("outstanding")}
+    later = debitable(bill_month).filter(told_on__gt=debit_on)
+    suspended, unpaid = mandate_suspended("invoice__contract"), _with_accounts(bill_month)
+    reasons = [
+        (
+            gettext(
+                "Left out, as their customers were told a later day: {count:,} ({yen:,} yen). "
+                "The first can be debited on {first}, and all by {last}."
+            ),
+            later.aggregate(**sums, first=Min("told_on"), last=Max("told_on")),
+        ),
+        (
+            gettext("Left out until their mandates are resumed: {count:,} ({yen:,} yen)."),
+            unpaid.filter(suspended).aggregate(**sums),
+        ),
+        (
+            gettext("Left out, as their retries are used up: {count:,} ({yen:,} yen)."),
+            unpaid.filter(~suspended, failures__gte=MOST_FAILURES).aggregate(**sums),
+        ),
+    ]
+    return [sentence.format(**found) for sentence, found in reasons if found["count"]]
+
+
+def _with_accounts(bill_month: date | None) -> QuerySet[Any]:
+    """What is unpaid, has an account to be taken from, and is in no open request."""
+    unpaid = Receivable.objects.unpaid().exclude(invoice__contract__account_number="")
+    free = unpaid.filter(~debit_awaited()).alias(failures=failure_count())
+    return free.filter(invoice__bill_month=bill_month) if bill_month else free

@@ -1,0 +1,1 @@
+"""The outbox, through which all mail to customers goes."""

@@ -1,0 +1,75 @@
+"""What the statement and its mail say about an invoice."""
+
+from datetime import date
+from typing import Any
+
+from django.template.loader import render_to_string
+from django.utils import translation
+
+from billing.contracts.models import Conditions
+from billing.invoicing.models import Invoice
+from billing.statements.pdf.chart import usage_chart
+from billing.statements.pdf.glyphs import fit_to_font
+from billing.statements.queueing import last_mailed
+from billing.statements.wording import word_bill
+from billing.statements.wording.bands import word_time_bands
+from billing.statements.wording.returns import word_return
+from tariffs.samples import is_demo_database
+
+LANGUAGE = "ja"
+MOST_LINES_OF_A_SHORT_BILL = 6
+LARGE_AMOUNT = 3_000_000
+
+
+def summary_context(invoice: Invoice) -> dict[str, Any]:
+    """The invoice as it was issued, whatever has become of it since."""
+    heading, earlier = invoice.heading, invoice.cancels or invoice.replaces
+    return {
+        "invoice": invoice,
+        "heading": heading,
+        "issuer": heading.issuer,
+        "bill": invoice.bill,
+        "honorific": "御中" if heading.is_company else "様",
+        "is_sample": heading.issuer is None or is_demo_database(),
+        "is_cancellation": invoice.status == Invoice.Status.CANCELLATION,
+        "is_void": invoice.cancels is not None and not hasattr(invoice.cancels, "replacement"),
+        "mailed_before": last_mailed(earlier) if earlier else None,
+        "returned": word_return(invoice),
+        "is_payable": invoice.sign > 0 and invoice.left_at_issue > 0,
+        "current_part": invoice.bill.parts[-1] if invoice.bill.parts else None,
+    }
+
+
+def statement_html(invoice: Invoice, *, reissued_on: date | None = None) -> str:
+    """The statement's page: always in Japanese, and only in characters that the bundled font has."""
+    heading, bill = invoice.heading, invoice.bill
+    with translation.override(LANGUAGE):
+        context = summary_context(invoice) | {
+            "reissued_on": reissued_on,
+            "worded": word_bill(bill, sign=invoice.sign),
+            "time_bands": word_time_bands(invoice),
+            "days": (invoice.end - invoice.start).days,
+            "is_short": _is_short(invoice),
+            "has_large_amounts": abs(bill.total) >= LARGE_AMOUNT,
+            "chart": usage_chart(invoice),
+            "reserve": dict(Conditions.Reserve.choices).get(heading.reserve),
+            "certificate": dict(Conditions.Certificate.choices).get(heading.certificate),
+            "is_carbon_neutral": any(part.carbon_neutral for part in bill.parts),
+        }
+        html, has_stand_ins = fit_to_font(render_to_string("statements/statement.html", context))
+        if has_stand_ins:
+            context["has_stand_ins"] = True
+            html, _ = fit_to_font(render_to_string("statements/statement.html", context))
+    return html
+
+
+def _is_short(invoice: Invoice) -> bool:
+    """Whether the page has room for wider spacing."""
+    heading, bill = invoice.heading, invoice.bill
+    has_notice = (
+        bool(invoice.reason or invoice.prepaid) or heading.is_final or heading.usage_source == "agreed"
+    )
+    has_extras = len(bill.parts) > 1 or bool(
+        bill.apart or bill.charge < 0 or bill.levy.relief or any(part.island for part in bill.parts)
+    )
+    return not has_notice and not has_extras and len(bill.lines) <= MOST_LINES_OF_A_SHORT_BILL

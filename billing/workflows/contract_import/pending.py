@@ -1,0 +1,186 @@
+"""Lay each row over the stored data, in memory."""
+
+from collections.abc import Iterator
+from copy import copy
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+from billing.contracts import changes
+from billing.contracts.logins import check_not_staff, staff_addresses
+from billing.contracts.models import Conditions, Contract, Customer, SupplyPoint
+from billing.contracts.parsers import spelling
+from billing.contracts.state import ContractSet, ContractState, terms_for
+from billing.contracts.validation import BANK_FIELDS
+from billing.workflows.contract_import.entries import Entry
+from billing.workflows.contract_import.row_values import (
+    RELIEF_COLUMNS,
+    blank_value,
+    conditions_from_row,
+    relief_from_row,
+)
+from common.errors import Refusal
+from tariffs.book import TariffBook
+from tariffs.models import Plan
+
+# Without these a row says too little to be judged any further.
+_KEY_COLUMNS = {"contract_id", "customer_id", "supply_point", "plan", "start", "end", "effective_from"}
+_CUSTOMER_FIELDS = {"name": "name", "email": "email", "customer_type": "type", "billing_address": "address"}
+_CONTRACT_FIELDS = {"address": "site_address"} | {
+    name: name
+    for name in (
+        *("start", "end", "reading_day", "start_kind", "first_bill_month", "bill_by_month_of_use", "nanaco"),
+        *BANK_FIELDS,
+        "mandate_number",
+    )
+}
+
+
+@dataclass(slots=True, eq=False)
+class PendingContract:
+    """A contract as its row wants it. `stored` is how it was, and `waivers` the exceptions to record."""
+
+    entry: Entry
+    record: ContractState
+    stored: ContractState | None
+    conditions: Conditions
+    waivers: tuple[str, ...] = ()
+
+    @property
+    def since(self) -> date:
+        return self.conditions.effective_from
+
+    @property
+    def contract_changed(self) -> bool:
+        names = (*_CONTRACT_FIELDS.values(), "customer", "supply_point", "main_contract")
+        stored, contract = self.stored, self.record.contract
+        return not stored or any(getattr(stored.contract, name) != getattr(contract, name) for name in names)
+
+    @property
+    def conditions_changed(self) -> bool:
+        return not self.stored or self.stored.conditions != self.record.conditions
+
+    @property
+    def corrects_billed(self) -> bool:
+        return self.conditions_changed and self.record.is_billed(self.since)
+
+    @property
+    def reliefs_changed(self) -> bool:
+        return (self.stored.reliefs if self.stored else []) != self.record.reliefs
+
+
+@dataclass
+class PendingContracts:
+    """Edits the register in place. `drafts` is by contract ID; None marks a row that was given up."""
+
+    register: ContractSet
+    book: TariffBook
+    drafts: dict[str, PendingContract | None] = field(default_factory=dict)
+    changed_customers: set[str] = field(default_factory=set)
+
+    def __post_init__(self) -> None:
+        self._staff = staff_addresses()
+        self._plan_codes = {
+            spelling(name): plan.code for plan in Plan.objects.all() for name in (plan.name_ja, plan.code)
+        }
+        self._contract_rows: dict[str, int] = {}
+        self._customer_rows: dict[tuple[str, str], int] = {}
+
+    def __iter__(self) -> Iterator[PendingContract]:
+        return filter(None, self.drafts.values())
+
+    def add(self, entry: Entry) -> None:
+        code = entry.values.get("contract_id")
+        if code is None:
+            return
+        if (first := self._contract_rows.setdefault(code, entry.row)) != entry.row:
+            entry.refuse(Refusal("Row {row} has the same contract ID.", field="contract_id", row=first))
+            return
+        self.drafts[code] = None
+        plan = None
+        if name := entry.values.get("plan"):
+            with entry.listing_refusal():
+                plan = self._plan(name)
+        if _KEY_COLUMNS.isdisjoint(entry.refused):
+            with entry.listing_refusal():
+                self.drafts[code] = self._draft(entry, code, plan)
+
+    def _plan(self, name: str) -> Plan:
+        try:
+            return self.book.plan(name)
+        except Refusal:
+            return self.book.plan(self._plan_codes.get(spelling(name), name))
+
+    def _draft(self, entry: Entry, code: str, plan: Plan | None) -> PendingContract:
+        stored = self.register.records.get(code)
+        record = copy(stored) if stored else ContractState(Contract(code=code))
+        if stored:
+            record.contract = copy(stored.contract)
+        self._edit_contract(record.contract, entry)
+        if stored and record.contract.reading_day in stored.contract.reading_days:
+            # A file from before a dated change of the reading day does not undo it.
+            record.contract.reading_day = stored.contract.reading_day
+        if stored and not stored.billed and stored.contract.start != record.contract.start:
+            changes.move_start(record, former=stored.contract.start)
+        conditions = conditions_from_row(record, entry, plan, self.book)
+        with entry.listing_refusal():
+            day = entry.values.get("effective_from")
+            changes.change_conditions(record, conditions, effective_from=day, over_billed=day is not None)
+        record.conditions = record.conditions or [conditions]
+        if not RELIEF_COLUMNS.isdisjoint(entry.values) and RELIEF_COLUMNS.isdisjoint(entry.refused):
+            with entry.listing_refusal():
+                relief = relief_from_row(record, entry.values, terms_for(conditions, self.book))
+                changes.change_relief(record, relief)
+        self.register.records[code] = record
+        return PendingContract(entry, record, stored, conditions)
+
+    def _edit_contract(self, contract: Contract, entry: Entry) -> None:
+        values, customers, points = entry.values, self.register.customers, self.register.points
+        if code := values.get("customer_id"):
+            if code not in customers:
+                customers[code] = Customer(code=code)
+            contract.customer = customers[code]
+        if number := values.get("supply_point"):
+            if number not in points:
+                points[number] = SupplyPoint(number=number)
+            contract.supply_point = points[number]
+        self._edit_customer(contract, entry)
+        for column, name in _CONTRACT_FIELDS.items():
+            # The bank knows the mandate by its number, so a blank cell does not take that away.
+            if column in values and (values[column] or column != "mandate_number"):
+                setattr(contract, name, values[column] or blank_value(Contract, name))
+
+    def _edit_customer(self, contract: Contract, entry: Entry) -> None:
+        customer = contract.customer
+        for column, name in _CUSTOMER_FIELDS.items():
+            if (value := entry.values.get(column)) is None:
+                continue
+            first = self._customer_rows.setdefault((customer.code, column), entry.row)
+            if first == entry.row:
+                self._set(customer, name, value)
+            elif value != getattr(customer, name):
+                entry.refuse(
+                    Refusal(
+                        "Row {row} gives this customer “{value}”.",
+                        field=column,
+                        row=first,
+                        value=getattr(customer, name),
+                    )
+                )
+        with entry.listing_refusal():
+            check_not_staff(entry.values.get("email", ""), self._staff)
+        self._follow_site_address(contract, entry)
+
+    def _follow_site_address(self, contract: Contract, entry: Entry) -> None:
+        """A customer's address starts as the first site's, and follows corrections to that site's."""
+        customer = contract.customer
+        if "address" not in entry.values or (customer.code, "billing_address") in self._customer_rows:
+            return
+        is_home = customer.address in ("", contract.site_address)
+        if is_home and self._customer_rows.setdefault((customer.code, "address"), entry.row) == entry.row:
+            self._set(customer, "address", entry.values["address"])
+
+    def _set(self, customer: Customer, name: str, value: Any) -> None:
+        if getattr(customer, name) != value:
+            setattr(customer, name, value)
+            self.changed_customers.add(customer.code)

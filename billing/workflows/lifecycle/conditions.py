@@ -1,0 +1,132 @@
+"""Changing the plan, size or prices, and taking a change back."""
+
+from copy import copy
+from datetime import date
+
+from django.db import transaction
+
+from billing.contracts import commitments
+from billing.contracts.audit import Audit, Kind, conditions_facts, record_event
+from billing.contracts.changes import change_conditions, change_day
+from billing.contracts.models import Contract, ContractEvent
+from billing.contracts.plan_selection import PlanSelection, check_waived, record_exceptions, save_dated_rows
+from billing.contracts.state import ContractState, locked_state
+from billing.contracts.validation import review_contract
+from billing.invoicing.calendars import calendar_of
+from billing.workflows.lifecycle.confirmations import confirm_by_mail
+from billing.workflows.rechecks import recheck_edits
+from common.errors import Refusal
+from tariffs.book import TariffBook
+
+
+def next_change_day(contract: Contract, today: date) -> date:
+    """The first reading day after today, or the start if supply has not begun."""
+    return contract.start if today < contract.start else calendar_of(contract).reading_after(today)
+
+
+def locks_of(contract: Contract, today: date) -> commitments.Commitments:
+    """Until when the contract's latest plan and size are locked. A lock that has run out is None."""
+    found = commitments.commitments_after(
+        list(contract.conditions.all()), calendar_of(contract), TariffBook()
+    )
+    plan, size = (day if day and day > today else None for day in (found.plan_until, found.size_until))
+    return commitments.Commitments(plan, size)
+
+
+@transaction.atomic
+def change_contract(
+    *,
+    contract: Contract,
+    choice: PlanSelection,
+    act: Audit,
+    effective_from: date | None = None,
+    inside_period: bool = False,
+    decided_by_us: bool = False,
+    corrects_billed: bool = False,
+) -> ContractEvent:
+    """From the next reading day, unless another day is given. Any but a reading day needs `inside_period`.
+
+    A change `decided_by_us` lies in the future, and the customer is mailed `act.reason`.
+    One that `corrects_billed` days has their invoices rechecked, and reissues none.
+    """
+    record, book = locked_state(contract), TariffBook()
+    contract, before = record.contract, copy(record)
+    calendar = calendar_of(contract)
+    day = effective_from or max(next_change_day(contract, act.today), change_day(record))
+    if day < contract.start:
+        raise Refusal(
+            "Supply starts on {day}, so a change cannot begin earlier.",
+            field="effective_from",
+            day=contract.start,
+        )
+    if decided_by_us:
+        _check_notice(day, act)
+    if corrects_billed:
+        _check_correction(record, day, act)
+    mends_entry = record.has_billed_entry(day)
+    former, wanted = record.conditions_on(day), choice.conditions_from(day, book)
+    if not change_conditions(record, wanted, effective_from=day, over_billed=corrects_billed):
+        raise Refusal("This is what the contract already has.")
+    if not (inside_period or mends_entry or day == contract.start or calendar.is_reading_day(day)):
+        raise Refusal(
+            "This is not a reading day; the next is {day}. To price the period in parts, say so below.",
+            field="effective_from",
+            day=calendar.reading_after(day),
+        )
+    breaches = review_contract(contract, wanted, book)
+    if not mends_entry:
+        breaches |= commitments.broken_commitments(before.conditions, record.conditions, calendar, book)
+    check_waived(breaches, choice.exception)
+    event = record_event(
+        contract=contract,
+        kind=Kind.CORRECTION if corrects_billed else Kind.CHANGE_BY_US if decided_by_us else Kind.CHANGE,
+        act=act,
+        day=day,
+        before=conditions_facts(former, former.plan.name),
+        after=choice.facts(book, new_plan=wanted.plan_id != former.plan_id),
+    )
+    save_dated_rows(contract=contract, relation="conditions", rows=record.conditions)
+    record_exceptions(contract=contract, rules=breaches, reason=choice.exception, act=act, day=day)
+    confirm_by_mail(contract=contract, event=event)
+    recheck_edits(edits=[(before, record)], now=act.at)
+    return event
+
+
+@transaction.atomic
+def withdraw_change(*, contract: Contract, effective_from: date, act: Audit, exception: str = "") -> None:
+    """Take back the latest change, which begins on that day."""
+    record = locked_state(contract)
+    contract, (*kept, last) = record.contract, record.conditions
+    if not kept or last.effective_from != effective_from:
+        raise Refusal("Only the latest change can be withdrawn.")
+    record.check_unbilled(effective_from, field="")
+    last.delete()
+    breaches = review_contract(contract, kept[-1], TariffBook())
+    check_waived(breaches, exception)
+    record_exceptions(contract=contract, rules=breaches, reason=exception, act=act, day=effective_from)
+    event = record_event(
+        contract=contract,
+        kind=Kind.CHANGE_WITHDRAWN,
+        act=act,
+        day=effective_from,
+        before=conditions_facts(last, last.plan.name),
+        after=conditions_facts(kept[-1], kept[-1].plan.name),
+    )
+    confirm_by_mail(contract=contract, event=event)
+
+
+def _check_correction(record: ContractState, day: date, act: Audit) -> None:
+    if not record.is_billed(day):
+        raise Refusal("That day is not billed yet, so this is an ordinary change.", field="corrects_billed")
+    if not act.reason:
+        raise Refusal("Correcting billed days needs a reason.", field="reason")
+
+
+def _check_notice(day: date, act: Audit) -> None:
+    if not act.reason:
+        raise Refusal("A change that we decide needs a reason to give the customer.", field="reason")
+    if day <= act.today:
+        raise Refusal(
+            "The customer must be told beforehand, so the change must begin after today.",
+            field="effective_from",
+        )

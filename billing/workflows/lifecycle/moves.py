@@ -1,0 +1,195 @@
+"""Moving in and out, and correcting a contract's details."""
+
+from copy import copy
+from dataclasses import replace
+from datetime import date
+
+from django.db import transaction
+from django.db.models import Max
+
+from billing.contracts.audit import Audit, Kind, contract_facts, record_event
+from billing.contracts.changes import ends_inside_final_bill, move_start
+from billing.contracts.logins import login_for
+from billing.contracts.models import Contract, ContractEvent, Customer, EligibilityException
+from billing.contracts.plan_selection import PlanSelection, check_waived, record_exceptions, save_dated_rows
+from billing.contracts.state import ContractState, load_contract_set, locked_state
+from billing.contracts.validation import review_contract, review_unbilled
+from billing.invoicing.models import Invoice
+from billing.workflows.lifecycle.confirmations import confirm_by_mail
+from billing.workflows.lifecycle.final_bills import FinalBill, bill_days, issue_final_bill
+from billing.workflows.rechecks import recheck_edits
+from common.errors import Refusal
+from common.months import add_months, format_month
+from tariffs.book import TariffBook
+
+
+def review_move_in(contract: Contract, choice: PlanSelection) -> tuple[list[str], dict[str, object]]:
+    """Raise what `move_in` would. Returns the rules that it would waive and the facts for the history."""
+    book = TariffBook()
+    if Contract.objects.filter(code=contract.code).exists():
+        raise Refusal("Another contract has this ID.", field="code")
+    breaches = review_contract(contract, choice.conditions_from(contract.start, book), book)
+    check_waived(breaches, choice.exception)
+    return list(breaches), contract_facts(contract) | choice.facts(book, new_plan=True)
+
+
+@transaction.atomic
+def move_in(*, contract: Contract, choice: PlanSelection, act: Audit) -> ContractEvent:
+    """Save a new contract, and its customer and supply point if they are new too."""
+    customer = contract.customer
+    if customer.pk is None:
+        if Customer.objects.filter(code=customer.code).exists():
+            raise Refusal("Another customer has this ID.", field="customer_code")
+        customer.user = login_for(email=customer.email)
+        customer.save()
+    waived, facts = review_move_in(contract, choice)
+    if contract.supply_point.pk is None:
+        contract.supply_point.save()
+    contract.save()
+    save_dated_rows(contract=contract, relation="conditions", rows=[choice.conditions])
+    record_exceptions(contract=contract, rules=waived, reason=choice.exception, act=act, day=contract.start)
+    return record_event(contract=contract, kind=Kind.MOVE_IN, act=act, day=contract.start, after=facts)
+
+
+def review_amendment(contract: Contract, exception: str) -> tuple[ContractState, Contract, list[str]]:
+    """Raise what `amend_contract` would. Returns the new record, the stored contract and rules to waive."""
+    record = locked_state(contract)
+    stored, record.contract = record.contract, contract
+    contract.end = stored.end
+    if contract.start != stored.start:
+        move_start(record, former=stored.start)
+    breaches = review_unbilled(record, TariffBook())
+    check_waived(breaches, exception)
+    return record, stored, list(breaches)
+
+
+@transaction.atomic
+def amend_contract(*, contract: Contract, act: Audit, exception: str = "") -> None:
+    """Save corrections to a stored contract's own fields, but for its end, which only a move-out sets."""
+    record, stored, waived = review_amendment(contract, exception)
+    if contract.supply_point.pk is None:
+        contract.supply_point.save()
+    contract.save()
+    save_dated_rows(contract=contract, relation="conditions", rows=record.conditions)
+    save_dated_rows(contract=contract, relation="reliefs", rows=record.reliefs)
+    record_exceptions(contract=contract, rules=waived, reason=exception, act=act, day=contract.start)
+    before, after = contract_facts(stored), contract_facts(contract)
+    if before != after:
+        record_event(contract=contract, kind=Kind.AMENDED, act=act, before=before, after=after)
+    recheck_edits(edits=[(replace(record, contract=stored), record)], now=act.at)
+
+
+@transaction.atomic
+def move_out(*, contract: Contract, end: date, act: Audit, exception: str = "") -> FinalBill:
+    """End supply before `end`, with that of its reserves, and issue the final bill if it can be.
+
+    Invoices that run past the end are flagged, for `late_moves.settle_move_out` to void and correct.
+    """
+    return issue_final_bill(contract=_end_supply(contract, end, act, exception), act=act)
+
+
+@transaction.atomic
+def withdraw_move_out(*, contract: Contract, act: Audit, exception: str = "") -> None:
+    """Give the contract, and the reserves that ended with it, the end that each had before.
+
+    Periods whose invoices were voided for the move-out are billed again.
+    """
+    contract = locked_state(contract).contract
+    if contract.end is None:
+        raise Refusal("This contract has no move-out to take back.")
+    for each in [contract, *contract.reserves.filter(end=contract.end)]:
+        record = locked_state(each)
+        if has_final_bill(record.contract):
+            raise Refusal("The final bill has been issued. Make a new contract to resume supply.")
+        end, main = _end_before_move_out(record), record.contract.main_contract
+        if main and main.end and (end or date.max) > main.end:
+            raise Refusal("The main contract ends on {day}, and a reserve cannot outlast it.", day=main.end)
+        _set_end(record, end, Kind.MOVE_OUT_WITHDRAWN, act, exception)
+
+
+def has_final_bill(contract: Contract) -> bool:
+    """Whether a live invoice was issued as the final bill for the end that the contract has."""
+    last = contract.end and Invoice.objects.live().filter(contract=contract, end=contract.end).first()
+    return bool(last and last.heading.is_final)
+
+
+@transaction.atomic
+def change_occupant(
+    *, contract: Contract, successor: Contract, choice: PlanSelection, act: Audit
+) -> FinalBill:
+    """Start `successor`, an unsaved contract with its ID, customer and start, on the same premises.
+
+    The old contract ends that day unless it has ended by then. Returns how its final bill stands.
+    """
+    register = load_contract_set(contracts=[contract.code], customers=[successor.customer.code], points=[])
+    record = register.records[contract.code]
+    former = record.contract
+    if successor.customer.pk == former.customer_id:
+        raise Refusal("The new occupant must be another customer.", field="customer")
+    if record.end > successor.start:
+        former = _end_supply(former, successor.start, act, "")
+    successor.supply_point, successor.site_address = former.supply_point, former.site_address
+    successor.reading_day, successor.start_kind = former.reading_day, Contract.StartKind.MOVE_IN
+    since = format_month(add_months(successor.start, -1))
+    successor.earlier_reading_days = [row for row in former.earlier_reading_days if row[0] > since]
+    move_in(contract=successor, choice=choice, act=act)
+    return issue_final_bill(contract=former, act=act)
+
+
+def _end_supply(contract: Contract, end: date, act: Audit, exception: str) -> Contract:
+    record = locked_state(contract)
+    if end == record.end:
+        raise Refusal("This is what the contract already has.", field="end")
+    if record.end < end and has_final_bill(record.contract):
+        raise Refusal("The final bill has been issued. Make a new contract to resume supply.", field="end")
+    main = record.contract.main_contract
+    if main and main.end and end > main.end:
+        raise Refusal(
+            "The main contract ends on {day}, and a reserve cannot outlast it.", field="end", day=main.end
+        )
+    former_end = record.end
+    _set_end(record, end, Kind.MOVE_OUT, act, exception)
+    for reserve in map(locked_state, record.contract.reserves.all()):
+        if reserve.end > end or reserve.end == former_end:
+            try:
+                _set_end(reserve, end, Kind.MOVE_OUT, act, exception)
+            except Refusal as refusal:
+                code = reserve.contract.code
+                raise Refusal("Reserve {code}: {cause}", field="end", code=code, cause=refusal) from None
+    return record.contract
+
+
+def _set_end(record: ContractState, end: date | None, kind: str, act: Audit, exception: str) -> None:
+    former, shortens = record.contract.end, (end or date.max) < record.end
+    before = copy(record)
+    contract = record.contract = copy(record.contract)
+    contract.end = end
+    breaches = review_unbilled(record, TariffBook())
+    if shortens:
+        # Leaving needs no exception, unless it is what shows a temporary contract to have run too long.
+        breaches = {rule: each for rule, each in breaches.items() if rule == EligibilityException.Rule.TERM}
+    check_waived(breaches, exception)
+    contract.save(update_fields=["end"])
+    record_exceptions(contract=contract, rules=breaches, reason=exception, act=act, day=contract.start)
+    event = record_event(
+        contract=contract, kind=kind, act=act, day=end, before={"end": former}, after={"end": end}
+    )
+    confirm_by_mail(contract=contract, event=event)
+    recheck_edits(edits=[(before, record)], now=act.at)
+    if former and not shortens:
+        # The periods that were voided for the former end are supplied again.
+        once_billed = contract.invoices.aggregate(until=Max("end", default=former))["until"]
+        bill_days(contract=contract, start=former, end=once_billed, act=act)
+
+
+def _end_before_move_out(record: ContractState) -> date | None:
+    """A fixed term comes back, as does an end that had its final bill. One that was only redated does not."""
+    contract = record.contract
+    if record.billed and ends_inside_final_bill(contract, record.billed):
+        return record.billed.until
+    end = contract.end
+    for event in contract.events.filter(kind=Kind.MOVE_OUT).order_by("-pk"):
+        if event.effective_from == end:
+            before = event.changes[0][1]
+            end = date.fromisoformat(before) if before else None
+    return None if end == contract.end else end

@@ -1,0 +1,74 @@
+"""One-offs, such as late interest, that follow a contract's final bill and so are billed alone."""
+
+from datetime import date
+
+from django.db import transaction
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
+
+from billing.contracts.locking import lock_contracts
+from billing.contracts.models import Contract
+from billing.invoicing.models import Hold, Invoice, OneOffCharge, VoidedPeriod
+from billing.invoicing.pricing.drafts import InvoiceDraft
+from billing.rating.engine import rate
+from billing.rating.inputs import MeteringPeriod, Request
+from billing.workflows.issuing import issue
+from common.months import month_of
+from tariffs.book import TariffBook
+from tariffs.index_values import Indices
+
+
+def contracts_with_post_final_charges(*, ended_before: date = date.max) -> QuerySet[Contract]:
+    """Those that have unbilled one-offs, a final bill of a month before that one, and no bill on hold."""
+    final_bill = _final_bills().filter(contract=OuterRef("pk"), bill_month__lt=ended_before)
+    return Contract.objects.filter(
+        Exists(final_bill),
+        ~Exists(Hold.objects.filter(contract=OuterRef("pk"))),
+        pk__in=OneOffCharge.objects.filter(invoice=None).values("contract"),
+    )
+
+
+def post_final_charges_due(*, today: date, bill_month: date | None) -> QuerySet[Contract]:
+    """The run of one bill month takes those that ended earlier, once that month has begun."""
+    if bill_month and bill_month > today:
+        return Contract.objects.none()
+    return contracts_with_post_final_charges(ended_before=bill_month or date.max)
+
+
+def bill_post_final_charges(
+    *, today: date, bill_month: date | None = None, send: bool = True
+) -> list[Invoice]:
+    """They are numbered in `bill_month` or, without one, in the month of issue."""
+    month = bill_month or month_of(today)
+    ids = list(
+        post_final_charges_due(today=today, bill_month=bill_month).order_by("pk").values_list("pk", flat=True)
+    )
+    return [invoice for contract_id in ids for invoice in _bill(contract_id, month, today, send)]
+
+
+def _final_bills() -> QuerySet[Invoice]:
+    """Those that reach their contract's end. A voided one counts, as no run replaces it."""
+    end = F("contract__end")
+    voided = Q(pk__in=VoidedPeriod.objects.values("invoice"), start__lt=end, end__gte=end)
+    invoices = Invoice.objects.for_lists().filter(kind=Invoice.Kind.PERIOD)
+    return invoices.filter(Q(status=Invoice.Status.ISSUED, end=end) | voided)
+
+
+@transaction.atomic
+def _bill(contract_id: int, month: date, today: date, send: bool) -> list[Invoice]:
+    (contract,) = lock_contracts([contract_id])
+    book = TariffBook()
+    one_offs = list(contract.one_offs.filter(invoice=None))
+    if not (one_offs and contracts_with_post_final_charges().filter(pk=contract_id).exists()):
+        return []
+    final = _final_bills().filter(contract=contract).latest("pk")
+    month = max(month, final.bill_month)
+    request = Request(
+        bill_month=month,
+        metering=MeteringPeriod(final.start, min(final.end, contract.end or date.max), final.start),
+        parts=(),
+        indices=Indices(tax_percent=book.indices(month).tax_percent),
+        one_offs=tuple(item.as_input() for item in one_offs),
+    )
+    conditions = contract.conditions.latest("effective_from")
+    draft = InvoiceDraft(contract, conditions, one_offs, "none", request, rate(request, book.terms))
+    return issue(drafts=[draft], today=today, send=send)

@@ -1,0 +1,124 @@
+"""Import a meter file: read all of it, then store it in one transaction."""
+
+import hashlib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import nullcontext
+from pathlib import Path
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.utils import timezone
+
+from billing.contracts.locking import lock_points
+from billing.contracts.models import SupplyPoint
+from billing.invoicing.models import Flag
+from billing.metering.changes import Changes, load_stored
+from billing.metering.models import UsageImport
+from billing.metering.readers import read_file
+from billing.metering.staging import PointData, Staging
+from billing.metering.summary import ImportSummary
+from billing.workflows.rechecks import invoices_affected, request_recheck
+from common.errors import Refusal, excerpt
+from common.tables import Problems, limits
+
+_POINTS_IN_A_BATCH = 500
+_MONTHS_IN_A_BATCH = 1000
+
+Progress = Callable[[int], object]
+
+
+def _unwatched(_count: int) -> None:
+    return None
+
+
+def import_usage(
+    *,
+    path: Path,
+    name: str = "",
+    supply_point: str | None = None,
+    user: User | None = None,
+    dry_run: bool = False,
+    on_read: Progress = _unwatched,
+    on_stored: Progress = _unwatched,
+) -> ImportSummary:
+    """Store a file of any layout, or with `dry_run` only say what that would do.
+
+    Any bad value raises `BadFile` and changes nothing. Unknown supply points are left out and listed in the
+    summary. `name` is the file's name, if the path does not show it. `supply_point` is the number for a file
+    that names none. `on_read` is told of each lot of values read, and `on_stored` of each lot of points done.
+    """
+    problems = Problems(excerpt(name or path.name, 250))
+    with Staging(problems, on_read) as staging:
+        with problems.blaming_the_file():
+            limits.check_file(path)
+            layout = read_file(path, staging, supply_point=supply_point)
+        problems.raise_if_any()
+        if not staging.has_data() and not staging.notices:
+            raise problems.fatal(Refusal("The file holds no usage."))
+        summary = ImportSummary(layout, skipped=Problems(problems.file), notices=staging.notices)
+        record = None
+        if not dry_run:
+            record = UsageImport(
+                file_name=problems.file, sha256=_sha256(path), layout=layout, imported_by=user
+            )
+        with nullcontext() if dry_run else transaction.atomic():
+            _store(staging=staging, summary=summary, record=record, on_stored=on_stored)
+    return summary
+
+
+def _store(
+    *, staging: Staging, summary: ImportSummary, record: UsageImport | None, on_stored: Progress
+) -> None:
+    for batch in _batches(staging.points()):
+        points = _registered(batch, summary.skipped, lock=record is not None)
+        stored = load_stored(points)
+        changes = Changes(summary, staging.problems)
+        for pk, point in points.items():
+            changes.add_point(pk, point, stored[pk])
+        summary.invoice_ids += invoices_affected(changes.touched)
+        if record and changes and not staging.problems:
+            if record.pk is None:
+                record.save()
+            changes.write(record=record)
+        on_stored(len(batch))
+    staging.problems.raise_if_any()
+    if not summary.supply_points:
+        summary.skipped.raise_if_any()
+    if record:
+        request_recheck(invoice_ids=summary.invoice_ids, cause=Flag.Cause.USAGE, now=timezone.now())
+    if record and (record.pk or not UsageImport.objects.filter(sha256=record.sha256).exists()):
+        record.supply_points, record.problems = summary.supply_points, summary.skipped.count
+        record.added, record.replaced, record.unchanged = summary.added, summary.replaced, summary.unchanged
+        record.save()
+
+
+def _batches(points: Iterable[PointData]) -> Iterator[list[PointData]]:
+    batch: list[PointData] = []
+    months = 0
+    for point in points:
+        batch.append(point)
+        months += len(point.months)
+        if len(batch) >= _POINTS_IN_A_BATCH or months >= _MONTHS_IN_A_BATCH:
+            yield batch
+            batch, months = [], 0
+    if batch:
+        yield batch
+
+
+def _registered(batch: list[PointData], skipped: Problems, *, lock: bool) -> dict[int, PointData]:
+    """The points that exist, by id. Batches come in the order of their numbers, which is the lock order."""
+    numbers = [point.number for point in batch]
+    found = SupplyPoint.objects.filter(number__in=numbers)
+    ids = lock_points(numbers) if lock else dict(found.values_list("number", "pk"))
+    for point in batch:
+        if point.number not in ids:
+            cause = Refusal(
+                "Supply point {number} is not registered. Import its contract first.", number=point.number
+            )
+            skipped.add(cause, row=point.first_row, column="supply_point")
+    return {ids[point.number]: point for point in batch if point.number in ids}
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

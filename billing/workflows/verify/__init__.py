@@ -1,0 +1,1 @@
+"""`verify`: checking everything stored against what it was made from."""

@@ -1,0 +1,147 @@
+"""Checking everything stored against what it was made from."""
+
+from collections.abc import Callable, Iterator
+from datetime import date
+from itertools import chain
+from typing import NamedTuple
+
+from django.db.models import Count, Exists, Max, OuterRef, Q, QuerySet
+from django.utils.translation import gettext
+from pydantic import ValidationError
+
+from billing.invoicing import snapshot
+from billing.invoicing.models import Invoice, InvoiceCounter
+from billing.rating.engine import rate
+from billing.receivables.models import PointsEntry
+from billing.statements.models import Statement
+from billing.statements.pdf.storage import read_intact
+from billing.workflows.verify import coverage
+from billing.workflows.verify.accounts import account_faults
+from common.errors import Refusal
+from common.months import format_month
+from tariffs.book import TariffBook
+
+Status, Points = Invoice.Status, PointsEntry.Status
+
+
+class Fault(NamedTuple):
+    place: str
+    cause: str
+
+
+def find_faults(*, on_invoice: Callable[[], object] = lambda: None) -> Iterator[Fault]:
+    yield from invoice_faults(Invoice.objects.all(), on_invoice=on_invoice)
+    yield from overall_faults()
+
+
+def invoice_faults(
+    invoices: QuerySet[Invoice], *, on_invoice: Callable[[], object] = lambda: None
+) -> Iterator[Fault]:
+    book, readable = TariffBook(), invoices
+    related = invoices.select_related("statement_file", "cancellation", "cancels", "replacement")
+    related = related.prefetch_related("points_entries", "cancellation__points_entries")
+    for invoice in related.order_by("pk").iterator(chunk_size=500):
+        try:
+            for check in (_figures, _correction, _points, _pdf):
+                yield from (Fault(invoice.number, cause) for cause in check(invoice, book))
+        except (ValidationError, Refusal, KeyError) as error:
+            cause = gettext("Its stored inputs cannot be read or priced ({error}).")
+            yield Fault(invoice.number, cause.format(error=type(error).__name__))
+            readable = readable.exclude(pk=invoice.pk)
+        on_invoice()
+    # A customer's account is checked once, along with their first invoice.
+    earlier = Invoice.objects.filter(customer=OuterRef("customer"), pk__lt=OuterRef("pk"))
+    customer_ids = list(invoices.filter(~Exists(earlier)).values_list("customer", flat=True))
+    yield from map(
+        Fault._make, chain(account_faults(customer_ids), coverage.outdated_invoice_faults(readable))
+    )
+
+
+def overall_faults() -> Iterator[Fault]:
+    for check_all in (_numbering, _periods, _deliveries):
+        yield from check_all()
+    yield from map(Fault._make, coverage.missing_period_faults())
+
+
+def _figures(invoice: Invoice, book: TariffBook) -> Iterator[str]:
+    bill, request = invoice.bill, invoice.request
+    if not snapshot.same_figures(rate(request, book.terms), bill):
+        yield gettext("Pricing its inputs again gives a different bill.")
+    expected: dict[str, object] = {name: invoice.sign * getattr(bill, name) for name in Invoice.FIGURES}
+    expected |= {"bill_month": bill.bill_month, "start": request.start, "end": request.end}
+    for name, value in expected.items():
+        if getattr(invoice, name) != value:
+            message = gettext("{name} is {stored}, but its working gives {expected}.")
+            yield message.format(name=name, stored=getattr(invoice, name), expected=value)
+
+
+def _correction(invoice: Invoice, book: TariffBook) -> Iterator[str]:
+    is_cancelled = invoice.status == Status.CANCELLED
+    if hasattr(invoice, "cancellation") != is_cancelled or (
+        hasattr(invoice, "replacement") and not is_cancelled
+    ):
+        yield gettext(
+            "An invoice has a cancellation exactly if it is cancelled, and only then a replacement."
+        )
+    if (invoice.status == Status.CANCELLATION) != bool(
+        invoice.cancels and invoice.cancels.bill == invoice.bill
+    ):
+        yield gettext("A cancellation must repeat the invoice that it cancels.")
+
+
+def _points(invoice: Invoice, book: TariffBook) -> Iterator[str]:
+    earned = [entry for entry in invoice.points_entries.all() if entry.kind == PointsEntry.Kind.EARNED]
+    if any(entry.points != invoice.points for entry in earned):
+        yield gettext("Its points entry differs from its points.")
+    if invoice.status == Status.CANCELLATION:
+        return
+    if bool(earned) != bool(invoice.bill.yen_per_point):
+        yield gettext("It must have a points entry exactly if its plan gives points.")
+    if cancellation := getattr(invoice, "cancellation", None):
+        entries = [*invoice.points_entries.all(), *cancellation.points_entries.all()]
+        standing = [
+            each for each in entries if each.status != Points.VOID and each.kind != each.Kind.ADJUSTMENT
+        ]
+        if sum(each.points for each in standing):
+            yield gettext("Its points do not follow its payment or cancellation.")
+
+
+def _pdf(invoice: Invoice, book: TariffBook) -> Iterator[str]:
+    if hasattr(invoice, "statement_file") and read_intact(invoice.statement_file) is None:
+        yield gettext("Its stored PDF is missing or has been changed.")
+
+
+def _numbering() -> Iterator[Fault]:
+    counters = dict(InvoiceCounter.objects.values_list("bill_month", "last"))
+    issued = Invoice.objects.values_list("bill_month").annotate(Count("pk"), Max("number"))
+    found: dict[date, tuple[int, int]] = {
+        month: (count, int(last.rpartition("-")[2])) for month, count, last in issued
+    }
+    for month in sorted(counters.keys() | found.keys()):
+        if found.get(month, (0, 0)) != (counters.get(month, 0),) * 2:
+            yield Fault(format_month(month), gettext("The invoice numbers have a gap."))
+
+
+def _periods() -> Iterator[Fault]:
+    live = (
+        Invoice.objects.live().order_by("contract", "start").values_list("contract", "start", "end", "number")
+    )
+    last_contract, last_end = None, date.min
+    for contract, start, end, number in live.iterator():
+        if contract == last_contract and start < last_end:
+            yield Fault(number, gettext("Some of its days are on another invoice too."))
+        last_contract, last_end = contract, end
+
+
+def _deliveries() -> Iterator[Fault]:
+    for number in Invoice.objects.filter(status=Status.ISSUED, statement=None).values_list(
+        "number", flat=True
+    ):
+        yield Fault(number, gettext("It is not queued for delivery."))
+    mailed = Statement.objects.filter(mail__isnull=False, invoice__statement_file=None)
+    for number in mailed.values_list("invoice__number", flat=True):
+        yield Fault(number, gettext("It has a mail but no stored PDF."))
+    on_its_way = Q(mail=None, withdrawn=False) | Q(mail__next_attempt_at__isnull=False)
+    outdated = Statement.objects.filter(on_its_way, invoice__status=Status.CANCELLED)
+    for number in outdated.values_list("invoice__number", flat=True):
+        yield Fault(number, gettext("It is cancelled, but still queued for delivery."))

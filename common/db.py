@@ -1,0 +1,67 @@
+"""Working through more keys than one SQL statement, or one task, can carry."""
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Any, TypeVar
+
+from django.db import connection, models
+from django.db.models import QuerySet
+
+T = TypeVar("T")
+
+BATCH_SIZE = 5000
+
+
+def batches(items: Iterable[T], size: int = BATCH_SIZE) -> Iterator[list[T]]:
+    rest = iter(items)
+    while batch := list(islice(rest, size)):
+        yield batch
+
+
+def filter_in_batches(rows: QuerySet[Any, T], field: str, keys: Iterable[object]) -> Iterator[T]:
+    for batch in batches(keys):
+        yield from rows.filter(**{f"{field}__in": batch})
+
+
+Row = TypeVar("Row", bound=models.Model)
+
+# The driver takes these fields' values as they are.
+_PLAIN = (models.CharField, models.TextField, models.IntegerField, models.BooleanField, models.ForeignKey)
+
+
+def insert_all(rows: Iterable[Row]) -> list[Row]:
+    """Like `bulk_create`, but by COPY on PostgreSQL, where building an INSERT costs far more than running it.
+
+    The rows are of one model, and whatever they refer to was saved before they were made.
+    """
+    batch = list(rows)
+    if not batch:
+        return batch
+    meta = batch[0]._meta
+    if connection.vendor != "postgresql":
+        return type(batch[0])._base_manager.bulk_create(batch)
+    fields = meta.concrete_fields
+    readers = [(field.attname, None if _is_plain(field) else field) for field in fields]
+    table = connection.ops.quote_name(meta.db_table)
+    columns = ", ".join(connection.ops.quote_name(str(field.column)) for field in fields)
+    with connection.cursor() as cursor, connection.wrap_database_errors:
+        if meta.auto_field:
+            sequence = "SELECT nextval(s) FROM pg_get_serial_sequence(%s, %s) s, generate_series(1, %s)"
+            cursor.execute(sequence, [table, meta.auto_field.column, len(batch)])
+            for row, (key,) in zip(batch, cursor.fetchall(), strict=True):
+                row.pk = key
+        with cursor.copy(f"COPY {table} ({columns}) FROM STDIN") as copy:
+            for row in batch:
+                values = row.__dict__
+                copy.write_row([_prepared(field, row) if field else values[name] for name, field in readers])
+                row._state.adding, row._state.db = False, connection.alias
+    return batch
+
+
+def _is_plain(field: "models.Field[Any, Any]") -> bool:
+    is_date = isinstance(field, models.DateField) and not isinstance(field, models.DateTimeField)
+    return is_date or isinstance(field, _PLAIN)
+
+
+def _prepared(field: "models.Field[Any, Any]", row: models.Model) -> Any:
+    return field.get_db_prep_save(field.pre_save(row, add=True), connection)

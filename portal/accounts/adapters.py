@@ -1,0 +1,53 @@
+"""How django-allauth behaves on this site."""
+
+from typing import Any
+
+from allauth.account import forms
+from allauth.account.adapter import DefaultAccountAdapter
+from allauth.mfa.adapter import DefaultMFAAdapter
+from django.conf import settings
+from django.http import HttpRequest
+from django.shortcuts import resolve_url
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from billing.invoicing.models import Issuer
+from portal.accounts.tasks import mail_later
+
+
+class AccountAdapter(DefaultAccountAdapter):
+    error_messages = {
+        **DefaultAccountAdapter.error_messages,
+        "email_password_mismatch": _("The e-mail address or the password is not correct."),
+        "incorrect_password": _("The password is not correct."),
+        "too_many_login_attempts": _("Too many attempts have failed. Please try again in five minutes."),
+    }
+
+    def is_open_for_signup(self, request: HttpRequest) -> bool:
+        return False
+
+    def get_password_change_redirect_url(self, request: HttpRequest) -> str:
+        return resolve_url(settings.LOGIN_REDIRECT_URL)
+
+    def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: Any) -> str:
+        """allauth's key includes the Host header, so each port written there would get a fresh allowance."""
+        return credentials.get("email", credentials.get("username", "")).lower()
+
+
+class SecondFactorAdapter(DefaultMFAAdapter):
+    error_messages = {**DefaultMFAAdapter.error_messages, "incorrect_code": _("The code is not correct.")}
+
+    def get_totp_issuer(self) -> str:
+        issuer = Issuer.objects.first()
+        return issuer.name if issuer else gettext("Electricity bills")
+
+
+class ResetPasswordForm(forms.ResetPasswordForm):
+    """Does not look the address up, so it answers as quickly for one that is known as for any other."""
+
+    def clean_email(self) -> str:
+        return self.cleaned_data["email"].lower()
+
+    def save(self, request: HttpRequest, **kwargs: Any) -> str:
+        mail_later("password", email=self.cleaned_data["email"])
+        return self.cleaned_data["email"]

@@ -1,0 +1,61 @@
+from typing import Any
+
+from allauth.account.adapter import get_adapter
+from django import forms
+from django.contrib.auth.models import User
+from django.utils.translation import gettext_lazy as _
+
+from billing.contracts.columns import PARSERS
+from common.errors import Refusal
+
+
+def _parsed(column: str, text: str) -> str:
+    try:
+        return PARSERS[column](text)
+    except Refusal as refusal:
+        raise forms.ValidationError(str(refusal)) from refusal
+
+
+class PasswordConfirmedForm(forms.Form):
+    """For changes that someone at an unattended screen could profit by. A wrong try is a failed login."""
+
+    password = forms.CharField(
+        label=_("Your current password"),
+        strip=False,
+        max_length=1000,
+        widget=forms.PasswordInput({"autocomplete": "current-password"}),
+    )
+
+    def __init__(self, user: User, data: Any = None) -> None:
+        super().__init__(data)
+        self.user = user
+
+    def clean_password(self) -> None:
+        if not get_adapter().reauthenticate(self.user, self.cleaned_data["password"]):
+            raise get_adapter().validation_error("incorrect_password")
+
+
+class AddressForm(PasswordConfirmedForm):
+    field_order = ["email"]
+    email = forms.CharField(
+        label=_("New e-mail address"), max_length=254, widget=forms.EmailInput({"autocomplete": "email"})
+    )
+
+    def clean_email(self) -> str:
+        email = _parsed("email", self.cleaned_data["email"]).lower()
+        if email == self.user.email.lower():
+            raise forms.ValidationError(_("This is your address already."))
+        return email
+
+
+class NanacoForm(PasswordConfirmedForm):
+    field_order = ["number"]
+    number = forms.CharField(
+        label=_("New nanaco number"),
+        help_text=_("The 16 digits on the back of the card, or in the app."),
+        max_length=40,
+        widget=forms.TextInput({"inputmode": "numeric", "autocomplete": "off"}),
+    )
+
+    def clean_number(self) -> str:
+        return _parsed("nanaco", self.cleaned_data["number"])

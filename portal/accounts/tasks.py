@@ -1,0 +1,34 @@
+"""Mail about a login, which goes to an address rather than to a customer and so cannot use the outbox.
+
+A task is queued whether or not the address is known, and makes its own link, so the broker holds no secret.
+"""
+
+import logging
+from typing import Any
+
+from celery import Task, shared_task
+from django.conf import settings
+from django.utils import translation
+
+from common.background import fire_and_forget
+from common.retry import back_off
+from portal.accounts import mail
+
+logger = logging.getLogger(__name__)
+
+
+def mail_later(occasion: str, **details: Any) -> None:
+    """`occasion` is a key of `account_mail.OCCASIONS`. The mail is in the visitor's language."""
+    language = translation.get_language() or settings.LANGUAGE_CODE
+    fire_and_forget(lambda: send_account_mail.delay(occasion, language, details))
+
+
+@shared_task(name="portal.tasks.send_account_mail", bind=True, max_retries=6)
+def send_account_mail(task: "Task[Any, Any]", occasion: str, language: str, details: dict[str, Any]) -> None:
+    try:
+        with translation.override(language):
+            mail.OCCASIONS[occasion](**details)
+    except OSError as error:
+        logger.warning("The %s mail could not be sent: %s", occasion, type(error).__name__)
+        if not task.request.is_eager:
+            raise task.retry(countdown=back_off(task.request.retries + 1).total_seconds()) from None

@@ -1,0 +1,188 @@
+"""An invoice beside those before it: why it changed, and the fuel adjustment's history."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from itertools import accumulate
+from typing import NamedTuple
+
+from django.utils.translation import gettext, pgettext, pgettext_lazy
+from django.utils.translation import gettext_lazy as _
+
+from billing.insights.change import Cause, Change, explain_change
+from billing.invoicing.models import Invoice
+from common.errors import Refusal
+from common.formats import long_month, number, signed_sen, yen
+from common.months import add_months, months_through
+from portal.accounts.ownership import Visitor, invoices_of
+from portal.customer.change_facts import facts_of
+from portal.customer.charts import Bar, Chart, Key, Piece
+from portal.customer.charts.layout import Column
+from tariffs.book import TariffBook
+
+logger = logging.getLogger(__name__)
+
+BASELINES = {
+    1: ("last-month", _("Against last month")),
+    12: ("last-year", _("Against the same month last year")),
+}
+NAMES = {
+    "days": pgettext_lazy("cause", "Days in the period"),
+    "use": pgettext_lazy("cause", "Daily use"),
+    "tariff": pgettext_lazy("cause", "Plan, size and prices"),
+    "fuel": pgettext_lazy("cause", "Fuel adjustment"),
+    "levy": pgettext_lazy("cause", "Renewable levy"),
+    "government_discount": pgettext_lazy("cause", "Government discount"),
+    "one_offs": pgettext_lazy("cause", "One-off amounts"),
+}
+# What is said when the cause raised the bill, and when it lowered it.
+REASONS = {
+    "days": (_("more days were charged"), _("fewer days were charged")),
+    "use": (_("you used more each day"), _("you used less each day")),
+    "tariff": (_("the plan, size or season's prices differ"),) * 2,
+    "fuel": (_("the fuel adjustment went up"), _("the fuel adjustment went down")),
+    "levy": (_("the renewable levy went up"), _("the renewable levy went down")),
+    "government_discount": (
+        _("the government discount shrank or ended"),
+        _("the government discount began or grew"),
+    ),
+    "one_offs": (_("the one-off amounts differ"),) * 2,
+}
+
+
+def signed(amount: int, shown: Callable[[int], str] = number) -> str:
+    return ("+" if amount > 0 else "−" if amount else "") + shown(abs(amount))
+
+
+class Step(NamedTuple):
+    name: str
+    amount: int
+    facts: list[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """An invoice against one bill month before it. Without a `change` there is nothing to compare with."""
+
+    anchor: str
+    title: str
+    month: date
+    earlier: Invoice | None
+    change: Change | None
+
+    @property
+    def difference(self) -> str:
+        return signed(self.change.difference, yen) if self.change else ""
+
+    @property
+    def sentence(self) -> str:
+        change, month = self.change, long_month(self.month)
+        if change is None or change.main_cause is None:
+            return gettext("This bill is the same as that for {month}.").format(month=month)
+        if change.difference > 0:
+            sentence = gettext("This bill is {amount} higher than that for {month}, mainly because {reason}.")
+        else:
+            sentence = gettext("This bill is {amount} lower than that for {month}, mainly because {reason}.")
+        reason = _reason(change, change.main_cause)
+        return sentence.format(amount=yen(abs(change.difference)), month=month, reason=reason)
+
+    @cached_property
+    def steps(self) -> list[Step]:
+        if (change := self.change) is None:
+            return []
+        return [
+            Step(str(NAMES[cause]), amount, facts_of(change, cause))
+            for cause, amount in change.amounts.items()
+            if amount or cause != "one_offs"
+        ]
+
+    @cached_property
+    def waterfall(self) -> Chart:
+        """Measured from the earlier bill, since steps would be slivers beside a whole one."""
+        *bases, total = accumulate((step.amount for step in self.steps), initial=0)
+        bars = [
+            Bar(name, [Piece(amount, "up" if amount > 0 else "down")], [signed(amount, yen)], base=base)
+            for (name, amount, _facts), base in zip(self.steps, bases, strict=True)
+        ]
+        bars.append(Bar(pgettext("change", "Difference"), [Piece(total, "total")], [signed(total, yen)]))
+        return Chart(self.title, bars)
+
+    @property
+    def rows(self) -> list[tuple[Column, Step | None]]:
+        """Each of the waterfall's bars with its step. The last is the whole difference."""
+        return list(zip(self.waterfall.drawing.columns, [*self.steps, None], strict=True))
+
+
+def _reason(change: Change, cause: Cause) -> str:
+    old, new, raised = change.earlier, change.later, change.amounts[cause] > 0
+    # Time bands, a peak or proration can move the cost against the kWh or the days.
+    if cause == "use":
+        more = new.bill.kwh * old.request.days - old.bill.kwh * new.request.days
+        if more * change.amounts[cause] <= 0:
+            return gettext("your pattern of use changed")
+    if cause == "days" and (new.request.days - old.request.days) * change.amounts[cause] <= 0:
+        return gettext("a different share of a month was charged")
+    return str(REASONS[cause][0 if raised else 1])
+
+
+def year_before(user: Visitor, invoice: Invoice) -> dict[date, Invoice]:
+    """The contract's live invoices of the 12 bill months before this one."""
+    month = invoice.bill_month
+    earlier = invoices_of(user).live().filter(contract=invoice.contract_id)
+    within = earlier.filter(bill_month__gte=add_months(month, -max(BASELINES)), bill_month__lt=month)
+    return {each.bill_month: each for each in within}
+
+
+def is_comparable(invoice: Invoice) -> bool:
+    return (invoice.status, invoice.kind) == (Invoice.Status.ISSUED, Invoice.Kind.PERIOD)
+
+
+def contrasts(invoice: Invoice, before: dict[date, Invoice]) -> list[Contrast]:
+    if not is_comparable(invoice):
+        return []
+    book, found = TariffBook(), []
+    for back, (anchor, title) in BASELINES.items():
+        month = add_months(invoice.bill_month, -back)
+        earlier = before.get(month)
+        change = _change(earlier, invoice, book) if earlier else None
+        found.append(Contrast(anchor, str(title), month, earlier, change))
+    return found
+
+
+def _change(earlier: Invoice, later: Invoice, book: TariffBook) -> Change | None:
+    try:
+        return explain_change((earlier.request, earlier.bill), (later.request, later.bill), book.terms)
+    except Refusal as refusal:
+        logger.warning("Invoices %s and %s cannot be compared: %s", earlier, later, refusal)
+        return None
+
+
+def fuel_history(invoice: Invoice, before: dict[date, Invoice]) -> Chart | None:
+    """The units that this customer was billed, once there are two."""
+    if not (before and invoice.bill.parts):
+        return None
+    billed, bars = before | {invoice.bill_month: invoice}, list[Bar]()
+    for month in months_through(min(billed), invoice.bill_month):
+        # December's year would run into January's.
+        dated = month.month == 1 or (not bars and month.month < 12)
+        label = f"{month.month}\n{month.year}" if dated else str(month.month)
+        if month not in billed:
+            bars.append(Bar(long_month(month), cells=[gettext("No bill")], label=label, gap=True))
+            continue
+        bill = billed[month].bill
+        sample = bill.uses_sample_figures
+        bars.append(
+            Bar(
+                long_month(month),
+                [Piece(bill.fuel_unit, "estimate" if sample else "main")],
+                [signed_sen(bill.fuel_unit)],
+                label,
+                note=gettext("Sample figures") if sample else "",
+            )
+        )
+    keys = [Key("estimate", gettext("Sample figures"))] if any(bar.note for bar in bars) else []
+    keys += [Key("gap", gettext("No bill"))] if any(bar.gap for bar in bars) else []
+    headings = [pgettext("portal", "Bill month"), gettext("Unit per kWh")]
+    return Chart(gettext("The fuel adjustment month by month"), bars, gettext("yen/kWh"), headings, keys)

@@ -1,0 +1,113 @@
+"""A login's contracts, each with its prices now and to come."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+
+from django.contrib.auth.decorators import login_required
+from django.core.paginator import Paginator
+from django.db.models import F, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.utils import timezone
+from django.views.decorators.http import require_safe
+
+from billing.contracts.models import Conditions, Contract
+from billing.contracts.state import ContractState
+from common.formats import quantity, sen
+from portal.accounts.ownership import Visitor, contracts_of
+from portal.customer.notices import disclosures_of
+from tariffs.book import TariffBook
+from tariffs.terms import Terms
+from tariffs.terms.charges import UNIT_SYMBOLS
+from tariffs.wording import Section, describe_terms
+from tariffs.wording.words import price_text
+
+CONTRACTS_A_PAGE = 24
+PRICE_SECTIONS = {"basic", "energy", "calendar"}
+
+
+@dataclass(frozen=True)
+class Stage:
+    """What a contract is billed by, from `day` on."""
+
+    day: date
+    conditions: Conditions
+    terms: Terms
+
+    @property
+    def size(self) -> str:
+        size = self.conditions.contract_terms().size
+        return "" if size is None else quantity(size, UNIT_SYMBOLS[self.terms.size.unit])
+
+    @property
+    def prices(self) -> list[Section]:
+        return [section for section in self._sections if section.key in PRICE_SECTIONS]
+
+    @property
+    def rules(self) -> list[Section]:
+        return [section for section in self._sections if section.key not in PRICE_SECTIONS]
+
+    @cached_property
+    def _sections(self) -> list[Section]:
+        """The plan's terms, with the contract's own prices where the plan leaves them open."""
+        agreed = {
+            price_text(name): sen(Decimal(price)) + ("" if name == self.terms.basic.per_unit else "/kWh")
+            for name, price in self.conditions.rates.items()
+        }
+        return [
+            replace(part, rows=[replace(row, value=agreed.get(row.value, row.value)) for row in part.rows])
+            for part in describe_terms(self.terms)
+        ]
+
+
+def stages_of(contract: Contract, today: date) -> list[Stage]:
+    """Today's, or the nearest if there is no supply today, and then one for each change to come."""
+    book, stages = TariffBook(), []
+    for start, end, conditions in ContractState(contract, list(contract.conditions.all())).spans():
+        versions = book.versions(conditions.plan_id)
+        first = book.version_on(conditions.plan_id, max(start, versions[0].effective_from))
+        later = [version for version in versions if first.effective_from < version.effective_from < end]
+        stages.append(Stage(start, conditions, first.terms))
+        stages += [Stage(version.effective_from, conditions, version.terms) for version in later]
+    begun = sum(stage.day <= today for stage in stages)
+    return stages[max(begun - 1, 0) :]
+
+
+def _contracts(user: Visitor) -> QuerySet[Contract]:
+    contracts = contracts_of(user).select_related("customer", "supply_point", "main_contract")
+    return contracts.prefetch_related("conditions__plan").order_by(F("end").desc(nulls_first=True), "code")
+
+
+@require_safe
+@login_required
+def contract_list(request: HttpRequest) -> HttpResponse:
+    page = Paginator(_contracts(request.user), CONTRACTS_A_PAGE).get_page(request.GET.get("page"))
+    if page.paginator.count == 1:
+        return _contract_page(request, page[0], is_only=True)
+    today = timezone.localdate()
+    rows = [
+        (each, ContractState(each, list(each.conditions.all())).conditions_on(today).plan) for each in page
+    ]
+    return render(request, "customer/contract_list.html", {"page": page, "rows": rows, "today": today})
+
+
+@require_safe
+@login_required
+def contract_page(request: HttpRequest, contract_pk: int) -> HttpResponse:
+    return _contract_page(request, get_object_or_404(_contracts(request.user), pk=contract_pk), is_only=False)
+
+
+def _contract_page(request: HttpRequest, contract: Contract, *, is_only: bool) -> HttpResponse:
+    today = timezone.localdate()
+    stage, *coming = stages_of(contract, today)
+    context = {
+        "contract": contract,
+        "stage": stage,
+        "coming": coming,
+        "disclosures": disclosures_of(stage.conditions.plan),
+        "today": today,
+        "is_only": is_only,
+    }
+    return render(request, "customer/contract.html", context)

@@ -1,0 +1,157 @@
+"""Usage as CSV, and a year's statements as one ZIP."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, datetime, time
+from tempfile import SpooledTemporaryFile
+from typing import IO
+from zipfile import ZipFile
+
+from django.contrib import messages
+from django.contrib.auth.decorators import login_required
+from django.http import FileResponse, Http404, HttpRequest, HttpResponseBase, StreamingHttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone, translation
+from django.utils.http import content_disposition_header
+from django.utils.translation import gettext, pgettext
+from django.views.decorators.http import require_safe
+
+from billing.insights.usage import DAY, OwnUsage
+from billing.insights.usage_months import bill_months_known, monthly_use
+from billing.invoicing.models import Invoice
+from billing.invoicing.models.invoices import InvoiceQuerySet
+from billing.metering.slots import HALF_HOUR
+from billing.rating.bands import days_between
+from billing.statements.models import StatementFile
+from billing.statements.pdf.storage import read_intact, statement_pdf
+from common.errors import Refusal
+from common.formats import long_month
+from common.months import FIRST_YEAR, LAST_YEAR, format_month
+from common.spreadsheets import CONTENT_TYPE, spreadsheet_csv
+from portal.accounts.ownership import invoices_of
+from portal.customer.usage_charts import month_note
+from portal.customer.usage_choice import choose_contract, choose_month
+
+MOST_PDFS = 1_200
+# Rendering takes a moment each, and has to fit in one request.
+MOST_RENDERED = 24
+SPOOL_BYTES = 4_000_000
+
+
+@require_safe
+@login_required
+def months_csv(request: HttpRequest) -> StreamingHttpResponse:
+    own = _own_usage(request)
+    known = bill_months_known(own)
+    if not known:
+        raise Http404
+    headings = [
+        pgettext("portal", "Bill month"),
+        pgettext("usage", "First day"),
+        pgettext("usage", "Last day"),
+        pgettext("usage", "Days"),
+        gettext("Used (kWh)"),
+        pgettext("usage", "Note"),
+    ]
+    rows = [
+        (
+            long_month(each.period.bill_month),
+            use.start,
+            use.end - DAY,
+            use.days,
+            use.kwh if use.by_band else None,
+            month_note(each),
+        )
+        for each in monthly_use(own, known[0], known[-1])
+        if (use := each.use).days
+    ]
+    return _csv(f"usage-{own.contract.code}-months.csv", headings, rows)
+
+
+@require_safe
+@login_required
+def half_hours_csv(request: HttpRequest) -> StreamingHttpResponse:
+    own = _own_usage(request)
+    if own.half_hour_days is None:
+        raise Http404
+    (start, end), name = own.half_hour_days, "half-hours"
+    if request.GET.get("month"):
+        month = choose_month(request, bill_months_known(own))
+        metering, name = own.calendar.metering_period(month), format_month(month)
+        start, end = max(metering.start, own.start), min(metering.end, own.end)
+    own.load(start, end)
+    headings = [
+        pgettext("usage", "From"),
+        gettext("Used (kWh)"),
+        pgettext("usage", "Time band"),
+        pgettext("usage", "Note"),
+    ]
+    rows = _half_hour_rows(own, days_between(start, end), translation.get_language())
+    return _csv(f"usage-{own.contract.code}-{name}.csv", headings, rows)
+
+
+@require_safe
+@login_required
+def year_zip(request: HttpRequest, year: int) -> HttpResponseBase:
+    if not FIRST_YEAR <= year <= LAST_YEAR:
+        raise Http404
+    invoices = invoices_of(request.user).filter(bill_month__year=year)
+    if request.GET.get("contract"):
+        invoices = invoices.filter(contract=choose_contract(request, timezone.localdate())[1])
+    if not invoices.exists():
+        raise Http404
+    try:
+        archive = _zipped(invoices)
+    except Refusal as refusal:
+        messages.error(request, str(refusal))
+        return redirect("invoices")
+    return FileResponse(archive, as_attachment=True, filename=f"bills-{year}.zip")
+
+
+def _zipped(invoices: InvoiceQuerySet) -> IO[bytes]:
+    wanted = list(invoices.for_lists().order_by("number")[: MOST_PDFS + 1])
+    if len(wanted) > MOST_PDFS:
+        raise Refusal(
+            "One ZIP holds up to {most} PDFs. Please choose a contract and try again.", most=f"{MOST_PDFS:,}"
+        )
+    stored = {record.invoice_id: record for record in StatementFile.objects.filter(invoice__in=invoices)}
+    if len(wanted) - len(stored) > MOST_RENDERED:
+        raise Refusal("Many of these PDFs are not ready yet. Please choose a contract, or try again later.")
+    file = SpooledTemporaryFile(SPOOL_BYTES)  # noqa: SIM115 (the response closes it)
+    with ZipFile(file, "w") as archive:
+        for invoice in wanted:
+            pdf = read_intact(stored[invoice.pk]) if invoice.pk in stored else None
+            archive.writestr(
+                f"{invoice.number}.pdf", pdf or statement_pdf(Invoice.objects.get(pk=invoice.pk))
+            )
+    file.seek(0)
+    return file
+
+
+def _own_usage(request: HttpRequest) -> OwnUsage:
+    today = timezone.localdate()
+    _, contract = choose_contract(request, today)
+    if contract is None:
+        raise Http404
+    return OwnUsage(contract, today)
+
+
+def _half_hour_rows(own: OwnUsage, days: Sequence[date], language: str | None) -> Iterator[Sequence[object]]:
+    # Rows are made while the response streams, when the request's language may no longer be active.
+    with translation.override(language):
+        missing, hourly = pgettext("usage", "No data"), gettext("Hourly value, halved")
+    for day in days:
+        midnight, note = (
+            datetime.combine(day, time()),
+            hourly if own.series.has_hourly(day, day + DAY) else None,
+        )
+        for place, slot in enumerate(own.half_hours(day)):
+            band = slot.band.name.in_language(language) if slot.band.name else None
+            yield midnight + place * HALF_HOUR, slot.kwh, band, missing if slot.kwh is None else note
+
+
+def _csv(name: str, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> StreamingHttpResponse:
+    return StreamingHttpResponse(
+        spreadsheet_csv(headings, rows),
+        content_type=CONTENT_TYPE,
+        headers={"Content-Disposition": content_disposition_header(as_attachment=True, filename=name)},
+    )

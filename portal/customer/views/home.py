@@ -1,0 +1,95 @@
+"""The home page: what is to pay, how this period is going, and what is new."""
+
+from datetime import date
+
+from django.contrib.auth.decorators import login_required
+from django.db.models import Count, OuterRef, Q, Subquery, Sum
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils import timezone
+from django.views.decorators.http import require_safe
+
+from billing.insights.forecast import LEAST_DAYS, outlook
+from billing.invoicing.models import Hold, Invoice
+from billing.receivables.models import PointsEntry
+from billing.receivables.status import (
+    PaymentStatus,
+    PaymentSummary,
+    overdue,
+    payment_summary,
+    with_payment_status,
+)
+from common.months import add_months
+from portal.accounts.ownership import MOST_FEATURED, Visitor, contracts_of, invoices_of
+from portal.customer.notices import latest_notices
+from portal.customer.usage_charts import outlook_chart
+from portal.customer.usage_choice import choose_contract
+
+MOST_LISTED = 5
+
+
+@require_safe
+@login_required
+def home(request: HttpRequest) -> HttpResponse:
+    today, user = timezone.localdate(), request.user
+    contracts, contract = choose_contract(request, today)
+    bills = latest_bills(user, today)
+    ahead = outlook(contract, today) if contract else None
+    context = {
+        "today": today,
+        "contracts": contracts,
+        "contract": contract,
+        "bills": bills[:MOST_LISTED],
+        "has_invoices": bool(bills) or invoices_of(user).exists(),
+        "many": _sums(bills) if len(bills) > MOST_FEATURED else None,
+        "overdue": _overdue(user, today),
+        "late": _late_months(user),
+        "outlook": ahead,
+        "chart": outlook_chart(contract, ahead) if contract and ahead else None,
+        "least_days": LEAST_DAYS,
+        "points": _points(user),
+        "notices": latest_notices(user),
+    }
+    return render(request, "customer/home.html", context)
+
+
+def latest_bills(user: Visitor, today: date) -> list[PaymentSummary]:
+    """Each contract's latest bill, those that need attention first. Long-ended contracts drop out."""
+    issued = invoices_of(user).filter(status=Invoice.Status.ISSUED)
+    newest = issued.filter(contract=OuterRef("pk")).order_by("-bill_month", "-pk").values("pk")[:1]
+    latest = Invoice.objects.filter(pk__in=contracts_of(user).values(latest=Subquery(newest))).for_lists()
+    invoices = with_payment_status(latest).order_by("-bill_month", "contract__code")
+    every = [bill for invoice in invoices if (bill := payment_summary(invoice, today))]
+    bills = [
+        bill
+        for bill in every
+        if bill.outstanding or bill.invoice.bill_month >= add_months(every[0].invoice.bill_month, -1)
+    ]
+    return sorted(bills, key=lambda bill: (bill.state != PaymentStatus.OVERDUE, not bill.outstanding))
+
+
+def _sums(bills: list[PaymentSummary]) -> dict[str, int]:
+    return {
+        "count": len(bills),
+        "billed": sum(bill.invoice.amount_due for bill in bills),
+        "outstanding": sum(bill.outstanding for bill in bills),
+    }
+
+
+def _overdue(user: Visitor, today: date) -> dict[str, int]:
+    late = overdue(today).filter(invoice__in=invoices_of(user))
+    return late.aggregate(count=Count("pk"), yen=Sum("outstanding"))
+
+
+def _late_months(user: Visitor) -> list[tuple[date, int]]:
+    """Each bill month that is held, and for how many contracts. Why is for staff."""
+    holds = Hold.objects.filter(contract__in=contracts_of(user)).order_by("bill_month")
+    return list(holds.values_list("bill_month").annotate(Count("pk")))
+
+
+def _points(user: Visitor) -> dict[str, int]:
+    return PointsEntry.objects.filter(invoice__in=invoices_of(user)).aggregate(
+        entries=Count("pk"),
+        granted=Sum("points", filter=Q(status=PointsEntry.Status.GRANTED), default=0),
+        pending=Sum("points", filter=Q(status=PointsEntry.Status.PENDING), default=0),
+    )

@@ -1,0 +1,91 @@
+from django.contrib import messages
+from django.contrib.auth.decorators import login_required
+from django.core.paginator import Paginator
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext
+from django.views.decorators.http import require_http_methods, require_POST, require_safe
+
+from billing.notices.models import Notice
+from billing.notices.request_input import suggested_day
+from billing.notices.requests import make_request, withdraw_request
+from common.errors import Refusal
+from portal.customer.notices import contracts_concerned, disclosures_of, notices_of, plans_of, requests_of
+from portal.customer.request_forms import FORMS
+
+NOTICES_A_PAGE = 20
+MOST_REQUESTS = 20
+
+
+@require_safe
+@login_required
+def notice_list(request: HttpRequest) -> HttpResponse:
+    context = {
+        "page": Paginator(notices_of(request.user), NOTICES_A_PAGE).get_page(request.GET.get("page")),
+        "today": timezone.localdate(),
+        "requests": requests_of(request.user)[:MOST_REQUESTS],
+        "plans": plans_of(request.user),
+    }
+    return render(request, "customer/notice_list.html", context)
+
+
+@require_safe
+@login_required
+def notice_page(request: HttpRequest, pk: int) -> HttpResponse:
+    notice, today = get_object_or_404(notices_of(request.user), pk=pk), timezone.localdate()
+    is_open = notice.takes_requests(today)
+    discloses = notice.kind in (Notice.Kind.POWER_MIX, Notice.Kind.CERTIFICATES)
+    context = {
+        "notice": notice,
+        "contracts": contracts_concerned(request.user, notice, today) if is_open else [],
+        "is_closed": notice.respond_by and not is_open,
+        "requests": requests_of(request.user).filter(notice=notice)[:MOST_REQUESTS],
+        "disclosed": plans_of(request.user).filter(notices=notice) if discloses else [],
+    }
+    return render(request, "customer/notice.html", context)
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+@login_required
+def request_page(request: HttpRequest, pk: int, contract_pk: int, kind: str) -> HttpResponse:
+    notice, today = get_object_or_404(notices_of(request.user), pk=pk), timezone.localdate()
+    contract = get_object_or_404(contracts_concerned(request.user, notice, today), pk=contract_pk)
+    if kind not in FORMS:
+        raise Http404
+    if not notice.takes_requests(today):
+        return redirect("notice", pk)
+    day = suggested_day(contract, kind=kind, by=notice.effective_on, today=today)
+    form = FORMS[kind](request.POST if request.method == "POST" else None, contract=contract, day=day)
+    if form.is_valid():
+        try:
+            make_request(contract=contract, wish=form.wish(), notice=notice, now=timezone.now())
+        except Refusal as refusal:
+            form.add_error(refusal.field if refusal.field in form.fields else None, str(refusal))
+        else:
+            messages.success(request, gettext("We have your request, and will answer by e-mail."))
+            return redirect("notice", pk)
+    return render(request, "customer/request.html", {"notice": notice, "contract": contract, "form": form})
+
+
+@require_POST
+@login_required
+def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
+    asked = get_object_or_404(requests_of(request.user), pk=pk)
+    try:
+        withdraw_request(request=asked, now=timezone.now())
+    except Refusal as refusal:
+        messages.error(request, str(refusal))
+    else:
+        messages.success(request, gettext("Your request is withdrawn."))
+    return redirect(
+        "notices" if asked.notice_id else reverse("plans", query={"contract": asked.contract.code})
+    )
+
+
+@require_safe
+@login_required
+def sources_page(request: HttpRequest, code: str) -> HttpResponse:
+    plan = get_object_or_404(plans_of(request.user), code=code)
+    return render(request, "customer/sources.html", {"plan": plan, "disclosures": disclosures_of(plan)})

@@ -1,0 +1,1 @@
+"""Pages for customers, contracts and the steps of a contract's life."""

@@ -1,0 +1,120 @@
+"""Customers and supply points."""
+
+from copy import copy
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from billing.contracts import eligibility
+from billing.contracts.columns import PARSERS
+from billing.contracts.logins import check_not_staff, login_for, staff_addresses
+from billing.contracts.models import Contract, Customer, SupplyPoint
+from billing.contracts.state import load_contract_set, terms_for
+from billing.metering.models import PeriodTotal, ReadingDate, UsageMonth
+from common.i18n import localised
+from portal.staff.core.base import StaffAdmin, may_view
+from portal.staff.core.components import EMPTY, Button, Panel, admin_url, table_of
+from portal.staff.core.forms import refusals_as_errors
+from portal.staff.invoices.admin import recent_invoices
+from portal.staff.receivables.ledger import CreditFilter, Refund, ledger_panels
+from portal.staff.users.access import Invite, InviteEveryone, ResetSecondFactor, login_facts
+from tariffs.book import TariffBook
+from tariffs.terms import AREAS
+
+CONTRACTS_SHOWN = 50
+
+
+class CustomerForm(forms.ModelForm):
+    def clean(self) -> None:
+        super().clean()
+        if email := self.cleaned_data.get("email"):
+            with refusals_as_errors(self):
+                check_not_staff(email, staff_addresses())
+        if self.instance.pk and "type" in self.changed_data and "type" in self.cleaned_data:
+            with refusals_as_errors(self, {"customer_type": "type"}):
+                self._check_plans_allow(self.cleaned_data["type"])
+
+    def _check_plans_allow(self, customer_type: str) -> None:
+        rule, book, today = eligibility.Rule.INDIVIDUALS_ONLY, TariffBook(), timezone.localdate()
+        customer = copy(self.instance)
+        customer.type = customer_type
+        for record in load_contract_set(contracts=[], customers=[customer.code], points=[]).records.values():
+            record.contract.customer = customer
+            for _start, end, conditions in record.spans():
+                found = eligibility.breaches(record.contract, conditions, terms_for(conditions, book))
+                if end > today and rule in found and rule not in record.excepted:
+                    raise found[rule]
+
+
+@admin.register(Customer)
+class CustomerAdmin(StaffAdmin):
+    form = CustomerForm
+    list_display = ["code", "name", "email", "address", "type"]
+    list_filter = ["type", CreditFilter]
+    ordering = ["code"]
+    search_fields = ["code", "name", "email"]
+    search_help_text = _("Customer ID, name or e-mail address")
+    fields = ["code", "name", "type", "email", "address", "attach_pdf"]
+    fixed_fields = ["code"]
+    action_pages = [Refund, Invite, InviteEveryone, ResetSecondFactor]
+    parsers = {"code": PARSERS["customer_id"]} | {
+        name: PARSERS[name] for name in ("name", "email", "address")
+    }
+
+    def save_model(self, request: HttpRequest, obj: Customer, form: Any, change: bool) -> None:
+        if not change or "email" in form.changed_data:
+            obj.user = login_for(email=obj.email)
+        super().save_model(request, obj, form, change)
+
+    def buttons(self, request: HttpRequest, record: Any) -> list[Button]:
+        buttons = super().buttons(request, record)
+        if record and request.user.has_perm("contracts.add_contract"):
+            buttons.append(Button(_("Add a contract"), admin_url(Contract, "add", customer=record.pk)))
+        return buttons
+
+    def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
+        return [
+            *_contracts(request, record, "supply_point"),
+            *recent_invoices(request, customer=record),
+            *ledger_panels(request, record),
+            login_facts(record),
+        ]
+
+
+@admin.register(SupplyPoint)
+class SupplyPointAdmin(StaffAdmin):
+    list_display = ["number", "area"]
+    ordering = ["number"]
+    search_fields = ["number"]
+    search_help_text = _("supply point number")
+    fixed_fields = ["number"]
+    parsers = {"number": PARSERS["supply_point"]}
+
+    @admin.display(description=_("Supply area"))
+    def area(self, point: SupplyPoint) -> str:
+        return localised(AREAS[point.area]) if point.area in AREAS else EMPTY
+
+    def buttons(self, request: HttpRequest, record: Any) -> list[Button]:
+        return super().buttons(request, record) + (usage_buttons(request, record) if record else [])
+
+    def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
+        return _contracts(request, record, "customer")
+
+
+def usage_buttons(request: HttpRequest, point: SupplyPoint) -> list[Button]:
+    return [
+        Button(str(model._meta.verbose_name_plural), admin_url(model, "changelist", supply_point=point.pk))
+        for model in (UsageMonth, PeriodTotal, ReadingDate)
+        if may_view(request, model)
+    ]
+
+
+def _contracts(request: HttpRequest, owner: Customer | SupplyPoint, other_party: str) -> list[Panel]:
+    if not may_view(request, Contract):
+        return []
+    contracts = owner.contracts.select_related(other_party).order_by("-start")[:CONTRACTS_SHOWN]
+    return table_of(_("Latest contracts"), contracts, ["code", other_party, "site_address", "start", "end"])

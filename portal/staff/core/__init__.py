@@ -1,0 +1,1 @@
+"""What back-office pages are built from."""

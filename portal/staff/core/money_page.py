@@ -1,0 +1,81 @@
+"""Pages that move a customer's money. Each shows what it would do by doing it, and rolling that back."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from django import forms
+from django.db import transaction
+from django.utils.translation import gettext, pgettext_lazy
+from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
+
+from billing.contracts.parsers import parse_line
+from billing.receivables.models import Receivable
+from billing.receivables.models.debits import awaited_debits
+from billing.workflows.effects import Money, money_of
+from common.errors import Refusal
+from common.formats import long_date, yen
+from common.values import parse_int, parse_text
+from portal.staff.core.components import Alert, Panel, Table, admin_url, month_text
+from portal.staff.core.forms import ParsedField
+
+CREDIT = pgettext_lazy("ledger", "Credit held (yen)")
+# Stands in for the reason, which the clerk has yet to give.
+NO_REASON_YET = "–"
+
+
+def amount_field() -> forms.Field:
+    return ParsedField(partial(parse_int, unit="円", minimum=1), label=_("amount (yen)"))
+
+
+def note_field() -> forms.Field:
+    return ParsedField(parse_text, empty_value="", required=False, label=pgettext_lazy("ledger", "note"))
+
+
+def reason_field(label: StrOrPromise = "", **options: Any) -> forms.Field:
+    return ParsedField(partial(parse_line, max_length=200), label=label or _("reason"), **options)
+
+
+def rehearsal(customer_id: int, action: Callable[[], object]) -> list[Panel]:
+    """What the action would change in the customer's invoices, credit, next bill and points."""
+    try:
+        with transaction.atomic():
+            before = money_of(customer_id)
+            action()
+            after = money_of(customer_id)
+            transaction.set_rollback(True)
+    except Refusal as refusal:
+        return [Alert(str(refusal), "danger")]
+    return [money_table(_("Payments and points"), before, after)]
+
+
+def money_table(title: StrOrPromise, old: Money, new: Money) -> Table:
+    """What is left to pay and the credit, before and after, with whatever else changes."""
+    text = gettext("Open for {month} ({contract})")
+    rows: list[tuple[object, ...]] = []
+    for place in sorted(old.owed | new.owed):
+        if (was := old.owed.get(place, 0)) != (now := new.owed.get(place, 0)):
+            rows.append((text.format(contract=place[0], month=month_text(place[1])), yen(was), yen(now)))
+    rows += [
+        (_("Left to pay"), yen(sum(old.owed.values())), yen(sum(new.owed.values()))),
+        (_("The customer's credit"), yen(old.credit), yen(new.credit)),
+    ]
+    if old.unbilled_one_offs != new.unbilled_one_offs:
+        rows.append((_("One-off amounts to bill"), yen(old.unbilled_one_offs), yen(new.unbilled_one_offs)))
+    if old.points != new.points:
+        rows.append((_("Points granted so far"), f"{old.points:,}", f"{new.points:,}"))
+    return Table(title, [_("Rule"), _("As it stands"), _("Afterwards")], rows, figures=[1, 2])
+
+
+def debit_warnings(receivable: Receivable) -> list[Panel]:
+    """A debit that the bank already has is taken, whatever becomes of its invoice."""
+    text = gettext("{amount} is to be debited on {day}. To stop that, pull the debit from its request.")
+    return [
+        Alert(
+            text.format(amount=yen(debit.amount), day=long_date(debit.request.debit_on)),
+            "warning",
+            url=admin_url(debit, "change", debit.pk),
+        )
+        for debit in awaited_debits(receivable.invoice)
+    ]

@@ -1,0 +1,87 @@
+"""The sidebar, in the order of a clerk's work."""
+
+from typing import Any
+
+from django.apps import apps
+from django.http import HttpRequest
+from django.utils.translation import gettext_lazy as _
+
+from portal.staff.core.base import may_view
+from portal.staff.core.components import admin_url, sentence_case
+
+# Each model with its Material Symbols icon.
+_GROUPS = {
+    _("Monthly billing"): {
+        "uploads.Upload": "upload_file",
+        "invoicing.Invoice": "receipt_long",
+        "invoicing.Hold": "pause_circle",
+        "invoicing.OneOffCharge": "price_change",
+        "invoicing.BillRun": "play_circle",
+        "invoicing.Flag": "flag",
+        "invoicing.Verification": "fact_check",
+        "statements.Statement": "picture_as_pdf",
+        "statements.Mail": "mail",
+    },
+    _("Payments and points"): {
+        "receivables.Receivable": "payments",
+        "receivables.PaymentImport": "upload_file",
+        "receivables.DebitRequest": "account_balance",
+        "receivables.LedgerEntry": "list_alt",
+        "receivables.PointsEntry": "loyalty",
+        "receivables.PointsBatch": "outbox",
+        "receivables.Consignor": "badge",
+    },
+    _("Customers and contracts"): {
+        "contracts.Customer": "person",
+        "contracts.Contract": "contract",
+        "contracts.SupplyPoint": "location_on",
+    },
+    _("Notices and requests"): {
+        "notices.Notice": "notifications",
+        "notices.CustomerRequest": "inbox",
+        "tariffs.PowerMix": "donut_small",
+        "tariffs.CertificateDetail": "verified",
+    },
+    _("Meter data"): {
+        "metering.UsageMonth": "bar_chart",
+        "metering.PeriodTotal": "electric_meter",
+        "metering.ReadingDate": "event",
+        "metering.UsageAgreement": "handshake",
+        "metering.UsageImport": "upload_file",
+        "metering.UsageRevision": "history",
+    },
+    _("Plans and unit prices"): {
+        "tariffs.Plan": "menu_book",
+        "tariffs.PlanVersion": "edit_note",
+        "tariffs.FuelPrices": "oil_barrel",
+        "tariffs.PublishedFuelUnit": "campaign",
+        "tariffs.Levy": "eco",
+        "tariffs.GovernmentDiscount": "account_balance",
+        "tariffs.ProcurementUnit": "swap_horiz",
+        "tariffs.TaxRate": "percent",
+    },
+    _("Settings"): {
+        "invoicing.Issuer": "business",
+        "auth.User": "badge",
+        "auth.Group": "group",
+        "api.ApiToken": "key",
+    },
+}
+
+
+def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
+    """Only what the user may see. Unfold leaves out a group without items."""
+    return [{"title": title, "items": _items(request, icons)} for title, icons in _GROUPS.items()]
+
+
+def _items(request: HttpRequest, icons: dict[str, str]) -> list[dict[str, str]]:
+    models = {apps.get_model(label): icon for label, icon in icons.items()}
+    return [
+        {
+            "title": sentence_case(model._meta.verbose_name_plural),
+            "icon": icon,
+            "link": admin_url(model, "changelist"),
+        }
+        for model, icon in models.items()
+        if may_view(request, model)
+    ]

@@ -1,0 +1,1 @@
+"""Pages for bill runs, holds, invoices, corrections and delivery."""

@@ -1,0 +1,106 @@
+"""Invoices: found, read and downloaded, but never changed."""
+
+from functools import partial
+from typing import Any
+
+from django.contrib import admin
+from django.contrib.admin.options import IncorrectLookupParameters
+from django.core.exceptions import BadRequest, PermissionDenied
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
+from django.shortcuts import get_object_or_404
+from django.urls import URLPattern, path
+from django.utils.http import content_disposition_header
+from django.utils.translation import gettext_lazy as _
+
+from billing.invoicing.models import Invoice
+from billing.statements.pdf.storage import statement_pdf
+from common import spreadsheets
+from common.values import parse_date, parse_int
+from portal.staff.core.base import ReadOnlyAdmin, may_view
+from portal.staff.core.components import Button, Panel, admin_url, table_of
+from portal.staff.core.filters import BillMonthFilter, CustomerFilter, bound_filter
+from portal.staff.invoices.correcting import CorrectInvoice
+from portal.staff.invoices.export import invoices_csv
+from portal.staff.invoices.panels import invoice_panels
+from portal.staff.invoices.voiding import VoidInvoice
+
+INVOICES_SHOWN = 13
+# For lists that join to invoices to defer.
+FROZEN_DOCUMENTS = ["invoice__heading_json", "invoice__request_json", "invoice__bill_json"]
+_parse_yen = partial(parse_int, minimum=-(10**12), maximum=10**12)
+
+
+@admin.register(Invoice)
+class InvoiceAdmin(ReadOnlyAdmin):
+    action_pages = [CorrectInvoice, VoidInvoice]
+    list_display = [
+        "number",
+        "bill_month",
+        "issued_on",
+        "customer",
+        "contract",
+        "kwh",
+        "amount_due",
+        "status",
+    ]
+    list_filter = [
+        bound_filter(_("Issued on or after"), "issued_from", "issued_on__gte", parse_date, "YYYY-MM-DD"),
+        bound_filter(_("Issued on or before"), "issued_to", "issued_on__lte", parse_date, "YYYY-MM-DD"),
+        bound_filter(_("Amount of at least (yen)"), "amount_from", "amount_due__gte", _parse_yen),
+        bound_filter(_("Amount of at most (yen)"), "amount_to", "amount_due__lte", _parse_yen),
+        CustomerFilter,
+        BillMonthFilter,
+        "status",
+    ]
+    list_select_related = ["customer", "contract"]
+    search_fields = ["number", "contract__code", "customer__code", "customer__name"]
+    search_help_text = _("Invoice number, contract ID or customer")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Invoice]:
+        return super().get_queryset(request).for_lists()
+
+    def get_urls(self) -> list[URLPattern]:
+        pdf = path("<int:pk>/pdf/", self.admin_site.admin_view(self.pdf), name="invoicing_invoice_pdf")
+        export = path("export/", self.admin_site.admin_view(self.export), name="invoicing_invoice_export")
+        return [pdf, export, *super().get_urls()]
+
+    def export(self, request: HttpRequest) -> StreamingHttpResponse:
+        """Everything that the list's search finds, on all its pages."""
+        if not self.has_view_permission(request):
+            raise PermissionDenied
+        try:
+            invoices = self.get_changelist_instance(request).queryset
+        except IncorrectLookupParameters as error:
+            raise BadRequest from error
+        headers = {"Content-Disposition": content_disposition_header(True, "invoices.csv")}
+        return StreamingHttpResponse(
+            invoices_csv(invoices), content_type=spreadsheets.CONTENT_TYPE, headers=headers
+        )
+
+    def pdf(self, request: HttpRequest, pk: int) -> HttpResponse:
+        if not self.has_view_permission(request):
+            raise PermissionDenied
+        invoice = get_object_or_404(Invoice, pk=pk)
+        headers = {"Content-Disposition": content_disposition_header(False, f"{invoice.number}.pdf")}
+        return HttpResponse(statement_pdf(invoice), content_type="application/pdf", headers=headers)
+
+    def buttons(self, request: HttpRequest, record: Any) -> list[Button]:
+        if record:
+            download = Button(_("Open the PDF"), admin_url(Invoice, "pdf", record.pk))
+        else:
+            download = Button(
+                _("Export the result as CSV"), f"{admin_url(Invoice, 'export')}?{request.GET.urlencode()}"
+            )
+        return [download, *super().buttons(request, record)]
+
+    def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
+        return invoice_panels(record)
+
+
+def recent_invoices(request: HttpRequest, **owner: object) -> list[Panel]:
+    if not may_view(request, Invoice):
+        return []
+    invoices = Invoice.objects.for_lists().filter(**owner).order_by("-bill_month", "-pk")[:INVOICES_SHOWN]
+    names = ["number", "bill_month", "kwh", "amount_due", "due_on", "status"]
+    return table_of(_("Recent invoices"), invoices, names, figures=[2, 3])

@@ -1,0 +1,135 @@
+"""Statements on their way, and the outbox."""
+
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest
+from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from billing.statements.mail.outbox import retry_mail
+from billing.statements.models import Mail, Statement
+from common.errors import Refusal
+from portal.staff.core.action_page import ActionPage
+from portal.staff.core.base import ReadOnlyAdmin
+from portal.staff.core.components import Panel, Table, field_label, table_of
+from portal.staff.invoices.admin import FROZEN_DOCUMENTS
+from portal.staff.invoices.panels import delivery_badge, mail_badge, pdf_panels
+from portal.staff.invoices.run_actions import ReleaseStatements
+
+MAILS_PREVIEWED = 20
+
+
+class StageFilter(admin.SimpleListFilter):
+    title = _("status")
+    parameter_name = "stage"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
+        return [
+            ("unreleased", _("Not released")),
+            ("waiting", _("Waiting for its PDF")),
+            ("failed", _("The PDF failed")),
+            ("withdrawn", Mail.Status.WITHDRAWN.label),
+        ]
+
+    def queryset(self, request: HttpRequest, queryset: Any) -> QuerySet[Statement]:
+        stages = {
+            "unreleased": queryset.waiting().filter(released=False),
+            "waiting": queryset.waiting().filter(released=True, error=""),
+            "failed": queryset.in_trouble(),
+            "withdrawn": queryset.filter(Q(withdrawn=True) | Q(mail__status=Mail.Status.WITHDRAWN)),
+        }
+        return stages.get(self.value() or "", queryset)
+
+
+@admin.register(Statement)
+class StatementAdmin(ReadOnlyAdmin):
+    action_pages = [ReleaseStatements]
+    list_display = ["invoice", "customer", "state", "error"]
+    list_filter = [StageFilter]
+    list_select_related = ["invoice__customer", "mail"]
+    search_fields = ["invoice__number", "invoice__customer__code", "invoice__customer__name"]
+    search_help_text = _("Invoice number or customer")
+    facts = ["invoice", "released", "withdrawn", "mail", "attempts", "next_attempt_at", "error"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Statement]:
+        return super().get_queryset(request).defer(*FROZEN_DOCUMENTS, "mail__text", "mail__html")
+
+    @admin.display(description=_("customer"))
+    def customer(self, statement: Statement) -> str:
+        return str(statement.invoice.customer)
+
+    @admin.display(description=_("status"))
+    def state(self, statement: Statement) -> str:
+        return delivery_badge(statement)
+
+    def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
+        return [*super().panels(request, record), *pdf_panels(record.invoice)]
+
+
+class RetryMail(ActionPage):
+    slug = "retry"
+    title = _("Send again")
+    explanation = _("Mail goes to the address that the customer has now. Correct a wrong one first.")
+    permission = "statements.change_mail"
+
+    @classmethod
+    def applies_to(cls, record: Any) -> bool:
+        return record is None or Mail.objects.in_trouble().filter(pk=record.pk).exists()
+
+    def mails(self) -> Any:
+        return Mail.objects.filter(pk=self.record.pk) if self.record else Mail.objects.all()
+
+    def preview(self) -> list[Panel]:
+        mails = self.mails().in_trouble().select_related("customer").order_by("-pk")
+        title = gettext("Mail to send again: {count:,}").format(count=mails.count())
+        return table_of(title, mails[:MAILS_PREVIEWED], ["subject", "customer", "recipient", "error"])
+
+    def perform(self, form: Any) -> str:
+        if count := retry_mail(mails=self.mails(), now=timezone.now()):
+            return gettext("Mail queued again: {count:,}").format(count=count)
+        raise Refusal("No mail has failed.")
+
+
+class RetryAllMail(RetryMail):
+    slug = "retry_all"
+    title = _("Send all failed mail again")
+    per_record = False
+
+
+@admin.register(Mail)
+class MailAdmin(ReadOnlyAdmin):
+    action_pages = [RetryMail, RetryAllMail]
+    list_display = ["subject", "customer", "state", "attempted_at", "error"]
+    list_filter = ["status"]
+    list_select_related = ["customer"]
+    search_fields = ["invoice__number", "customer__code", "customer__name", "recipient"]
+    search_help_text = _("Invoice number or customer")
+    facts = [
+        "subject",
+        "status",
+        "customer",
+        "recipient",
+        "invoice",
+        "queued_at",
+        "attempted_at",
+        "attempts",
+        "next_attempt_at",
+        "error",
+        "message_id",
+    ]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Mail]:
+        return super().get_queryset(request).defer("text", "html")
+
+    @admin.display(description=_("status"), ordering="status")
+    def state(self, mail: Mail) -> str:
+        return mail_badge(mail)
+
+    def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
+        return [
+            *super().panels(request, record),
+            Table(record.subject, [field_label(Mail, "text")], [[record.text]]),
+        ]

@@ -1,0 +1,1 @@
+"""Pages for meter data, reading dates and agreed usage."""

@@ -1,0 +1,1 @@
+"""Pages for notices and customers' requests."""

@@ -1,0 +1,1 @@
+"""Pages for payments, the ledger, direct debit and points."""

@@ -1,0 +1,146 @@
+"""nanaco points, and the batches in which they are handed over."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import Count, QuerySet, Sum
+from django.http import HttpRequest
+from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from billing.receivables import points
+from billing.receivables.models import PointsBatch, PointsEntry
+from common.formats import masked
+from common.values import parse_int
+from portal.staff.core.action_page import ActionPage
+from portal.staff.core.base import ReadOnlyAdmin, may_view
+from portal.staff.core.components import Button, Facts, Panel, admin_url, facts_of, table_of
+from portal.staff.core.file_admin import FileAdmin
+from portal.staff.core.forms import ParsedField
+from portal.staff.core.money_page import reason_field
+from portal.staff.invoices.admin import FROZEN_DOCUMENTS
+from portal.staff.receivables.ledger import ReversalForm
+
+
+class AdjustmentForm(forms.Form):
+    points = ParsedField(parse_int, label=_("points"), help_text=_("Negative to take points away."))
+    reason = reason_field(help_text=_("The customer sees it beside the points."))
+
+
+class AdjustPoints(ActionPage):
+    slug = "adjust"
+    title = _("Adjust the points")
+    explanation = _(
+        "They are given or taken at once, on the contract's present card, and go in the next batch."
+    )
+    permission = "receivables.add_pointsentry"
+    form_class: type[forms.BaseForm] = AdjustmentForm
+
+    def preview(self) -> list[Panel]:
+        card = [(_("nanaco number"), masked("nanaco", self.record.invoice.contract.nanaco))]
+        return [
+            Facts(_("contract"), facts_of(self.record.invoice, ["customer", "contract"]) + card),
+            *_history(self.record),
+        ]
+
+    def perform(self, form: Any) -> str:
+        user, invoice = self.request.user.get_username(), self.record.invoice
+        entry = points.adjust_points(
+            invoice=invoice, today=timezone.localdate(), recorded_by=user, **form.cleaned_data
+        )
+        return gettext("The points were adjusted by {points:+,}.").format(points=entry.points)
+
+
+class ReverseAdjustment(AdjustPoints):
+    slug = "reverse"
+    title = _("Reverse the adjustment")
+    explanation = _("An adjustment of the opposite sign is made, and the customer sees both.")
+    form_class = ReversalForm
+
+    @classmethod
+    def applies_to(cls, record: Any) -> bool:
+        return points.reversible().filter(pk=record.pk).exists()
+
+    def perform(self, form: Any) -> str:
+        user = self.request.user.get_username()
+        entry = points.reverse_adjustment(
+            adjustment=self.record, today=timezone.localdate(), recorded_by=user, **form.cleaned_data
+        )
+        return gettext("The points were adjusted by {points:+,}.").format(points=entry.points)
+
+
+@admin.register(PointsEntry)
+class PointsEntryAdmin(ReadOnlyAdmin):
+    list_display = ["invoice", "customer", "card", "kind", "points", "status", "batch"]
+    action_pages = [AdjustPoints, ReverseAdjustment]
+    list_filter = ["status", ("batch", admin.EmptyFieldListFilter)]
+    list_select_related = ["invoice__customer", "batch"]
+    search_fields = ["invoice__number", "invoice__customer__code", "invoice__customer__name"]
+    search_help_text = _("Invoice number or customer")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[PointsEntry]:
+        return super().get_queryset(request).defer(*FROZEN_DOCUMENTS)
+
+    def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
+        rows = facts_of(record, ["invoice", "kind", "points", "status", "granted_on", "batch"])
+        return [Facts(_("points entry"), [*rows, (_("nanaco number"), self.card(record))]), *_history(record)]
+
+    @admin.display(description=_("customer"))
+    def customer(self, entry: PointsEntry) -> str:
+        return str(entry.invoice.customer)
+
+    @admin.display(description=_("nanaco number"))
+    def card(self, entry: PointsEntry) -> str:
+        return masked("nanaco", entry.nanaco)
+
+
+class MakeBatch(ActionPage):
+    slug = "make"
+    title = _("Make a points batch")
+    explanation = _("Takes all granted points that are in no batch yet, so that none is sent twice.")
+    permission = "receivables.add_pointsbatch"
+    per_record = False
+    made: PointsBatch | None = None
+
+    def preview(self) -> list[Panel]:
+        return [Facts(_("Points waiting to be sent"), _totals(points.granted().filter(batch=None)))]
+
+    def perform(self, form: Any) -> str:
+        self.made = points.make_batch(now=timezone.now(), made_by=self.request.user.get_username())
+        return gettext("Recorded as points batch {batch}.").format(batch=self.made)
+
+    def get_success_url(self) -> str:
+        return admin_url(self.made, "change", self.made.pk) if self.made else super().get_success_url()
+
+
+@admin.register(PointsBatch)
+class PointsBatchAdmin(FileAdmin):
+    list_display = ["__str__", "made_at", "made_by"]
+    action_pages = [MakeBatch]
+    content_type = "text/csv"
+
+    def file(self, record: PointsBatch) -> tuple[str, bytes]:
+        return f"points-{record.pk}.csv", "".join(points.points_csv(record.entries.all())).encode()
+
+    def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
+        rows = facts_of(record, ["made_at", "made_by"]) + _totals(record.entries.all())
+        return [Facts(_("points batch"), rows)]
+
+    def buttons(self, request: HttpRequest, record: Any) -> list[Button]:
+        buttons = super().buttons(request, record)
+        if record and may_view(request, PointsEntry):
+            buttons.append(Button(_("nanaco points"), admin_url(PointsEntry, "changelist", batch=record.pk)))
+        return buttons
+
+
+def _history(entry: PointsEntry) -> list[Panel]:
+    entries = entry.invoice.points_entries.order_by("pk")
+    names = ["kind", "points", "status", "granted_on", "reason", "recorded_by"]
+    return table_of(_("The points of this invoice"), entries, names, figures=[1])
+
+
+def _totals(entries: QuerySet[PointsEntry]) -> list[tuple[object, object]]:
+    sums = entries.aggregate(count=Count("pk"), total=Sum("points", default=0))
+    return [(_("Number of entries"), f"{sums['count']:,}"), (_("points"), f"{sums['total']:,}")]

@@ -1,0 +1,1 @@
+"""Pages for logins, roles and API tokens."""

@@ -1,3 +1,0 @@
-from tests.staff.conftest import boss, clerk
-
-__all__ = ["boss", "clerk"]
