@@ -1,4 +1,4 @@
-# docs/deployment.md explains this file. tests/deployment/ runs its commands and health checks.
+# docs/operations/deployment.md explains this file. tests/deployment/ runs its commands and health checks.
 name: meisai
 
 x-health: &health

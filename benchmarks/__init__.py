@@ -1,1 +1,1 @@
-"""Speed and memory, each figure beside its baseline. All data here is generated. See docs/performance.md."""
+"""Speed and memory on generated data, each figure beside its baseline. See docs/operations/performance.md."""

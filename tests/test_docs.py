@@ -9,8 +9,8 @@ from tests.billing.rating.pricing import PLANS
 from tests.billing.rating.test_cases import CASES
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-TARIFFS = (ROOT / "docs/tariffs.md").read_text()
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+TARIFFS = (ROOT / "docs/reference/tariffs.md").read_text()
 
 
 def test_each_clause_names_tests_that_exist():

@@ -1,4 +1,4 @@
-"""Settings, read from the environment. docs/settings.md lists the ones meant for operators."""
+"""Settings, read from the environment. docs/reference/settings.md lists the ones meant for operators."""
 
 from portal.settings.admin import *  # noqa: F403
 from portal.settings.base import *  # noqa: F403

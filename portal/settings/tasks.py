@@ -1,4 +1,4 @@
-"""Celery settings. Without REDIS_URL the same tasks run in process. docs/reliability.md has reasons."""
+"""Celery settings. Without REDIS_URL the same tasks run in process. See docs/operations/reliability.md."""
 
 from celery.schedules import crontab
 

@@ -1,4 +1,4 @@
-"""What production refuses to run with. docs/deployment.md gives the rule."""
+"""What production refuses to run with. docs/operations/deployment.md gives the rule."""
 
 import logging
 import sys

@@ -78,7 +78,7 @@ def fail_with_personal_data(stack):
 
 
 def restore_a_backup(stack):
-    manual = (ROOT / "docs/deployment.md").read_text()
+    manual = (ROOT / "docs/operations/deployment.md").read_text()
     dump, pack, load, unpack = re.findall(r"^docker compose .*? ((?:pg_\w+|tar) .*)$", manual, re.MULTILINE)
     server = {"PGHOST": HOST, "PGPORT": str(stack.postgres.port)}
     stack.run(f"{dump} && {pack}", **server)

@@ -40,7 +40,7 @@ def test_it_bills_from_any_folder_and_its_data_can_be_backed_up(installed, tmp_p
     assert len(list(data.glob("mail/*.eml"))) == 1
 
     (tmp_path / "archive").rename(data / "files")
-    manual = (ROOT / "docs/deployment.md").read_text()
+    manual = (ROOT / "docs/operations/deployment.md").read_text()
     backup = re.search(r"```sh\n(mkdir backup\n.*?)```", manual, re.DOTALL)[1]
     shell(f"set -e\n{backup}", environment | {"DATA_DIR": str(data)}, tmp_path)
     shutil.rmtree(data)
