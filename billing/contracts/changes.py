@@ -62,7 +62,7 @@ def ends_inside_final_bill(contract: Contract, billed: Billed) -> bool:
     if contract.end is None or contract.end >= billed.until:
         return False
     invoices: Any = contract.invoices
-    return bool(invoices.live().latest("end").heading.is_final)
+    return bool(invoices.live().latest("end").header.is_final)
 
 
 def supply_between(record: ContractState, start: date, end: date) -> list[tuple[object, ...]]:

@@ -66,7 +66,7 @@ def monthly_use(own: OwnUsage, first: date, last: date) -> list[MonthUse]:
 
 def _month(own: OwnUsage, period: Period, invoice: Invoice | None) -> MonthUse:
     if invoice:
-        source: Source = "agreed" if invoice.heading.usage_source == "agreed" else "billed"
+        source: Source = "agreed" if invoice.header.usage_source == "agreed" else "billed"
         period = Period(period.bill_month, invoice.start, invoice.end, invoice.request.metering)
         return MonthUse(period, Use(invoice.start, invoice.end, _billed_bands(own, invoice)), source)
     use = own.use(period.start, arrived_until(own.series, period.start, period.end, own.today))

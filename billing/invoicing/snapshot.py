@@ -1,4 +1,4 @@
-"""The JSON in which an invoice keeps its heading, inputs and result.
+"""The JSON in which an invoice keeps its header, inputs and result.
 
 Stored text is never rewritten, and reading it never uses a default of today's classes. Format 1, which has
 no mark, left out every value that equalled its default. Later formats are marked and hold every field.
@@ -7,18 +7,57 @@ To add a field to any class in these documents, raise `FORMAT`, and give `LEFT_O
 the invoices issued before it. No field is ever renamed.
 """
 
-from dataclasses import is_dataclass
+from dataclasses import dataclass, is_dataclass
 from functools import cache, partial
-from typing import Annotated, Any, TypeVar, get_args, get_type_hints
+from typing import Annotated, Any, Literal, TypeVar, get_args, get_type_hints
 
 from pydantic import BeforeValidator, TypeAdapter
 
-from billing.invoicing.header import InvoiceHeader, IssuerDetails
 from billing.metering.estimates.workings import AgreedUsage, ByDays, ByErrorRate, Days
 from billing.rating.inputs import BandUsage, ContractTerms, OneOff, Part, Relief, Request, Usage
 from billing.rating.results import Adjustment, Bill, Factor, FormulaWorking, Levy, Line, PricedPart
 from common.text import Text
 from tariffs.index_values import ImportPrices, Indices
+
+UsageSource = Literal["half_hours", "total", "agreed", "none"]
+
+
+@dataclass(frozen=True, slots=True)
+class IssuerDetails:
+    name: str
+    registration_number: str
+    address: str = ""
+    phone: str = ""
+    email: str = ""
+    payment_instructions: str = ""
+
+
+@dataclass(slots=True)
+class InvoiceHeader:
+    """Without an `issuer` the invoice is a sample. Card and account numbers keep only their last digits."""
+
+    issuer: IssuerDetails | None
+    customer_id: str
+    name: str
+    address: str
+    is_company: bool
+    contract_id: str
+    supply_point: str
+    site_address: str
+    usage_source: UsageSource
+    is_final: bool = False
+    # Yen of the amount due that the customer's credit, or payments on a corrected invoice, already cover.
+    prepaid: int = 0
+    # Yen that were written off as bad debt on the invoice that this one corrects, and are not asked for.
+    written_off: int = 0
+    nanaco_ending: str = ""
+    debit_account_ending: str = ""
+    reserve: str = ""
+    main_contract_id: str = ""
+    certificate: str = ""
+    certificate_origin: str = ""
+    agreed_usage: AgreedUsage | None = None
+
 
 T = TypeVar("T")
 
@@ -111,8 +150,8 @@ def write(document: InvoiceHeader | Request | Bill) -> str:
     return _MARK + _WHOLE[type(document)].dump_json(document).decode().removeprefix("{")
 
 
-def read_heading(text: str) -> InvoiceHeader:
-    return _read(text, InvoiceHeader, HEADING)
+def read_header(text: str) -> InvoiceHeader:
+    return _read(text, InvoiceHeader, HEADER)
 
 
 def read_request(text: str) -> Request:
@@ -168,7 +207,7 @@ def _classes_in(hint: Any) -> tuple[type, ...]:
 
 _WHOLE: dict[type, TypeAdapter[Any]] = {kind: TypeAdapter(kind) for kind in (InvoiceHeader, Request, Bill)}
 # These read any format, but more slowly than `_WHOLE` reads today's.
-HEADING = TypeAdapter[InvoiceHeader](
+HEADER = TypeAdapter[InvoiceHeader](
     Annotated[InvoiceHeader, BeforeValidator(partial(_upgraded, InvoiceHeader))]
 )
 REQUEST = TypeAdapter[Request](Annotated[Request, BeforeValidator(partial(_upgraded, Request))])

@@ -11,7 +11,7 @@ from django.db.models import Q, QuerySet
 
 from billing.contracts.locking import lock_tariffs
 from billing.invoicing.models import Flag, Invoice
-from billing.previews.billed import priced_on
+from billing.previews.trials import priced_on
 from billing.workflows.rechecks import request_recheck
 from tariffs.book import TariffBook
 from tariffs.index_values import Indices

@@ -1,17 +1,17 @@
 """Pricing a billed month again, under the latest published terms and under a draft."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 
 from django.db import transaction
-from django.db.models import Count
+from django.db.models import Count, Exists, OuterRef, Q
 
-from billing.contracts.models import Contract
+from billing.contracts.models import Conditions, Contract
 from billing.contracts.validation import SIZE_FIELDS
 from billing.invoicing.models import Invoice
 from billing.invoicing.pricing.drafts import draft_invoice
 from billing.invoicing.pricing.inputs import BillingInputs, load_inputs
-from billing.previews.billed import priced_on
 from billing.previews.models import Preview, PreviewChunk
 from billing.rating.checks import size_in_plan_unit
 from common.db import batches
@@ -98,3 +98,19 @@ def _total(book: _TrialBook, inputs: BillingInputs, month: date) -> int:
         if row.plan_id == book.plan_id and row.effective_from < period.end:
             size_in_plan_unit(book.version.terms, {unit: getattr(row, unit) for unit in SIZE_FIELDS})
     return draft_invoice(book, replace(inputs, unbilled_one_offs=[]), period).bill.total
+
+
+def priced_on(plan_ids: Iterable[int]) -> Q:
+    """A filter for invoices whose contract had one of these plans on some day of the period."""
+    replaced = Conditions.objects.filter(
+        contract=OuterRef("contract"),
+        effective_from__gt=OuterRef("effective_from"),
+        effective_from__lte=OuterRef(OuterRef("start")),
+    )
+    in_force = Conditions.objects.filter(
+        ~Exists(replaced),
+        contract=OuterRef("contract"),
+        plan__in=plan_ids,
+        effective_from__lt=OuterRef("end"),
+    )
+    return Q(Exists(in_force))

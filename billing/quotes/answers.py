@@ -47,7 +47,7 @@ def _exact(value: Decimal) -> str:
 def invoice_answer(invoice: Invoice) -> dict[str, Any]:
     return answer(invoice.number, invoice.bill, invoice.sign) | {
         "number": invoice.number,
-        "contract_id": invoice.heading.contract_id,
+        "contract_id": invoice.header.contract_id,
         "start": invoice.start.isoformat(),
         "end": invoice.end.isoformat(),
         "status": invoice.status,

@@ -6,18 +6,19 @@ from datetime import date, datetime, timedelta
 from django.conf import settings
 from django.db import transaction
 from django.db.models import Exists, Max, OuterRef, QuerySet
+from django.template.loader import render_to_string
 from django.utils import timezone, translation
 
-from billing.invoicing.models import Invoice
+from billing.invoicing.models import Invoice, Issuer
 from billing.receivables.debits.dates import debitable
-from billing.receivables.letters import LetterWriter
 from billing.receivables.models import Debit, Receivable
 from billing.receivables.models.debits import debits_of
-from billing.receivables.status import overdue, payment_summary, with_payment_status
+from billing.receivables.status import PaymentSummary, overdue, payment_summary, with_payment_status
 from billing.statements.mail.letters import Letter
 from billing.statements.mail.outbox import queue_mail
 from billing.statements.models import Mail
 from common.errors import Refusal
+from tariffs.samples import is_demo_database
 
 REMINDERS_AT_ONCE = 500
 
@@ -93,3 +94,35 @@ def tell_of_reopened(*, invoice_ids: Sequence[int], today: date) -> None:
         ]
     if letters:
         queue_mail(letters=letters, now=timezone.now())
+
+
+class LetterWriter:
+    """Writes letters of one kind, reading the issuer once. Use it with Japanese as the active language."""
+
+    def __init__(self, title: str, body_template: str) -> None:
+        issuer = Issuer.objects.first()
+        self._shared = {"issuer": issuer, "is_sample": issuer is None or is_demo_database(), "title": title}
+        self._body_template = body_template
+
+    def write(
+        self, key: str, receivable: Receivable, standing: PaymentSummary | None, **details: object
+    ) -> Letter:
+        invoice = receivable.invoice
+        context = {
+            **self._shared,
+            **details,
+            "receivable": receivable,
+            "standing": standing,
+            "invoice": invoice,
+            "customer": invoice.customer,
+            "link": f"{settings.SITE_URL}/invoices/{invoice.number}/",
+        }
+        # Stripping leaves a plain string, which the HTML part then escapes.
+        context["body"] = render_to_string(self._body_template, context).strip()
+        return Letter(
+            key=key,
+            customer_id=invoice.customer_id,
+            subject=render_to_string("mail/reminder_subject.txt", context),
+            text=render_to_string("mail/notice.txt", context),
+            html=render_to_string("mail/notice.html", context),
+        )

@@ -92,4 +92,4 @@ def needs_correcting(invoice: Invoice) -> bool:
     live = UsageAgreement.objects.filter(
         contract=invoice.contract_id, bill_month=invoice.bill_month, status=Status.LIVE
     ).first()
-    return invoice.heading.agreed_usage != (live.usage if live else None)
+    return invoice.header.agreed_usage != (live.usage if live else None)

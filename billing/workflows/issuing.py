@@ -11,9 +11,9 @@ from billing.contracts.locking import lock_customers, lock_invoice_numbers
 from billing.contracts.models import Customer
 from billing.invoicing import snapshot
 from billing.invoicing.due_dates import due_date
-from billing.invoicing.header import InvoiceHeader, IssuerDetails
 from billing.invoicing.models import Flag, Invoice, InvoiceCounter, Issuer, OneOffCharge
 from billing.invoicing.pricing.drafts import InvoiceDraft
+from billing.invoicing.snapshot import InvoiceHeader, IssuerDetails
 from billing.receivables.debits.mandates import debited_accounts
 from billing.receivables.ledger import Kind, entry
 from billing.receivables.models import PointsEntry
@@ -46,7 +46,7 @@ def issue(*, drafts: Sequence[InvoiceDraft], today: date, send: bool) -> list[In
     for invoice, draft, covered, account in zip(
         invoices, drafts, find_covered(invoices), accounts, strict=True
     ):
-        invoice.heading_json = snapshot.write(_heading(draft, issuer, account, *covered))
+        invoice.heading_json = snapshot.write(_header(draft, issuer, account, *covered))
     for invoice, number in zip(invoices, _take_numbers(drafts[0].bill.bill_month, len(drafts)), strict=True):
         invoice.number = number
     insert_all(invoices)
@@ -118,7 +118,7 @@ def _take_numbers(bill_month: date, count: int) -> list[str]:
 
 
 def _invoice(draft: InvoiceDraft, today: date) -> Invoice:
-    """Still without its number and heading."""
+    """Still without its number and header."""
     bill, request = draft.bill, draft.request
     return Invoice(
         kind=Invoice.Kind.PERIOD if request.parts else Invoice.Kind.ONE_OFFS,
@@ -148,7 +148,7 @@ def _due_on(draft: InvoiceDraft, today: date) -> date:
     return due_date(closing_day=draft.request.end, issued_on=today)
 
 
-def _heading(
+def _header(
     draft: InvoiceDraft, issuer: IssuerDetails | None, debited_account: str, prepaid: int, written_off: int
 ) -> InvoiceHeader:
     contract, customer, conditions = draft.contract, draft.contract.customer, draft.conditions

@@ -1,9 +1,10 @@
 """What all of Meisai's commands share: language, refusals without a traceback, and progress bars."""
 
+import getpass
 import json
 import os
 import sys
-from argparse import ArgumentTypeError
+from argparse import ArgumentParser, ArgumentTypeError
 from datetime import date
 from typing import Any
 
@@ -16,6 +17,7 @@ from tqdm import tqdm
 
 from common.errors import Refusal
 from common.months import parse_month
+from common.values import parse_text
 from portal.web.production import refuse_demo_data
 
 
@@ -71,3 +73,14 @@ def _require_migrated_database() -> None:
     executor = MigrationExecutor(connection)
     if executor.migration_plan(executor.loader.graph.leaf_nodes()):
         raise Refusal("The database is not set up for this release. Run the init command first.")
+
+
+def add_by_argument(parser: ArgumentParser) -> None:
+    parser.add_argument("--by", metavar="NAME", help="who is recorded as doing it (default: the system user)")
+
+
+def operator_name(by: str | None) -> str:
+    try:
+        return parse_text(by or getpass.getuser(), max_length=150)
+    except (KeyError, OSError):  # A container may run under a number that has no name.
+        return "command line"

@@ -3,12 +3,17 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import date
 
 from django.conf import settings
 from django.db import InterfaceError, OperationalError
+from django.utils import timezone
 from django.utils.translation import gettext
 from kombu.exceptions import OperationalError as BrokerError
 
+from billing.invoicing.models import Invoice
+from billing.statements.delivery import Delivery
+from billing.statements.models import Mail
 from common.errors import Refusal
 from portal.management.base import MeisaiCommand
 
@@ -50,3 +55,39 @@ def explaining_outages() -> Iterator[None]:
             "The database or the task broker failed ({error}). Nothing is lost: run this command again.",
             error=str(error).partition("\n")[0],
         ) from error
+
+
+def deliver(
+    command: MeisaiCommand,
+    *,
+    bill_month: date | None = None,
+    invoice: Invoice | None = None,
+    release: bool = True,
+) -> Delivery:
+    """Release, render and mail what is waiting, with progress, and return when it has all been tried."""
+    delivery = Delivery(bill_month=bill_month, invoice=invoice, now=timezone.now())
+    if release:
+        delivery.release()
+    total = delivery.remaining()
+    standstill = Standstill(command, queues="pdf, mail")
+    with explaining_outages(), command.progress(gettext("Delivering"), total=total) as bar:
+        for remaining in delivery.run():
+            standstill.check(remaining)
+            bar.update(max(total - remaining - bar.n, 0))
+    return delivery
+
+
+def sum_up(command: MeisaiCommand, delivery: Delivery) -> int:
+    """Print the outcome, and return how many did not go."""
+    troubles = {
+        "PDF failed, to be retried": delivery.unrendered(),
+        "mail deferred, to be retried": delivery.unsent(Mail.Status.DEFERRED),
+        "mail failed": delivery.unsent(Mail.Status.FAILED),
+    }
+    command.stdout.write(f"mailed: {delivery.sent()}")
+    for title, failures in troubles.items():
+        if failures:
+            command.stdout.write(f"{title}: {len(failures)}")
+            for name, error in failures:
+                command.stdout.write(f"  {name}: {error}")
+    return sum(map(len, troubles.values()))

@@ -18,7 +18,7 @@ from billing.workflows.lifecycle.moves import move_out
 from billing.workflows.lifecycle.readings import add_reading_date
 from billing.workflows.voids import void_invoice
 from common.errors import Refusal
-from portal.staff.receivables.admin import BillPostFinalCharges
+from portal.staff.receivables.actions import BillPostFinalCharges
 from tariffs.models import Levy
 from tests.faults.hooks import pause_once
 from tests.support import factories as f

@@ -16,8 +16,8 @@ import pytest
 from pydantic import TypeAdapter, ValidationError
 
 from billing.invoicing import snapshot
-from billing.invoicing.header import InvoiceHeader
 from billing.invoicing.models import Invoice
+from billing.invoicing.snapshot import InvoiceHeader
 from billing.metering.estimates.workings import (
     AgreedUsage,
     ByDays,
@@ -48,7 +48,7 @@ def test_an_invoice_opens_with_the_figures_that_it_had(document):
     invoice, then = stored(document), document["answer"]
     now = answer(then["id"], invoice.bill, -1 if then["status"] == "cancellation" else 1)
     assert now == {name: then[name] for name in now}
-    assert invoice.heading.contract_id == then["contract_id"]
+    assert invoice.header.contract_id == then["contract_id"]
     assert (str(invoice.request.start), str(invoice.request.end)) == (then["start"], then["end"])
 
 
@@ -59,7 +59,7 @@ def classes_under(*kinds):
 
 CLASSES = classes_under(InvoiceHeader, Request, Bill)
 READERS = {
-    "heading_json": snapshot.read_heading,
+    "heading_json": snapshot.read_header,
     "request_json": snapshot.read_request,
     "bill_json": snapshot.read_bill,
 }
@@ -113,9 +113,9 @@ def test_changing_every_default_alters_no_invoice(monkeypatch, request):
 )
 def test_each_kind_of_agreed_usage_opens_from_format_1(working):
     agreed = AgreedUsage(estimate("reference", working), date(2026, 2, 12))
-    heading = replace(stored(DOCUMENTS[0]).heading, agreed_usage=agreed)
-    text = TypeAdapter(InvoiceHeader).dump_json(heading, exclude_defaults=True).decode()
-    assert snapshot.read_heading(text) == heading
+    header = replace(stored(DOCUMENTS[0]).header, agreed_usage=agreed)
+    text = TypeAdapter(InvoiceHeader).dump_json(header, exclude_defaults=True).decode()
+    assert snapshot.read_header(text) == header
 
 
 def test_new_documents_are_marked_and_whole():

@@ -1,10 +1,7 @@
 from billing.invoicing.models.charges import OneOffCharge
-from billing.invoicing.models.flags import Flag, Recheck
-from billing.invoicing.models.holds import Hold
-from billing.invoicing.models.invoices import Invoice, InvoiceCounter, VoidedPeriod
-from billing.invoicing.models.issuer import Issuer
-from billing.invoicing.models.runs import BillRun, RunChunk
-from billing.invoicing.models.verifications import Verification
+from billing.invoicing.models.checks import Flag, Recheck, Verification
+from billing.invoicing.models.invoices import Invoice, InvoiceCounter, Issuer, VoidedPeriod
+from billing.invoicing.models.runs import BillRun, Hold, RunChunk
 
 __all__ = [
     "BillRun",

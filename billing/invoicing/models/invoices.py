@@ -1,6 +1,7 @@
 from functools import cached_property
 from typing import Any
 
+from django.core.validators import RegexValidator
 from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
@@ -8,11 +9,43 @@ from django.utils.translation import pgettext_lazy
 
 from billing.contracts.models import Contract, Customer
 from billing.invoicing import snapshot
-from billing.invoicing.header import InvoiceHeader
+from billing.invoicing.snapshot import InvoiceHeader
 from billing.rating.inputs import Request
 from billing.rating.results import Bill
 from common.fields import MonthField
 from common.months import format_month
+
+
+class Issuer(models.Model):
+    """The retailer that sends the invoices. There is at most one."""
+
+    id = models.PositiveSmallIntegerField(primary_key=True, default=1, editable=False)
+    name = models.CharField(_("company name"), max_length=100)
+    registration_number = models.CharField(
+        _("registration number"),
+        max_length=14,
+        validators=[RegexValidator(r"\AT[0-9]{13}\Z", _("A registration number is T and 13 digits."))],
+        help_text=_("As an issuer of qualified invoices: T and 13 digits."),
+    )
+    address = models.CharField(_("address"), max_length=200, blank=True)
+    phone = models.CharField(_("telephone"), max_length=30, blank=True)
+    email = models.EmailField(_("e-mail address"), blank=True)
+    payment_instructions = models.CharField(
+        _("how to pay"),
+        max_length=200,
+        blank=True,
+        help_text=_(
+            "Printed for customers who do not pay by direct debit, such as the account to transfer to."
+        ),
+    )
+
+    class Meta:
+        verbose_name = _("issuer")
+        verbose_name_plural = _("issuer")
+        constraints = [models.CheckConstraint(name="only_one_issuer", condition=Q(id=1))]
+
+    def __str__(self) -> str:
+        return self.name
 
 
 class InvoiceQuerySet(models.QuerySet["Invoice"]):
@@ -97,8 +130,8 @@ class Invoice(models.Model):
         return self.number
 
     @cached_property
-    def heading(self) -> InvoiceHeader:
-        return snapshot.read_heading(self.heading_json)
+    def header(self) -> InvoiceHeader:
+        return snapshot.read_header(self.heading_json)
 
     @cached_property
     def request(self) -> Request:
@@ -127,11 +160,11 @@ class Invoice(models.Model):
     @property
     def prepaid(self) -> int:
         """What credit or earlier payments covered on the day of issue. A cancellation asks for nothing."""
-        return self.heading.prepaid if self.sign > 0 else 0
+        return self.header.prepaid if self.sign > 0 else 0
 
     @property
     def left_at_issue(self) -> int:
-        return self.amount_due - self.prepaid - (self.heading.written_off if self.sign > 0 else 0)
+        return self.amount_due - self.prepaid - (self.header.written_off if self.sign > 0 else 0)
 
     @property
     def sign(self) -> int:

@@ -3,7 +3,10 @@ from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
+from billing.contracts.models import Contract
+from common.errors import MissingInput, Refusal
 from common.fields import MonthField
+from common.months import format_month
 
 
 class BillRun(models.Model):
@@ -71,3 +74,57 @@ class RunChunk(models.Model):
 
     def __str__(self) -> str:
         return f"{self.run} {self.pk}"
+
+
+class Hold(models.Model):
+    """Why a contract's bill for a month could not be issued. It goes once the bill is."""
+
+    class Reason(models.TextChoices):
+        USAGE = "usage", _("Usage is missing")
+        CONFLICT = "conflict", _("Usage figures disagree")
+        PEAK = "peak", _("Peak demand is missing")
+        POWER_FACTOR = "power_factor", _("Power factor is missing")
+        FUEL_PRICES = "fuel_prices", _("Fuel prices are missing")
+        INDEX = "index", _("Levy or tax rate is missing")
+        PLAN = "plan", _("The plan is not in force")
+        CONTRACT = "contract", _("The contract cannot be priced")
+        OCCUPANT = "occupant", _("The days are billed to the previous occupant")
+        OUTLIER = "outlier", _("The amount is far from the usual")
+        CAPACITY = "capacity", _("More usage than the contract can draw")
+        SKIPPED = "skipped", _("The period was skipped")
+        BEFORE_ENTRY = "before_entry", _("Another system may have billed it")
+        ERROR = "error", _("Unexpected error")
+
+    # Those that staff lift by approving the amount.
+    APPROVABLE = (Reason.OUTLIER, Reason.CAPACITY)
+
+    contract = models.ForeignKey(
+        Contract, models.CASCADE, related_name="holds", db_index=False, verbose_name=_("contract")
+    )
+    bill_month = MonthField(_("bill month"), db_index=True)
+    reason = models.CharField(_("reason"), max_length=20, choices=Reason)
+    # A `Refusal`, kept apart so that it can be read in either language.
+    template = models.TextField(editable=False)
+    params = models.JSONField(default=dict, editable=False)
+    since = models.DateField(_("held since"))
+    approved_total = models.BigIntegerField(null=True, editable=False)
+    # Staff have said that the period is ours to bill, which stands while it is held for something else.
+    confirmed = models.BooleanField(default=False, editable=False)
+
+    class Meta:
+        verbose_name = _("hold")
+        verbose_name_plural = _("holds")
+        constraints = [models.UniqueConstraint(name="one_hold_a_month", fields=["contract", "bill_month"])]
+
+    def __str__(self) -> str:
+        return f"{self.contract} {format_month(self.bill_month)}"
+
+    @classmethod
+    def because(cls, refusal: Refusal, **fields: object) -> "Hold":
+        """An unsaved hold with the refusal as its cause."""
+        reason = refusal.reason if isinstance(refusal, MissingInput) else cls.Reason.CONTRACT
+        return cls(reason=reason, template=refusal.template, params=refusal.storable_params(), **fields)
+
+    @property
+    def message(self) -> str:
+        return str(Refusal(self.template, **self.params))

@@ -5,12 +5,12 @@ from datetime import date
 
 from billing.contracts.models import Conditions, Contract
 from billing.invoicing.calendars import Period
-from billing.invoicing.header import UsageSource
 from billing.invoicing.models import Invoice, OneOffCharge
 from billing.invoicing.pricing.demand import demand_windows
 from billing.invoicing.pricing.inputs import BillingInputs
 from billing.invoicing.pricing.metered import metered_usage
 from billing.invoicing.pricing.segments import DatedTerms, Segment, cut_at, cut_period, parts_of
+from billing.invoicing.snapshot import UsageSource
 from billing.metering.estimates.workings import AgreedUsage
 from billing.rating.engine import rate
 from billing.rating.inputs import Relief, Request

@@ -8,8 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from billing.invoicing.header import UsageSource
 from billing.invoicing.pricing.inputs import BillingInputs
+from billing.invoicing.snapshot import UsageSource
 from billing.metering.estimates.workings import AgreedUsage
 from billing.metering.models import UsageAgreement
 from billing.metering.store import MISSING, WattHours

@@ -11,9 +11,9 @@ from billing.contracts.audit import Audit, Kind, unsaved_event
 from billing.contracts.models import ContractEvent
 from billing.receivables.debits.dates import next_bank_day, soonest_debit_date
 from billing.receivables.debits.mandates import suspensions
-from billing.receivables.letters import LetterWriter
 from billing.receivables.models import Debit, Receivable
 from billing.receivables.models.debits import debits_of, in_force
+from billing.receivables.reminders import LetterWriter
 from billing.receivables.status import PaymentStatus, payment_summary, with_payment_status
 from billing.statements.mail.letters import Letter
 from billing.statements.mail.outbox import queue_mail

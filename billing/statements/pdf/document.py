@@ -12,8 +12,7 @@ from billing.statements.pdf.chart import usage_chart
 from billing.statements.pdf.glyphs import fit_to_font
 from billing.statements.queueing import last_mailed
 from billing.statements.wording import word_bill
-from billing.statements.wording.bands import word_time_bands
-from billing.statements.wording.returns import word_return
+from billing.statements.wording.notes import word_return, word_time_bands
 from tariffs.samples import is_demo_database
 
 LANGUAGE = "ja"
@@ -23,14 +22,14 @@ LARGE_AMOUNT = 3_000_000
 
 def summary_context(invoice: Invoice) -> dict[str, Any]:
     """The invoice as it was issued, whatever has become of it since."""
-    heading, earlier = invoice.heading, invoice.cancels or invoice.replaces
+    header, earlier = invoice.header, invoice.cancels or invoice.replaces
     return {
         "invoice": invoice,
-        "heading": heading,
-        "issuer": heading.issuer,
+        "header": header,
+        "issuer": header.issuer,
         "bill": invoice.bill,
-        "honorific": "御中" if heading.is_company else "様",
-        "is_sample": heading.issuer is None or is_demo_database(),
+        "honorific": "御中" if header.is_company else "様",
+        "is_sample": header.issuer is None or is_demo_database(),
         "is_cancellation": invoice.status == Invoice.Status.CANCELLATION,
         "is_void": invoice.cancels is not None and not hasattr(invoice.cancels, "replacement"),
         "mailed_before": last_mailed(earlier) if earlier else None,
@@ -42,7 +41,7 @@ def summary_context(invoice: Invoice) -> dict[str, Any]:
 
 def statement_html(invoice: Invoice, *, reissued_on: date | None = None) -> str:
     """The statement's page: always in Japanese, and only in characters that the bundled font has."""
-    heading, bill = invoice.heading, invoice.bill
+    header, bill = invoice.header, invoice.bill
     with translation.override(LANGUAGE):
         context = summary_context(invoice) | {
             "reissued_on": reissued_on,
@@ -52,8 +51,8 @@ def statement_html(invoice: Invoice, *, reissued_on: date | None = None) -> str:
             "is_short": _is_short(invoice),
             "has_large_amounts": abs(bill.total) >= LARGE_AMOUNT,
             "chart": usage_chart(invoice),
-            "reserve": dict(Conditions.Reserve.choices).get(heading.reserve),
-            "certificate": dict(Conditions.Certificate.choices).get(heading.certificate),
+            "reserve": dict(Conditions.Reserve.choices).get(header.reserve),
+            "certificate": dict(Conditions.Certificate.choices).get(header.certificate),
             "is_carbon_neutral": any(part.carbon_neutral for part in bill.parts),
         }
         html, has_stand_ins = fit_to_font(render_to_string("statements/statement.html", context))
@@ -65,10 +64,8 @@ def statement_html(invoice: Invoice, *, reissued_on: date | None = None) -> str:
 
 def _is_short(invoice: Invoice) -> bool:
     """Whether the page has room for wider spacing."""
-    heading, bill = invoice.heading, invoice.bill
-    has_notice = (
-        bool(invoice.reason or invoice.prepaid) or heading.is_final or heading.usage_source == "agreed"
-    )
+    header, bill = invoice.header, invoice.bill
+    has_notice = bool(invoice.reason or invoice.prepaid) or header.is_final or header.usage_source == "agreed"
     has_extras = len(bill.parts) > 1 or bool(
         bill.apart or bill.charge < 0 or bill.levy.relief or any(part.island for part in bill.parts)
     )

@@ -4,7 +4,7 @@ from django import template
 
 from billing.invoicing.models import Invoice
 from billing.statements.wording.agreed import word_agreement
-from billing.statements.wording.returns import word_return
+from billing.statements.wording.notes import word_return
 from common import formats
 from common.i18n import localised
 

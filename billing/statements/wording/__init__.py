@@ -7,8 +7,7 @@ from dataclasses import dataclass
 
 from billing.rating.results import Bill
 from billing.statements.wording.adjustments import WordedAdjustment, word_adjustments
-from billing.statements.wording.lines import Section, word_sections
-from billing.statements.wording.rows import Row
+from billing.statements.wording.lines import Row, Section, word_sections
 from billing.statements.wording.totals import word_points, word_totals
 
 __all__ = ["Row", "Section", "WordedAdjustment", "WordedBill", "word_bill"]

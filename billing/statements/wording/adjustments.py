@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from django.utils.translation import gettext, pgettext, pgettext_lazy
 
 from billing.rating.results import Adjustment, Bill, FormulaWorking
-from billing.statements.wording.rows import Row
+from billing.statements.wording.lines import Row
 from common.formats import long_month, number, quantity, sen, signed_sen, span, yen
 from common.i18n import localised
 

@@ -7,10 +7,21 @@ from django.utils.translation import gettext, ngettext, pgettext
 
 from billing.rating.inputs import SupplyPeriod
 from billing.rating.results import Bill, Factor, Line, PricedPart
-from billing.statements.wording.rows import Row
 from common import formats
 from common.formats import number, percent, quantity, sen
 from common.i18n import localised
+
+
+@dataclass(frozen=True)
+class Row:
+    """One figure: `working` is its arithmetic and `note` its reason in plain words. `kind` is for styling."""
+
+    kind: str
+    label: str
+    amount: str
+    working: str = ""
+    note: str = ""
+    clause: str = ""
 
 
 @dataclass(frozen=True)

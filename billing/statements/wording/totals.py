@@ -6,8 +6,7 @@ from django.utils.translation import gettext, pgettext
 
 from billing.rating.inputs import OneOff
 from billing.rating.results import Bill, Levy
-from billing.statements.wording.lines import supply_note
-from billing.statements.wording.rows import Row
+from billing.statements.wording.lines import Row, supply_note
 from common.formats import number, percent, quantity, sen, yen
 from common.i18n import localised
 

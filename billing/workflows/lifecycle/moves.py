@@ -110,7 +110,7 @@ def withdraw_move_out(*, contract: Contract, act: Audit, exception: str = "") ->
 def has_final_bill(contract: Contract) -> bool:
     """Whether a live invoice was issued as the final bill for the end that the contract has."""
     last = contract.end and Invoice.objects.live().filter(contract=contract, end=contract.end).first()
-    return bool(last and last.heading.is_final)
+    return bool(last and last.header.is_final)
 
 
 @transaction.atomic

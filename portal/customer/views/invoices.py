@@ -7,7 +7,7 @@ from django.views.decorators.http import require_safe
 from billing.invoicing.models import Issuer
 from billing.receivables.status import with_payment_status
 from billing.statements.wording import word_bill
-from billing.statements.wording.bands import word_time_bands
+from billing.statements.wording.notes import word_time_bands
 from portal.accounts.ownership import contracts_of, corrections, featured, history, invoices_of
 from portal.customer.bill_changes import contrasts, fuel_history, year_before
 from portal.web.responses import pdf_response
@@ -42,7 +42,7 @@ def invoice_page(request: HttpRequest, number: str) -> HttpResponse:
     related, before = corrections(request.user, invoice), year_before(request.user, invoice)
     context = {
         "invoice": invoice,
-        "heading": invoice.heading,
+        "header": invoice.header,
         "bill": invoice.bill,
         # Today's, since an old invoice may name an account that has been closed.
         "how_to_pay": Issuer.objects.values_list("payment_instructions", flat=True).first(),

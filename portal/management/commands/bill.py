@@ -11,8 +11,7 @@ from billing.workflows import post_final, tasks
 from billing.workflows.bill_runs import runs
 from common.months import format_month
 from portal.management.base import MeisaiCommand, month_argument
-from portal.management.delivering import deliver, sum_up
-from portal.management.waiting import Standstill, explaining_outages
+from portal.management.waiting import Standstill, deliver, explaining_outages, sum_up
 
 POLL_SECONDS = 0.25
 

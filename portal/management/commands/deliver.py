@@ -5,7 +5,7 @@ from django.utils.translation import gettext
 
 from billing.notices.tasks import sweep_notices
 from portal.management.base import MeisaiCommand
-from portal.management.delivering import deliver, sum_up
+from portal.management.waiting import deliver, sum_up
 
 
 class Command(MeisaiCommand):

@@ -10,8 +10,7 @@ from django.utils.translation import gettext
 from billing.uploads.models import Upload
 from billing.uploads.receiving import record_import
 from billing.workflows.contract_import import import_contracts
-from portal.management.base import MeisaiCommand
-from portal.management.importing import add_by_argument, importer_name
+from portal.management.base import MeisaiCommand, add_by_argument, operator_name
 
 
 class Command(MeisaiCommand):
@@ -22,7 +21,7 @@ class Command(MeisaiCommand):
         add_by_argument(parser)
 
     def handle(self, *args: Any, file: Path, by: str | None, **options: Any) -> None:
-        path, by, now = Path(file), importer_name(by), timezone.now()
+        path, by, now = Path(file), operator_name(by), timezone.now()
         with transaction.atomic():
             summary = import_contracts(path=path, recorded_by=by, now=now, track=self._track)
             record_import(kind=Upload.Kind.CONTRACTS, path=path, by=by, now=now)

@@ -10,8 +10,7 @@ from django.utils.translation import gettext
 from billing.previews.indices import change_indices
 from billing.uploads.models import Upload
 from billing.uploads.receiving import record_import
-from portal.management.base import MeisaiCommand
-from portal.management.importing import add_by_argument, importer_name
+from portal.management.base import MeisaiCommand, add_by_argument, operator_name
 from tariffs.fuel_import import read_fuel_prices, store_fuel_prices
 from tariffs.index_checks import jumps
 
@@ -26,7 +25,7 @@ class Command(MeisaiCommand):
         add_by_argument(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        path, by, now = options["file"], importer_name(options["by"]), timezone.now()
+        path, by, now = options["file"], operator_name(options["by"]), timezone.now()
         store = partial(store_fuel_prices, windows=read_fuel_prices(path=path))
         with transaction.atomic():
             result, invoices = change_indices(change=store, now=now)

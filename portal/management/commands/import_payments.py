@@ -10,8 +10,7 @@ from django.utils.translation import gettext
 from billing.receivables.importing import import_payments
 from billing.uploads.models import Upload
 from billing.uploads.receiving import record_import
-from portal.management.base import MeisaiCommand
-from portal.management.importing import add_by_argument, importer_name
+from portal.management.base import MeisaiCommand, add_by_argument, operator_name
 
 
 class Command(MeisaiCommand):
@@ -23,7 +22,7 @@ class Command(MeisaiCommand):
         add_by_argument(parser)
 
     def handle(self, *args: Any, file: Path, dry_run: bool, **options: Any) -> None:
-        by, now = importer_name(options["by"]), timezone.now()
+        by, now = operator_name(options["by"]), timezone.now()
         with transaction.atomic():
             summary = import_payments(path=file, now=now, imported_by=by, dry_run=dry_run)
             if not dry_run:

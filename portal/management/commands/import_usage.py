@@ -17,8 +17,7 @@ from billing.workflows.usage_import import import_usage
 from common.months import format_month
 from common.tables import BadFile
 from common.values import parse_supply_point
-from portal.management.base import MeisaiCommand
-from portal.management.importing import add_by_argument, importer_name
+from portal.management.base import MeisaiCommand, add_by_argument, operator_name
 
 _GAPS_SHOWN = 5
 _INVOICES_SHOWN = 50
@@ -36,7 +35,7 @@ class Command(MeisaiCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         given = options["supply_point"]
         supply_point = None if given is None else parse_supply_point(given)
-        by, failures = importer_name(options["by"]), []
+        by, failures = operator_name(options["by"]), []
         for path in options["files"]:
             try:
                 summary = self._import(path, supply_point, by, dry_run=options["dry_run"])

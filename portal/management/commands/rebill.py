@@ -7,7 +7,7 @@ from django.utils.translation import gettext
 
 from billing.workflows import corrections
 from portal.management.base import MeisaiCommand, month_argument
-from portal.management.delivering import deliver, sum_up
+from portal.management.waiting import deliver, sum_up
 
 
 class Command(MeisaiCommand):

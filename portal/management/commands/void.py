@@ -9,9 +9,8 @@ from billing.receivables.models.debits import awaited_debits
 from billing.workflows.corrections import numbered_invoice
 from billing.workflows.voids import void_invoice
 from common.formats import yen
-from portal.management.base import MeisaiCommand
-from portal.management.delivering import deliver, sum_up
-from portal.management.importing import add_by_argument, importer_name
+from portal.management.base import MeisaiCommand, add_by_argument, operator_name
+from portal.management.waiting import deliver, sum_up
 
 
 class Command(MeisaiCommand):
@@ -26,7 +25,7 @@ class Command(MeisaiCommand):
         add_by_argument(parser)
 
     def handle(self, *args: Any, invoice: str, reason: str, no_send: bool, **options: Any) -> None:
-        act = Audit(by=importer_name(options["by"]), at=timezone.now(), reason=reason)
+        act = Audit(by=operator_name(options["by"]), at=timezone.now(), reason=reason)
         voided = numbered_invoice(invoice)
         cancellation = void_invoice(invoice=voided, act=act, send=not no_send)
         self.stdout.write(f"cancelled: {voided}\ncancellation: {cancellation}")

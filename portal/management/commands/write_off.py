@@ -6,8 +6,7 @@ from django.utils import timezone
 from billing.receivables.models import LedgerEntry
 from billing.receivables.payments import write_off
 from billing.workflows.corrections import numbered_invoice
-from portal.management.base import MeisaiCommand
-from portal.management.importing import add_by_argument, importer_name
+from portal.management.base import MeisaiCommand, add_by_argument, operator_name
 
 
 class Command(MeisaiCommand):
@@ -29,6 +28,6 @@ class Command(MeisaiCommand):
             reason=reason,
             kind=kind or "",
             today=timezone.localdate(),
-            recorded_by=importer_name(options["by"]),
+            recorded_by=operator_name(options["by"]),
         )
         self.stdout.write(f"invoice: {entry.invoice}\nwritten off: {-entry.amount}\nkind: {entry.kind}")

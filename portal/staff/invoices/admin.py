@@ -1,5 +1,6 @@
 """Invoices: found, read and downloaded, but never changed."""
 
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -11,17 +12,21 @@ from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import URLPattern, path
 from django.utils.http import content_disposition_header
+from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy as _
 
-from billing.invoicing.models import Invoice
+from billing.contracts.parsers import parse_line, spelling
+from billing.invoicing import snapshot
+from billing.invoicing.models import Invoice, Issuer
 from billing.statements.pdf.storage import statement_pdf
 from common import spreadsheets
+from common.formats import supply_point
+from common.spreadsheets import spreadsheet_csv
 from common.values import parse_date, parse_int
-from portal.staff.core.base import ReadOnlyAdmin, may_view
-from portal.staff.core.components import Button, Panel, admin_url, table_of
+from portal.staff.core.base import ReadOnlyAdmin, SingletonAdmin, may_view
+from portal.staff.core.components import Alert, Button, Panel, admin_url, field_label, table_of
 from portal.staff.core.filters import BillMonthFilter, CustomerFilter, bound_filter
 from portal.staff.invoices.correcting import CorrectInvoice
-from portal.staff.invoices.export import invoices_csv
 from portal.staff.invoices.panels import invoice_panels
 from portal.staff.invoices.voiding import VoidInvoice
 
@@ -104,3 +109,38 @@ def recent_invoices(request: HttpRequest, **owner: object) -> list[Panel]:
     invoices = Invoice.objects.for_lists().filter(**owner).order_by("-bill_month", "-pk")[:INVOICES_SHOWN]
     names = ["number", "bill_month", "kwh", "amount_due", "due_on", "status"]
     return table_of(_("Recent invoices"), invoices, names, figures=[2, 3])
+
+
+_COLUMNS = ["issued_on", "due_on", "start", "end", *Invoice.FIGURES, "reason"]
+
+
+def invoices_csv(invoices: QuerySet[Invoice]) -> Iterator[str]:
+    """Words are looked up now, since the rows are streamed after the request's language has gone."""
+    headings = [
+        *(field_label(Invoice, name) for name in ("number", "status", "bill_month")),
+        *(_("customer ID"), _("Addressee"), _("contract ID"), _("supply point number")),
+        *(field_label(Invoice, name) for name in (*_COLUMNS, "cancels", "replaces")),
+    ]
+    statuses = {value: str(label) for value, label in Invoice.Status.choices}
+    return spreadsheet_csv(headings, _rows(invoices, statuses))
+
+
+def _rows(invoices: QuerySet[Invoice], statuses: dict[str, str]) -> Iterator[list[object]]:
+    rows = invoices.values_list(
+        "number", "status", "bill_month", "heading_json", *_COLUMNS, "cancels__number", "replaces__number"
+    )
+    for number, status, month, heading_json, *rest in rows.iterator():
+        to = snapshot.read_header(heading_json)
+        addressee = [to.customer_id, to.name, to.contract_id, supply_point(to.supply_point)]
+        yield [number, statuses[status], f"{month:%Y%m}", *addressee, *rest]
+
+
+@admin.register(Issuer)
+class IssuerAdmin(SingletonAdmin):
+    parsers = {
+        "name": partial(parse_line, max_length=100),
+        "registration_number": lambda text: spelling(text).upper(),
+    }
+
+    def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
+        return [Alert(_("A change applies to bills issued from now on. Issued invoices stay as they are."))]

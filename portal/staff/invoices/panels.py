@@ -57,7 +57,7 @@ def delivery_badge(statement: Statement) -> str:
 
 
 def _alerts(invoice: Invoice) -> Iterator[Alert]:
-    if invoice.heading.issuer is None:
+    if invoice.header.issuer is None:
         yield Alert(_("This is a sample: no issuer was set when it was issued."), "warning")
     if flag := getattr(invoice, "flag", None):
         yield Alert(
@@ -97,7 +97,7 @@ def _summary(invoice: Invoice) -> Facts:
 
 
 def _working(invoice: Invoice) -> Iterator[Panel]:
-    if agreed := invoice.heading.agreed_usage:
+    if agreed := invoice.header.agreed_usage:
         yield Facts(_("Agreed usage"), word_agreement(agreed))
     worded = word_bill(invoice.bill, sign=invoice.sign)
     for section in worded.sections:
@@ -123,12 +123,12 @@ def _table(title: str, rows: list[Row]) -> Table:
 
 
 def _parties(invoice: Invoice) -> Facts:
-    heading, issuer = invoice.heading, invoice.heading.issuer
+    header, issuer = invoice.header, invoice.header.issuer
     rows = [
-        (_("Addressee"), heading.name),
-        (_("address"), heading.address),
-        (_("supply point number"), formats.supply_point(heading.supply_point)),
-        (_("place of use"), heading.site_address),
+        (_("Addressee"), header.name),
+        (_("address"), header.address),
+        (_("supply point number"), formats.supply_point(header.supply_point)),
+        (_("place of use"), header.site_address),
         (_("issuer"), issuer.name if issuer else EMPTY),
         (_("registration number"), issuer.registration_number if issuer else EMPTY),
     ]

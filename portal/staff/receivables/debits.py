@@ -33,7 +33,7 @@ from portal.staff.core.components import (
 )
 from portal.staff.core.file_admin import FileAdmin
 from portal.staff.invoices.admin import FROZEN_DOCUMENTS
-from portal.staff.receivables.admin import count_and_yen
+from portal.staff.receivables.actions import count_and_yen
 from portal.staff.receivables.mandates import ReasonForm, ResumeMandate, suspension_alert
 
 OVERTAKEN_SHOWN = 50

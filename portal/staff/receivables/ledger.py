@@ -14,7 +14,8 @@ from django.utils.translation import gettext_lazy as _
 from billing.contracts.models import Customer
 from billing.receivables import payments
 from billing.receivables.ledger import credit_of, credit_sums, with_balances
-from billing.receivables.models import LedgerEntry
+from billing.receivables.models import LedgerEntry, PaymentImport
+from billing.uploads.models import Upload
 from portal.staff.core.action_page import ActionPage
 from portal.staff.core.base import ReadOnlyAdmin, may_view
 from portal.staff.core.components import (
@@ -39,6 +40,7 @@ from portal.staff.core.money_page import (
     rehearsal,
 )
 from portal.staff.invoices.admin import FROZEN_DOCUMENTS
+from portal.staff.uploads.sending import OffersUpload
 
 ENTRIES_SHOWN = 15
 NEWEST_FIRST = ["-day", "-pk"]
@@ -171,3 +173,11 @@ def ledger_panels(request: HttpRequest, customer: Customer) -> list[Panel]:
         Facts(_("Where the account stands"), standing),
         Table(_("Latest ledger entries"), headings, rows, figures=[3, 4], note=whole),
     ]
+
+
+@admin.register(PaymentImport)
+class PaymentImportAdmin(OffersUpload, ReadOnlyAdmin):
+    upload_kind = Upload.Kind.PAYMENTS
+    list_display = ["file_name", "layout", "payments", "yen", "failed_debits", "imported_at", "imported_by"]
+    search_fields = ["file_name", "sha256"]
+    facts = [*list_display, "already_recorded", "sha256"]

@@ -30,7 +30,7 @@ def test_a_move_out_and_a_move_in_share_a_metering_period():
     last, first = f.invoice_of(leaver), f.invoice_of(newcomer)
     # 858 × 10 ÷ 31 and 858 × 17 ÷ 31.
     assert amounts(last.bill, "basic") + amounts(first.bill, "basic") == ["276.77", "470.51"]
-    assert (last.heading.is_final, first.heading.is_final) == (True, False)
+    assert (last.header.is_final, first.header.is_final) == (True, False)
     assert billed(leaver, "2026-03") == [("2026-01-10", "2026-01-20")]
     assert [(hold.bill_month.month, hold.reason) for hold in leaver.holds.all()] == [(1, "skipped")]
 
@@ -107,7 +107,7 @@ def test_a_total_stands_in_for_incomplete_half_hours_unless_the_plan_has_bands()
         f.add_half_hours(contract, end="2026-02-09")
         f.add_total(contract)
     f.run_bills()
-    assert (f.invoice_of(tiered).kwh, f.invoice_of(tiered).heading.usage_source) == (260, "total")
+    assert (f.invoice_of(tiered).kwh, f.invoice_of(tiered).header.usage_source) == (260, "total")
     assert banded.holds.get().reason == "usage"
 
 

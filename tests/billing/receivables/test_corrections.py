@@ -44,7 +44,7 @@ def test_a_paid_bill_corrected_upward_earns_its_points_once_the_rest_is_paid():
     invoice = f.make_invoice()
     pay(invoice)
     new = correct(invoice, 300)
-    assert (new.heading.prepaid, outstanding(new)) == (6968, 1021)
+    assert (new.header.prepaid, outstanding(new)) == (6968, 1021)
     assert points_entries() == [(26, "granted"), (-26, "granted"), (30, "pending")]
     pay(new, on="2026-03-06")
     assert points_entries()[-1] == (30, "granted")
@@ -79,7 +79,7 @@ def test_a_wrong_name_can_be_corrected_with_the_same_figures():
     invoice.customer.name = "見本 次郎"
     invoice.customer.save()
     new = rebill(invoice=invoice, reason="宛名の訂正", today=TODAY, even_if_same=True)
-    assert (new.heading.name, new.total) == ("見本 次郎", 6968)
+    assert (new.header.name, new.total) == ("見本 次郎", 6968)
     with pytest.raises(Refusal, match="in force"):
         rebill(invoice=invoice, reason="宛名の訂正", today=TODAY, even_if_same=True)
 

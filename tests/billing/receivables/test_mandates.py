@@ -92,7 +92,7 @@ def test_a_rejection_suspends_the_mandate_until_it_is_resumed(invoice, tmp_path,
     assert "この口座からの振替は停止しました" in last_mail() and HOW_TO_PAY in last_mail()
     assert "再度振り替えます" not in last_mail()
     march = bill_march(invoice.contract)
-    assert march.heading.debit_account_ending == ""
+    assert march.header.debit_account_ending == ""
     with pytest.raises(Refusal, match=r"resumed: 2 \(13,986 yen\)"):
         ask("2026-04-02")
     with pytest.raises(Refusal, match="Give a reason"):

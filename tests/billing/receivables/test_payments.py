@@ -42,7 +42,7 @@ def test_an_overpayment_becomes_credit_that_the_next_invoice_takes():
     pay(invoice, 10000)
     assert credit_of(invoice.customer_id) == 3032
     march = bill_march(invoice.contract)
-    assert (march.amount_due, march.heading.prepaid, outstanding(march)) == (7018, 3032, 3986)
+    assert (march.amount_due, march.header.prepaid, outstanding(march)) == (7018, 3032, 3986)
     assert credit_of(invoice.customer_id) == 0
 
 

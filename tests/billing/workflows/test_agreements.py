@@ -80,7 +80,7 @@ def test_the_latest_agreement_outranks_the_meter_and_the_earlier_one_is_kept():
     f.agree_usage(contract, 260)
     f.run_bills()
     invoice = f.invoice_of(contract)
-    assert (invoice.kwh, invoice.total, invoice.heading.usage_source) == (260, 6968, "agreed")
+    assert (invoice.kwh, invoice.total, invoice.header.usage_source) == (260, 6968, "agreed")
     assert not agreed_usage.needs_correcting(invoice)
     assert list(contract.usage_agreements.order_by("pk").values_list("status", flat=True)) == [
         "replaced",
@@ -96,7 +96,7 @@ def test_the_meter_counts_again_after_a_withdrawal():
     withdrawal = {"agreement": f.agree_usage(contract, 100), "reason": "x", "withdrawn_by": "x"}
     agreed_usage.withdraw_agreement(**withdrawal, now=timezone.now())
     f.run_bills()
-    assert (f.invoice_of(contract).kwh, f.invoice_of(contract).heading.agreed_usage) == (260, None)
+    assert (f.invoice_of(contract).kwh, f.invoice_of(contract).header.agreed_usage) == (260, None)
     with pytest.raises(Refusal, match="already"):
         agreed_usage.withdraw_agreement(**withdrawal, now=timezone.now())
 
@@ -107,7 +107,7 @@ def test_a_correction_bills_an_agreement_made_after_issue_as_it_was_previewed():
     assert agreed_usage.needs_correcting(invoice)
     assert february(invoice.contract).price(agreement.usage).total == 6968
     new = corrections.rebill(invoice=invoice, reason="Meter error", today=date(2026, 3, 1), send=False)
-    assert (new.total, new.heading.agreed_usage) == (6968, agreement.usage)
+    assert (new.total, new.header.agreed_usage) == (6968, agreement.usage)
     assert not agreed_usage.needs_correcting(new)
 
 

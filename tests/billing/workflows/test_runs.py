@@ -51,7 +51,7 @@ def test_an_invoice_keeps_what_it_was_made_from():
     issuer.save()
     invoice.customer.save()
     invoice = Invoice.objects.get()
-    assert (invoice.heading.issuer.name, invoice.heading.name) == ("見本電力株式会社", "見本 太郎")
+    assert (invoice.header.issuer.name, invoice.header.name) == ("見本電力株式会社", "見本 太郎")
     assert rate(invoice.request, TariffBook().terms) == invoice.bill
 
 
@@ -132,7 +132,7 @@ def test_production_issues_nothing_until_the_issuer_is_set(settings):
         command("set_issuer", "--name", "見本電力", "--registration-number", "T123")
     command("set_issuer", "--name", "見本電力", "--registration-number", "T0000000000000")
     command("bill", "--month", "2026-02", "--no-send")
-    assert Invoice.objects.get().heading.issuer.name == "見本電力"
+    assert Invoice.objects.get().header.issuer.name == "見本電力"
 
 
 def test_the_daily_task_bills_every_closed_period_by_the_date_in_japan():

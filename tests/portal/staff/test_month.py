@@ -145,7 +145,7 @@ def test_the_same_figures_are_reissued_only_on_request(boss):
     values = {"shown": boss.get(url).context["form"]["shown"].value(), "reason": "お名前の訂正"}
     assert "Nothing would change" in errors_of(boss.post(url, values))["even_if_same"]
     boss.post(url, values | {"even_if_same": "on"})
-    assert f.invoice_of(invoice.contract).heading.name == "見本 花子"
+    assert f.invoice_of(invoice.contract).header.name == "見本 花子"
 
 
 def test_a_bill_that_earlier_payments_cover_asks_for_nothing(boss):
@@ -177,7 +177,7 @@ def test_search_combines_dates_amounts_and_customer_and_exports_what_it_finds(bo
     url = page.context["buttons"][0].url
     _, row = csv.reader(io.StringIO(boss.get(url).getvalue().decode("utf-8-sig")))
     assert (row[0], row[3], row[4], row[12]) == (wanted.number, "'007", "'=見本", "6968")
-    assert row[6].replace("-", "") == wanted.heading.supply_point
+    assert row[6].replace("-", "") == wanted.header.supply_point
     assert ",-7989," in boss.get(admin_url(Invoice, "export", amount_to="-1")).getvalue().decode()
     assert clerk().get(url).status_code == 403
     unreadable = boss.get(admin_url(Invoice, "changelist", issued_from="2026-02-30"))

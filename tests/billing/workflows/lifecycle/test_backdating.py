@@ -135,7 +135,7 @@ def test_a_late_move_out_shortens_the_last_bill_before_the_next_occupant_is_bill
     with pytest.raises(Refusal, match="overlaps contract NEW"):
         moves.withdraw_move_out(contract=old, act=on(TODAY))
     shorter = reissue(old)
-    assert (shorter.end, shorter.total, shorter.heading.is_final) == (JAN_25, 2714, True)
+    assert (shorter.end, shorter.total, shorter.header.is_final) == (JAN_25, 2714, True)
     f.run_bills()
     assert (f.invoice_of(new).start, f.invoice_of(new).total, Hold.objects.count()) == (JAN_25, 4147, 0)
 

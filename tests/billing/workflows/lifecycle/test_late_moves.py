@@ -44,7 +44,7 @@ def test_later_invoices_are_voided_and_what_was_paid_becomes_credit():
     pay(f.invoice_of(contract, "2026-03"), on="2026-04-02")
     final = move_out(contract, kwh=100)
     assert billed(contract) == [("01-10", "01-25", 2714)]
-    assert (final.invoice.heading.is_final, final.uncorrected) == (True, [])
+    assert (final.invoice.header.is_final, final.uncorrected) == (True, [])
     assert credit_of(contract.customer_id) == 6968 + 7018 - 2714
     assert (Flag.objects.count(), VoidedPeriod.objects.count()) == (0, 0)
     assert [total.kwh for total in PeriodTotal.objects.all()] == [100, 160, 260, 260]

@@ -22,7 +22,7 @@ def test_a_move_out_is_billed_at_once():
     final = moves.move_out(contract=contract, end=JAN_25, act=on("2026-01-25", "Staff's own note"))
     # 15 of 31 days: basic 858 × 15 ÷ 31 = 415.16, and the first tier is 120 × 15 ÷ 31 = 58 kWh wide.
     # 415.16 + 58 × 20.93 + 42 × 25.25 + 77 − 450 = 2,316.60, and the levy is 398.
-    assert (final.invoice.total, final.invoice.heading.is_final, final.waits_for) == (2316 + 398, True, [])
+    assert (final.invoice.total, final.invoice.header.is_final, final.waits_for) == (2316 + 398, True, [])
     assert history(contract) == [("move_out", ["End of supply: 2026-01-25"])]
     mail = Mail.objects.get(key__startswith="contract-event")
     assert "2026年1月25日" in mail.text

@@ -5,6 +5,21 @@ from django.utils.translation import gettext
 from billing.invoicing.models import Invoice
 from common.formats import long_date, period, yen
 from common.i18n import localised
+from tariffs.models import PlanVersion
+from tariffs.wording import describe_terms
+
+
+def word_time_bands(invoice: Invoice) -> list[tuple[str, str]]:
+    """Each name with its meaning, from the versions that priced the invoice, which never change."""
+    versions = PlanVersion.objects.filter(pk__in=[part.version for part in invoice.request.parts])
+    rows = (
+        (row.label, row.value)
+        for version in versions
+        for section in describe_terms(version.terms)
+        for row in section.rows
+        if row.key.startswith("band.") or row.key in ("summer", "holidays")
+    )
+    return list(dict.fromkeys(rows))
 
 
 def word_return(invoice: Invoice) -> list[tuple[str, str]]:
