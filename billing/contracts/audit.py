@@ -7,9 +7,8 @@ from decimal import Decimal
 
 from django.utils import timezone
 
-from billing.contracts.models import Conditions, Contract, ContractEvent, LevyRelief
+from billing.contracts.models import BANK_FIELDS, SIZE_FIELDS, Conditions, Contract, ContractEvent, LevyRelief
 from billing.contracts.parsers import parse_line
-from billing.contracts.validation import BANK_FIELDS, SIZE_FIELDS
 from common.errors import Refusal
 from common.months import format_month
 from common.text import Text

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Protocol
 
-from billing.contracts.models import Conditions, EligibilityException
+from billing.contracts.models import SIZE_FIELDS, Conditions, EligibilityException
 from billing.contracts.state import terms_for
-from billing.contracts.validation import SIZE_FIELDS
 from common.errors import Refusal
 from common.months import add_months
 from tariffs.book import TariffBook

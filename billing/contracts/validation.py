@@ -8,15 +8,12 @@ from django.db import transaction
 from billing.contracts import eligibility, validation
 from billing.contracts.changes import billed_history_faults
 from billing.contracts.mandate_numbers import mandate_number_faults
-from billing.contracts.models import Conditions, Contract
+from billing.contracts.models import BANK_FIELDS, SIZE_FIELDS, Conditions, Contract
 from billing.contracts.state import ContractState, load_contract_set, terms_for
 from billing.rating.checks import check_contract, size_in_plan_unit
 from common.errors import Refusal
 from tariffs.book import TariffBook
 from tariffs.terms import Terms
-
-BANK_FIELDS = ("bank_code", "branch_code", "account_type", "account_number", "account_holder")
-SIZE_FIELDS = ("amperes", "kva", "kw")
 
 
 def faults(contract: Contract, conditions: Conditions, terms: Terms) -> Iterator[Refusal]:

@@ -13,10 +13,11 @@ from billing.metering.models import PeriodTotal, ReadingDate, UsageImport, Usage
 from billing.metering.revisions import FIGURES, UsageChange, exact_figures
 from billing.metering.slots import day_of, first_slot
 from billing.metering.staging import PointData, Total
-from billing.metering.store import MISSING, SLOTS_A_DAY, WattHours, day_slots, pack, unpack, write_months
+from billing.metering.store import MISSING, WattHours, day_slots, pack, unpack, write_months
 from billing.metering.summary import ImportSummary, Span
 from common.errors import Refusal
 from common.tables import Problems
+from tariffs.terms.calendar import SLOTS_A_DAY
 
 
 @dataclass

@@ -2,8 +2,8 @@
 
 from datetime import date, datetime, timedelta
 
-from billing.metering.store import SLOTS_A_DAY
 from common.errors import Refusal, excerpt
+from tariffs.terms.calendar import SLOTS_A_DAY
 
 HALF_HOUR = timedelta(minutes=30)
 

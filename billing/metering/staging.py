@@ -20,10 +20,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from billing.metering.slots import first_slot, format_slot
-from billing.metering.store import MISSING, SLOTS_A_DAY, WattHours
+from billing.metering.store import MISSING, WattHours
 from common.errors import Refusal
 from common.months import days_in_month, month_of
 from common.tables import Problems
+from tariffs.terms.calendar import SLOTS_A_DAY
 
 MILLI = 1000
 _VALUES_IN_MEMORY = 200_000

@@ -10,10 +10,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from billing.contracts.models import SupplyPoint
 from billing.metering.models import UsageMonth
+from billing.metering.slots import first_slot, format_kwh, format_slot
+from common.errors import Refusal
 from common.months import add_months, days_in_month, month_of
+from tariffs.terms.calendar import SLOTS_A_DAY
 
 MISSING = -1
-SLOTS_A_DAY = 48
 PACKED = np.dtype("<i4")
 
 WattHours = NDArray[np.int32]
@@ -86,6 +88,22 @@ def write_months(*, rows: list[UsageMonth]) -> None:
         unique_fields=["supply_point", "month"],
         update_fields=["watt_hours", "hourly_days"],
     )
+
+
+def usage_csv(*, supply_point: str) -> Iterator[str]:
+    """The headings, then a month of lines at a time. A missing half-hour has no line."""
+    point = SupplyPoint.objects.filter(number=supply_point).first()
+    if point is None:
+        raise Refusal(
+            "Supply point {number} is not registered. Import its contract first.", number=supply_point
+        )
+    yield "start,kwh\n"
+    for month, packed in point.usage_months.order_by("month").values_list("month", "watt_hours"):
+        yield "".join(
+            f"{format_slot(slot)},{format_kwh(watt_hours)}\n"
+            for slot, watt_hours in enumerate(unpack(packed).tolist(), first_slot(month))
+            if watt_hours != MISSING
+        )
 
 
 def pack(values: WattHours) -> bytes:

@@ -8,12 +8,11 @@ from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
 from billing.contracts.audit import Audit
-from billing.contracts.models import Contract
+from billing.contracts.models import SIZE_FIELDS, Contract
 from billing.contracts.state import locked_state
-from billing.contracts.validation import SIZE_FIELDS
 from billing.notices import request_input
 from billing.notices.audience import contracts_on
-from billing.notices.letters import letters_to
+from billing.notices.mailing import letters_to
 from billing.notices.models import CustomerRequest, Notice
 from billing.statements.mail.outbox import queue_mail
 from common.errors import Refusal

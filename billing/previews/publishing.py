@@ -10,8 +10,8 @@ from django.db import transaction
 from django.db.models import Count, Min
 
 from billing.contracts.locking import lock_tariffs
-from billing.contracts.models import Conditions, Contract
-from billing.contracts.validation import SIZE_FIELDS, faults
+from billing.contracts.models import PRICED_OPTIONS, SIZE_FIELDS, Conditions, Contract
+from billing.contracts.validation import faults
 from billing.notices.audience import conditions_since
 from billing.notices.models import Notice
 from billing.notices.plans import publish_version
@@ -19,7 +19,7 @@ from common.errors import Refusal
 from tariffs import drafts
 from tariffs.models import PlanVersion
 
-_PRICED_BY = (*SIZE_FIELDS, "rates", "reserve", "procurement_exempt", "carbon_neutral")
+_PRICED_BY = (*SIZE_FIELDS, "rates", *PRICED_OPTIONS)
 
 
 class Misfit(NamedTuple):

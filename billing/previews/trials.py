@@ -7,8 +7,7 @@ from datetime import date
 from django.db import transaction
 from django.db.models import Count, Exists, OuterRef, Q
 
-from billing.contracts.models import Conditions, Contract
-from billing.contracts.validation import SIZE_FIELDS
+from billing.contracts.models import SIZE_FIELDS, Conditions, Contract
 from billing.invoicing.models import Invoice
 from billing.invoicing.pricing.drafts import draft_invoice
 from billing.invoicing.pricing.inputs import BillingInputs, load_inputs

@@ -10,11 +10,11 @@ from django_stubs_ext import StrOrPromise
 
 from billing.contracts import columns as contracts
 from billing.metering.readers import daily, totals
-from billing.metering.store import SLOTS_A_DAY
 from billing.receivables.importing import listed as payments
 from billing.uploads.models import Upload
 from common.tables import Shape
 from tariffs import fuel_import
+from tariffs.terms.calendar import SLOTS_A_DAY
 
 CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _TEXT = "@"

@@ -64,7 +64,7 @@ class Effects:
     money: list[tuple[str, Money, Money]]
 
 
-def standing_around(contract: Contract, *, also: str | None = None) -> Snapshot:
+def snapshot_around(contract: Contract, *, also: str | None = None) -> Snapshot:
     """Lock and read the points of a contract and its reserves. `also` is the ID of a customer to come."""
     customers = [also] if also else []
     load_contract_set(contracts=[contract.code], customers=customers, points=[])

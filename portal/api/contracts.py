@@ -8,13 +8,14 @@ from pydantic import BaseModel, Field
 
 from billing.contracts.models import Conditions, Contract
 from billing.metering.slots import format_kwh
-from billing.metering.store import MISSING, SLOTS_A_DAY, load_series
+from billing.metering.store import MISSING, load_series
 from common.errors import Refusal
 from common.formats import masked
 from portal.api.access import ApiRequest, Bearer, visible_contracts
 from portal.api.fields import Code, Day, Exact, Parameters, SupplyPointNumber
 from portal.api.models import Scope
 from portal.api.paging import Page, Paging, narrowed, page_of
+from tariffs.terms.calendar import SLOTS_A_DAY
 
 router = Router(tags=["Contracts"], auth=Bearer(Scope.CONTRACTS))
 

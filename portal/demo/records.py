@@ -8,7 +8,7 @@ from billing.contracts.models import Contract, Customer, SupplyPoint
 from billing.invoicing.calendars import ReadingCalendar
 from billing.invoicing.models import Issuer
 from billing.metering.models import PeriodTotal
-from billing.metering.store import MISSING, SLOTS_A_DAY, day_slots, save_half_hours
+from billing.metering.store import MISSING, day_slots, save_half_hours
 from common.months import add_months, months_through
 from portal.demo.loads import half_hours
 from portal.demo.sample_customers import SAMPLE_RATES, Person, Supply
@@ -16,6 +16,7 @@ from tariffs.book import TariffBook
 from tariffs.index_values import fuel_window_start
 from tariffs.models import FuelPrices, Levy
 from tariffs.terms import Terms
+from tariffs.terms.calendar import SLOTS_A_DAY
 
 BILL_MONTHS = 13
 # Households have usage from before their first bill here, so that every month has a last year.

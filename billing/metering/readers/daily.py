@@ -14,11 +14,12 @@ from billing.metering.models import UsageImport
 from billing.metering.readers.columns import COLUMNS, PointSource, energy_unit, rows_of, title_lines
 from billing.metering.readers.energy import REFUSED, EnergyCells, parse_energy
 from billing.metering.staging import MILLI, Day, Numbers, Staging
-from billing.metering.store import MISSING, SLOTS_A_DAY
+from billing.metering.store import MISSING
 from common.errors import Refusal, excerpt
 from common.tables import Row, Shape, Table
 from common.tables.headings import split_unit
 from common.values import is_blank, parse_date, plain
+from tariffs.terms.calendar import SLOTS_A_DAY
 
 _MINUTES_A_DAY = 24 * 60
 _CLOCK = r"(\d\d?)(?:[:時](?:(\d\d)分?(?::00)?)?)?"

@@ -21,10 +21,11 @@ from billing.metering.readers.energy import REFUSED, EnergyCells, parse_energy, 
 from billing.metering.readers.grid_xml import Record, read_points
 from billing.metering.slots import first_slot
 from billing.metering.staging import MILLI, Staging, Total
-from billing.metering.store import MISSING, SLOTS_A_DAY
+from billing.metering.store import MISSING
 from common.errors import Refusal, excerpt
 from common.tables import limits, workbook
 from common.values import is_blank, parse_date, parse_int
+from tariffs.terms.calendar import SLOTS_A_DAY
 
 T = TypeVar("T")
 

@@ -10,10 +10,11 @@ from billing.metering.readers.columns import COLUMNS, PointSource, energy_unit, 
 from billing.metering.readers.energy import REFUSED, EnergyCells, parse_energy
 from billing.metering.slots import slot_at, slots_in
 from billing.metering.staging import Staging
-from billing.metering.store import MISSING, SLOTS_A_DAY
+from billing.metering.store import MISSING
 from common.errors import Refusal, excerpt
 from common.tables import Row, Shape, Table
 from common.values import parse_datetime, parse_int, parse_time, plain
+from tariffs.terms.calendar import SLOTS_A_DAY
 
 _TIME_COLUMNS = ("time", "timestamp", "date", "end", "start")
 SHAPES = [Shape(COLUMNS, required=[column, "kwh"]) for column in _TIME_COLUMNS]

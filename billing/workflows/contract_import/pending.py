@@ -8,10 +8,9 @@ from typing import Any
 
 from billing.contracts import changes
 from billing.contracts.logins import check_not_staff, staff_addresses
-from billing.contracts.models import Conditions, Contract, Customer, SupplyPoint
+from billing.contracts.models import BANK_FIELDS, Conditions, Contract, Customer, SupplyPoint
 from billing.contracts.parsers import spelling
 from billing.contracts.state import ContractSet, ContractState, terms_for
-from billing.contracts.validation import BANK_FIELDS
 from billing.workflows.contract_import.entries import Entry
 from billing.workflows.contract_import.row_values import (
     RELIEF_COLUMNS,

@@ -9,10 +9,9 @@ from django.db.models import Model
 
 from billing.contracts.changes import change_day, first_unbilled_month
 from billing.contracts.columns import RATE_PREFIX
-from billing.contracts.models import Conditions, LevyRelief
+from billing.contracts.models import SIZE_FIELDS, Conditions, LevyRelief
 from billing.contracts.sizing import work_out_size
 from billing.contracts.state import ContractState, terms_for
-from billing.contracts.validation import SIZE_FIELDS
 from billing.rating.checks import check_relief
 from billing.workflows.contract_import.entries import Entry
 from common.errors import Refusal

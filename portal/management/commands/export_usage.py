@@ -1,7 +1,7 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from billing.metering.exporting import usage_csv
+from billing.metering.store import usage_csv
 from common.values import parse_supply_point
 from portal.management.base import MeisaiCommand
 

@@ -11,8 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from unfold.contrib.filters.admin import DropdownFilter
 
 from billing.contracts.columns import PARSERS
-from billing.contracts.models import Conditions, Contract
-from billing.contracts.validation import BANK_FIELDS
+from billing.contracts.models import BANK_FIELDS, Conditions, Contract
 from billing.invoicing.demand_review import demand_to_review
 from billing.invoicing.models import Hold, OneOffCharge
 from billing.uploads.models import Upload

@@ -74,7 +74,7 @@ class ChangeConditions(StepPage):
     def perform(self, form: Any) -> str:
         choice = contract_forms.choice_from(form)
         options = {name: form.cleaned_data[name] for name in (*ConditionsForm.base_fields, "decided_by_us")}
-        conditions.change_contract(contract=self.record, choice=choice, act=self.act(form), **options)
+        conditions.change_contract(contract=self.record, choice=choice, act=self.audit(form), **options)
         day = options["effective_from"]
         if options["corrects_billed"]:
             done = self._correction_note(day)
@@ -114,7 +114,7 @@ class WithdrawChange(StepPage):
             contract=self.record,
             effective_from=form.cleaned_data["change"].effective_from,
             exception=form.cleaned_data["exception"],
-            act=self.act(form),
+            act=self.audit(form),
         )
         return gettext("It has been withdrawn.")
 
@@ -148,7 +148,7 @@ class ChangeEquipment(StepPage):
 
     def perform(self, form: Any) -> str:
         values = {name: form.cleaned_data[name] for name in EquipmentForm.base_fields}
-        equipment.change_equipment(contract=self.record, act=self.act(form), **values)
+        equipment.change_equipment(contract=self.record, act=self.audit(form), **values)
         return gettext("The equipment change has been recorded.")
 
 
@@ -166,7 +166,7 @@ class WithdrawEquipmentChange(StepPage):
         return {"change": pick_one(_("To withdraw"), options)}
 
     def perform(self, form: Any) -> str:
-        equipment.withdraw_equipment_change(change=form.cleaned_data["change"], act=self.act(form))
+        equipment.withdraw_equipment_change(change=form.cleaned_data["change"], act=self.audit(form))
         return gettext("It has been withdrawn.")
 
 

@@ -11,10 +11,9 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.columns import PARSERS, RATE_PREFIX, parse_rate
-from billing.contracts.models import Conditions, SupplyPoint
+from billing.contracts.models import SIZE_FIELDS, Conditions, SupplyPoint
 from billing.contracts.plan_selection import PlanSelection
 from billing.contracts.sizing import Wiring, takes_breaker
-from billing.contracts.validation import SIZE_FIELDS
 from billing.workflows.lifecycle import moves
 from common.i18n import localised
 from common.text import Text

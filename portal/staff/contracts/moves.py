@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.columns import PARSERS
 from billing.contracts.models import Contract, Customer
-from billing.workflows.effects import Snapshot, effects_between, standing_around
+from billing.workflows.effects import Snapshot, effects_between, snapshot_around
 from billing.workflows.lifecycle import late_moves, moves
 from billing.workflows.lifecycle.final_bills import FinalBill
 from billing.workflows.lifecycle.period_totals import Figures
@@ -70,7 +70,7 @@ class MovePage(PreviewedStep):
         raise NotImplementedError
 
     def take_step(self, form: Any) -> Outcome:
-        values, before = form.cleaned_data, self._standing(form)
+        values, before = form.cleaned_data, self._snapshot(form)
         done, final = self.move(form)
         used, follows = Figures(values.get("kwh"), values.get("peak_kw")), values.get("next_moved_in", False)
         if not (
@@ -79,20 +79,20 @@ class MovePage(PreviewedStep):
             return Outcome(f"{done} {_final_bill_note(final)}")
         final = late_moves.settle_move_out(
             contract=self.record,
-            act=self.correcting_act(form),
+            act=self.correction_audit(form),
             used=used,
             next_moved_in=follows,
             exception=values["exception"],
         )
         return corrections_outcome(
             f"{done} {_final_bill_note(final)}".strip(),
-            effects_between(before, self._standing(form)),
+            effects_between(before, self._snapshot(form)),
             given=[values.get(name) for name in ("end", "start", "code", "customer_code", "next_moved_in")],
             left=[str(cause) for cause in final.uncorrected],
         )
 
-    def _standing(self, form: Any) -> Snapshot:
-        return standing_around(self.record, also=form.cleaned_data.get("customer_code"))
+    def _snapshot(self, form: Any) -> Snapshot:
+        return snapshot_around(self.record, also=form.cleaned_data.get("customer_code"))
 
 
 class MoveOutForm(forms.Form):
@@ -121,7 +121,7 @@ class MoveOut(MovePage):
 
     def move(self, form: Any) -> tuple[str, FinalBill]:
         end, exception = form.cleaned_data["end"], form.cleaned_data["exception"]
-        final = moves.move_out(contract=self.record, end=end, exception=exception, act=self.act(form))
+        final = moves.move_out(contract=self.record, end=end, exception=exception, act=self.audit(form))
         return _ends_on(end), final
 
 
@@ -177,9 +177,9 @@ class WithdrawMoveOut(PreviewedStep):
         return {"exception": contract_forms.exception_field()}
 
     def take_step(self, form: Any) -> Outcome:
-        exception, before = form.cleaned_data["exception"], standing_around(self.record)
-        moves.withdraw_move_out(contract=self.record, exception=exception, act=self.act(form))
-        effects = effects_between(before, standing_around(self.record))
+        exception, before = form.cleaned_data["exception"], snapshot_around(self.record)
+        moves.withdraw_move_out(contract=self.record, exception=exception, act=self.audit(form))
+        effects = effects_between(before, snapshot_around(self.record))
         return corrections_outcome(gettext("It has been withdrawn."), effects, given=self.record.end)
 
 
@@ -245,7 +245,7 @@ class ChangeOccupant(MovePage):
             customer=customer, **{name: values[name] for name in ("code", "start", "nanaco")}
         )
         final = moves.change_occupant(
-            contract=self.record, successor=successor, choice=choice, act=self.act(form)
+            contract=self.record, successor=successor, choice=choice, act=self.audit(form)
         )
         self.successor = successor
         done = gettext("Contract {new} follows contract {old}.").format(new=successor, old=self.record)

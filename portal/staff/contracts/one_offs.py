@@ -67,7 +67,7 @@ class AddOneOff(StepPage):
 
     def perform(self, form: Any) -> str:
         values = {name: form.cleaned_data[name] for name in [*OneOffForm.base_fields, "concerns"]}
-        charge = one_offs.add_one_off(contract=self.record, act=self.act(form), **values)
+        charge = one_offs.add_one_off(contract=self.record, act=self.audit(form), **values)
         return gettext("{amount:,} yen is waiting to be billed.").format(amount=charge.amount)
 
 
@@ -87,7 +87,7 @@ class WithdrawOneOff(StepPage):
         }
 
     def perform(self, form: Any) -> str:
-        one_offs.withdraw_one_off(charge=form.cleaned_data["charge"], act=self.act(form))
+        one_offs.withdraw_one_off(charge=form.cleaned_data["charge"], act=self.audit(form))
         return gettext("It has been withdrawn.")
 
 

@@ -67,9 +67,9 @@ class PreviewedStep(StepPage):
         context = super().get_context_data(**kwargs)
         return context | {"panels": self.shown or context["panels"]}
 
-    def correcting_act(self, form: forms.BaseForm) -> Audit:
+    def correction_audit(self, form: forms.BaseForm) -> Audit:
         """The act for correcting invoices. Without a reason it gets no further than the preview."""
-        act = self.act(form)
+        act = self.audit(form)
         return replace(act, reason=act.reason or NO_REASON_YET)
 
     def perform(self, form: Any) -> str:

@@ -61,7 +61,7 @@ class ChangeReadingDay(PreviewedStep):
         day, month = form.cleaned_data["reading_day"], form.cleaned_data["from_month"]
         before, changes = calendar_of(self.record), self._change_days()
         reading_days.change_reading_day(
-            contract=self.record, reading_day=day, from_month=month, act=self.act(form)
+            contract=self.record, reading_day=day, from_month=month, act=self.audit(form)
         )
         after = calendar_of(Contract.objects.get(pk=self.record.pk))
         rows = [

@@ -45,7 +45,7 @@ class GrantRelief(ReliefPage):
 
     def perform(self, form: Any) -> str:
         values = {name: form.cleaned_data[name] for name in ApplicationForm.base_fields}
-        first = relief.grant_relief(contract=self.record, act=self.act(form), **values).first_bill_month
+        first = relief.grant_relief(contract=self.record, act=self.audit(form), **values).first_bill_month
         return gettext("Relief applies to twelve bills from {month}.").format(month=month_text(first))
 
 
@@ -65,7 +65,7 @@ class RevokeRelief(ReliefPage):
 
     def perform(self, form: Any) -> str:
         revoked_on = form.cleaned_data["revoked_on"]
-        day = relief.revoke_relief(contract=self.record, revoked_on=revoked_on, act=self.act(form))
+        day = relief.revoke_relief(contract=self.record, revoked_on=revoked_on, act=self.audit(form))
         return gettext("Relief ends at the reading day of {day}.").format(day=date_format(day))
 
 
@@ -93,5 +93,5 @@ class SetRelief(ReliefPage):
     def perform(self, form: Any) -> str:
         values = {name: form.cleaned_data[name] for name in ReliefForm.base_fields}
         wanted = LevyRelief(**values) if values["ratio"] else None
-        relief.set_relief(contract=self.record, relief=wanted, act=self.act(form))
+        relief.set_relief(contract=self.record, relief=wanted, act=self.audit(form))
         return gettext("The levy relief has been changed.")

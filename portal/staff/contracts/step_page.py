@@ -41,7 +41,7 @@ class StepPage(ActionPage):
         )
         return type("StepForm", (self.form_class,), {**self.extra_fields(), "reason": reason})
 
-    def act(self, form: forms.BaseForm) -> Audit:
+    def audit(self, form: forms.BaseForm) -> Audit:
         return audit_of(self.request, form.cleaned_data["reason"])
 
 

@@ -60,7 +60,7 @@ class AddReadingDate(StepPage):
 
     def perform(self, form: Any) -> str:
         day = form.cleaned_data["day"]
-        readings.add_reading_date(supply_point=self.supply_point(form), day=day, act=self.act(form))
+        readings.add_reading_date(supply_point=self.supply_point(form), day=day, act=self.audit(form))
         return gettext("The reading date {day} has been recorded.").format(day=date_format(day))
 
 
@@ -108,11 +108,11 @@ class CorrectReadingDate(PreviewedStep):
         if may_correct and (before or after or readings.invoice_opened_near(point, day)):
             standing = snapshot_of([point.pk])
             move_billed_reading(
-                supply_point=point, day=day, before=before, after=after, act=self.correcting_act(form)
+                supply_point=point, day=day, before=before, after=after, act=self.correction_audit(form)
             )
             done = gettext("The reading date {day} has been recorded.").format(day=date_format(day))
             return corrections_outcome(done, effects_between(standing, snapshot_of([point.pk])), given=day)
-        count = readings.correct_reading_date(supply_point=point, day=day, act=self.act(form))
+        count = readings.correct_reading_date(supply_point=point, day=day, act=self.audit(form))
         done = gettext("The reading date is now {day}. Invoices being rechecked: {count:,}")
         return Outcome(done.format(day=date_format(day), count=count))
 
@@ -140,7 +140,7 @@ class RemoveReadingDate(StepPage):
         return admin_url(ReadingDate, "changelist", supply_point=self.record.supply_point_id)
 
     def perform(self, form: Any) -> str:
-        readings.remove_reading_date(reading=self.record, act=self.act(form))
+        readings.remove_reading_date(reading=self.record, act=self.audit(form))
         return gettext("It has been withdrawn.")
 
 

@@ -17,7 +17,7 @@ from billing.contracts.locking import lock_supply_point
 from billing.contracts.models import SupplyPoint
 from billing.invoicing.models import Flag, Invoice
 from billing.metering.models import PeriodTotal, UsageImport, UsageMonth, UsageRevision
-from billing.metering.store import MISSING, SLOTS_A_DAY, WattHours, unpack
+from billing.metering.store import MISSING, WattHours, unpack
 from billing.uploads.models import Upload
 from billing.workflows.rechecks import record_edit
 from common.errors import Refusal
@@ -36,6 +36,7 @@ from portal.staff.core.components import (
 )
 from portal.staff.core.forms import refusals_as_errors
 from portal.staff.uploads.sending import OffersUpload
+from tariffs.terms.calendar import SLOTS_A_DAY
 
 
 class PointRowsAdmin(StaffAdmin):

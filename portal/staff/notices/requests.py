@@ -43,7 +43,7 @@ class Answer(ActionPage):
     def preview(self) -> list[Panel]:
         return [_request_facts(self.record)]
 
-    def act(self, form: Any) -> Audit:
+    def audit(self, form: Any) -> Audit:
         return Audit(
             by=self.request.user.get_username(), at=timezone.now(), reason=form.cleaned_data["reason"]
         )
@@ -79,7 +79,7 @@ class Accept(Answer):
         values = form.cleaned_data
         accept_request(
             request=self.record,
-            act=self.act(form),
+            act=self.audit(form),
             day=values["effective_from"],
             confirmed=form.to_confirm,
             exception=values["exception"],
@@ -98,7 +98,7 @@ class Decline(Answer):
     form_class = DeclineForm
 
     def perform(self, form: Any) -> str:
-        decline_request(request=self.record, act=self.act(form))
+        decline_request(request=self.record, act=self.audit(form))
         return gettext("The request is declined.")
 
 

@@ -10,9 +10,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from billing.metering import staging
-from billing.metering.exporting import usage_csv
 from billing.metering.models import PeriodTotal, UsageImport, UsageMonth, UsageRevision
-from billing.metering.store import MISSING, save_half_hours, unpack
+from billing.metering.store import MISSING, save_half_hours, unpack, usage_csv
 from billing.metering.summary import Span
 from billing.workflows import usage_import
 from common.tables import BadFile
