@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Callable, Iterable
+from datetime import timedelta
 from threading import Thread
 
 from django.conf import settings
@@ -11,6 +12,7 @@ from django.db import connections, transaction
 WAIT_SECONDS = 2
 # SQLite's writers poll for its one lock this often, so a pause as long lets each of them in.
 PAUSE_SECONDS = 0.1
+LONGEST_WAIT = timedelta(hours=1)
 
 logger = logging.getLogger(__name__)
 Steps = Callable[[], Iterable[object]]
@@ -35,6 +37,17 @@ def fire_and_forget(step: Callable[[], object]) -> None:
         Thread(target=_work, args=[steps], daemon=False).start()
     else:
         steps()
+
+
+def back_off(attempts: int) -> timedelta:
+    """A minute after the first attempt, then twice as long each time."""
+    return min(timedelta(minutes=2 ** min(attempts - 1, 10)), LONGEST_WAIT)
+
+
+def describe(error: Exception) -> str:
+    """For staff. It may quote an address or a name, so it is stored and never logged."""
+    text = " ".join(f"{type(error).__name__}: {error}".split())
+    return "".join(filter(str.isprintable, text))[:300]
 
 
 def _start(steps: Steps) -> None:

@@ -15,7 +15,7 @@ from billing.statements.models import Mail, Statement
 from billing.statements.pdf.document import LANGUAGE, summary_context
 from billing.statements.pdf.storage import statement_pdf
 from billing.statements.queueing import withdraw_statement
-from common.retry import back_off, describe
+from common.background import back_off, describe
 
 logger = logging.getLogger(__name__)
 

@@ -10,8 +10,7 @@ from celery import Task, shared_task
 from django.conf import settings
 from django.utils import translation
 
-from common.background import fire_and_forget
-from common.retry import back_off
+from common.background import back_off, fire_and_forget
 from portal.accounts import mail
 
 logger = logging.getLogger(__name__)

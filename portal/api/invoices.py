@@ -25,7 +25,7 @@ from portal.api.fields import Code, Month
 from portal.api.models import Scope
 from portal.api.paging import Page, Paging, narrowed, page_of
 from portal.api.quotes import Itemised, Priced
-from portal.web.responses import pdf_response
+from portal.web.responses import statement_response
 
 router = Router(tags=["Invoices"], auth=Bearer(Scope.INVOICES))
 
@@ -102,7 +102,7 @@ def list_invoices(request: ApiRequest, filters: Query[InvoiceFilters]) -> dict[s
 @router.get("/invoices/{number}.pdf", openapi_extra={"responses": {200: {"content": _PDF}}})
 def get_invoice_pdf(request: ApiRequest, number: Path[Code]) -> HttpResponse:
     """The statement, exactly as the customer gets it."""
-    return pdf_response(get_object_or_404(visible_invoices(request.auth), number=number))
+    return statement_response(get_object_or_404(visible_invoices(request.auth), number=number))
 
 
 @router.get("/invoices/{number}", response=InvoiceDetail)

@@ -1,14 +1,40 @@
-"""Files as HTTP responses."""
+"""Sending a file to the browser: a download to save, or a PDF to show."""
 
-from django.http import HttpResponse
+from collections.abc import Iterable
+from typing import IO
+
+from django.http import FileResponse, HttpResponse, StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
 from billing.invoicing.models import Invoice
 from billing.statements.pdf.storage import statement_pdf
+from common import spreadsheets
 
 
-def pdf_response(invoice: Invoice) -> HttpResponse:
-    disposition = content_disposition_header(as_attachment=False, filename=f"{invoice.number}.pdf")
-    return HttpResponse(
-        statement_pdf(invoice), content_type="application/pdf", headers={"Content-Disposition": disposition}
-    )
+def attachment(name: str, content: bytes, content_type: str) -> HttpResponse:
+    """A download of a file that is already in memory."""
+    return HttpResponse(content, content_type, headers=_named(name, as_attachment=True))
+
+
+def csv_attachment(name: str, pieces: Iterable[str]) -> StreamingHttpResponse:
+    """A download of CSV text, streamed as `common.spreadsheets` writes it."""
+    return StreamingHttpResponse(pieces, spreadsheets.CONTENT_TYPE, headers=_named(name, as_attachment=True))
+
+
+def file_attachment(name: str, file: IO[bytes]) -> FileResponse:
+    """A download of an open file, which the response closes. The name's ending gives its type."""
+    return FileResponse(file, as_attachment=True, filename=name)
+
+
+def pdf_response(name: str, pdf: bytes) -> HttpResponse:
+    """A PDF that opens in the browser."""
+    return HttpResponse(pdf, "application/pdf", headers=_named(name, as_attachment=False))
+
+
+def statement_response(invoice: Invoice) -> HttpResponse:
+    """An invoice's statement, as a PDF that opens in the browser."""
+    return pdf_response(f"{invoice.number}.pdf", statement_pdf(invoice))
+
+
+def _named(name: str, *, as_attachment: bool) -> dict[str, str | None]:
+    return {"Content-Disposition": content_disposition_header(as_attachment, name)}

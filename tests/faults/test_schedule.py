@@ -9,7 +9,7 @@ from django.conf import settings
 from billing.invoicing.models import BillRun
 from billing.workflows import tasks
 from billing.workflows.bill_runs import runs
-from common.retry import back_off
+from common.background import back_off
 from portal.accounts.tasks import send_account_mail
 from portal.celery import app
 

@@ -15,7 +15,7 @@ from billing.contracts.links import Link
 from billing.statements.mail.letters import INVITATION_KEY, LINK_TO_COME
 from billing.statements.models import Mail
 from billing.statements.pdf.storage import statement_pdf
-from common.retry import back_off, describe
+from common.background import back_off, describe
 
 logger = logging.getLogger(__name__)
 

@@ -10,7 +10,7 @@ from billing.statements.wording import word_bill
 from billing.statements.wording.notes import word_time_bands
 from portal.accounts.ownership import contracts_of, corrections, featured, history, invoices_of
 from portal.customer.bill_changes import contrasts, fuel_history, year_before
-from portal.web.responses import pdf_response
+from portal.web.responses import statement_response
 
 INVOICES_A_PAGE = 24
 
@@ -59,4 +59,4 @@ def invoice_page(request: HttpRequest, number: str) -> HttpResponse:
 @require_safe
 @login_required
 def invoice_pdf(request: HttpRequest, number: str) -> HttpResponse:
-    return pdf_response(get_object_or_404(invoices_of(request.user), number=number))
+    return statement_response(get_object_or_404(invoices_of(request.user), number=number))

@@ -18,7 +18,8 @@ from billing.workflows.lifecycle import moves
 from common.i18n import localised
 from common.text import Text
 from portal.staff.core.components import EMPTY, field_label
-from portal.staff.core.forms import ParsedField, refusals_as_errors, styled
+from portal.staff.core.forms import ParsedField, styled
+from portal.web.forms import refusals_as_errors
 from tariffs.models import Plan, PlanVersion
 from tariffs.terms import Terms
 from tariffs.terms.plan import CARBON_NEUTRAL_RATE

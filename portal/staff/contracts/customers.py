@@ -18,10 +18,10 @@ from billing.metering.models import PeriodTotal, ReadingDate, UsageMonth
 from common.i18n import localised
 from portal.staff.core.base import StaffAdmin, may_view
 from portal.staff.core.components import EMPTY, Button, Panel, admin_url, table_of
-from portal.staff.core.forms import refusals_as_errors
 from portal.staff.invoices.admin import recent_invoices
 from portal.staff.receivables.ledger import CreditFilter, Refund, ledger_panels
 from portal.staff.users.access import Invite, InviteEveryone, ResetSecondFactor, login_facts
+from portal.web.forms import refusals_as_errors
 from tariffs.book import TariffBook
 from tariffs.terms import AREAS
 

@@ -20,7 +20,8 @@ from django_stubs_ext import StrOrPromise
 
 from portal.models import SubmittedForm
 from portal.staff.core.components import Panel, admin_url
-from portal.staff.core.forms import refusals_as_errors, styled
+from portal.staff.core.forms import styled
+from portal.web.forms import refusals_as_errors
 
 # The hidden field that tells one rendering of a form from another.
 FORM_KEY = "reference"

@@ -7,12 +7,12 @@ from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern, path
-from django.utils.http import content_disposition_header
 from django.utils.translation import gettext
 
 from common.errors import Refusal
 from portal.staff.core.base import ReadOnlyAdmin
 from portal.staff.core.components import Button, admin_url
+from portal.web.responses import attachment
 
 
 class FileAdmin(ReadOnlyAdmin):
@@ -51,8 +51,3 @@ class FileAdmin(ReadOnlyAdmin):
             return redirect(admin_url(record, "change", pk))
         self.log_change(request, record, gettext("Downloaded the file."))
         return attachment(name, content, self.content_type)
-
-
-def attachment(name: str, content: bytes, content_type: str) -> HttpResponse:
-    headers = {"Content-Disposition": content_disposition_header(True, name)}
-    return HttpResponse(content, content_type=content_type, headers=headers)

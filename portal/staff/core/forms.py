@@ -10,6 +10,8 @@ from unfold import widgets
 from common.errors import Refusal
 from common.fields import DayInput, FigureInput, MonthFormField, MonthInput
 from common.values import parse_date
+
+# Released under this module's name. New code imports both from `portal.web.forms`.
 from portal.web.forms import add_refusal as add_refusal
 from portal.web.forms import refusals_as_errors as refusals_as_errors
 

@@ -37,7 +37,7 @@ def reason_field(label: StrOrPromise = "", **options: Any) -> forms.Field:
     return ParsedField(partial(parse_line, max_length=200), label=label or _("reason"), **options)
 
 
-def rehearsal(customer_id: int, action: Callable[[], object]) -> list[Panel]:
+def dry_run_panels(customer_id: int, action: Callable[[], object]) -> list[Panel]:
     """What the action would change in the customer's invoices, credit, next bill and points."""
     try:
         with transaction.atomic():

@@ -21,7 +21,7 @@ from common.errors import Refusal
 from common.formats import period
 from portal.staff.core.action_page import ActionPage
 from portal.staff.core.components import EMPTY, Alert, Panel, Table, admin_url, badge
-from portal.staff.core.money_page import NO_REASON_YET, debit_warnings, rehearsal
+from portal.staff.core.money_page import NO_REASON_YET, debit_warnings, dry_run_panels
 
 
 class CorrectionForm(forms.Form):
@@ -90,7 +90,7 @@ class CorrectInvoice(ActionPage):
             even_if_same=True,
             shown=self.outcome.fingerprint,
         )
-        money = [*debit_warnings(self.record.receivable), *rehearsal(self.record.customer_id, reissue)]
+        money = [*debit_warnings(self.record.receivable), *dry_run_panels(self.record.customer_id, reissue)]
         if not self.outcome.changes_anything:
             return [Alert(_("Today's records give the same figures.")), *money]
         doubts = [Alert(str(doubt), "danger")] if (doubt := self.outcome.doubt) else []

@@ -16,7 +16,7 @@ from common.background import in_background
 from portal.staff.contracts.step_page import audit_of, pick_one
 from portal.staff.core.action_page import ActionPage
 from portal.staff.core.components import Facts, Panel, facts_of, month_text, table_of
-from portal.staff.core.money_page import NO_REASON_YET, debit_warnings, reason_field, rehearsal
+from portal.staff.core.money_page import NO_REASON_YET, debit_warnings, dry_run_panels, reason_field
 
 
 class VoidForm(forms.Form):
@@ -48,7 +48,7 @@ class VoidInvoice(ActionPage):
                 facts_of(invoice, ["number", "customer", "contract", "bill_month", "amount_due"]),
             ),
             *table_of(fate, invoice.one_offs.all(), ["label", "amount"], figures=[1]),
-            *rehearsal(invoice.customer_id, void),
+            *dry_run_panels(invoice.customer_id, void),
         ]
 
     def perform(self, form: Any) -> str:

@@ -34,8 +34,8 @@ from portal.staff.core.components import (
     badge,
     field_label,
 )
-from portal.staff.core.forms import refusals_as_errors
 from portal.staff.uploads.sending import OffersUpload
+from portal.web.forms import refusals_as_errors
 from tariffs.terms.calendar import SLOTS_A_DAY
 
 

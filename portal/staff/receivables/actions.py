@@ -35,16 +35,16 @@ from portal.staff.core.components import (
     facts_of,
     table_of,
 )
-from portal.staff.core.file_admin import attachment
 from portal.staff.core.money_page import (
     CREDIT,
     NO_REASON_YET,
     amount_field,
     debit_warnings,
+    dry_run_panels,
     note_field,
     reason_field,
-    rehearsal,
 )
+from portal.web.responses import attachment
 
 CHARGES_SHOWN = 50
 STATUS_BADGES: dict[str, tuple[Any, Tone]] = {
@@ -150,7 +150,9 @@ class WriteOff(_ReceivablePage):
         return super().form_invalid(form)
 
     def preview(self) -> list[Panel]:
-        trial = rehearsal(self.record.invoice.customer_id, partial(self._write_off, reason=NO_REASON_YET))
+        trial = dry_run_panels(
+            self.record.invoice.customer_id, partial(self._write_off, reason=NO_REASON_YET)
+        )
         return [*debit_warnings(self.record), *super().preview(), *trial]
 
     def perform(self, form: Any) -> str:

@@ -35,9 +35,9 @@ from portal.staff.core.money_page import (
     CREDIT,
     NO_REASON_YET,
     amount_field,
+    dry_run_panels,
     note_field,
     reason_field,
-    rehearsal,
 )
 from portal.staff.invoices.admin import FROZEN_DOCUMENTS
 from portal.staff.uploads.sending import OffersUpload
@@ -65,7 +65,7 @@ class ReverseEntry(ActionPage):
     def preview(self) -> list[Panel]:
         return [
             Facts(_("ledger entry"), facts_of(self.record, ["customer", "invoice", "kind", "day", "amount"])),
-            *rehearsal(self.record.customer_id, partial(self._reverse, NO_REASON_YET)),
+            *dry_run_panels(self.record.customer_id, partial(self._reverse, NO_REASON_YET)),
         ]
 
     def perform(self, form: Any) -> str:

@@ -23,9 +23,9 @@ from common.errors import Refusal
 from common.tables import limits
 from portal.staff.core.base import ReadOnlyAdmin
 from portal.staff.core.components import EMPTY, Alert, Button, Panel, Table, Tone, admin_url, badge
-from portal.staff.core.file_admin import attachment
 from portal.staff.uploads.sending import SEND_PAGES, upload_buttons
 from portal.staff.uploads.summaries import summary_panels
+from portal.web.responses import attachment
 
 Status = Upload.Status
 _UNDER_WAY = _("This is under way. The page keeps itself up to date, and you may leave it.")

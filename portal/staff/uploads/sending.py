@@ -24,7 +24,8 @@ from common.values import parse_supply_point
 from portal.staff.core.action_page import ActionPage
 from portal.staff.core.base import StaffAdmin
 from portal.staff.core.components import Alert, Button, admin_url
-from portal.staff.core.forms import ParsedField, refusals_as_errors
+from portal.staff.core.forms import ParsedField
+from portal.web.forms import refusals_as_errors
 
 # What a request holds besides its file.
 _ENVELOPE_BYTES = 10_000

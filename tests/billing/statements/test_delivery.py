@@ -14,7 +14,7 @@ from billing.statements.mail.outbox import queue_mail, retry_mail
 from billing.statements.models import Mail, Statement, StatementFile
 from billing.statements.pdf.storage import statement_pdf
 from billing.workflows import tasks as invoicing_tasks
-from common.retry import back_off
+from common.background import back_off
 from tests.support import factories
 
 pytestmark = [pytest.mark.django_db, pytest.mark.usefixtures("quick_pdfs")]
