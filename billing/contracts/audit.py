@@ -7,7 +7,15 @@ from decimal import Decimal
 
 from django.utils import timezone
 
-from billing.contracts.models import BANK_FIELDS, SIZE_FIELDS, Conditions, Contract, ContractEvent, LevyRelief
+from billing.contracts.models import (
+    DETAIL_FIELDS,
+    OPTION_FIELDS,
+    SIZE_FIELDS,
+    Conditions,
+    Contract,
+    ContractEvent,
+    LevyRelief,
+)
 from billing.contracts.parsers import parse_line
 from common.errors import Refusal
 from common.months import format_month
@@ -18,12 +26,6 @@ Facts = Mapping[str, object]
 
 RATE_FACT = "rate_"
 LONGEST_REASON = 200
-_CONTRACT_FACTS = (
-    *("site_address", "start", "end", "start_kind", "reading_day", "bill_by_month_of_use", "nanaco"),
-    *BANK_FIELDS,
-    "mandate_number",
-)
-_OPTIONS = ("reserve", "procurement_exempt", "carbon_neutral", "certificate", "certificate_origin")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,7 +95,7 @@ def contract_facts(contract: Contract) -> dict[str, object]:
     return {
         "customer": contract.customer.code,
         "supply_point": contract.supply_point.number,
-        **{name: getattr(contract, name) for name in _CONTRACT_FACTS},
+        **{name: getattr(contract, name) for name in DETAIL_FIELDS},
         "first_bill_month": first_month and format_month(first_month),
         "main_contract": main and main.code,
     }
@@ -102,7 +104,7 @@ def contract_facts(contract: Contract) -> dict[str, object]:
 def conditions_facts(conditions: Conditions, plan_name: Text) -> dict[str, object]:
     return {
         "plan": plan_name,
-        **{name: getattr(conditions, name) for name in (*SIZE_FIELDS, *_OPTIONS)},
+        **{name: getattr(conditions, name) for name in (*SIZE_FIELDS, *OPTION_FIELDS)},
         **{RATE_FACT + name: Decimal(price) for name, price in conditions.rates.items()},
     }
 

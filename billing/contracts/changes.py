@@ -5,42 +5,47 @@ from datetime import date
 from itertools import groupby
 from typing import Any, TypeVar
 
-from billing.contracts.models import Conditions, Contract, LevyRelief
+from billing.contracts.models import CERTIFICATE_FIELDS, Conditions, Contract, LevyRelief
 from billing.contracts.state import Billed, ContractState
 from common.errors import Refusal
 from common.months import add_months, format_month, month_of, months_through
+from tariffs.terms import Terms
+from tariffs.terms.plan import CARBON_NEUTRAL_RATE
 
 Row = TypeVar("Row", Conditions, LevyRelief)
 
-# What decided the issued invoices' periods and whom they went to, with the field to blame for each.
-_FIXED_ONCE_BILLED = {
-    "customer": "customer_id",
-    "supply_point": "supply_point",
-    "start": "start",
-    "bill_by_month_of_use": "bill_by_month_of_use",
-    "main_contract": "main_contract",
-}
+# The fields that decided the issued invoices' periods, and whom they went to.
+FIXED_ONCE_BILLED = (
+    "customer",
+    "supply_point",
+    "start",
+    "bill_by_month_of_use",
+    "main_contract",
+    "reading_day",
+)
 
 
 def billed_history_faults(stored: Contract, edited: Contract, billed: Billed) -> list[Refusal]:
+    """A refusal for each edit that a contract with invoices no longer allows."""
     found = [
-        Refusal("The contract has invoices, so this can no longer change.", field=field)
-        for name, field in _FIXED_ONCE_BILLED.items()
-        if getattr(stored, name) != getattr(edited, name)
+        _fixed_field(name) for name in FIXED_ONCE_BILLED if getattr(stored, name) != getattr(edited, name)
     ]
-    if edited.reading_day != stored.reading_day:
-        found.append(
-            Refusal(
-                "The contract has invoices, so this can no longer change for past months."
-                " Use “Change the usual reading day” on the contract's page.",
-                field="reading_day",
-            )
-        )
     if _reopens_final_bill(stored, edited.end or date.max, billed):
         found.append(
             Refusal("The final bill has been issued. Make a new contract to resume supply.", field="end")
         )
     return found
+
+
+def _fixed_field(name: str) -> Refusal:
+    if name == "reading_day":
+        return Refusal(
+            "The contract has invoices, so this can no longer change for past months."
+            " Use “Change the usual reading day” on the contract's page.",
+            field=name,
+        )
+    column = "customer_id" if name == "customer" else name
+    return Refusal("The contract has invoices, so this can no longer change.", field=column)
 
 
 def _reopens_final_bill(stored: Contract, end: date, billed: Billed) -> bool:
@@ -65,44 +70,71 @@ def ends_inside_final_bill(contract: Contract, billed: Billed) -> bool:
     return bool(invoices.live().latest("end").header.is_final)
 
 
-def supply_between(record: ContractState, start: date, end: date) -> list[tuple[object, ...]]:
+def supply_between(state: ContractState, start: date, end: date) -> list[tuple[object, ...]]:
     """Which of those days are supplied and on what conditions, in a form to compare."""
     return [
         (max(since, start), min(until, end), _substance(row))
-        for since, until, row in record.spans()
+        for since, until, row in state.spans()
         if since < end and start < until
     ]
 
 
-def next_change(record: ContractState, day: date) -> date | None:
+def next_change(state: ContractState, day: date) -> date | None:
     """When the conditions in force on that day give way to others."""
-    return next((since for since, _, _ in record.spans() if since > day), None)
+    return next((since for since, _, _ in state.spans() if since > day), None)
 
 
-def change_day(record: ContractState, effective_from: date | None = None) -> date:
+def change_day(state: ContractState, effective_from: date | None = None) -> date:
     """When new conditions begin: on the day asked for, or else on the first that is not yet billed."""
-    start = record.contract.start
-    return max(start, effective_from or (record.billed.until if record.billed else start))
+    start = state.contract.start
+    return max(start, effective_from or (state.billed.until if state.billed else start))
+
+
+def plan_fields(terms: Terms) -> list[str]:
+    """The fields of `Conditions` that a contract on this plan can have, besides its rates."""
+    offered = {
+        terms.size.unit: terms.size.basis != "demand",
+        "reserve": terms.is_reserve,
+        "procurement_exempt": bool(terms.procurement),
+        **dict.fromkeys(("carbon_neutral", *CERTIFICATE_FIELDS), bool(terms.carbon_neutral)),
+    }
+    return [name for name, is_offered in offered.items() if is_offered]
+
+
+def carry_over(current: Conditions, terms: Terms, *, drop_carbon_neutral: bool = False) -> Conditions:
+    """New conditions with the size, options and rates of `current` that apply under `terms`.
+
+    They have no plan or date yet. A size is never converted, so a plan with another unit gets none.
+    """
+    fields, rates = set(plan_fields(terms)), set(terms.rate_names)
+    if drop_carbon_neutral:
+        fields -= {"carbon_neutral", *CERTIFICATE_FIELDS}
+    elif terms.carbon_neutral:
+        rates.add(CARBON_NEUTRAL_RATE)
+    return Conditions(
+        rates={name: price for name, price in current.rates.items() if name in rates},
+        **{name: getattr(current, name) for name in fields},
+    )
 
 
 def change_conditions(
-    record: ContractState,
-    wanted: Conditions,
+    state: ContractState,
+    new: Conditions,
     *,
     effective_from: date | None = None,
     over_billed: bool = False,
 ) -> bool:
     """Put `wanted` among the record's conditions, from `change_day`. Returns whether anything differed."""
-    day = wanted.effective_from = change_day(record, effective_from)
-    rows = record.conditions
+    day = new.effective_from = change_day(state, effective_from)
+    rows = state.conditions
     if not rows:
-        if day != record.contract.start:
+        if day != state.contract.start:
             raise Refusal("A new contract's conditions begin at its start.", field="effective_from")
-        record.conditions = [wanted]
+        state.conditions = [new]
         return True
     later = [row for row in rows if row.effective_from > day]
-    known = [record.conditions_on(day), *(later if effective_from is None else [])]
-    if _substance(wanted) in map(_substance, known):
+    known = [state.conditions_on(day), *(later if effective_from is None else [])]
+    if _substance(new) in map(_substance, known):
         return False
     if later and effective_from is None:
         raise Refusal(
@@ -111,76 +143,76 @@ def change_conditions(
             day=later[0].effective_from,
         )
     if not over_billed:
-        record.check_unbilled(day, field="effective_from")
-    if day >= record.end > record.contract.start:
+        state.check_unbilled(day, field="effective_from")
+    if day >= state.end > state.contract.start:
         raise Refusal(
             "The contract ends on {day}, which leaves no day for a new plan, size or price.",
             field="effective_from" if effective_from else "plan",
-            day=record.end,
+            day=state.end,
         )
     earlier = [row for row in rows if row.effective_from < day]
     # A row that repeats the one before it would split a bill for nothing.
-    record.conditions = [next(run) for _, run in groupby([*earlier, wanted, *later], _substance)]
+    state.conditions = [next(run) for _, run in groupby([*earlier, new, *later], _substance)]
     return True
 
 
-def move_start(record: ContractState, *, former: date) -> None:
+def move_start(state: ContractState, *, former: date) -> None:
     """Make what began with an unbilled contract begin at its new start."""
-    start = record.contract.start
-    if record.conditions:
-        first = _unsaved_copy(record.conditions_on(start), effective_from=start)
-        later = [row for row in record.conditions[1:] if row.effective_from > start]
-        record.conditions = [first, *later]
-    if start < former and record.reliefs and record.reliefs[0].first_bill_month == month_of(former):
-        earliest, *rest = record.reliefs
-        record.reliefs = [_unsaved_copy(earliest, first_bill_month=month_of(start)), *rest]
+    start = state.contract.start
+    if state.conditions:
+        first = _unsaved_copy(state.conditions_on(start), effective_from=start)
+        later = [row for row in state.conditions[1:] if row.effective_from > start]
+        state.conditions = [first, *later]
+    if start < former and state.reliefs and state.reliefs[0].first_bill_month == month_of(former):
+        earliest, *rest = state.reliefs
+        state.reliefs = [_unsaved_copy(earliest, first_bill_month=month_of(start)), *rest]
 
 
-def first_unbilled_month(record: ContractState) -> date:
-    if record.billed and record.billed.last_month:
-        return add_months(record.billed.last_month, 1)
-    return month_of(record.contract.start)
+def first_unbilled_month(state: ContractState) -> date:
+    if state.billed and state.billed.last_month:
+        return add_months(state.billed.last_month, 1)
+    return month_of(state.contract.start)
 
 
-def change_relief(record: ContractState, wanted: LevyRelief | None) -> bool:
+def change_relief(state: ContractState, new: LevyRelief | None) -> bool:
     """Let `wanted` replace all relief from its first month on; None ends relief with the last billed month.
 
     Returns whether anything differed.
     """
-    first = wanted.first_bill_month if wanted else first_unbilled_month(record)
-    if wanted and _relief_facts(wanted) in map(_relief_facts, record.reliefs):
+    first = new.first_bill_month if new else first_unbilled_month(state)
+    if new and _relief_facts(new) in map(_relief_facts, state.reliefs):
         return False
-    if wanted and wanted.last_bill_month and wanted.last_bill_month < first:
+    if new and new.last_bill_month and new.last_bill_month < first:
         raise Refusal(
             "Relief cannot end before its first month, {month}.",
             field="levy_relief_to",
             month=format_month(first),
         )
-    return _replace_relief(record, first, wanted)
+    return _replace_relief(state, first, new)
 
 
-def end_relief(record: ContractState, *, last_month: date) -> bool:
+def end_relief(state: ContractState, *, last_month: date) -> bool:
     """Returns whether any relief ran past that bill month."""
-    return _replace_relief(record, add_months(last_month, 1), None)
+    return _replace_relief(state, add_months(last_month, 1), None)
 
 
-def _replace_relief(record: ContractState, first: date, wanted: LevyRelief | None) -> bool:
+def _replace_relief(state: ContractState, first: date, new: LevyRelief | None) -> bool:
     rows = [
         row
         if row.last_bill_month and row.last_bill_month < first
         else _unsaved_copy(row, last_bill_month=add_months(first, -1))
-        for row in record.reliefs
+        for row in state.reliefs
         if row.first_bill_month < first
-    ] + ([wanted] if wanted else [])
-    for month in months_through(record.contract.start, add_months(first_unbilled_month(record), -1)):
-        if _relief_in(rows, month) != _relief_in(record.reliefs, month):
+    ] + ([new] if new else [])
+    for month in months_through(state.contract.start, add_months(first_unbilled_month(state), -1)):
+        if _relief_in(rows, month) != _relief_in(state.reliefs, month):
             raise Refusal(
                 "This would change the relief of {month}, which is already billed.",
                 field="levy_relief",
                 month=format_month(month),
             )
-    changed = rows != record.reliefs
-    record.reliefs = rows
+    changed = rows != state.reliefs
+    state.reliefs = rows
     return changed
 
 

@@ -12,7 +12,7 @@ from common.months import add_months
 from tariffs.book import TariffBook
 
 Rule = EligibilityException.Rule
-LOCK_RULES = (Rule.PLAN_LOCK, Rule.SIZE_LOCK)
+COMMITMENT_RULES = (Rule.PLAN_LOCK, Rule.SIZE_LOCK)
 
 
 class ReadingDays(Protocol):
@@ -66,17 +66,19 @@ def _breaches(
         former, day = rows[index - 1], row.effective_from
         if row.plan_id != former.plan_id and book.withdrawn_from(former.plan_id):
             continue  # No lock keeps a contract on a plan that is going.
-        locks = commitments_after(rows[:index], readings, book)
-        if row.plan_id != former.plan_id and locks.plan_until and day < locks.plan_until:
+        commitments = commitments_after(rows[:index], readings, book)
+        if row.plan_id != former.plan_id and commitments.plan_until and day < commitments.plan_until:
             yield (
                 (Rule.PLAN_LOCK, day, row.plan_id),
-                Refusal("The plan cannot change before {day}.", field="plan", day=locks.plan_until),
+                Refusal("The plan cannot change before {day}.", field="plan", day=commitments.plan_until),
             )
-        if _size(row) != _size(former) and locks.size_until and day < locks.size_until:
+        if _size(row) != _size(former) and commitments.size_until and day < commitments.size_until:
             unit = terms_for(row, book).size.unit
             yield (
                 (Rule.SIZE_LOCK, day, _size(row)),
-                Refusal("The contract size cannot change before {day}.", field=unit, day=locks.size_until),
+                Refusal(
+                    "The contract size cannot change before {day}.", field=unit, day=commitments.size_until
+                ),
             )
 
 

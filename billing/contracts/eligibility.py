@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from copy import copy
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from itertools import pairwise
 
 from billing.contracts.models import Conditions, Contract, Customer, EligibilityException
-from billing.contracts.state import ContractState, terms_for
+from billing.contracts.state import ContractState, load_contract_set, terms_for
 from billing.rating.checks import check_size_limits
 from billing.rating.measure import in_kw
 from common.errors import Refusal
@@ -47,17 +48,29 @@ def breaches(contract: Contract, conditions: Conditions, terms: Terms) -> dict[s
     return found
 
 
+def check_customer_type(customer: Customer, new_type: str, *, today: date) -> None:
+    """Refuse a type that a present or coming plan of the customer's rules out. Call it in a transaction."""
+    rule, book, changed = Rule.INDIVIDUALS_ONLY, TariffBook(), copy(customer)
+    changed.type = new_type
+    for state in load_contract_set(contracts=[], customers=[customer.code], points=[]).states.values():
+        state.contract.customer = changed
+        for _start, end, conditions in state.spans():
+            found = breaches(state.contract, conditions, terms_for(conditions, book))
+            if end > today and rule in found and rule not in state.excepted:
+                raise found[rule]
+
+
 @dataclass
 class CrowdedSite:
     """One customer's low-voltage contracts at one address, and the spells when they reach the limit."""
 
-    records: list[ContractState]
-    spells: list[tuple[date, date, Decimal]]
+    states: list[ContractState]
+    periods: list[tuple[date, date, Decimal]]
 
-    def breach(self, record: ContractState, *, since: date) -> Refusal | None:
-        for start, end, total in self.spells:
-            if max(start, since) < min(end, record.end):
-                conditions = record.conditions_on(max(start, since))
+    def breach(self, state: ContractState, *, since: date) -> Refusal | None:
+        for start, end, total in self.periods:
+            if max(start, since) < min(end, state.end):
+                conditions = state.conditions_on(max(start, since))
                 return Refusal(
                     "The customer's low-voltage contracts at this address come to {total} kW together."
                     " They must stay under {limit} kW.",
@@ -68,22 +81,22 @@ class CrowdedSite:
         return None
 
 
-def crowded_sites(records: Iterable[ContractState], book: TariffBook) -> Iterator[CrowdedSite]:
+def crowded_sites(states: Iterable[ContractState], book: TariffBook) -> Iterator[CrowdedSite]:
     sites = defaultdict(list)
-    for record in records:
-        contract = record.contract
-        if record.conditions and terms_for(record.conditions[-1], book).voltage == "low":
+    for state in states:
+        contract = state.contract
+        if state.conditions and terms_for(state.conditions[-1], book).voltage == "low":
             address = plain(contract.site_address).replace(" ", "")
-            sites[contract.customer.code, contract.supply_point.area, address].append(record)
+            sites[contract.customer.code, contract.supply_point.area, address].append(state)
     for site in sites.values():
-        if len(site) > 1 and (spells := list(_spells_at_the_limit(site))):
-            yield CrowdedSite(site, spells)
+        if len(site) > 1 and (periods := list(_periods_at_the_limit(site))):
+            yield CrowdedSite(site, periods)
 
 
-def _spells_at_the_limit(site: list[ContractState]) -> Iterator[tuple[date, date, Decimal]]:
+def _periods_at_the_limit(site: list[ContractState]) -> Iterator[tuple[date, date, Decimal]]:
     steps = defaultdict(list)
-    for record in site:
-        for start, end, conditions in record.spans():
+    for state in site:
+        for start, end, conditions in state.spans():
             steps[start].append((1, _as_kw(conditions)))
             steps[end].append((-1, -_as_kw(conditions)))
     running, total = 0, Decimal(0)

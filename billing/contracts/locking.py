@@ -56,12 +56,12 @@ def lock_invoice_numbers() -> None:
 def lock_contracts(ids: Collection[int]) -> list[Contract]:
     """Lock all that these contracts' bills rest on (steps 1 to 4), and return them as they now are."""
     lock_tariffs()
-    wanted = Contract.objects.filter(pk__in=ids).order_by("pk")
+    query = Contract.objects.filter(pk__in=ids).order_by("pk")
     while True:
         with transaction.atomic():
-            points = lock_points(wanted.values_list("supply_point__number", flat=True))
+            points = lock_points(query.values_list("supply_point__number", flat=True))
             lock_contract_rows(ids)
-            contracts = list(wanted.select_related("customer", "supply_point", "main_contract"))
+            contracts = list(query.select_related("customer", "supply_point", "main_contract"))
             if all(contract.supply_point.number in points for contract in contracts):
                 lock_customers({contract.customer_id for contract in contracts})
                 return contracts

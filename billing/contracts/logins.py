@@ -21,16 +21,16 @@ def login_for(*, email: str) -> User:
 @transaction.atomic
 def logins_for(*, emails: Iterable[str]) -> dict[str, User]:
     """`login_for` in bulk, keyed by the address in lower case."""
-    wanted = dict.fromkeys(email.strip().lower() for email in emails)
+    addresses = dict.fromkeys(email.strip().lower() for email in emails)
     reserved = staff_addresses()
-    for email in wanted:
+    for email in addresses:
         check_not_staff(email, reserved)
     # An unverified address proves nothing about who holds the login.
     verified = EmailAddress.objects.filter(verified=True).select_related("user")
-    logins = {address.email: address.user for address in filter_in_batches(verified, "email", wanted)}
+    logins = {address.email: address.user for address in filter_in_batches(verified, "email", addresses)}
     made = User.objects.bulk_create(
         User(username=uuid4().hex, email=email, password=UNUSABLE_PASSWORD_PREFIX + uuid4().hex)
-        for email in wanted
+        for email in addresses
         if email not in logins
     )
     EmailAddress.objects.bulk_create(

@@ -12,29 +12,15 @@ from common.errors import Refusal, excerpt
 from common.months import MONTH_END
 from common.values import parse_decimal, parse_int, parse_text, plain
 
+# Line breaks and tabs, and the marks that reverse the direction of the text around them.
+_LAYOUT_MARKS = re.compile("[\t\r\n\u202a-\u202e\u2066-\u2069]")
+_MONTH_END_NAMES = re.compile("(毎月)?(末|末日|月末|月末日|最終日)|monthend|endof(the)?month|last(day)?|eom")
+
 _HIRAGANA_TO_KATAKANA = {code: code + 0x60 for code in range(ord("ぁ"), ord("ゖ") + 1)}
 _STAND_INS = str.maketrans("ァィゥェォッャュョヮヵヶヰヱヲー・", "アイウエオツヤユヨワカケイエオ-.")
 _HALF_WIDTH = {ord(unicodedata.normalize("NFKC", chr(code))): code for code in range(ord("ｱ"), ord("ﾟ") + 1)}
 _SOUND_MARKS = ("ﾞ", "ﾟ")
 _ALLOWED = re.compile(r"(?:[0-9A-Z ().-]|[ｱ-ﾝ][ﾞﾟ]?)+")
-
-
-def bank_name(text: str, *, width: int) -> str:
-    """Cut to `width`, but never between a kana and its sound mark."""
-    # Standing alone, ゛ and ゜ would be normalised to a space and a mark.
-    letters = unicodedata.normalize("NFD", plain(text.replace("゛", "ﾞ").replace("゜", "ﾟ")).upper())
-    name = letters.translate(_HIRAGANA_TO_KATAKANA).translate(_STAND_INS).translate(_HALF_WIDTH)
-    if not _ALLOWED.fullmatch(name):
-        raise Refusal(
-            "Write “{value}” as the bank has it: in kana, letters, digits and ( ) - . only.",
-            value=excerpt(text),
-        )
-    return name[: width - 1 if name[width:].startswith(_SOUND_MARKS) else width].rstrip()
-
-
-# Line breaks and tabs, and the marks that reverse the direction of the text around them.
-_LAYOUT_MARKS = re.compile("[\t\r\n\u202a-\u202e\u2066-\u2069]")
-_MONTH_END_NAMES = re.compile("(毎月)?(末|末日|月末|月末日|最終日)|monthend|endof(the)?month|last(day)?|eom")
 
 
 def parse_line(text: str, *, max_length: int) -> str:
@@ -72,6 +58,19 @@ def parse_email(text: str) -> str:
     return address
 
 
+def bank_name(text: str, *, width: int) -> str:
+    """Cut to `width`, but never between a kana and its sound mark."""
+    # Standing alone, ゛ and ゜ would be normalised to a space and a mark.
+    letters = unicodedata.normalize("NFD", plain(text.replace("゛", "ﾞ").replace("゜", "ﾟ")).upper())
+    name = letters.translate(_HIRAGANA_TO_KATAKANA).translate(_STAND_INS).translate(_HALF_WIDTH)
+    if not _ALLOWED.fullmatch(name):
+        raise Refusal(
+            "Write “{value}” as the bank has it: in kana, letters, digits and ( ) - . only.",
+            value=excerpt(text),
+        )
+    return name[: width - 1 if name[width:].startswith(_SOUND_MARKS) else width].rstrip()
+
+
 def parse_account_holder(text: str) -> str:
     holder = parse_line(text, max_length=60)
     bank_name(holder, width=len(holder))  # Refuses what a debit request could not carry.
@@ -94,9 +93,9 @@ def parse_ratio(text: str) -> Decimal:
 
 def parse_choice(text: str, *, choices: Mapping[str, Sequence[str]]) -> str:
     """The key of `choices` that the text gives, by itself or by one of its other names."""
-    wanted = spelling(text).removesuffix(".0")
+    given = spelling(text).removesuffix(".0")
     for choice, names in choices.items():
-        if any(wanted == spelling(name) for name in (choice, *names)):
+        if any(given == spelling(name) for name in (choice, *names)):
             return choice
     raise Refusal("“{value}” is not one of {choices}.", value=excerpt(text), choices=", ".join(choices))
 

@@ -6,9 +6,9 @@ from datetime import date
 from decimal import Decimal
 
 from billing.contracts import audit
-from billing.contracts.commitments import LOCK_RULES
+from billing.contracts.commitments import COMMITMENT_RULES
 from billing.contracts.models import Conditions, Contract, EligibilityException, LevyRelief
-from billing.contracts.sizing import size_working, work_out_size
+from billing.contracts.sizing import set_size, size_working, work_out_size
 from billing.contracts.state import terms_for
 from common.errors import Refusal
 from common.i18n import localised
@@ -42,13 +42,7 @@ class PlanSelection:
             wiring=self.wiring,
             connected_load_kva=self.connected_load_kva,
         )
-        if size is not None:
-            unit = terms.size.unit
-            if getattr(conditions, unit) not in (None, size):
-                raise Refusal(
-                    "The main breaker or connected load gives {size} instead.", field=unit, size=size
-                )
-            setattr(conditions, unit, size)
+        set_size(conditions, terms, size, given=getattr(conditions, terms.size.unit))
         return conditions
 
     @property
@@ -78,7 +72,7 @@ def unsaved_exception(
         contract=contract,
         rule=rule,
         reason=reason,
-        change_day=day if rule in LOCK_RULES else None,
+        change_day=day if rule in COMMITMENT_RULES else None,
         recorded_by=act.by,
         recorded_at=act.at,
     )

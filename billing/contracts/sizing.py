@@ -6,6 +6,7 @@ from decimal import Decimal
 from django.db.models import TextChoices
 from django.utils.translation import gettext_lazy as _
 
+from billing.contracts.models import Conditions
 from billing.rating.rounding import to_whole
 from common.errors import Refusal
 from tariffs.terms import Terms
@@ -18,6 +19,8 @@ class Wiring(TextChoices):
     THREE_PHASE = "3p3w", _("Three-phase three-wire, 200 V")
 
 
+# What a size can be worked out from, by the names of the file's columns and the form's fields.
+SIZING_INPUTS = ("breaker_amperes", "wiring", "connected_load_kva")
 # The volts that count, and the factor for the phases.
 _SUPPLY: dict[str, tuple[int, Decimal]] = {
     Wiring.SINGLE_PHASE_100: (100, Decimal(1)),
@@ -61,6 +64,16 @@ def work_out_size(
     if not wiring:
         raise Refusal("A size from the main breaker needs the wiring.", field="wiring")
     return to_whole(_from_breaker(breaker_amperes, wiring))
+
+
+def set_size(conditions: Conditions, terms: Terms, size: int | None, *, given: object) -> None:
+    """Put a size from `work_out_size` into the conditions. Refuses if the size `given` outright differs."""
+    if size is not None:
+        if given not in (None, size):
+            raise Refusal(
+                "The main breaker or connected load gives {size} instead.", field=terms.size.unit, size=size
+            )
+        setattr(conditions, terms.size.unit, size)
 
 
 def size_working(breaker_amperes: int | None, wiring: str | None, connected_load_kva: Decimal | None) -> str:

@@ -78,7 +78,7 @@ class ContractSet:
 
     customers: dict[str, Customer]
     points: dict[str, SupplyPoint]
-    records: dict[str, ContractState]
+    states: dict[str, ContractState]
 
 
 def terms_for(conditions: Conditions, book: TariffBook) -> Terms:
@@ -113,21 +113,21 @@ def load_contract_set(
         customer.pk: customer for customer in filter_in_batches(Customer.objects.all(), "pk", owner_ids)
     }
     theirs = stored.select_related("supply_point")
-    records = {
+    states = {
         contract.pk: ContractState(contract) for contract in filter_in_batches(theirs, "customer", owners)
     }
-    for record in records.values():
-        contract = record.contract
+    for state in states.values():
+        contract = state.contract
         contract.customer = owners[contract.customer_id]
-        if contract.main_contract_id in records:
-            contract.main_contract = records[contract.main_contract_id].contract
-    _add_dated_rows(records)
+        if contract.main_contract_id in states:
+            contract.main_contract = states[contract.main_contract_id].contract
+    _add_dated_rows(states)
     return ContractSet(
         customers={customer.code: customer for customer in owners.values()},
         points={
             point.number: point for point in filter_in_batches(SupplyPoint.objects.all(), "pk", point_ids)
         },
-        records={record.contract.code: record for record in records.values()},
+        states={state.contract.code: state for state in states.values()},
     )
 
 
@@ -136,8 +136,8 @@ def locked_state(contract: Contract) -> ContractState:
     """The contract as stored, locked until any surrounding transaction ends."""
     # An edit in hand may name another point or main contract, which must be locked in the same go.
     codes = [contract.code, *([contract.main_contract.code] if contract.main_contract else [])]
-    register = load_contract_set(contracts=codes, customers=[], points=[contract.supply_point.number])
-    return register.records[contract.code]
+    contract_set = load_contract_set(contracts=codes, customers=[], points=[contract.supply_point.number])
+    return contract_set.states[contract.code]
 
 
 def _points_of_relatives(numbers: set[str]) -> set[str]:
@@ -149,14 +149,14 @@ def _points_of_relatives(numbers: set[str]) -> set[str]:
     }
 
 
-def _add_dated_rows(records: dict[int, ContractState]) -> None:
-    for conditions in filter_in_batches(Conditions.objects.all(), "contract", records):
-        records[conditions.contract_id].conditions.append(conditions)
-    for relief in filter_in_batches(LevyRelief.objects.all(), "contract", records):
-        records[relief.contract_id].reliefs.append(relief)
-    standing = EligibilityException.objects.filter(change_day=None)
-    for pk, rule in filter_in_batches(standing.values_list("contract", "rule"), "contract", records):
-        records[pk].excepted += (rule,)
+def _add_dated_rows(states: dict[int, ContractState]) -> None:
+    for conditions in filter_in_batches(Conditions.objects.all(), "contract", states):
+        states[conditions.contract_id].conditions.append(conditions)
+    for relief in filter_in_batches(LevyRelief.objects.all(), "contract", states):
+        states[relief.contract_id].reliefs.append(relief)
+    lasting = EligibilityException.objects.filter(change_day=None)
+    for pk, rule in filter_in_batches(lasting.values_list("contract", "rule"), "contract", states):
+        states[pk].excepted += (rule,)
     live = Q(invoices__status="issued", invoices__kind="period")
     invoiced = (
         Contract.objects.filter(invoices__isnull=False)
@@ -166,6 +166,6 @@ def _add_dated_rows(records: dict[int, ContractState]) -> None:
             month=Max("invoices__bill_month", filter=live),
         )
     )
-    for row in filter_in_batches(invoiced, "pk", records):
-        record = records[row["pk"]]
-        record.billed = Billed(row["until"] or record.contract.start, row["month"])
+    for row in filter_in_batches(invoiced, "pk", states):
+        state = states[row["pk"]]
+        state.billed = Billed(row["until"] or state.contract.start, row["month"])

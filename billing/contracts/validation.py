@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 
 from django.db import transaction
 
-from billing.contracts import eligibility, validation
+from billing.contracts import eligibility
 from billing.contracts.changes import billed_history_faults
 from billing.contracts.mandate_numbers import mandate_number_faults
-from billing.contracts.models import BANK_FIELDS, SIZE_FIELDS, Conditions, Contract
+from billing.contracts.models import BANK_FIELDS, CERTIFICATE_FIELDS, SIZE_FIELDS, Conditions, Contract
 from billing.contracts.state import ContractState, load_contract_set, terms_for
 from billing.rating.checks import check_contract, size_in_plan_unit
 from common.errors import Refusal
@@ -28,7 +28,7 @@ def faults(contract: Contract, conditions: Conditions, terms: Terms) -> Iterator
     if 0 < len(lacking) < len(BANK_FIELDS):
         for name in lacking:
             yield Refusal("Bank details must be complete or left out.", field=name)
-    for name in ("certificate", "certificate_origin"):
+    for name in CERTIFICATE_FIELDS:
         if getattr(conditions, name) and not conditions.carbon_neutral:
             yield Refusal("This applies only to a carbon-neutral contract.", field=name)
     try:
@@ -50,9 +50,9 @@ def closed_plan_faults(
             )
 
 
-def check_main_contract(record: ContractState, main: ContractState | None, book: TariffBook) -> None:
+def check_main_contract(state: ContractState, main: ContractState | None, book: TariffBook) -> None:
     """A reserve, and only a reserve, hangs on an ordinary contract of the same customer and voltage."""
-    terms = terms_for(record.conditions[-1], book)
+    terms = terms_for(state.conditions[-1], book)
     if main is None:
         if terms.is_reserve:
             raise Refusal("A reserve contract needs its main contract.", field="main_contract")
@@ -60,32 +60,32 @@ def check_main_contract(record: ContractState, main: ContractState | None, book:
     if not terms.is_reserve:
         raise Refusal("Only a reserve contract has a main contract.", field="main_contract")
     main_terms = terms_for(main.conditions[-1], book)
-    codes = {"main": main.contract.code, "reserve": record.contract.code}
+    codes = {"main": main.contract.code, "reserve": state.contract.code}
     if main_terms.is_reserve:
         raise Refusal("{main} is a reserve, so it cannot carry {reserve}.", field="main_contract", **codes)
-    if main.contract.customer.code != record.contract.customer.code:
+    if main.contract.customer.code != state.contract.customer.code:
         raise Refusal("{reserve} and {main} must have the same customer.", field="main_contract", **codes)
     if main_terms.voltage != terms.voltage:
         raise Refusal("{reserve} and {main} must have the same voltage.", field="main_contract", **codes)
 
 
-def overlaps(records: Iterable[ContractState]) -> Iterator[tuple[ContractState, ContractState]]:
+def overlaps(states: Iterable[ContractState]) -> Iterator[tuple[ContractState, ContractState]]:
     """Pairs that are supplied at one point on the same day, the later starter first.
 
     A reserve may share its main contract's point.
     """
     by_point = defaultdict(list)
-    for record in records:
-        if record.contract.start < record.end:
-            by_point[record.contract.supply_point.number].append(record)
+    for state in states:
+        if state.contract.start < state.end:
+            by_point[state.contract.supply_point.number].append(state)
     for sharing in by_point.values():
         running: list[ContractState] = []
-        for record in sorted(sharing, key=lambda record: record.contract.start):
-            running = [other for other in running if other.end > record.contract.start]
-            if clash := next((other for other in running if not _paired(record, other)), None):
-                yield record, clash
+        for state in sorted(sharing, key=lambda state: state.contract.start):
+            running = [other for other in running if other.end > state.contract.start]
+            if clash := next((other for other in running if not _paired(state, other)), None):
+                yield state, clash
             else:
-                running.append(record)
+                running.append(state)
 
 
 def overlap_refusal(other: Contract) -> Refusal:
@@ -108,45 +108,45 @@ def review_contract(contract: Contract, conditions: Conditions, book: TariffBook
 
     Neither need be saved yet. `conditions` are judged as in force from their own date.
     """
-    register = load_contract_set(
+    contract_set = load_contract_set(
         contracts=[contract.code, *([contract.main_contract.code] if contract.main_contract else [])],
         customers=[contract.customer.code],
         points=[contract.supply_point.number],
     )
-    others = {record.contract.pk: record for record in register.records.values()}
+    others = {state.contract.pk: state for state in contract_set.states.values()}
     stored = others.pop(contract.pk, None) or ContractState(contract)
     kept = [row for row in stored.conditions if row.effective_from != conditions.effective_from]
-    record = ContractState(contract, sorted([*kept, conditions], key=lambda row: row.effective_from))
+    state = ContractState(contract, sorted([*kept, conditions], key=lambda row: row.effective_from))
     terms = terms_for(conditions, book)
 
-    faults = list(validation.faults(contract, conditions, terms))
-    faults += validation.closed_plan_faults(stored, conditions, book)
+    refusals = list(faults(contract, conditions, terms))
+    refusals += closed_plan_faults(stored, conditions, book)
     if stored.billed:
-        faults += billed_history_faults(stored.contract, contract, stored.billed)
-    for later, earlier in validation.overlaps([*others.values(), record]):
-        if record in (later, earlier):
-            faults.append(validation.overlap_refusal((earlier if record is later else later).contract))
-    faults += mandate_number_faults([contract]).values()
-    if faults:
-        raise faults[0]
+        refusals += billed_history_faults(stored.contract, contract, stored.billed)
+    for later, earlier in overlaps([*others.values(), state]):
+        if state in (later, earlier):
+            refusals.append(overlap_refusal((earlier if state is later else later).contract))
+    refusals += mandate_number_faults([contract]).values()
+    if refusals:
+        raise refusals[0]
     main = contract.main_contract
-    validation.check_main_contract(record, others.get(main.pk, record) if main else None, book)
+    check_main_contract(state, others.get(main.pk, state) if main else None, book)
     for other in others.values():
         if other.contract.main_contract == contract:
-            validation.check_main_contract(other, record, book)
+            check_main_contract(other, state, book)
 
     found = eligibility.breaches(contract, conditions, terms)
-    for site in eligibility.crowded_sites([*others.values(), record], book):
-        if record in site.records and (breach := site.breach(record, since=conditions.effective_from)):
+    for site in eligibility.crowded_sites([*others.values(), state], book):
+        if state in site.states and (breach := site.breach(state, since=conditions.effective_from)):
             found[eligibility.Rule.COMBINED_SIZE] = breach
     return {rule: breach for rule, breach in found.items() if rule not in stored.excepted}
 
 
-def review_unbilled(record: ContractState, book: TariffBook) -> dict[str, Refusal]:
+def review_unbilled(state: ContractState, book: TariffBook) -> dict[str, Refusal]:
     """`review_contract` for each row of conditions that has days left to bill."""
-    unbilled = record.billed.until if record.billed else record.contract.start
-    current = [row for _start, end, row in record.spans() if end > unbilled]
+    unbilled = state.billed.until if state.billed else state.contract.start
+    current = [row for _start, end, row in state.spans() if end > unbilled]
     breaches: dict[str, Refusal] = {}
-    for conditions in current or [record.conditions_on(unbilled)]:
-        breaches |= review_contract(record.contract, conditions, book)
+    for conditions in current or [state.conditions_on(unbilled)]:
+        breaches |= review_contract(state.contract, conditions, book)
     return breaches

@@ -57,8 +57,8 @@ def _from_one_to_the_other(old: Scenario, new: Scenario) -> Iterator[Scenario]:
     """The earlier bill without its one-offs, then one scenario for each cause, ending at the later bill."""
     old, new = old.changed(one_offs=()), new.changed(one_offs=())
     yield old
-    yield (stretched := with_period(old, new))
-    yield with_use(stretched, old, new)
+    yield (over_later_period := with_period(old, new))
+    yield with_use(over_later_period, old, new)
     yield with_tariff(old, new)
     before, after = old.request.indices, new.request.indices
     old_discount = replace(after, support=before.support)

@@ -6,6 +6,7 @@ from datetime import date
 from decimal import Decimal
 from functools import cache
 
+from billing.contracts.changes import carry_over
 from billing.contracts.commitments import Commitments
 from billing.contracts.models import Conditions, Contract
 from billing.insights.comparison_months import BilledMonth, billed_months
@@ -13,7 +14,6 @@ from billing.insights.comparison_sizes import Load, Risk, breaker_risk, shortlis
 from billing.invoicing.models import Invoice
 from billing.notices.models import CustomerRequest
 from billing.notices.request_input import ChangeRequestInput, plans_on_offer
-from billing.rating.inputs import ContractTerms
 from billing.rating.measure import in_kw
 from billing.rating.results import Bill
 from billing.workflows.lifecycle.conditions import locks_of, next_change_day
@@ -22,7 +22,6 @@ from tariffs.book import TariffBook
 from tariffs.models import Plan, PlanVersion
 from tariffs.terms import Terms
 from tariffs.terms.charges import UNIT_SYMBOLS
-from tariffs.terms.plan import CARBON_NEUTRAL_RATE
 
 MONTHS = 12
 
@@ -113,11 +112,13 @@ def compare_plans(contract: Contract, today: date) -> Comparison | None:
     if withdrawn and withdrawn <= day:
         sizes = []
     own = [] if agreed.size in sizes else [agreed.size]
-    options = list(_options(version, [*sizes, *own], agreed, months, load))
+    options = list(_options(version, [*sizes, *own], conditions, months, load))
     place = next(index for index, option in enumerate(options) if option.size == agreed.size)
     current = options[place] = replace(options[place], shortlisted=True)
     for plan, terms in plans_on_offer(contract, day):
-        options += _options(book.version_on(plan.pk, day), sizes_to_try(terms, load), agreed, months, load)
+        options += _options(
+            book.version_on(plan.pk, day), sizes_to_try(terms, load), conditions, months, load
+        )
     options.sort(key=lambda option: (not option.bills, option.cost, option is not current))
     return Comparison(day, conditions, months, load, locks_of(contract, today), current, options)
 
@@ -136,28 +137,18 @@ def _load(months: Sequence[BilledMonth], terms: Terms, size: Decimal | None) -> 
 def _options(
     version: PlanVersion,
     sizes: list[Decimal | None],
-    agreed: ContractTerms,
+    conditions: Conditions,
     months: Sequence[BilledMonth],
     load: Load,
 ) -> Iterator[Option]:
     terms = version.terms
+    carried = carry_over(conditions, terms).contract_terms()
     listed, usages = shortlist(terms, sizes, load), cache(lambda: [month.usage_on(terms) for month in months])
     for size in sizes:
-        contract, lacks = _carried_over(agreed, terms, size), ""
+        contract, lacks = replace(carried, size=size, reserve=conditions.reserve), ""
         try:
             used = zip(months, usages(), strict=True)
             bills = tuple(month.price(version, contract, usage, load.peak_kw) for month, usage in used)
         except Refusal as refusal:
             bills, lacks = (), refusal.reason if isinstance(refusal, MissingInput) else "contract"
         yield Option(version.plan, terms, size, bills, lacks, breaker_risk(terms, size, load), size in listed)
-
-
-def _carried_over(agreed: ContractTerms, terms: Terms, size: Decimal | None) -> ContractTerms:
-    names = {*terms.rate_names, *([CARBON_NEUTRAL_RATE] if terms.carbon_neutral else [])}
-    return ContractTerms(
-        size=size,
-        rates={name: price for name, price in agreed.rates.items() if name in names},
-        reserve=agreed.reserve,
-        procurement_exempt=agreed.procurement_exempt and bool(terms.procurement),
-        carbon_neutral=agreed.carbon_neutral and bool(terms.carbon_neutral),
-    )

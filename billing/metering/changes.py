@@ -70,7 +70,7 @@ class Changes:
             self._merge_total(pk, point.number, total, stored.totals)
         self._merge_reading_dates(pk, point, stored)
 
-    def write(self, *, record: UsageImport) -> None:
+    def write(self, *, usage_import: UsageImport) -> None:
         write_months(rows=self.months)
         PeriodTotal.objects.bulk_create(
             self.totals,
@@ -79,7 +79,7 @@ class Changes:
             update_fields=FIGURES,
         )
         for revision in self.revisions:
-            revision.usage_import = record
+            revision.usage_import = usage_import
         UsageRevision.objects.bulk_create(self.revisions, batch_size=200)
         ReadingDate.objects.filter(pk__in=self.moved_reading_ids).delete()
         ReadingDate.objects.bulk_create(self.reading_dates)

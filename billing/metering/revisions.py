@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from billing.metering.models import PeriodTotal, ReadingDate, UsageRevision
+from common.errors import Refusal
 
 Entered = PeriodTotal | ReadingDate
 FIGURES = ("kwh", "peak_kw", "power_factor", "maintenance")
@@ -19,6 +20,23 @@ class UsageChange:
     end: date | None = None
     # A total's edges stand for readings, so it also bears on an invoice that stops just short of it.
     is_total: bool = False
+
+
+def overlapping_total(total: PeriodTotal, start: date, end: date) -> PeriodTotal | None:
+    """Another stored total of the same supply point that `total` would overlap if it had these days."""
+    return total.supply_point.totals.exclude(pk=total.pk).filter(start__lt=end, end__gt=start).first()
+
+
+def check_total(total: PeriodTotal) -> None:
+    """Refuse a total entered by hand that has no days, has no figure or overlaps another."""
+    if total.end <= total.start:
+        raise Refusal("The period must end after it starts.", field="end")
+    if (total.kwh, total.peak_kw, total.power_factor) == (None, None, None):
+        raise Refusal("Enter the usage, the peak demand or the power factor.", field="kwh")
+    if other := overlapping_total(total, total.start, total.end):
+        raise Refusal(
+            "This overlaps the period from {start} to {end}.", field="start", start=other.start, end=other.end
+        )
 
 
 def change_of(row: Entered) -> UsageChange:

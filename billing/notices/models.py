@@ -134,5 +134,5 @@ class CustomerRequest(models.Model):
     @property
     def summary(self) -> str:
         size = f"{self.size.normalize():,f} {self.size_unit}" if self.size else ""
-        wanted = f"{self.plan or ''} {size}".strip()
-        return f"{self.get_kind_display()} → {wanted}" if wanted else self.get_kind_display()
+        target = f"{self.plan or ''} {size}".strip()
+        return f"{self.get_kind_display()} → {target}" if target else self.get_kind_display()

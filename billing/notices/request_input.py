@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from billing.contracts import eligibility
 from billing.contracts.audit import Audit
+from billing.contracts.changes import carry_over
 from billing.contracts.models import Conditions, Contract
 from billing.contracts.plan_selection import PlanSelection
 from billing.contracts.state import ContractState, terms_for
@@ -21,7 +22,6 @@ from tariffs.book import TariffBook
 from tariffs.models import Plan
 from tariffs.terms import Terms
 from tariffs.terms.charges import UNIT_SYMBOLS
-from tariffs.terms.plan import CARBON_NEUTRAL_RATE
 
 Kind = CustomerRequest.Kind
 
@@ -107,12 +107,14 @@ def carry_out(
     if request.kind == Kind.MOVE_OUT:
         move_out(contract=contract, end=day, act=act, exception=exception)
     else:
-        choice = PlanSelection(conditions=_wanted(request, day), confirmed=confirmed, exception=exception)
+        choice = PlanSelection(
+            conditions=_new_conditions(request, day), confirmed=confirmed, exception=exception
+        )
         change_contract(contract=contract, choice=choice, act=act, effective_from=day, inside_period=True)
 
 
 def size_unit(request: CustomerRequest) -> str:
-    return UNIT_SYMBOLS[terms_for(_wanted(request, planned_day(request)), TariffBook()).size.unit]
+    return UNIT_SYMBOLS[terms_for(_new_conditions(request, planned_day(request)), TariffBook()).size.unit]
 
 
 def _conditions_before(contract: Contract, day: date) -> Conditions:
@@ -123,23 +125,16 @@ def _conditions_on(contract: Contract, day: date) -> Conditions:
     return ContractState(contract, list(contract.conditions.select_related("plan"))).conditions_on(day)
 
 
-def _wanted(request: CustomerRequest, day: date) -> Conditions:
+def _new_conditions(request: CustomerRequest, day: date) -> Conditions:
     """The present conditions, as far as they carry over to the plan and size asked for."""
     current = _conditions_on(request.contract, day)
-    wanted = Conditions(plan=request.plan or current.plan, effective_from=day, reserve=current.reserve)
-    terms = terms_for(wanted, TariffBook())
-    rates = set(terms.rate_names)
-    wanted.procurement_exempt = current.procurement_exempt and bool(terms.procurement)
-    if terms.carbon_neutral:
-        rates.add(CARBON_NEUTRAL_RATE)
-        for name in ("carbon_neutral", "certificate", "certificate_origin"):
-            setattr(wanted, name, getattr(current, name))
-    wanted.rates = {name: price for name, price in current.rates.items() if name in rates}
-    unit = terms.size.unit
+    plan = request.plan or current.plan
+    terms = terms_for(Conditions(plan=plan, effective_from=day), TariffBook())
+    new = carry_over(current, terms)
+    # The kind of reserve always stays, so a reserve that asks for an ordinary plan is refused for it.
+    new.plan, new.effective_from, new.reserve = plan, day, current.reserve
     if request.size is not None:
         # Judged before it is stored, as a whole-number column would drop a fraction.
-        check_contract(terms, replace(wanted.contract_terms(), size=request.size.normalize() + 0))
-        setattr(wanted, unit, request.size)
-    elif terms.size.basis != "demand":
-        setattr(wanted, unit, getattr(current, unit))
-    return wanted
+        check_contract(terms, replace(new.contract_terms(), size=request.size.normalize() + 0))
+        setattr(new, terms.size.unit, request.size)
+    return new

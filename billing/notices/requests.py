@@ -21,8 +21,8 @@ from common.text import Text
 
 Kind, Status = CustomerRequest.Kind, CustomerRequest.Status
 FURTHEST_AHEAD = timedelta(days=730)
-# From the contract rules' fields to a wish's.
-_WISH_FIELDS = dict.fromkeys(SIZE_FIELDS, "size") | {"end": "wished_on", "effective_from": "wished_on"}
+# From the contract rules' fields to those of `ChangeRequestInput`.
+_INPUT_FIELDS = dict.fromkeys(SIZE_FIELDS, "size") | {"end": "wished_on", "effective_from": "wished_on"}
 
 
 @transaction.atomic
@@ -33,14 +33,14 @@ def make_request(
     contract, today = locked_state(contract).contract, timezone.localdate(now)
     if notice:
         _check_notice(notice, contract, today)
-    _check_wish(wish, today)
+    _check_input(wish, today)
     if contract.requests.filter(status=Status.OPEN).exists():
         raise Refusal("This contract has a request that is waiting for our answer. Withdraw that one first.")
     request = CustomerRequest(contract=contract, notice=notice, made_at=now, **vars(wish))
     try:
-        _rehearse(request, now)
+        _dry_run(request, now)
     except Refusal as refusal:
-        refusal.field = _WISH_FIELDS.get(refusal.field, refusal.field)
+        refusal.field = _INPUT_FIELDS.get(refusal.field, refusal.field)
         raise
     if wish.size is not None:
         request.size_unit = request_input.size_unit(request)
@@ -80,17 +80,17 @@ def _check_notice(notice: Notice, contract: Contract, today: date) -> None:
         raise Refusal("This notice takes no requests for the contract.")
 
 
-def _check_wish(wish: request_input.ChangeRequestInput, today: date) -> None:
-    if (wish.plan is not None) != (wish.kind == Kind.PLAN):
+def _check_input(asked: request_input.ChangeRequestInput, today: date) -> None:
+    if (asked.plan is not None) != (asked.kind == Kind.PLAN):
         raise Refusal("A plan is given for a change of plan, and only then.", field="plan")
-    if wish.kind != Kind.PLAN and (wish.size is not None) != (wish.kind == Kind.SIZE):
+    if asked.kind != Kind.PLAN and (asked.size is not None) != (asked.kind == Kind.SIZE):
         raise Refusal("A change of size needs a size, and the end of a contract has none.", field="size")
-    if not today < wish.wished_on <= today + FURTHEST_AHEAD:
+    if not today < asked.wished_on <= today + FURTHEST_AHEAD:
         raise Refusal("Choose a date from tomorrow up to two years ahead.", field="wished_on")
 
 
 @transaction.atomic
-def _rehearse(request: CustomerRequest, now: datetime) -> None:
+def _dry_run(request: CustomerRequest, now: datetime) -> None:
     """Make the real change and undo it, so that asking and accepting are judged by the same rules."""
     day, act = request_input.planned_day(request), Audit(by="", at=now)
     request_input.carry_out(request=request, day=day, act=act, confirmed=request_input.to_confirm(request))
@@ -102,13 +102,13 @@ def _close(request: CustomerRequest, **outcome: object) -> None:
         raise Refusal("This request has already been answered or withdrawn.")
 
 
-def _decide(request: CustomerRequest, status: str, act: Audit, effective_on: date | None = None) -> None:
+def _decide(request: CustomerRequest, status: str, audit: Audit, effective_on: date | None = None) -> None:
     _close(
         request,
         status=status,
-        decided_by=act.by,
-        decided_at=act.at,
-        reason=act.reason,
+        decided_by=audit.by,
+        decided_at=audit.at,
+        reason=audit.reason,
         effective_on=effective_on,
     )
     contract = request.contract
@@ -118,9 +118,9 @@ def _decide(request: CustomerRequest, status: str, act: Audit, effective_on: dat
             outcome = _("It takes effect on {day}.").format(day=long_date(effective_on))
         else:
             title, outcome = _("We could not accept your request"), _("Your contract stays as it is.")
-        paragraphs = [f"{contract.code} {contract.site_address}\n{request.summary}", outcome, act.reason]
+        paragraphs = [f"{contract.code} {contract.site_address}\n{request.summary}", outcome, audit.reason]
     body = "\n\n".join(filter(None, paragraphs))
     letters = letters_to(
         [contract.customer], key=f"request:{request.pk}", title=title, body=body, path="/notices/"
     )
-    queue_mail(letters=letters, now=act.at)
+    queue_mail(letters=letters, now=audit.at)

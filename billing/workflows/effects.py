@@ -14,11 +14,11 @@ from billing.receivables.ledger import credit_of
 from billing.receivables.models import Receivable
 
 # A contract's code and a bill month.
-Place = tuple[str, date]
+ContractMonth = tuple[str, date]
 
 
 @dataclass(frozen=True)
-class Billing:
+class InvoiceFigures:
     """A live invoice's figures."""
 
     # Others take numbers meanwhile, so a new invoice's is no part of what a clerk agrees to.
@@ -33,7 +33,7 @@ class Billing:
 class Money:
     """A customer's. `owed` is by contract and month, which a replacement shares with its original."""
 
-    owed: dict[Place, int] = field(default_factory=dict)
+    owed: dict[ContractMonth, int] = field(default_factory=dict)
     credit: int = 0
     unbilled_one_offs: int = 0
     points: int = 0
@@ -41,8 +41,8 @@ class Money:
 
 @dataclass(frozen=True)
 class Snapshot:
-    invoices: dict[Place, Billing]
-    holds: dict[Place, str]
+    invoices: dict[ContractMonth, InvoiceFigures]
+    holds: dict[ContractMonth, str]
     money: dict[str, Money]
 
 
@@ -52,14 +52,14 @@ class InvoiceChange:
 
     contract: str
     bill_month: date
-    old: Billing | None
-    new: Billing | None
+    old: InvoiceFigures | None
+    new: InvoiceFigures | None
 
 
 @dataclass(frozen=True)
 class Effects:
     invoices: list[InvoiceChange]
-    holds: list[tuple[Place, str]]
+    holds: list[tuple[ContractMonth, str]]
     # Each customer whose money changes, before and after.
     money: list[tuple[str, Money, Money]]
 
@@ -83,7 +83,7 @@ def snapshot_of(point_ids: Collection[int], customer_codes: Collection[str] = ()
     ).order_by("pk")
     return Snapshot(
         invoices={
-            (code, month): Billing(*rest)
+            (code, month): InvoiceFigures(*rest)
             for code, month, *rest in live.values_list("contract__code", "bill_month", *figures)
         },
         holds={(hold.contract.code, hold.bill_month): hold.message for hold in holds},
@@ -93,10 +93,10 @@ def snapshot_of(point_ids: Collection[int], customer_codes: Collection[str] = ()
 
 def effects_between(before: Snapshot, after: Snapshot) -> Effects:
     invoices = []
-    for place in sorted({*before.invoices, *after.invoices}):
-        old, new = before.invoices.get(place), after.invoices.get(place)
+    for key in sorted({*before.invoices, *after.invoices}):
+        old, new = before.invoices.get(key), after.invoices.get(key)
         if (old and old.number) != (new and new.number):
-            invoices.append(InvoiceChange(*place, old, new))
+            invoices.append(InvoiceChange(*key, old, new))
     money = [(name, before.money.get(name, Money()), now) for name, now in after.money.items()]
     return Effects(
         invoices=invoices,

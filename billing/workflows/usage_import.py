@@ -56,40 +56,46 @@ def import_usage(
         if not staging.has_data() and not staging.notices:
             raise problems.fatal(Refusal("The file holds no usage."))
         summary = ImportSummary(layout, skipped=Problems(problems.file), notices=staging.notices)
-        record = None
+        usage_import = None
         if not dry_run:
-            record = UsageImport(
+            usage_import = UsageImport(
                 file_name=problems.file, sha256=_sha256(path), layout=layout, imported_by=user
             )
         with nullcontext() if dry_run else transaction.atomic():
-            _store(staging=staging, summary=summary, record=record, on_stored=on_stored)
+            _store(staging=staging, summary=summary, usage_import=usage_import, on_stored=on_stored)
     return summary
 
 
 def _store(
-    *, staging: Staging, summary: ImportSummary, record: UsageImport | None, on_stored: Progress
+    *, staging: Staging, summary: ImportSummary, usage_import: UsageImport | None, on_stored: Progress
 ) -> None:
     for batch in _batches(staging.points()):
-        points = _registered(batch, summary.skipped, lock=record is not None)
+        points = _registered(batch, summary.skipped, lock=usage_import is not None)
         stored = load_stored(points)
         changes = Changes(summary, staging.problems)
         for pk, point in points.items():
             changes.add_point(pk, point, stored[pk])
         summary.invoice_ids += invoices_affected(changes.touched)
-        if record and changes and not staging.problems:
-            if record.pk is None:
-                record.save()
-            changes.write(record=record)
+        if usage_import and changes and not staging.problems:
+            if usage_import.pk is None:
+                usage_import.save()
+            changes.write(usage_import=usage_import)
         on_stored(len(batch))
     staging.problems.raise_if_any()
     if not summary.supply_points:
         summary.skipped.raise_if_any()
-    if record:
+    if usage_import:
         request_recheck(invoice_ids=summary.invoice_ids, cause=Flag.Cause.USAGE, now=timezone.now())
-    if record and (record.pk or not UsageImport.objects.filter(sha256=record.sha256).exists()):
-        record.supply_points, record.problems = summary.supply_points, summary.skipped.count
-        record.added, record.replaced, record.unchanged = summary.added, summary.replaced, summary.unchanged
-        record.save()
+    if usage_import and (
+        usage_import.pk or not UsageImport.objects.filter(sha256=usage_import.sha256).exists()
+    ):
+        usage_import.supply_points, usage_import.problems = summary.supply_points, summary.skipped.count
+        usage_import.added, usage_import.replaced, usage_import.unchanged = (
+            summary.added,
+            summary.replaced,
+            summary.unchanged,
+        )
+        usage_import.save()
 
 
 def _batches(points: Iterable[PointData]) -> Iterator[list[PointData]]:

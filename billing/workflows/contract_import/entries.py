@@ -66,14 +66,14 @@ def ignored_columns(table: Table) -> list[str]:
     return [table.heading(column) for column in table.other_columns if not column.startswith(RATE_PREFIX)]
 
 
-def pass_over_outdated(entries: Sequence[Entry], register: ContractSet) -> list[str]:
+def keep_customer_changes(entries: Sequence[Entry], contract_set: ContractSet) -> list[str]:
     """Put the stored address or card in place of one that the customer gave up, with a note for each."""
-    customer_ids = [customer.pk for customer in register.customers.values()]
+    customer_ids = [customer.pk for customer in contract_set.customers.values()]
     addresses = set(
         filter_in_batches(FormerAddress.objects.values_list("customer", "email"), "customer", customer_ids)
     )
     events = ContractEvent.objects.filter(kind=ContractEvent.Kind.NANACO).values_list("contract", "changes")
-    contract_ids = [record.contract.pk for record in register.records.values()]
+    contract_ids = [state.contract.pk for state in contract_set.states.values()]
     cards = {
         (pk, old)
         for pk, changes in filter_in_batches(events, "contract", contract_ids)
@@ -83,9 +83,9 @@ def pass_over_outdated(entries: Sequence[Entry], register: ContractSet) -> list[
     for entry in entries:
         values = entry.values
         code = values.get("contract_id", "")
-        record = register.records.get(code)
-        contract = record.contract if record else None
-        customer = register.customers.get(
+        state = contract_set.states.get(code)
+        contract = state.contract if state else None
+        customer = contract_set.customers.get(
             values.get("customer_id") or (contract.customer.code if contract else "")
         )
         email, card = (values.get("email") or "").lower(), values.get("nanaco") or None

@@ -8,7 +8,7 @@ from typing import Any
 
 from billing.contracts import changes
 from billing.contracts.logins import check_not_staff, staff_addresses
-from billing.contracts.models import BANK_FIELDS, Conditions, Contract, Customer, SupplyPoint
+from billing.contracts.models import DETAIL_FIELDS, Conditions, Contract, Customer, SupplyPoint
 from billing.contracts.parsers import spelling
 from billing.contracts.state import ContractSet, ContractState, terms_for
 from billing.workflows.contract_import.entries import Entry
@@ -25,14 +25,7 @@ from tariffs.models import Plan
 # Without these a row says too little to be judged any further.
 _KEY_COLUMNS = {"contract_id", "customer_id", "supply_point", "plan", "start", "end", "effective_from"}
 _CUSTOMER_FIELDS = {"name": "name", "email": "email", "customer_type": "type", "billing_address": "address"}
-_CONTRACT_FIELDS = {"address": "site_address"} | {
-    name: name
-    for name in (
-        *("start", "end", "reading_day", "start_kind", "first_bill_month", "bill_by_month_of_use", "nanaco"),
-        *BANK_FIELDS,
-        "mandate_number",
-    )
-}
+_CONTRACT_FIELDS = {"address" if name == "site_address" else name: name for name in DETAIL_FIELDS}
 
 
 @dataclass(slots=True, eq=False)
@@ -40,7 +33,7 @@ class PendingContract:
     """A contract as its row wants it. `stored` is how it was, and `waivers` the exceptions to record."""
 
     entry: Entry
-    record: ContractState
+    state: ContractState
     stored: ContractState | None
     conditions: Conditions
     waivers: tuple[str, ...] = ()
@@ -51,30 +44,30 @@ class PendingContract:
 
     @property
     def contract_changed(self) -> bool:
-        names = (*_CONTRACT_FIELDS.values(), "customer", "supply_point", "main_contract")
-        stored, contract = self.stored, self.record.contract
+        names = (*DETAIL_FIELDS, "customer", "supply_point", "main_contract")
+        stored, contract = self.stored, self.state.contract
         return not stored or any(getattr(stored.contract, name) != getattr(contract, name) for name in names)
 
     @property
     def conditions_changed(self) -> bool:
-        return not self.stored or self.stored.conditions != self.record.conditions
+        return not self.stored or self.stored.conditions != self.state.conditions
 
     @property
     def corrects_billed(self) -> bool:
-        return self.conditions_changed and self.record.is_billed(self.since)
+        return self.conditions_changed and self.state.is_billed(self.since)
 
     @property
     def reliefs_changed(self) -> bool:
-        return (self.stored.reliefs if self.stored else []) != self.record.reliefs
+        return (self.stored.reliefs if self.stored else []) != self.state.reliefs
 
 
 @dataclass
 class PendingContracts:
     """Edits the register in place. `drafts` is by contract ID; None marks a row that was given up."""
 
-    register: ContractSet
+    contract_set: ContractSet
     book: TariffBook
-    drafts: dict[str, PendingContract | None] = field(default_factory=dict)
+    by_code: dict[str, PendingContract | None] = field(default_factory=dict)
     changed_customers: set[str] = field(default_factory=set)
 
     def __post_init__(self) -> None:
@@ -86,7 +79,7 @@ class PendingContracts:
         self._customer_rows: dict[tuple[str, str], int] = {}
 
     def __iter__(self) -> Iterator[PendingContract]:
-        return filter(None, self.drafts.values())
+        return filter(None, self.by_code.values())
 
     def add(self, entry: Entry) -> None:
         code = entry.values.get("contract_id")
@@ -95,14 +88,14 @@ class PendingContracts:
         if (first := self._contract_rows.setdefault(code, entry.row)) != entry.row:
             entry.refuse(Refusal("Row {row} has the same contract ID.", field="contract_id", row=first))
             return
-        self.drafts[code] = None
+        self.by_code[code] = None
         plan = None
         if name := entry.values.get("plan"):
             with entry.listing_refusal():
                 plan = self._plan(name)
         if _KEY_COLUMNS.isdisjoint(entry.refused):
             with entry.listing_refusal():
-                self.drafts[code] = self._draft(entry, code, plan)
+                self.by_code[code] = self._pending(entry, code, plan)
 
     def _plan(self, name: str) -> Plan:
         try:
@@ -110,31 +103,31 @@ class PendingContracts:
         except Refusal:
             return self.book.plan(self._plan_codes.get(spelling(name), name))
 
-    def _draft(self, entry: Entry, code: str, plan: Plan | None) -> PendingContract:
-        stored = self.register.records.get(code)
-        record = copy(stored) if stored else ContractState(Contract(code=code))
+    def _pending(self, entry: Entry, code: str, plan: Plan | None) -> PendingContract:
+        stored = self.contract_set.states.get(code)
+        state = copy(stored) if stored else ContractState(Contract(code=code))
         if stored:
-            record.contract = copy(stored.contract)
-        self._edit_contract(record.contract, entry)
-        if stored and record.contract.reading_day in stored.contract.reading_days:
+            state.contract = copy(stored.contract)
+        self._edit_contract(state.contract, entry)
+        if stored and state.contract.reading_day in stored.contract.reading_days:
             # A file from before a dated change of the reading day does not undo it.
-            record.contract.reading_day = stored.contract.reading_day
-        if stored and not stored.billed and stored.contract.start != record.contract.start:
-            changes.move_start(record, former=stored.contract.start)
-        conditions = conditions_from_row(record, entry, plan, self.book)
+            state.contract.reading_day = stored.contract.reading_day
+        if stored and not stored.billed and stored.contract.start != state.contract.start:
+            changes.move_start(state, former=stored.contract.start)
+        conditions = conditions_from_row(state, entry, plan, self.book)
         with entry.listing_refusal():
             day = entry.values.get("effective_from")
-            changes.change_conditions(record, conditions, effective_from=day, over_billed=day is not None)
-        record.conditions = record.conditions or [conditions]
+            changes.change_conditions(state, conditions, effective_from=day, over_billed=day is not None)
+        state.conditions = state.conditions or [conditions]
         if not RELIEF_COLUMNS.isdisjoint(entry.values) and RELIEF_COLUMNS.isdisjoint(entry.refused):
             with entry.listing_refusal():
-                relief = relief_from_row(record, entry.values, terms_for(conditions, self.book))
-                changes.change_relief(record, relief)
-        self.register.records[code] = record
-        return PendingContract(entry, record, stored, conditions)
+                relief = relief_from_row(state, entry.values, terms_for(conditions, self.book))
+                changes.change_relief(state, relief)
+        self.contract_set.states[code] = state
+        return PendingContract(entry, state, stored, conditions)
 
     def _edit_contract(self, contract: Contract, entry: Entry) -> None:
-        values, customers, points = entry.values, self.register.customers, self.register.points
+        values, customers, points = entry.values, self.contract_set.customers, self.contract_set.points
         if code := values.get("customer_id"):
             if code not in customers:
                 customers[code] = Customer(code=code)

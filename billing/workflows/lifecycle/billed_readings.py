@@ -67,7 +67,7 @@ def _reading_near(calendar: ReadingCalendar, day: date) -> date:
     return opens if closes == day else closes
 
 
-def _correct_both_sides(contract: Contract, calendar: ReadingCalendar, day: date, act: Audit) -> None:
+def _correct_both_sides(contract: Contract, calendar: ReadingCalendar, day: date, audit: Audit) -> None:
     closed, moved = calendar.month_closed_near(day), calendar.read_on(day)
     differences, unbilled = {}, []
     for month in (closed, add_months(closed, 1)):
@@ -79,13 +79,13 @@ def _correct_both_sides(contract: Contract, calendar: ReadingCalendar, day: date
         elif moved.period(month):
             differences[invoice] = _difference(invoice, day)
         else:
-            void_invoice(invoice=invoice, act=act)
+            void_invoice(invoice=invoice, act=audit)
             VoidedPeriod.objects.filter(contract=contract, bill_month=month).delete()
     # The one that goes down comes first, so that the money which it frees is there when the other is issued.
     for invoice in sorted(differences, key=differences.__getitem__):
-        rebill(invoice=invoice, reason=act.reason, today=act.today, read_on=day)
+        rebill(invoice=invoice, reason=audit.reason, today=audit.today, read_on=day)
     for month in unbilled:
-        bill_now(contract=contract, bill_month=month, today=act.today, now=act.at)
+        bill_now(contract=contract, bill_month=month, today=audit.today, now=audit.at)
 
 
 def _difference(invoice: Invoice, day: date) -> int:

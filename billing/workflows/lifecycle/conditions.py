@@ -49,10 +49,10 @@ def change_contract(
     A change `decided_by_us` lies in the future, and the customer is mailed `act.reason`.
     One that `corrects_billed` days has their invoices rechecked, and reissues none.
     """
-    record, book = locked_state(contract), TariffBook()
-    contract, before = record.contract, copy(record)
+    state, book = locked_state(contract), TariffBook()
+    contract, before = state.contract, copy(state)
     calendar = calendar_of(contract)
-    day = effective_from or max(next_change_day(contract, act.today), change_day(record))
+    day = effective_from or max(next_change_day(contract, act.today), change_day(state))
     if day < contract.start:
         raise Refusal(
             "Supply starts on {day}, so a change cannot begin earlier.",
@@ -62,10 +62,10 @@ def change_contract(
     if decided_by_us:
         _check_notice(day, act)
     if corrects_billed:
-        _check_correction(record, day, act)
-    mends_entry = record.has_billed_entry(day)
-    former, wanted = record.conditions_on(day), choice.conditions_from(day, book)
-    if not change_conditions(record, wanted, effective_from=day, over_billed=corrects_billed):
+        _check_correction(state, day, act)
+    mends_entry = state.has_billed_entry(day)
+    former, new = state.conditions_on(day), choice.conditions_from(day, book)
+    if not change_conditions(state, new, effective_from=day, over_billed=corrects_billed):
         raise Refusal("This is what the contract already has.")
     if not (inside_period or mends_entry or day == contract.start or calendar.is_reading_day(day)):
         raise Refusal(
@@ -73,9 +73,9 @@ def change_contract(
             field="effective_from",
             day=calendar.reading_after(day),
         )
-    breaches = review_contract(contract, wanted, book)
+    breaches = review_contract(contract, new, book)
     if not mends_entry:
-        breaches |= commitments.broken_commitments(before.conditions, record.conditions, calendar, book)
+        breaches |= commitments.broken_commitments(before.conditions, state.conditions, calendar, book)
     check_waived(breaches, choice.exception)
     event = record_event(
         contract=contract,
@@ -83,23 +83,23 @@ def change_contract(
         act=act,
         day=day,
         before=conditions_facts(former, former.plan.name),
-        after=choice.facts(book, new_plan=wanted.plan_id != former.plan_id),
+        after=choice.facts(book, new_plan=new.plan_id != former.plan_id),
     )
-    save_dated_rows(contract=contract, relation="conditions", rows=record.conditions)
+    save_dated_rows(contract=contract, relation="conditions", rows=state.conditions)
     record_exceptions(contract=contract, rules=breaches, reason=choice.exception, act=act, day=day)
     confirm_by_mail(contract=contract, event=event)
-    recheck_edits(edits=[(before, record)], now=act.at)
+    recheck_edits(edits=[(before, state)], now=act.at)
     return event
 
 
 @transaction.atomic
 def withdraw_change(*, contract: Contract, effective_from: date, act: Audit, exception: str = "") -> None:
     """Take back the latest change, which begins on that day."""
-    record = locked_state(contract)
-    contract, (*kept, last) = record.contract, record.conditions
+    state = locked_state(contract)
+    contract, (*kept, last) = state.contract, state.conditions
     if not kept or last.effective_from != effective_from:
         raise Refusal("Only the latest change can be withdrawn.")
-    record.check_unbilled(effective_from, field="")
+    state.check_unbilled(effective_from, field="")
     last.delete()
     breaches = review_contract(contract, kept[-1], TariffBook())
     check_waived(breaches, exception)
@@ -115,17 +115,17 @@ def withdraw_change(*, contract: Contract, effective_from: date, act: Audit, exc
     confirm_by_mail(contract=contract, event=event)
 
 
-def _check_correction(record: ContractState, day: date, act: Audit) -> None:
-    if not record.is_billed(day):
+def _check_correction(state: ContractState, day: date, audit: Audit) -> None:
+    if not state.is_billed(day):
         raise Refusal("That day is not billed yet, so this is an ordinary change.", field="corrects_billed")
-    if not act.reason:
+    if not audit.reason:
         raise Refusal("Correcting billed days needs a reason.", field="reason")
 
 
-def _check_notice(day: date, act: Audit) -> None:
-    if not act.reason:
+def _check_notice(day: date, audit: Audit) -> None:
+    if not audit.reason:
         raise Refusal("A change that we decide needs a reason to give the customer.", field="reason")
-    if day <= act.today:
+    if day <= audit.today:
         raise Refusal(
             "The customer must be told beforehand, so the change must begin after today.",
             field="effective_from",

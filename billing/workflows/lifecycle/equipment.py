@@ -17,11 +17,11 @@ from tariffs.book import TariffBook
 def change_equipment(
     *, contract: Contract, day: date, kind: str, act: Audit, agreed_kw: Decimal | None = None
 ) -> EquipmentChange:
-    record = locked_state(contract)
-    if not record.contract.start < day < record.end:
+    state = locked_state(contract)
+    if not state.contract.start < day < state.end:
         raise Refusal("The day must be after supply starts and before it ends.", field="day")
-    record.check_unbilled(day, field="day")
-    conditions = record.conditions_on(day)
+    state.check_unbilled(day, field="day")
+    conditions = state.conditions_on(day)
     if conditions.contract_terms().size is not None:
         raise Refusal("Contract power does not follow demand on that day. Change the size.", field="day")
     if (EquipmentChange.Kind(kind) == EquipmentChange.Kind.REMOVED) != (agreed_kw is not None):

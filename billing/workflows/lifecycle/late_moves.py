@@ -76,15 +76,15 @@ def settle_move_out(
     return replace(issue_final_bill(contract=contract, act=act), uncorrected=uncorrected)
 
 
-def _void_or_correct(invoice: Invoice, act: Audit) -> Refusal | None:
+def _void_or_correct(invoice: Invoice, audit: Audit) -> Refusal | None:
     """Returns why the invoice has to stand for now, if it does."""
     end = invoice.contract.end or date.max
     if end <= invoice.start:
-        void_invoice(invoice=invoice, act=act)
+        void_invoice(invoice=invoice, act=audit)
         return None
     if cause := _why_unpriced(invoice, end):
         return cause
-    rebill(invoice=invoice, reason=act.reason, today=act.today)
+    rebill(invoice=invoice, reason=audit.reason, today=audit.today)
     return None
 
 
@@ -106,7 +106,7 @@ def _why_unpriced(invoice: Invoice, moved_on: date) -> Refusal | None:
     return None
 
 
-def _bring_next_occupant_forward(former: Contract, day: date, act: Audit, exception: str) -> date:
+def _bring_next_occupant_forward(former: Contract, day: date, audit: Audit, exception: str) -> date:
     """Start the next contract, and the reserves that began with it, on that day. Returns its old start."""
     successor = next_occupant(former)
     if successor is None:
@@ -115,7 +115,7 @@ def _bring_next_occupant_forward(former: Contract, day: date, act: Audit, except
         together = Q(pk=successor.pk) | Q(main_contract=successor, start=successor.start)
         for each in Contract.objects.filter(together).order_by("pk"):
             try:
-                _start_on(each, day, act, exception)
+                _start_on(each, day, audit, exception)
             except Refusal as refusal:
                 raise Refusal(
                     "Contract {code} cannot start on this day yet. {cause}",
@@ -126,37 +126,37 @@ def _bring_next_occupant_forward(former: Contract, day: date, act: Audit, except
     return successor.start
 
 
-def _start_on(contract: Contract, day: date, act: Audit, exception: str) -> None:
-    record = locked_state(contract)
-    former, contract = record.contract.start, copy(record.contract)
+def _start_on(contract: Contract, day: date, audit: Audit, exception: str) -> None:
+    state = locked_state(contract)
+    former, contract = state.contract.start, copy(state.contract)
     reading = calendar_of(contract).reading_after(former - timedelta(1))
-    record.contract, contract.start = contract, day
-    move_start(record, former=former)
+    state.contract, contract.start = contract, day
+    move_start(state, former=former)
     contract.save(update_fields=["start"])
     if reading != former and calendar_of(contract).is_reading_day(former):
         # A total that was cut at the wrong day would now pass for that month's reading.
         contract.supply_point.reading_dates.get_or_create(day=reading)
-    save_dated_rows(contract=contract, relation="conditions", rows=record.conditions)
-    save_dated_rows(contract=contract, relation="reliefs", rows=record.reliefs)
-    breaches = review_unbilled(record, TariffBook())
+    save_dated_rows(contract=contract, relation="conditions", rows=state.conditions)
+    save_dated_rows(contract=contract, relation="reliefs", rows=state.reliefs)
+    breaches = review_unbilled(state, TariffBook())
     check_waived(breaches, exception)
-    record_exceptions(contract=contract, rules=breaches, reason=exception, act=act, day=day)
+    record_exceptions(contract=contract, rules=breaches, reason=exception, act=audit, day=day)
     event = record_event(
-        contract=contract, kind=Kind.AMENDED, act=act, before={"start": former}, after={"start": day}
+        contract=contract, kind=Kind.AMENDED, act=audit, before={"start": former}, after={"start": day}
     )
     confirm_by_mail(contract=contract, event=event)
     # Corrected before the months ahead of it are billed, as its first day would pass for a reading day.
     if first := Invoice.objects.live().filter(contract=contract, start=former).first():
-        _lengthen(first, day, act)
+        _lengthen(first, day, audit)
     # Where power follows demand, the days gained count toward later invoices.
     gained = UsageChange(contract.supply_point_id, day, former)
-    recheck_usage(changes=[gained], cause=Flag.Cause.CONTRACT, now=act.at)
+    recheck_usage(changes=[gained], cause=Flag.Cause.CONTRACT, now=audit.at)
 
 
-def _lengthen(invoice: Invoice, day: date, act: Audit) -> None:
+def _lengthen(invoice: Invoice, day: date, audit: Audit) -> None:
     if cause := _why_unpriced(invoice, day):
         raise cause
-    new = rebill(invoice=invoice, reason=act.reason, today=act.today)
+    new = rebill(invoice=invoice, reason=audit.reason, today=audit.today)
     others = invoices_past_their_contract().filter(contract__supply_point=invoice.contract.supply_point_id)
     if new and (other := others.filter(end__gt=new.start, start__lt=new.end).first()):
         raise Refusal("Invoice {number} already covers these days.", number=other.number)

@@ -53,30 +53,30 @@ def move_in(*, contract: Contract, choice: PlanSelection, act: Audit) -> Contrac
 
 def review_amendment(contract: Contract, exception: str) -> tuple[ContractState, Contract, list[str]]:
     """Raise what `amend_contract` would. Returns the new record, the stored contract and rules to waive."""
-    record = locked_state(contract)
-    stored, record.contract = record.contract, contract
+    state = locked_state(contract)
+    stored, state.contract = state.contract, contract
     contract.end = stored.end
     if contract.start != stored.start:
-        move_start(record, former=stored.start)
-    breaches = review_unbilled(record, TariffBook())
+        move_start(state, former=stored.start)
+    breaches = review_unbilled(state, TariffBook())
     check_waived(breaches, exception)
-    return record, stored, list(breaches)
+    return state, stored, list(breaches)
 
 
 @transaction.atomic
 def amend_contract(*, contract: Contract, act: Audit, exception: str = "") -> None:
     """Save corrections to a stored contract's own fields, but for its end, which only a move-out sets."""
-    record, stored, waived = review_amendment(contract, exception)
+    state, stored, waived = review_amendment(contract, exception)
     if contract.supply_point.pk is None:
         contract.supply_point.save()
     contract.save()
-    save_dated_rows(contract=contract, relation="conditions", rows=record.conditions)
-    save_dated_rows(contract=contract, relation="reliefs", rows=record.reliefs)
+    save_dated_rows(contract=contract, relation="conditions", rows=state.conditions)
+    save_dated_rows(contract=contract, relation="reliefs", rows=state.reliefs)
     record_exceptions(contract=contract, rules=waived, reason=exception, act=act, day=contract.start)
     before, after = contract_facts(stored), contract_facts(contract)
     if before != after:
         record_event(contract=contract, kind=Kind.AMENDED, act=act, before=before, after=after)
-    recheck_edits(edits=[(replace(record, contract=stored), record)], now=act.at)
+    recheck_edits(edits=[(replace(state, contract=stored), state)], now=act.at)
 
 
 @transaction.atomic
@@ -98,13 +98,13 @@ def withdraw_move_out(*, contract: Contract, act: Audit, exception: str = "") ->
     if contract.end is None:
         raise Refusal("This contract has no move-out to take back.")
     for each in [contract, *contract.reserves.filter(end=contract.end)]:
-        record = locked_state(each)
-        if has_final_bill(record.contract):
+        state = locked_state(each)
+        if has_final_bill(state.contract):
             raise Refusal("The final bill has been issued. Make a new contract to resume supply.")
-        end, main = _end_before_move_out(record), record.contract.main_contract
+        end, main = _end_before_move_out(state), state.contract.main_contract
         if main and main.end and (end or date.max) > main.end:
             raise Refusal("The main contract ends on {day}, and a reserve cannot outlast it.", day=main.end)
-        _set_end(record, end, Kind.MOVE_OUT_WITHDRAWN, act, exception)
+        _set_end(state, end, Kind.MOVE_OUT_WITHDRAWN, act, exception)
 
 
 def has_final_bill(contract: Contract) -> bool:
@@ -121,12 +121,14 @@ def change_occupant(
 
     The old contract ends that day unless it has ended by then. Returns how its final bill stands.
     """
-    register = load_contract_set(contracts=[contract.code], customers=[successor.customer.code], points=[])
-    record = register.records[contract.code]
-    former = record.contract
+    contract_set = load_contract_set(
+        contracts=[contract.code], customers=[successor.customer.code], points=[]
+    )
+    state = contract_set.states[contract.code]
+    former = state.contract
     if successor.customer.pk == former.customer_id:
         raise Refusal("The new occupant must be another customer.", field="customer")
-    if record.end > successor.start:
+    if state.end > successor.start:
         former = _end_supply(former, successor.start, act, "")
     successor.supply_point, successor.site_address = former.supply_point, former.site_address
     successor.reading_day, successor.start_kind = former.reading_day, Contract.StartKind.MOVE_IN
@@ -136,57 +138,57 @@ def change_occupant(
     return issue_final_bill(contract=former, act=act)
 
 
-def _end_supply(contract: Contract, end: date, act: Audit, exception: str) -> Contract:
-    record = locked_state(contract)
-    if end == record.end:
+def _end_supply(contract: Contract, end: date, audit: Audit, exception: str) -> Contract:
+    state = locked_state(contract)
+    if end == state.end:
         raise Refusal("This is what the contract already has.", field="end")
-    if record.end < end and has_final_bill(record.contract):
+    if state.end < end and has_final_bill(state.contract):
         raise Refusal("The final bill has been issued. Make a new contract to resume supply.", field="end")
-    main = record.contract.main_contract
+    main = state.contract.main_contract
     if main and main.end and end > main.end:
         raise Refusal(
             "The main contract ends on {day}, and a reserve cannot outlast it.", field="end", day=main.end
         )
-    former_end = record.end
-    _set_end(record, end, Kind.MOVE_OUT, act, exception)
-    for reserve in map(locked_state, record.contract.reserves.all()):
+    former_end = state.end
+    _set_end(state, end, Kind.MOVE_OUT, audit, exception)
+    for reserve in map(locked_state, state.contract.reserves.all()):
         if reserve.end > end or reserve.end == former_end:
             try:
-                _set_end(reserve, end, Kind.MOVE_OUT, act, exception)
+                _set_end(reserve, end, Kind.MOVE_OUT, audit, exception)
             except Refusal as refusal:
                 code = reserve.contract.code
                 raise Refusal("Reserve {code}: {cause}", field="end", code=code, cause=refusal) from None
-    return record.contract
+    return state.contract
 
 
-def _set_end(record: ContractState, end: date | None, kind: str, act: Audit, exception: str) -> None:
-    former, shortens = record.contract.end, (end or date.max) < record.end
-    before = copy(record)
-    contract = record.contract = copy(record.contract)
+def _set_end(state: ContractState, end: date | None, kind: str, audit: Audit, exception: str) -> None:
+    former, shortens = state.contract.end, (end or date.max) < state.end
+    before = copy(state)
+    contract = state.contract = copy(state.contract)
     contract.end = end
-    breaches = review_unbilled(record, TariffBook())
+    breaches = review_unbilled(state, TariffBook())
     if shortens:
         # Leaving needs no exception, unless it is what shows a temporary contract to have run too long.
         breaches = {rule: each for rule, each in breaches.items() if rule == EligibilityException.Rule.TERM}
     check_waived(breaches, exception)
     contract.save(update_fields=["end"])
-    record_exceptions(contract=contract, rules=breaches, reason=exception, act=act, day=contract.start)
+    record_exceptions(contract=contract, rules=breaches, reason=exception, act=audit, day=contract.start)
     event = record_event(
-        contract=contract, kind=kind, act=act, day=end, before={"end": former}, after={"end": end}
+        contract=contract, kind=kind, act=audit, day=end, before={"end": former}, after={"end": end}
     )
     confirm_by_mail(contract=contract, event=event)
-    recheck_edits(edits=[(before, record)], now=act.at)
+    recheck_edits(edits=[(before, state)], now=audit.at)
     if former and not shortens:
         # The periods that were voided for the former end are supplied again.
         once_billed = contract.invoices.aggregate(until=Max("end", default=former))["until"]
-        bill_days(contract=contract, start=former, end=once_billed, act=act)
+        bill_days(contract=contract, start=former, end=once_billed, act=audit)
 
 
-def _end_before_move_out(record: ContractState) -> date | None:
+def _end_before_move_out(state: ContractState) -> date | None:
     """A fixed term comes back, as does an end that had its final bill. One that was only redated does not."""
-    contract = record.contract
-    if record.billed and ends_inside_final_bill(contract, record.billed):
-        return record.billed.until
+    contract = state.contract
+    if state.billed and ends_inside_final_bill(contract, state.billed):
+        return state.billed.until
     end = contract.end
     for event in contract.events.filter(kind=Kind.MOVE_OUT).order_by("-pk"):
         if event.effective_from == end:

@@ -8,6 +8,7 @@ from decimal import Decimal
 from billing.contracts.audit import Audit
 from billing.contracts.models import SupplyPoint
 from billing.metering.models import PeriodTotal
+from billing.metering.revisions import overlapping_total
 from billing.workflows.rechecks import record_edit
 from common.errors import Refusal
 
@@ -77,7 +78,7 @@ def move_edge(
                 raise Refusal("No period total has to move, so leave this blank.", field=f"kwh_{side}")
             continue
         start, end = (total.start, new) if edge == "end" else (new, total.end)
-        if end <= start or point.totals.exclude(pk=total.pk).filter(start__lt=end, end__gt=start).exists():
+        if end <= start or overlapping_total(total, start, end):
             raise Refusal(
                 "The total from {start} to {end} cannot be moved to this day. Correct the totals first.",
                 field="day",
@@ -96,9 +97,9 @@ def move_edge(
         _revise(total, act, start=start, end=end, kwh=figures.kwh, peak_kw=peak)
 
 
-def _revise(total: PeriodTotal, act: Audit, **values: object) -> None:
+def _revise(total: PeriodTotal, audit: Audit, **values: object) -> None:
     revised = copy(total)
     for name, value in values.items():
         setattr(revised, name, value)
     revised.save()
-    record_edit(old=total, new=revised, revised_by=act.by, now=act.at)
+    record_edit(old=total, new=revised, revised_by=audit.by, now=audit.at)

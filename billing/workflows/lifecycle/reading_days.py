@@ -53,7 +53,7 @@ def change_reading_day(*, contract: Contract, reading_day: int, from_month: date
             ) from None
 
 
-def _change(contract: Contract, day: int, month: date, act: Audit) -> None:
+def _change(contract: Contract, day: int, month: date, audit: Audit) -> None:
     if contract.bill_by_month_of_use:
         raise Refusal("A contract that is billed by month of use is read on the 1st.", field="reading_day")
     if month < (first := first_open_month(contract)):
@@ -77,13 +77,13 @@ def _change(contract: Contract, day: int, month: date, act: Audit) -> None:
     event = record_event(
         contract=contract,
         kind=Kind.READING_DAY,
-        act=act,
+        act=audit,
         day=after.metering_period(month).start,
         before={"reading_day": former},
         after={"reading_day": day, "from_bill_month": format_month(month)},
     )
     confirm_by_mail(contract=contract, event=event)
-    _carry_changes(contract, before, after, month, act)
+    _carry_changes(contract, before, after, month, audit)
 
 
 def _days_before(contract: Contract, month: date, new_day: int) -> list[list[object]]:
@@ -105,7 +105,7 @@ def _check_periods(before: ReadingCalendar, after: ReadingCalendar, month: date)
 
 
 def _carry_changes(
-    contract: Contract, before: ReadingCalendar, after: ReadingCalendar, month: date, act: Audit
+    contract: Contract, before: ReadingCalendar, after: ReadingCalendar, month: date, audit: Audit
 ) -> None:
     moves = []
     for day in contract.conditions.filter(effective_from__gt=contract.start).values_list(
@@ -117,4 +117,4 @@ def _carry_changes(
     # Those that move later go last first, so that none has to pass another.
     for old, new in sorted(moves, key=lambda move: move[0].toordinal() * (-1 if move[1] > move[0] else 1)):
         if old != new:
-            carry_change(contract, old, new, act)
+            carry_change(contract, old, new, audit)

@@ -70,14 +70,14 @@ def invoice_opened_near(point: SupplyPoint, day: date) -> Invoice | None:
     return None
 
 
-def replace_reading_date(point: SupplyPoint, day: date, act: Audit) -> int:
+def replace_reading_date(point: SupplyPoint, day: date, audit: Audit) -> int:
     """Record that day in place of any other for the same reading. Returns how many invoices are rechecked."""
     reach = READING_REACH - timedelta(1)
     near = point.reading_dates.filter(day__range=(day - reach, day + reach))
     old = min(near, key=lambda reading: abs(reading.day - day), default=None)
     if old:
         old.delete()
-    return record_edit(old=old, new=point.reading_dates.create(day=day), revised_by=act.by, now=act.at)
+    return record_edit(old=old, new=point.reading_dates.create(day=day), revised_by=audit.by, now=audit.at)
 
 
 def contracts_read_near(point: SupplyPoint, day: date) -> list[Contract]:
@@ -91,7 +91,7 @@ def contracts_read_near(point: SupplyPoint, day: date) -> list[Contract]:
 
 @contextmanager
 def _moving_readings(
-    point: SupplyPoint, day: date, kind: str, act: Audit, *, over_invoices: bool = False
+    point: SupplyPoint, day: date, kind: str, audit: Audit, *, over_invoices: bool = False
 ) -> Iterator[list[Contract]]:
     """Around an edit of the point's dates: follow through what it does to the reading nearest to `day`."""
     contracts = contracts_read_near(point, day)
@@ -102,9 +102,9 @@ def _moving_readings(
             crossed = Q(start__lt=max(old, new), end__gt=min(old, new))
             if not over_invoices:
                 _check_no_invoice(point, crossed | Q(start=old) | Q(end=old))
-            carry_change(contract, old, new, act)
+            carry_change(contract, old, new, audit)
         facts = {"before": {"reading_date": old}, "after": {"reading_date": new}}
-        record_event(contract=contract, kind=kind, act=act, day=day, **facts)
+        record_event(contract=contract, kind=kind, act=audit, day=day, **facts)
 
 
 def _readings_near(contracts: list[Contract], day: date) -> list[date]:
@@ -112,13 +112,13 @@ def _readings_near(contracts: list[Contract], day: date) -> list[date]:
     return [calendars[each.pk].reading_in(calendars[each.pk].usual_day_of(day)) for each in contracts]
 
 
-def carry_change(contract: Contract, old: date, new: date, act: Audit) -> None:
+def carry_change(contract: Contract, old: date, new: date, audit: Audit) -> None:
     """A change set for the reading day moves with it, or it would split the period for nothing."""
     crossed = contract.conditions.filter(effective_from__range=sorted([old, new]))
     if contract.start < min(old, new) and [row.effective_from for row in crossed] == [old]:
         crossed.update(effective_from=new)
         facts = {"before": {"effective_from": old}, "after": {"effective_from": new}}
-        record_event(contract=contract, kind=Kind.CHANGE, act=act, day=new, **facts)
+        record_event(contract=contract, kind=Kind.CHANGE, act=audit, day=new, **facts)
 
 
 def _check_no_invoice(point: SupplyPoint, days: Q) -> None:

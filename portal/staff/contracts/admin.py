@@ -10,6 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from unfold.contrib.filters.admin import DropdownFilter
 
+from billing.contracts.changes import FIXED_ONCE_BILLED
 from billing.contracts.columns import PARSERS
 from billing.contracts.models import BANK_FIELDS, Conditions, Contract
 from billing.invoicing.demand_review import demand_to_review
@@ -24,7 +25,12 @@ from portal.staff.contracts.conditions import (
     WithdrawChange,
     WithdrawEquipmentChange,
 )
-from portal.staff.contracts.contract_forms import ContractForm, choice_from, conditions_fields, working_note
+from portal.staff.contracts.contract_forms import (
+    ContractForm,
+    conditions_fields,
+    selection_from,
+    working_note,
+)
 from portal.staff.contracts.customers import usage_buttons
 from portal.staff.contracts.moves import ChangeOccupant, MoveOut, SettleMoveOut, WithdrawMoveOut
 from portal.staff.contracts.one_offs import AddOneOff, WithdrawOneOff
@@ -41,7 +47,7 @@ from portal.staff.receivables.mandates import mandate_panels
 from portal.staff.uploads.sending import OffersUpload
 from tariffs.models import Plan
 
-_FIXED_ONCE_BILLED = ["customer", "point", "start", "reading_day", "bill_by_month_of_use", "main_contract"]
+_FIXED_FORM_FIELDS = ["point" if name == "supply_point" else name for name in FIXED_ONCE_BILLED]
 
 
 class SupplyFilter(admin.SimpleListFilter):
@@ -176,7 +182,7 @@ class ContractAdmin(OffersUpload, StaffAdmin):
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         fixed = obj and (obj.invoices.exists() or not self.has_change_permission(request, obj))
-        return super().get_readonly_fields(request, obj) + (_FIXED_ONCE_BILLED if fixed else [])
+        return super().get_readonly_fields(request, obj) + (_FIXED_FORM_FIELDS if fixed else [])
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return super().has_delete_permission(request, obj) and not (obj and obj.invoices.exists())
@@ -192,7 +198,7 @@ class ContractAdmin(OffersUpload, StaffAdmin):
                 contract=obj, exception=form.cleaned_data["exception"], act=audit_of(request)
             )
             return
-        choice = choice_from(form)
+        choice = selection_from(form)
         moves.move_in(contract=obj, choice=choice, act=audit_of(request))
         if note := working_note(choice):
             self.message_user(request, note)

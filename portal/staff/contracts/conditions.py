@@ -72,7 +72,7 @@ class ChangeConditions(StepPage):
         }
 
     def perform(self, form: Any) -> str:
-        choice = contract_forms.choice_from(form)
+        choice = contract_forms.selection_from(form)
         options = {name: form.cleaned_data[name] for name in (*ConditionsForm.base_fields, "decided_by_us")}
         conditions.change_contract(contract=self.record, choice=choice, act=self.audit(form), **options)
         day = options["effective_from"]

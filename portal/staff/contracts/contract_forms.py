@@ -10,8 +10,9 @@ from django.forms.models import construct_instance, fields_for_model
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.contracts.changes import plan_fields
 from billing.contracts.columns import PARSERS, RATE_PREFIX, parse_rate
-from billing.contracts.models import SIZE_FIELDS, Conditions, SupplyPoint
+from billing.contracts.models import OPTION_FIELDS, SIZE_FIELDS, Conditions, SupplyPoint
 from billing.contracts.plan_selection import PlanSelection
 from billing.contracts.sizing import Wiring, takes_breaker
 from billing.workflows.lifecycle import moves
@@ -25,8 +26,7 @@ from tariffs.terms import Terms
 from tariffs.terms.plan import CARBON_NEUTRAL_RATE
 from tariffs.wording import rate_label
 
-_NEUTRAL_FIELDS = ("carbon_neutral", "certificate", "certificate_origin")
-CONDITIONS_FIELDS = ("plan", *SIZE_FIELDS, "reserve", "procurement_exempt", *_NEUTRAL_FIELDS)
+CONDITIONS_FIELDS = ("plan", *SIZE_FIELDS, *OPTION_FIELDS)
 _ALIASES = {"supply_point": "point", "customer_id": "customer", "customer_type": "customer"}
 
 
@@ -86,22 +86,16 @@ def _asked_by(terms: Terms) -> list[str]:
         names += ["breaker_amperes", "wiring"]
     if terms.size.unit == "kva":
         names.append("connected_load_kva")
-    if terms.size.basis != "demand":
-        names.append(terms.size.unit)
-    if terms.is_reserve:
-        names.append("reserve")
-    if terms.procurement:
-        names.append("procurement_exempt")
     if terms.carbon_neutral:
-        names += [*_NEUTRAL_FIELDS, RATE_PREFIX + CARBON_NEUTRAL_RATE]
-    return names
+        names.append(RATE_PREFIX + CARBON_NEUTRAL_RATE)
+    return names + plan_fields(terms)
 
 
 def _confirm_name(item: Text) -> str:
     return f"confirm_{crc32(item.ja.encode())}"
 
 
-def choice_from(form: forms.BaseForm) -> PlanSelection:
+def selection_from(form: forms.BaseForm) -> PlanSelection:
     """From a valid form that has `conditions_fields` and an `exception_field`."""
     values = form.cleaned_data
     rates = {
@@ -120,8 +114,8 @@ def choice_from(form: forms.BaseForm) -> PlanSelection:
     )
 
 
-def working_note(choice: PlanSelection) -> str:
-    return f"{gettext('Working of the size')}: {choice.working}" if choice.working else ""
+def working_note(selection: PlanSelection) -> str:
+    return f"{gettext('Working of the size')}: {selection.working}" if selection.working else ""
 
 
 def exception_field() -> forms.Field:
@@ -161,4 +155,4 @@ class ContractForm(forms.ModelForm):
             if contract.pk:
                 moves.review_amendment(contract, self.cleaned_data["exception"])
             else:
-                moves.review_move_in(contract, choice_from(self))
+                moves.review_move_in(contract, selection_from(self))

@@ -1,6 +1,5 @@
 """Customers and supply points."""
 
-from copy import copy
 from typing import Any
 
 from django import forms
@@ -9,11 +8,10 @@ from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing.contracts import eligibility
 from billing.contracts.columns import PARSERS
+from billing.contracts.eligibility import check_customer_type
 from billing.contracts.logins import check_not_staff, login_for, staff_addresses
 from billing.contracts.models import Contract, Customer, SupplyPoint
-from billing.contracts.state import load_contract_set, terms_for
 from billing.metering.models import PeriodTotal, ReadingDate, UsageMonth
 from common.i18n import localised
 from portal.staff.core.base import StaffAdmin, may_view
@@ -22,7 +20,6 @@ from portal.staff.invoices.admin import recent_invoices
 from portal.staff.receivables.ledger import CreditFilter, Refund, ledger_panels
 from portal.staff.users.access import Invite, InviteEveryone, ResetSecondFactor, login_facts
 from portal.web.forms import refusals_as_errors
-from tariffs.book import TariffBook
 from tariffs.terms import AREAS
 
 CONTRACTS_SHOWN = 50
@@ -36,18 +33,7 @@ class CustomerForm(forms.ModelForm):
                 check_not_staff(email, staff_addresses())
         if self.instance.pk and "type" in self.changed_data and "type" in self.cleaned_data:
             with refusals_as_errors(self, {"customer_type": "type"}):
-                self._check_plans_allow(self.cleaned_data["type"])
-
-    def _check_plans_allow(self, customer_type: str) -> None:
-        rule, book, today = eligibility.Rule.INDIVIDUALS_ONLY, TariffBook(), timezone.localdate()
-        customer = copy(self.instance)
-        customer.type = customer_type
-        for record in load_contract_set(contracts=[], customers=[customer.code], points=[]).records.values():
-            record.contract.customer = customer
-            for _start, end, conditions in record.spans():
-                found = eligibility.breaches(record.contract, conditions, terms_for(conditions, book))
-                if end > today and rule in found and rule not in record.excepted:
-                    raise found[rule]
+                check_customer_type(self.instance, self.cleaned_data["type"], today=timezone.localdate())
 
 
 @admin.register(Customer)

@@ -40,6 +40,10 @@ class MovePage(PreviewedStep):
     def may_correct(self) -> bool:
         return self.request.user.has_perm(CORRECTS_INVOICES)
 
+    def extra_fields(self) -> dict[str, forms.Field]:
+        exception = contract_forms.exception_field()
+        return self.next_occupant_field() | self.settling_fields() | {"exception": exception}
+
     def settling_fields(self) -> dict[str, forms.Field]:
         fields: dict[str, forms.Field] = {}
         has_totals = self.record.supply_point.totals.exclude(kwh=None).exists()
@@ -115,10 +119,6 @@ class MoveOut(MovePage):
         reserves = table_of(_("Reserve contracts"), self.record.reserves.all(), ["code", "start", "end"])
         return [summary(self.record), *reserves]
 
-    def extra_fields(self) -> dict[str, forms.Field]:
-        exception = contract_forms.exception_field()
-        return self.next_occupant_field() | self.settling_fields() | {"exception": exception}
-
     def move(self, form: Any) -> tuple[str, FinalBill]:
         end, exception = form.cleaned_data["end"], form.cleaned_data["exception"]
         final = moves.move_out(contract=self.record, end=end, exception=exception, act=self.audit(form))
@@ -147,10 +147,6 @@ class SettleMoveOut(MovePage):
         invoices = late_moves.unsettled_invoices(self.record).reverse()
         columns = ["number", "contract", "bill_month", "amount_due"]
         return [summary(self.record), *table_of(_("invoices"), invoices, columns, figures=[3])]
-
-    def extra_fields(self) -> dict[str, forms.Field]:
-        exception = contract_forms.exception_field()
-        return self.next_occupant_field() | self.settling_fields() | {"exception": exception}
 
     def move(self, form: Any) -> tuple[str, FinalBill]:
         if not (
@@ -236,7 +232,7 @@ class ChangeOccupant(MovePage):
         return super().form_invalid(form)
 
     def move(self, form: Any) -> tuple[str, FinalBill]:
-        values, choice = form.cleaned_data, contract_forms.choice_from(form)
+        values, choice = form.cleaned_data, contract_forms.selection_from(form)
         customer = self._customer(values)
         needed = ["contracts.add_contract", *([] if customer.pk else ["contracts.add_customer"])]
         if not self.request.user.has_perms(needed):

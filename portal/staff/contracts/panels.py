@@ -55,15 +55,15 @@ def conditions_table(contract: Contract, today: date) -> Table:
         prices = [f"{rate_label(name)}: {price:,}" for name, price in row.contract_terms().rates.items()]
         rows.append((row.effective_from, link(row.plan), "\n".join(details + prices)))
     headings = [_("in force from"), _("plan"), _("Size and agreed prices")]
-    return Table(_("contract conditions"), headings, rows, note=" ".join(_lock_notes(contract, today)))
+    return Table(_("contract conditions"), headings, rows, note=" ".join(_commitment_notes(contract, today)))
 
 
-def _lock_notes(contract: Contract, today: date) -> Iterator[str]:
-    locks = locks_of(contract, today)
-    if locks.plan_until:
-        yield gettext("The plan cannot change before {day}.").format(day=date_format(locks.plan_until))
-    if locks.size_until:
-        day = date_format(locks.size_until)
+def _commitment_notes(contract: Contract, today: date) -> Iterator[str]:
+    commitments = locks_of(contract, today)
+    if commitments.plan_until:
+        yield gettext("The plan cannot change before {day}.").format(day=date_format(commitments.plan_until))
+    if commitments.size_until:
+        day = date_format(commitments.size_until)
         yield gettext("The contract size cannot change before {day}.").format(day=day)
 
 

@@ -15,7 +15,7 @@ from django_stubs_ext import StrOrPromise
 
 from billing.contracts.audit import Audit
 from billing.receivables.models import Receivable
-from billing.workflows.effects import Billing, Effects, InvoiceChange
+from billing.workflows.effects import Effects, InvoiceChange, InvoiceFigures
 from common.formats import period, yen
 from common.values import parse_decimal
 from portal.staff.contracts.step_page import StepPage
@@ -69,8 +69,8 @@ class PreviewedStep(StepPage):
 
     def correction_audit(self, form: forms.BaseForm) -> Audit:
         """The act for correcting invoices. Without a reason it gets no further than the preview."""
-        act = self.audit(form)
-        return replace(act, reason=act.reason or NO_REASON_YET)
+        audit = self.audit(form)
+        return replace(audit, reason=audit.reason or NO_REASON_YET)
 
     def perform(self, form: Any) -> str:
         outcome = self.take_step(form)
@@ -145,14 +145,18 @@ def _invoices_table(changes: list[InvoiceChange]) -> Table:
             )
         place = [change.contract, month_text(change.bill_month), *([change.old.number] if change.old else [])]
         rows.append(
-            (format_html("{}\n{}", fate, "\n".join(place)), _billing(change.old), _billing(change.new))
+            (
+                format_html("{}\n{}", fate, "\n".join(place)),
+                _figures_text(change.old),
+                _figures_text(change.new),
+            )
         )
     headings = [_("invoice"), _("As it stands"), _("Afterwards")]
     note = _("Each customer is mailed their own documents.")
     return Table(_("invoices"), headings, rows, note=note)
 
 
-def _billing(billing: Billing | None) -> str:
-    if billing is None:
+def _figures_text(figures: InvoiceFigures | None) -> str:
+    if figures is None:
         return EMPTY
-    return "\n".join([period(billing.start, billing.end), f"{billing.kwh:,} kWh", yen(billing.amount)])
+    return "\n".join([period(figures.start, figures.end), f"{figures.kwh:,} kWh", yen(figures.amount)])

@@ -92,6 +92,6 @@ class SetRelief(ReliefPage):
 
     def perform(self, form: Any) -> str:
         values = {name: form.cleaned_data[name] for name in ReliefForm.base_fields}
-        wanted = LevyRelief(**values) if values["ratio"] else None
-        relief.set_relief(contract=self.record, relief=wanted, act=self.audit(form))
+        new = LevyRelief(**values) if values["ratio"] else None
+        relief.set_relief(contract=self.record, relief=new, act=self.audit(form))
         return gettext("The levy relief has been changed.")

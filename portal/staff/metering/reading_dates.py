@@ -106,12 +106,12 @@ class CorrectReadingDate(PreviewedStep):
         lock_supply_point(point)
         may_correct = self.request.user.has_perm(CORRECTS_INVOICES)
         if may_correct and (before or after or readings.invoice_opened_near(point, day)):
-            standing = snapshot_of([point.pk])
+            snapshot = snapshot_of([point.pk])
             move_billed_reading(
                 supply_point=point, day=day, before=before, after=after, act=self.correction_audit(form)
             )
             done = gettext("The reading date {day} has been recorded.").format(day=date_format(day))
-            return corrections_outcome(done, effects_between(standing, snapshot_of([point.pk])), given=day)
+            return corrections_outcome(done, effects_between(snapshot, snapshot_of([point.pk])), given=day)
         count = readings.correct_reading_date(supply_point=point, day=day, act=self.audit(form))
         done = gettext("The reading date is now {day}. Invoices being rechecked: {count:,}")
         return Outcome(done.format(day=date_format(day), count=count))

@@ -7,20 +7,18 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.locking import lock_supply_point
-from billing.contracts.models import SupplyPoint
 from billing.invoicing.models import Flag, Invoice
 from billing.metering.models import PeriodTotal, UsageImport, UsageMonth, UsageRevision
+from billing.metering.revisions import check_total
 from billing.metering.store import MISSING, WattHours, unpack
 from billing.uploads.models import Upload
 from billing.workflows.rechecks import record_edit
-from common.errors import Refusal
 from common.values import parse_decimal
 from portal.staff.core.base import ReadOnlyAdmin, StaffAdmin
 from portal.staff.core.components import (
@@ -74,21 +72,7 @@ class PeriodTotalForm(forms.ModelForm):
         with refusals_as_errors(self):
             # So that no import or invoice can slip in between the check and the save.
             lock_supply_point(point)
-            self.check(point)
-
-    def check(self, point: SupplyPoint) -> None:
-        start, end = self.cleaned_data["start"], self.cleaned_data["end"]
-        if end <= start:
-            raise Refusal("The period must end after it starts.", field="end")
-        if all(self.cleaned_data[name] is None for name in ("kwh", "peak_kw", "power_factor")):
-            raise Refusal("Enter the usage, the peak demand or the power factor.", field="kwh")
-        if other := point.totals.exclude(pk=self.instance.pk).filter(start__lt=end, end__gt=start).first():
-            raise Refusal(
-                "This overlaps the period from {start} to {end}.",
-                field="start",
-                start=other.start,
-                end=other.end,
-            )
+            check_total(PeriodTotal(pk=self.instance.pk, **self.cleaned_data | {"supply_point": point}))
 
 
 @admin.register(PeriodTotal)
@@ -103,7 +87,8 @@ class PeriodTotalAdmin(PointRowsAdmin):
     }
 
     def is_billed(self, record: PeriodTotal) -> bool:
-        return _invoices(record.supply_point).filter(start__lt=record.end, end__gt=record.start).exists()
+        invoices = Invoice.objects.live().filter(contract__supply_point=record.supply_point)
+        return invoices.filter(start__lt=record.end, end__gt=record.start).exists()
 
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
         text = _("An invoice rests on this. A change keeps the old value, and flags it if it would differ.")
@@ -152,10 +137,6 @@ class UsageRevisionAdmin(PointRowsAdmin, ReadOnlyAdmin):
                 title, [(field_label(PeriodTotal, name), words.get(old, old)) for name, old in figures]
             )
         return [*super().panels(request, record), earlier]
-
-
-def _invoices(point: SupplyPoint) -> QuerySet[Invoice]:
-    return Invoice.objects.live().for_lists().filter(contract__supply_point=point)
 
 
 def _days_table(title: Any, first: date, values: WattHours) -> Table:

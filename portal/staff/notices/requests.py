@@ -5,7 +5,6 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 from django.http import HttpRequest
-from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -15,6 +14,7 @@ from billing.notices.models import CustomerRequest
 from billing.notices.requests import accept_request, decline_request
 from common.i18n import localised
 from portal.staff.contracts.contract_forms import exception_field
+from portal.staff.contracts.step_page import audit_of
 from portal.staff.core.action_page import ActionPage
 from portal.staff.core.base import ReadOnlyAdmin
 from portal.staff.core.components import Facts, Panel, Tone, badge, facts_of, link
@@ -44,9 +44,7 @@ class Answer(ActionPage):
         return [_request_facts(self.record)]
 
     def audit(self, form: Any) -> Audit:
-        return Audit(
-            by=self.request.user.get_username(), at=timezone.now(), reason=form.cleaned_data["reason"]
-        )
+        return audit_of(self.request, form.cleaned_data["reason"])
 
 
 class AcceptForm(forms.Form):
@@ -105,7 +103,7 @@ class Decline(Answer):
 @admin.register(CustomerRequest)
 class CustomerRequestAdmin(ReadOnlyAdmin):
     action_pages = [Accept, Decline]
-    list_display = ["contract", "asked_for", "wished_on", "made_at", "standing"]
+    list_display = ["contract", "asked_for", "wished_on", "made_at", "status_badge"]
     list_filter = ["status", "kind"]
     list_select_related = ["contract", "plan"]
     search_fields = ["contract__code", "contract__customer__name"]
@@ -115,7 +113,7 @@ class CustomerRequestAdmin(ReadOnlyAdmin):
         return request.summary
 
     @admin.display(description=_("status"), ordering="status")
-    def standing(self, request: CustomerRequest) -> str:
+    def status_badge(self, request: CustomerRequest) -> str:
         return badge(request.get_status_display(), _TONES.get(request.status, "info"))
 
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
