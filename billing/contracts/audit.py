@@ -1,4 +1,4 @@
-"""Writing a contract's history. Facts are stored in no language; `history_wording` reads them out."""
+"""Write a contract's history. Facts are stored in no language, and `history_wording` words them."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
@@ -30,7 +30,7 @@ LONGEST_REASON = 200
 
 @dataclass(frozen=True, kw_only=True)
 class Audit:
-    """Who takes a step, when and why."""
+    """Who makes a change, when and why. The steps of a contract's life take one as `act`."""
 
     by: str
     at: datetime
@@ -46,6 +46,7 @@ class Audit:
 
 
 def check_line(text: str, *, field: str, max_length: int) -> None:
+    """Refuse text that is not one printable line of at most `max_length`, naming `field`."""
     try:
         parse_line(text, max_length=max_length)
     except Refusal as refusal:
@@ -62,7 +63,7 @@ def unsaved_event(
     before: Facts | None = None,
     after: Facts | None = None,
 ) -> ContractEvent:
-    """Only the facts that differ are kept."""
+    """Build a history entry from the facts that differ between `before` and `after`."""
     before, after = before or {}, after or {}
     changes = [[name, _stored(before.get(name)), _stored(after.get(name))] for name in {**before, **after}]
     return ContractEvent(
@@ -85,12 +86,14 @@ def record_event(
     before: Facts | None = None,
     after: Facts | None = None,
 ) -> ContractEvent:
+    """Save a history entry from the facts that differ between `before` and `after`."""
     event = unsaved_event(contract, kind, act, day=day, before=before, after=after)
     event.save()
     return event
 
 
 def contract_facts(contract: Contract) -> dict[str, object]:
+    """A contract's own fields, as the history compares them."""
     first_month, main = contract.first_bill_month, contract.main_contract
     return {
         "customer": contract.customer.code,
@@ -102,6 +105,7 @@ def contract_facts(contract: Contract) -> dict[str, object]:
 
 
 def conditions_facts(conditions: Conditions, plan_name: Text) -> dict[str, object]:
+    """The plan, size, options and rates, as the history compares them."""
     return {
         "plan": plan_name,
         **{name: getattr(conditions, name) for name in (*SIZE_FIELDS, *OPTION_FIELDS)},
@@ -120,6 +124,7 @@ def _relief_text(row: LevyRelief) -> str:
 
 
 def _stored(value: object) -> object:
+    """A fact as JSON. Every kind of blank becomes None."""
     if value is None or value is False or value in ("", [], ()):
         return None
     if isinstance(value, Text):

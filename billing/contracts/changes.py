@@ -1,4 +1,4 @@
-"""Changing a contract, and how far that may reach into what has been billed. Nothing here saves."""
+"""Change a `ContractState` in memory, within the limits that its invoices set. Nothing here saves."""
 
 from copy import copy
 from datetime import date
@@ -49,7 +49,7 @@ def _fixed_field(name: str) -> Refusal:
 
 
 def _reopens_final_bill(stored: Contract, end: date, billed: Billed) -> bool:
-    """Whether that later end would supply days that a final bill has cut from its period."""
+    """Whether moving the end to `end` would supply days that a final bill has cut from its period."""
     if stored.end is None or end <= stored.end or stored.end > billed.until:
         return False
     if stored.end == billed.until == stored.usual_reading_in(stored.end):
@@ -63,7 +63,7 @@ def _reopens_final_bill(stored: Contract, end: date, billed: Billed) -> bool:
 
 
 def ends_inside_final_bill(contract: Contract, billed: Billed) -> bool:
-    """Whether its end was brought forward into an invoice that was a final bill already."""
+    """Whether the contract's end was brought forward into an invoice that was already a final bill."""
     if contract.end is None or contract.end >= billed.until:
         return False
     invoices: Any = contract.invoices
@@ -71,7 +71,7 @@ def ends_inside_final_bill(contract: Contract, billed: Billed) -> bool:
 
 
 def supply_between(state: ContractState, start: date, end: date) -> list[tuple[object, ...]]:
-    """Which of those days are supplied and on what conditions, in a form to compare."""
+    """The supplied days from `start` up to `end` with their conditions, for comparing two states."""
     return [
         (max(since, start), min(until, end), _substance(row))
         for since, until, row in state.spans()
@@ -80,7 +80,7 @@ def supply_between(state: ContractState, start: date, end: date) -> list[tuple[o
 
 
 def next_change(state: ContractState, day: date) -> date | None:
-    """When the conditions in force on that day give way to others."""
+    """The first day after `day` on which other conditions begin, if there is one."""
     return next((since for since, _, _ in state.spans() if since > day), None)
 
 
@@ -124,7 +124,10 @@ def change_conditions(
     effective_from: date | None = None,
     over_billed: bool = False,
 ) -> bool:
-    """Put `wanted` among the record's conditions, from `change_day`. Returns whether anything differed."""
+    """Put `new` among the state's conditions from `change_day`, and return whether anything differed.
+
+    Billed days are refused unless `over_billed` is set.
+    """
     day = new.effective_from = change_day(state, effective_from)
     rows = state.conditions
     if not rows:
@@ -157,7 +160,7 @@ def change_conditions(
 
 
 def move_start(state: ContractState, *, former: date) -> None:
-    """Make what began with an unbilled contract begin at its new start."""
+    """Move the first conditions and relief of an unbilled contract from `former` to its new start."""
     start = state.contract.start
     if state.conditions:
         first = _unsaved_copy(state.conditions_on(start), effective_from=start)
@@ -175,9 +178,9 @@ def first_unbilled_month(state: ContractState) -> date:
 
 
 def change_relief(state: ContractState, new: LevyRelief | None) -> bool:
-    """Let `wanted` replace all relief from its first month on; None ends relief with the last billed month.
+    """Replace all relief from the first month of `new` on, and return whether anything differed.
 
-    Returns whether anything differed.
+    With None, relief ends with the last billed month.
     """
     first = new.first_bill_month if new else first_unbilled_month(state)
     if new and _relief_facts(new) in map(_relief_facts, state.reliefs):
@@ -192,7 +195,7 @@ def change_relief(state: ContractState, new: LevyRelief | None) -> bool:
 
 
 def end_relief(state: ContractState, *, last_month: date) -> bool:
-    """Returns whether any relief ran past that bill month."""
+    """End all relief with that bill month, and return whether any ran past it."""
     return _replace_relief(state, add_months(last_month, 1), None)
 
 
@@ -217,6 +220,7 @@ def _replace_relief(state: ContractState, first: date, new: LevyRelief | None) -
 
 
 def _substance(row: Conditions) -> tuple[object, ...]:
+    """What a row of conditions says, apart from its date."""
     return row.plan_id, row.contract_terms(), row.certificate, row.certificate_origin
 
 

@@ -90,7 +90,7 @@ _wiring = _choice(
     }
 )
 
-# Each column's parser and its other headings, parted by spaces.
+# Each column's parser and its other headings, separated by spaces.
 _COLUMNS: dict[str, tuple[Parser, str]] = {
     "contract_id": (parse_code, "contract_no contract_number 契約ID 契約番号 ご契約番号 契約コード"),
     "customer_id": (

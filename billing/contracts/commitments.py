@@ -1,4 +1,7 @@
-"""The year for which a plan's `terms.changes` fixes the plan or the size. An exception covers one change."""
+"""One-year commitments, during which a plan's `terms.changes` forbids another plan or size.
+
+Pages and stored exceptions call them locks. An exception covers one change.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -23,14 +26,14 @@ class ReadingDays(Protocol):
 
 @dataclass(frozen=True, slots=True)
 class Commitments:
-    """The first day on which another plan, or another size, may begin. None where there is no lock."""
+    """The first day on which another plan, or another size, may begin. None if nothing binds it."""
 
     plan_until: date | None
     size_until: date | None
 
 
 def commitments_after(rows: Sequence[Conditions], readings: ReadingDays, book: TariffBook) -> Commitments:
-    """The locks on whatever would follow the last of these rows."""
+    """The commitments that bind the next change after these rows of conditions."""
     last = rows[-1]
     rule = terms_for(last, book).changes
     plan_locked = rule.plan_locked and not book.withdrawn_from(last.plan_id)
@@ -53,7 +56,10 @@ def commitments_after(rows: Sequence[Conditions], readings: ReadingDays, book: T
 def broken_commitments(
     before: Sequence[Conditions], after: Sequence[Conditions], readings: ReadingDays, book: TariffBook
 ) -> dict[str, Refusal]:
-    """The locks that a contract's conditions break `after` an edit, but for changes accepted `before` it."""
+    """The commitments that an edit from `before` to `after` breaks, by rule.
+
+    A breach that `before` already had was accepted then, and is left out.
+    """
     accepted = {change for change, _ in _breaches(before, readings, book)}
     found = _breaches(after, readings, book)
     return {change[0]: breach for change, breach in found if change not in accepted}
@@ -65,7 +71,7 @@ def _breaches(
     for index, row in enumerate(rows[1:], 1):
         former, day = rows[index - 1], row.effective_from
         if row.plan_id != former.plan_id and book.withdrawn_from(former.plan_id):
-            continue  # No lock keeps a contract on a plan that is going.
+            continue  # No commitment keeps a contract on a plan that is going.
         commitments = commitments_after(rows[:index], readings, book)
         if row.plan_id != former.plan_id and commitments.plan_until and day < commitments.plan_until:
             yield (

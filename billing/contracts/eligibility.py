@@ -24,7 +24,7 @@ COMBINED_LIMIT_KW = 50
 
 
 def breaches(contract: Contract, conditions: Conditions, terms: Terms) -> dict[str, Refusal]:
-    """The rules that a contract breaks by itself, whether or not they are waived."""
+    """The eligibility rules that a contract breaks by itself, whether or not they are waived."""
     found: dict[str, Refusal] = {}
     if contract.supply_point.area != terms.area:
         found[Rule.AREA] = Refusal(
@@ -62,12 +62,16 @@ def check_customer_type(customer: Customer, new_type: str, *, today: date) -> No
 
 @dataclass
 class CrowdedSite:
-    """One customer's low-voltage contracts at one address, and the spells when they reach the limit."""
+    """One customer's low-voltage contracts at one address that together reach the 50 kW limit.
+
+    Each of `periods` is a start, an excluded end and the combined kW.
+    """
 
     states: list[ContractState]
     periods: list[tuple[date, date, Decimal]]
 
     def breach(self, state: ContractState, *, since: date) -> Refusal | None:
+        """The refusal for a contract that is supplied in one of the periods, from `since` on."""
         for start, end, total in self.periods:
             if max(start, since) < min(end, state.end):
                 conditions = state.conditions_on(max(start, since))
@@ -82,6 +86,7 @@ class CrowdedSite:
 
 
 def crowded_sites(states: Iterable[ContractState], book: TariffBook) -> Iterator[CrowdedSite]:
+    """Group low-voltage contracts by customer and address, and yield the groups at the limit."""
     sites = defaultdict(list)
     for state in states:
         contract = state.contract
@@ -108,7 +113,7 @@ def _periods_at_the_limit(site: list[ContractState]) -> Iterator[tuple[date, dat
 
 
 def _as_kw(conditions: Conditions) -> Decimal:
-    """A size that follows demand is not known in advance, and counts as nothing."""
+    """The contract's size in kW. One that follows demand is not known in advance, and counts as 0."""
     size = conditions.contract_terms().size or Decimal(0)
     return in_kw(size, "amperes" if conditions.amperes else "kw")
 

@@ -48,7 +48,7 @@ _MONTHS = ("first_bill_month", "from_bill_month")
 def change_lines(
     event: ContractEvent, *, leave_out: Collection[str] = (), in_full: bool = False
 ) -> list[str]:
-    """A line for each fact: its new value, after the old one if any. `in_full` spells dates out."""
+    """Word each fact of a history entry as “label: old → new”. `in_full` spells dates out."""
     word = _in_full if in_full else _worded
     lines = []
     for name, before, after in event.changes:

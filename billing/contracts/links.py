@@ -1,4 +1,4 @@
-"""Keys for links in mail. None is stored, and each lapses once the login's password or address changes."""
+"""Signed links for mail. None is stored, and each lapses once the login's password or address changes."""
 
 from datetime import timedelta
 from enum import Enum
@@ -15,6 +15,8 @@ _SALT = "billing.contracts.links"
 
 
 class Link(Enum):
+    """A kind of mailed link: its path, and how long it stays valid."""
+
     INVITATION = "/accounts/invitation/", timedelta(days=7)
     NEW_ADDRESS = "/accounts/address/confirm/", timedelta(hours=24)
 
@@ -23,12 +25,12 @@ class Link(Enum):
         self.lasts = lasts
 
     def url(self, user: User, detail: str = "") -> str:
-        """The key is in the query, which Django's own log lines leave out."""
+        """Make a link for this login. The key goes in the query, which Django's log lines leave out."""
         key = signing.dumps([user.pk, _state(user), detail], salt=self.path)
         return f"{settings.SITE_URL}{self.path}?key={key}"
 
     def read(self, key: str) -> tuple[User, str] | None:
-        """The login and the detail that the key was made for, if it still holds."""
+        """The login and the detail that a key was made for, or None if it is forged or has lapsed."""
         try:
             user_id, state, detail = signing.loads(key, salt=self.path, max_age=self.lasts)
         except signing.BadSignature:
@@ -38,6 +40,6 @@ class Link(Enum):
 
 
 def _state(user: User) -> str:
-    # With the count, going back to an earlier address does not revive that address's keys.
+    # Counting the changes means that going back to an earlier address revives no key.
     moves = FormerAddress.objects.filter(customer__user=user).count()
     return salted_hmac(_SALT, f"{user.password} {user.email} {moves}", algorithm="sha256").hexdigest()[:24]

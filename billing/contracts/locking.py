@@ -27,7 +27,7 @@ _MEISAI, _TARIFFS, _NUMBERS = 0x4D454953, 1, 2
 
 
 def lock_tariffs(*, to_change: bool = False) -> None:
-    """Keep indices and plans as they are or, to change them, wait until nobody is pricing."""
+    """Take the shared lock on indices and plans. `to_change` waits until nobody is pricing."""
     _advisory_lock(_TARIFFS, shared=not to_change)
 
 
@@ -38,7 +38,7 @@ def lock_points(numbers: Iterable[str]) -> dict[str, int]:
 
 
 def lock_contract_rows(ids: Iterable[int]) -> None:
-    """Lock contracts alone. That is enough to change what no price depends on."""
+    """Lock only the contracts' rows, which is enough to change a field that no price depends on."""
     contracts = Contract.objects.select_for_update(no_key=True).order_by("pk")
     list(filter_in_batches(contracts.values_list("pk"), "pk", sorted(ids)))
 
@@ -49,12 +49,12 @@ def lock_customers(ids: Iterable[int]) -> None:
 
 
 def lock_invoice_numbers() -> None:
-    """One lock for every bill month, since a correction may number several months in any order."""
+    """Lock the numbering of all bill months, since a correction may number several in any order."""
     _advisory_lock(_NUMBERS, shared=False)
 
 
 def lock_contracts(ids: Collection[int]) -> list[Contract]:
-    """Lock all that these contracts' bills rest on (steps 1 to 4), and return them as they now are."""
+    """Lock everything that these contracts' bills rest on (steps 1 to 4), and return them reloaded."""
     lock_tariffs()
     query = Contract.objects.filter(pk__in=ids).order_by("pk")
     while True:
@@ -70,7 +70,7 @@ def lock_contracts(ids: Collection[int]) -> list[Contract]:
 
 
 def lock_supply_point(point: SupplyPoint) -> list[Contract]:
-    """`lock_contracts` for every contract on a point. The point is locked even if it has none."""
+    """Lock a supply point, even an empty one, and call `lock_contracts` for every contract on it."""
     lock_tariffs()
     lock_points([point.number])
     return lock_contracts(list(point.contracts.values_list("pk", flat=True)))

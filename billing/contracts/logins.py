@@ -14,13 +14,13 @@ from common.errors import Refusal, excerpt
 
 
 def login_for(*, email: str) -> User:
-    """The login of this address, made if there is none. Its owner sets a password by mail."""
+    """Get or create the login of an e-mail address. Its owner sets a password by mail."""
     return logins_for(emails=[email])[email.strip().lower()]
 
 
 @transaction.atomic
 def logins_for(*, emails: Iterable[str]) -> dict[str, User]:
-    """`login_for` in bulk, keyed by the address in lower case."""
+    """Get or create the logins of many addresses, keyed by the address in lower case."""
     addresses = dict.fromkeys(email.strip().lower() for email in emails)
     reserved = staff_addresses()
     for email in addresses:
@@ -46,6 +46,7 @@ def staff_addresses() -> set[str]:
 
 
 def check_not_staff(email: str, reserved: set[str]) -> None:
+    """Refuse an address that is among `reserved`, which comes from `staff_addresses`."""
     if email in reserved:
         raise Refusal(
             "{email} is a staff login. Give the customer another address.",

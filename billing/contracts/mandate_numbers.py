@@ -5,12 +5,12 @@ from common.db import filter_in_batches
 from common.errors import Refusal
 from common.values import parse_digits
 
-# Numbers that we give begin so, and no other may. Those once given to single debits begin with a year.
+# Reserved for generated numbers. It cannot clash with the older per-debit numbers, which begin with a year.
 _GIVEN_PREFIX = "9090909090"
 
 
 def mandate_number_of(contract: Contract) -> str:
-    """The number that was entered or, if none was, a lasting one of our own."""
+    """The contract's mandate number: the one entered, or else a lasting one made from its id."""
     return contract.mandate_number or _given_number(contract)
 
 
@@ -19,7 +19,7 @@ def parse_mandate_number(text: str) -> str:
 
 
 def mandate_number_faults(contracts: list[Contract]) -> dict[str, Refusal]:
-    """By contract ID, those of these contracts whose number is not theirs to have once all are saved."""
+    """Refusals, by contract ID, for numbers that would be reserved or shared once these are saved."""
     numbered = [contract for contract in contracts if contract.mandate_number]
     codes = {contract.code for contract in contracts}
     stored = Contract.objects.values_list("mandate_number", "code")

@@ -1,3 +1,5 @@
+"""Customers, supply points and contracts, with a contract's dated rows and its history."""
+
 from datetime import date
 from decimal import Decimal
 
@@ -26,6 +28,8 @@ OPTION_FIELDS = (*PRICED_OPTIONS, *CERTIFICATE_FIELDS)
 
 
 class Customer(models.Model):
+    """The person or company that is billed. `code` is the retailer's own ID for them."""
+
     class Type(models.TextChoices):
         INDIVIDUAL = "individual", _("Individual or sole proprietor")
         COMPANY = "company", _("Company")
@@ -197,6 +201,7 @@ class Contract(models.Model):
         return self.reading_day
 
     def usual_reading_in(self, month: date) -> date:
+        """The date of the usual reading in that month, which is its last day if the month is short."""
         return day_in(month, self.reading_day_in(month))
 
 
@@ -242,6 +247,7 @@ class Conditions(models.Model):
         return f"{self.contract} {self.effective_from}"
 
     def contract_terms(self) -> ContractTerms:
+        """The size, rates and options in the form that the rating engine takes."""
         size = next((size for size in (self.amperes, self.kva, self.kw) if size is not None), None)
         return ContractTerms(
             size=None if size is None else Decimal(f"{Decimal(size).normalize():f}"),
@@ -289,7 +295,7 @@ class EligibilityException(models.Model):
     )
     rule = models.CharField(_("rule waived"), max_length=20, choices=Rule)
     reason = models.CharField(_("reason for the exception"), max_length=200)
-    # Set where a lock is waived: the exception then covers the change of that day and no other.
+    # Set where a commitment is waived: the exception then covers the change of that day and no other.
     change_day = models.DateField(_("only for the change of"), null=True, blank=True)
     recorded_by = models.CharField(_("recorded by"), max_length=150)
     recorded_at = models.DateTimeField(_("recorded at"))

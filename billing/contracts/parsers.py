@@ -1,4 +1,4 @@
-"""Names as banks take them: digits, capitals, large half-width kana and ( ) - . only."""
+"""Parse the text of a contract's fields, for the contracts file and for forms alike."""
 
 import re
 import unicodedata
@@ -24,7 +24,7 @@ _ALLOWED = re.compile(r"(?:[0-9A-Z ().-]|[ｱ-ﾝ][ﾞﾟ]?)+")
 
 
 def parse_line(text: str, *, max_length: int) -> str:
-    """Text that goes on one line of an invoice or into a mail header."""
+    """Parse text that goes on one line of an invoice or into a mail header."""
     if _LAYOUT_MARKS.search(text.strip()):
         raise Refusal("“{value}” contains a line break or a control character.", value=excerpt(text))
     line = parse_text(text.replace("\xa0", " "), max_length=max_length)
@@ -34,7 +34,7 @@ def parse_line(text: str, *, max_length: int) -> str:
 
 
 def parse_code(text: str) -> str:
-    """A customer's or contract's ID. Its case is kept; full-width letters become half-width."""
+    """Parse a customer's or contract's ID. Its case is kept; full-width letters become half-width."""
     visible = re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFKC", text))
     code = parse_line(visible.strip().removeprefix("'"), max_length=40)
     if re.fullmatch(r"\d(\.\d+)?[eE]\+\d+", code):
@@ -59,7 +59,10 @@ def parse_email(text: str) -> str:
 
 
 def bank_name(text: str, *, width: int) -> str:
-    """Cut to `width`, but never between a kana and its sound mark."""
+    """Convert a name to what banks take: digits, capitals, large half-width kana and ( ) - . only.
+
+    It is cut to `width`, but never between a kana and its sound mark.
+    """
     # Standing alone, ゛ and ゜ would be normalised to a space and a mark.
     letters = unicodedata.normalize("NFD", plain(text.replace("゛", "ﾞ").replace("゜", "ﾟ")).upper())
     name = letters.translate(_HIRAGANA_TO_KATAKANA).translate(_STAND_INS).translate(_HALF_WIDTH)
@@ -78,21 +81,21 @@ def parse_account_holder(text: str) -> str:
 
 
 def parse_reading_day(text: str) -> int:
-    """A day of the month from 1 to 31. A word for month-end, such as 末日, is 31."""
+    """Parse a day of the month from 1 to 31. A word for month-end, such as 末日, is 31."""
     if _MONTH_END_NAMES.fullmatch(spelling(text)):
         return MONTH_END
     return parse_int(text, unit="日", minimum=1, maximum=MONTH_END)
 
 
 def parse_ratio(text: str) -> Decimal:
-    """A share from 0 to 1, or a percentage with its sign."""
+    """Parse a share from 0 to 1, or a percentage written with %."""
     if plain(text).endswith("%"):
         return parse_decimal(text, unit="%", minimum=0, maximum=100) / 100
     return parse_decimal(text, minimum=0, maximum=1)
 
 
 def parse_choice(text: str, *, choices: Mapping[str, Sequence[str]]) -> str:
-    """The key of `choices` that the text gives, by itself or by one of its other names."""
+    """The key of `choices` that the text names, either directly or by one of its other names."""
     given = spelling(text).removesuffix(".0")
     for choice, names in choices.items():
         if any(given == spelling(name) for name in (choice, *names)):
@@ -101,5 +104,5 @@ def parse_choice(text: str, *, choices: Mapping[str, Sequence[str]]) -> str:
 
 
 def spelling(text: str) -> str:
-    """A name without the differences of case, width and spacing that people do not mean."""
+    """Normalise a name for matching, by dropping differences of case, width and spacing."""
     return re.sub("[ _-]", "", plain(text))

@@ -1,4 +1,4 @@
-"""A choice of plan and size, with what staff vouch for, and the saving of what the rules have accepted."""
+"""The plan and size chosen for a contract, and saving them with any exceptions that they need."""
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
@@ -18,10 +18,11 @@ from tariffs.book import TariffBook
 
 @dataclass(frozen=True, kw_only=True)
 class PlanSelection:
-    """`conditions` are unsaved. Their size may be left to the main breaker or the connected load.
+    """A plan, size and prices chosen for a contract, with what staff have confirmed and waived.
 
-    `confirmed` holds the plan's `eligibility.confirm` items that staff have checked, and `exception` is
-    the reason for waiving whichever eligibility rules and locks the choice breaks.
+    `conditions` are unsaved, and their size may be left to the main breaker or the connected load.
+    `confirmed` holds the plan's `eligibility.confirm` items that staff have checked. `exception` is the
+    reason for waiving whichever eligibility rules and commitments the selection breaks.
     """
 
     conditions: Conditions
@@ -32,7 +33,7 @@ class PlanSelection:
     exception: str = ""
 
     def conditions_from(self, day: date, book: TariffBook) -> Conditions:
-        """The conditions, dated and with their size worked out."""
+        """Date the conditions from `day`, work out their size and return them."""
         conditions = self.conditions
         conditions.effective_from = day
         terms = terms_for(conditions, book)
@@ -50,7 +51,7 @@ class PlanSelection:
         return size_working(self.breaker_amperes, self.wiring, self.connected_load_kva)
 
     def facts(self, book: TariffBook, *, new_plan: bool) -> dict[str, object]:
-        """For the history. Refuses a new plan unless all that it leaves to staff is confirmed."""
+        """The selection as history facts. Refuses a new plan until all its items are confirmed."""
         asked = terms_for(self.conditions, book).eligibility.confirm if new_plan else ()
         if lacking := [localised(each) for each in asked if each not in self.confirmed]:
             raise Refusal("Confirm this first: {items}", field="confirmed", items=" / ".join(lacking))
@@ -59,6 +60,7 @@ class PlanSelection:
 
 
 def check_waived(breaches: dict[str, Refusal], exception: str) -> None:
+    """Raise the first breach, unless `exception` gives a valid reason for waiving them."""
     if exception:
         audit.check_line(exception, field="exception", max_length=audit.LONGEST_REASON)
     elif breaches:
@@ -68,6 +70,7 @@ def check_waived(breaches: dict[str, Refusal], exception: str) -> None:
 def unsaved_exception(
     contract: Contract, rule: str, reason: str, act: audit.Audit, day: date
 ) -> EligibilityException:
+    """Build the exception to one rule. That to a commitment covers only the change of `day`."""
     return EligibilityException(
         contract=contract,
         rule=rule,

@@ -1,4 +1,4 @@
-"""What customers change by themselves."""
+"""The changes that customers make themselves: e-mail address, nanaco number and PDF attachment."""
 
 from datetime import datetime
 
@@ -15,6 +15,7 @@ from common.values import parse_digits
 
 
 def is_taken(email: str, *, asker: User) -> bool:
+    """Whether another login than the asker's has this address."""
     holders = User.objects.filter(Q(email__iexact=email) | Q(emailaddress__email=email.lower()))
     return holders.exclude(pk=asker.pk).exists()
 
@@ -43,7 +44,10 @@ def change_address(*, user: User, email: str, now: datetime) -> None:
 
 @transaction.atomic
 def change_nanaco(*, contract: Contract, number: str, act: Audit) -> None:
-    """Points still pending go to the new card too, since a card is chosen when points are granted."""
+    """Set the contract's nanaco number, and add that to its history.
+
+    Points still pending go to the new card too, since the card is chosen when points are granted.
+    """
     number = parse_digits(number, length=16)
     lock_contract_rows([contract.pk])
     stored = Contract.objects.get(pk=contract.pk)

@@ -38,6 +38,7 @@ _LOAD_STEPS = (
 
 
 def takes_breaker(terms: Terms) -> bool:
+    """Whether the plan's size can be worked out from a main breaker."""
     return terms.voltage == "low" and terms.size.unit != "amperes" and terms.size.basis != "demand"
 
 
@@ -48,7 +49,7 @@ def work_out_size(
     wiring: str | None = None,
     connected_load_kva: Decimal | None = None,
 ) -> int | None:
-    """The size in the plan's unit, or None if neither a breaker nor a load is given."""
+    """Work out the size in the plan's unit. Returns None if neither a breaker nor a load is given."""
     if connected_load_kva is not None:
         if breaker_amperes is not None:
             raise Refusal(

@@ -24,7 +24,10 @@ from tariffs.terms import Terms
 
 @dataclass(frozen=True, slots=True)
 class Billed:
-    """How far an invoiced contract is billed: to its start, and no month, if all are cancelled."""
+    """How far a contract with invoices is billed.
+
+    If all its invoices are cancelled, `until` is its start and `last_month` is None.
+    """
 
     until: date
     last_month: date | None
@@ -32,7 +35,10 @@ class Billed:
 
 @dataclass(slots=True, eq=False)
 class ContractState:
-    """`conditions` and `reliefs` are earliest first. `excepted` holds the eligibility rules waived."""
+    """A contract with its conditions, reliefs, waived rules and how far it is billed.
+
+    `conditions` and `reliefs` are earliest first. `billed` is None if it has never had an invoice.
+    """
 
     contract: Contract
     conditions: list[Conditions] = field(default_factory=list)
@@ -45,6 +51,7 @@ class ContractState:
         return self.contract.end or date.max
 
     def conditions_on(self, day: date) -> Conditions:
+        """The conditions in force on that day, or the first ones for a day before the start."""
         return next(
             (row for row in reversed(self.conditions) if row.effective_from <= day), self.conditions[0]
         )
@@ -53,7 +60,10 @@ class ContractState:
         return self.billed is not None and day < self.billed.until
 
     def has_billed_entry(self, day: date) -> bool:
-        """Whether conditions begin on that billed day, so that others from it mend them and are no change."""
+        """Whether a row of conditions begins on that day, and the day is billed.
+
+        New conditions from such a day correct that row, and do not count as a change.
+        """
         return self.is_billed(day) and any(row.effective_from == day for row in self.conditions)
 
     def check_unbilled(self, day: date, *, field: str) -> None:
@@ -74,7 +84,7 @@ class ContractState:
 
 @dataclass
 class ContractSet:
-    """Part of the stored data, each by its code or number."""
+    """The customers, supply points and contracts loaded for one change, each by its code or number."""
 
     customers: dict[str, Customer]
     points: dict[str, SupplyPoint]
@@ -82,7 +92,7 @@ class ContractSet:
 
 
 def terms_for(conditions: Conditions, book: TariffBook) -> Terms:
-    """The terms to judge conditions by: the plan's first, if they begin before the plan does."""
+    """The plan's terms on the day when the conditions begin, or its first terms if that is earlier."""
     earliest = [version.effective_from for version in book.versions(conditions.plan_id)[:1]]
     return book.version_on(conditions.plan_id, max([conditions.effective_from, *earliest])).terms
 
@@ -90,7 +100,7 @@ def terms_for(conditions: Conditions, book: TariffBook) -> Terms:
 def load_contract_set(
     *, contracts: Iterable[str], customers: Iterable[str], points: Iterable[str]
 ) -> ContractSet:
-    """What these name, and every contract that shares a customer or a supply point with it.
+    """Lock and load these contracts, customers and points, with every contract of the customers involved.
 
     Call it in a transaction: the points, contracts and customers stay locked until that ends. A step that
     touches several customers or points names them all in its first call, to keep the lock order.
@@ -133,7 +143,7 @@ def load_contract_set(
 
 @transaction.atomic
 def locked_state(contract: Contract) -> ContractState:
-    """The contract as stored, locked until any surrounding transaction ends."""
+    """Load a contract's state, and lock it until any surrounding transaction ends."""
     # An edit in hand may name another point or main contract, which must be locked in the same go.
     codes = [contract.code, *([contract.main_contract.code] if contract.main_contract else [])]
     contract_set = load_contract_set(contracts=codes, customers=[], points=[contract.supply_point.number])
@@ -141,7 +151,7 @@ def locked_state(contract: Contract) -> ContractState:
 
 
 def _points_of_relatives(numbers: set[str]) -> set[str]:
-    """The points of the reserves and main contracts of those on these points, which a step goes on to."""
+    """The supply points of the main contracts and reserves linked to contracts on these points."""
     own, mains = "supply_point__number", "main_contract__supply_point__number"
     pairs = Contract.objects.exclude(main_contract=None).values_list(own, mains)
     return {

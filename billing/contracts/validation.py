@@ -1,4 +1,7 @@
-"""What must hold for every contract. No exception waives these; each refusal names its field."""
+"""The rules that no exception waives, and the review of a contract against every rule.
+
+Each refusal names its field.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -17,7 +20,7 @@ from tariffs.terms import Terms
 
 
 def faults(contract: Contract, conditions: Conditions, terms: Terms) -> Iterator[Refusal]:
-    """Everything that is wrong with a contract taken alone."""
+    """Yield a refusal for everything that is wrong with a contract taken alone."""
     if contract.end is not None and contract.end <= contract.start:
         yield Refusal("The end must be after the start, {start}.", field="end", start=contract.start)
     if terms.points and not contract.nanaco:
@@ -41,7 +44,7 @@ def faults(contract: Contract, conditions: Conditions, terms: Terms) -> Iterator
 def closed_plan_faults(
     stored: ContractState | None, conditions: Conditions, book: TariffBook
 ) -> Iterator[Refusal]:
-    """Once a plan's withdrawal is announced, only contracts that were already set to have it may."""
+    """Refuse a plan whose withdrawal is announced, unless the contract was already set to have it."""
     if day := book.withdrawn_from(conditions.plan_id):
         had = stored and stored.conditions and stored.conditions_on(conditions.effective_from)
         if not had or had.plan_id != conditions.plan_id:
@@ -51,7 +54,7 @@ def closed_plan_faults(
 
 
 def check_main_contract(state: ContractState, main: ContractState | None, book: TariffBook) -> None:
-    """A reserve, and only a reserve, hangs on an ordinary contract of the same customer and voltage."""
+    """Check that a reserve, and only a reserve, has a main contract of the same customer and voltage."""
     terms = terms_for(state.conditions[-1], book)
     if main is None:
         if terms.is_reserve:
@@ -70,7 +73,7 @@ def check_main_contract(state: ContractState, main: ContractState | None, book: 
 
 
 def overlaps(states: Iterable[ContractState]) -> Iterator[tuple[ContractState, ContractState]]:
-    """Pairs that are supplied at one point on the same day, the later starter first.
+    """Yield the pairs of contracts supplied at one point on the same day, the later starter first.
 
     A reserve may share its main contract's point.
     """
@@ -104,9 +107,10 @@ def _paired(one: ContractState, other: ContractState) -> bool:
 
 @transaction.atomic
 def review_contract(contract: Contract, conditions: Conditions, book: TariffBook) -> dict[str, Refusal]:
-    """Raise the first thing that forbids saving these; return the eligibility rules that need an exception.
+    """Check a contract and its conditions against the stored data. Neither need be saved yet.
 
-    Neither need be saved yet. `conditions` are judged as in force from their own date.
+    Raises the first fault, and returns the eligibility rules that need an exception. `conditions` are judged
+    as in force from their own date.
     """
     contract_set = load_contract_set(
         contracts=[contract.code, *([contract.main_contract.code] if contract.main_contract else [])],
@@ -143,7 +147,7 @@ def review_contract(contract: Contract, conditions: Conditions, book: TariffBook
 
 
 def review_unbilled(state: ContractState, book: TariffBook) -> dict[str, Refusal]:
-    """`review_contract` for each row of conditions that has days left to bill."""
+    """Run `review_contract` on each row of conditions that has days left to bill."""
     unbilled = state.billed.until if state.billed else state.contract.start
     current = [row for _start, end, row in state.spans() if end > unbilled]
     breaches: dict[str, Refusal] = {}

@@ -17,7 +17,10 @@ CAUSES: tuple[Cause, ...] = ("days", "use", "tariff", "fuel", "levy", "governmen
 
 @dataclass(frozen=True, slots=True)
 class Change:
-    """`amounts` are whole yen, in the order of `CAUSES`, and sum to `difference`."""
+    """The difference between two bills, split by cause.
+
+    `amounts` are whole yen, in the order of `CAUSES`, and sum to `difference`.
+    """
 
     earlier: Scenario
     later: Scenario
@@ -29,7 +32,7 @@ class Change:
 
     @property
     def main_cause(self) -> Cause | None:
-        """The largest of those that pull the way the bill went. None if the two bills are equal."""
+        """The cause that did most to move the bill the way it went, or None if the bills are equal."""
         if not self.difference:
             return None
         return max(self.amounts, key=lambda cause: self.amounts[cause] * self.difference)
@@ -38,7 +41,10 @@ class Change:
 def explain_change(
     earlier: tuple[Request, Bill], later: tuple[Request, Bill], terms_of: Callable[[int], Terms]
 ) -> Change:
-    """Takes two invoices' frozen inputs and results. Refuses one that the engine does not reproduce."""
+    """Split the difference between two invoices by cause, from their stored requests and bills.
+
+    Refuses an invoice whose amount the engine does not reproduce.
+    """
     old, new = _as_billed(*earlier, terms_of), _as_billed(*later, terms_of)
     totals = [scenario.bill.total for scenario in _from_one_to_the_other(old, new)]
     amounts = [after - before for before, after in pairwise(totals)]

@@ -1,4 +1,4 @@
-"""Bills that were never issued: part one month's inputs and part another's."""
+"""Hypothetical bills that mix one month's inputs with another's, for `change.explain_change`."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -21,7 +21,7 @@ from tariffs.terms.charges import PublishedFuel
 
 @dataclass(frozen=True)
 class Scenario:
-    """A request with the terms of each of its parts."""
+    """A rating request with the terms of each of its parts, which is priced on demand."""
 
     request: Request
     terms: tuple[Terms, ...]
@@ -51,7 +51,7 @@ class Scenario:
 
 
 def with_period(old: Scenario, new: Scenario) -> Scenario:
-    """The earlier daily use and tariff, over the later period."""
+    """The earlier bill's daily use and tariff, over the later bill's period."""
     days = new.request.days
     if (old.request.days, old.share) == (days, new.share):
         return old
@@ -97,7 +97,7 @@ def with_tariff(old: Scenario, new: Scenario) -> Scenario:
 
 
 def _with_power_factor(request: Request, old: Scenario) -> Request:
-    """A month of no use needs none measured, so the one that it was billed at stands in."""
+    """Give the request the power factor that the earlier bill used, measured or assumed."""
     billed = next((part.power_factor for part in old.bill.parts if part.power_factor is not None), None)
     return request if billed is None else replace(request, power_factor=Decimal(billed))
 
@@ -119,7 +119,7 @@ def _later_use(old: Part, old_terms: Terms, new: Part, new_terms: Terms) -> Usag
 
 
 def _scaled(parts: Sequence[Part], kwh: int) -> tuple[Part, ...]:
-    """Parts, bands and seasons keep their shares of a new total."""
+    """Scale the parts to a new total kWh. Parts, bands and seasons keep their shares."""
     weights = [part.usage.kwh for part in parts]
     totals = share_out(kwh, weights if any(weights) else [part.days for part in parts])
     scaled = []

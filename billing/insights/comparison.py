@@ -28,7 +28,11 @@ MONTHS = 12
 
 @dataclass(frozen=True)
 class Option:
-    """`size` is None where it follows demand. If a month cannot be priced, none is: `lacks` names why."""
+    """One plan and size, with the bills that the past months would have had on it.
+
+    `size` is None where it follows demand. If any month cannot be priced, `bills` is empty and `lacks` names
+    what is missing.
+    """
 
     plan: Plan
     terms: Terms
@@ -57,7 +61,10 @@ class Option:
 
 @dataclass(frozen=True)
 class Comparison:
-    """`options` hold `current` too, cheapest first and unpriced last. Prices are those in force on `day`."""
+    """A contract's options, at the prices in force on `day`.
+
+    `options` include `current`, and are cheapest first and unpriced last.
+    """
 
     day: date
     conditions: Conditions
@@ -81,12 +88,14 @@ class Comparison:
         )
 
     def locked_until(self, option: Option) -> date | None:
+        """The day until which a commitment rules the option out, if one does."""
         current = self.current
         resized = (option.size, option.unit) != (current.size, current.unit)
         days = (option.plan != current.plan and self.locks.plan_until, resized and self.locks.size_until)
         return max((day for day in days if day and day > self.day), default=None)
 
     def wish(self, option: Option, wished_on: date) -> ChangeRequestInput:
+        """The change request that asks for this option."""
         if option.plan == self.current.plan:
             return ChangeRequestInput(kind=CustomerRequest.Kind.SIZE, wished_on=wished_on, size=option.size)
         return ChangeRequestInput(
@@ -95,7 +104,10 @@ class Comparison:
 
 
 def compare_plans(contract: Contract, today: date) -> Comparison | None:
-    """None if the contract ends before it could change. A change already accepted counts as made."""
+    """Price the last twelve bills on each plan and size open to the contract.
+
+    A change already accepted counts as made. Returns None if the contract ends before it could change.
+    """
     book, conditions = TariffBook(), list(contract.conditions.select_related("plan"))[-1]
     day = next_change_day(contract, max(today, conditions.effective_from))
     if contract.end and contract.end <= day:

@@ -18,7 +18,10 @@ from tariffs.terms import Terms
 
 @dataclass(frozen=True)
 class BilledMonth:
-    """`half_hours` is None unless they are what was billed. `terms` are those of the invoice's parts."""
+    """An invoice's usage, ready to be priced on another plan.
+
+    `terms` are those of the invoice's parts. `half_hours` is None unless they add up to the billed kWh.
+    """
 
     invoice: Invoice
     terms: tuple[Terms, ...]
@@ -30,7 +33,10 @@ class BilledMonth:
         return max((peak for peak in peaks if peak is not None), default=None)
 
     def usage_on(self, terms: Terms) -> Usage:
-        """Raises `MissingInput` if the plan has time bands that this month cannot be split into."""
+        """Measure the month's usage in the time bands and seasons of these terms.
+
+        Raises `MissingInput` if the plan has time bands that this month cannot be split into.
+        """
         request = self.invoice.request
         if all(_measuring_rules(billed) == _measuring_rules(terms) for billed in self.terms):
             return replace(_merged([part.usage for part in request.parts]), peak_kw=self.peak_kw)
@@ -42,7 +48,10 @@ class BilledMonth:
     def price(
         self, version: PlanVersion, contract: ContractTerms, usage: Usage, highest_kw: Decimal | None
     ) -> Bill:
-        """With the month's own indices and no one-offs. `highest_kw` stands in for a demand history."""
+        """Price the month on another plan version, with its own indices and no one-offs.
+
+        `highest_kw` stands in for a demand history.
+        """
         request, plan = self.invoice.request, version.plan
         part = Part(request.start, request.end, plan.code, plan.name, version.pk, contract, usage, highest_kw)
         if (billed := request.parts[-1]).contract.size is None:
@@ -51,7 +60,7 @@ class BilledMonth:
 
 
 def billed_months(invoices: Sequence[Invoice], supply_point_id: int, book: TariffBook) -> list[BilledMonth]:
-    """`invoices` are earliest first."""
+    """Load the terms and half-hours of these invoices, which must be earliest first."""
     if not invoices:
         return []
     start, end = invoices[0].start, invoices[-1].end

@@ -26,7 +26,7 @@ class Load:
 
 
 def sizes_to_try(terms: Terms, load: Load) -> list[Decimal | None]:
-    """Every size the plan has, smallest first. With too many to list, the present one and the peak's."""
+    """The plan's sizes, smallest first. If it has too many, just the present size and the peak."""
     rule = terms.size
     if rule.basis == "demand" or (rule.basis == "demand_or_agreed" and load.follows_demand):
         return [None]
@@ -43,7 +43,7 @@ def sizes_to_try(terms: Terms, load: Load) -> list[Decimal | None]:
 
 
 def shortlist(terms: Terms, sizes: list[Decimal | None], load: Load) -> list[Decimal | None]:
-    """A breaker table in full; of a long ladder, the steps around the present size."""
+    """The sizes to show first: all of a price table, or else the few around the present size."""
     if terms.basic.table or len(sizes) <= NEAR_STEPS:
         return sizes
     smaller = sum(in_kw(size, terms.size.unit) < (load.size_kw or 0) for size in sizes if size)
@@ -51,7 +51,10 @@ def shortlist(terms: Terms, sizes: list[Decimal | None], load: Load) -> list[Dec
 
 
 def breaker_risk(terms: Terms, size: Decimal | None, load: Load) -> Risk | None:
-    """Only for a size below the present one. Where a plan charges for excess, that is in its price."""
+    """How likely a breaker of a smaller size than the present one is to trip at the known peak.
+
+    A plan that charges for excess demand has no risk, since that is in its price.
+    """
     if size is None or terms.excess:
         return None
     capacity = in_kw(size, terms.size.unit)

@@ -33,7 +33,7 @@ Obstacle = Literal["no_half_hours", "too_early", "gaps"]
 
 @dataclass(frozen=True)
 class Price:
-    """Where the month's own figure is not known yet, `…_from` is the bill month whose figure stands in."""
+    """A forecast bill. `fuel_from` and `power_factor_from` name any bill month whose figure stands in."""
 
     bill: Bill
     fuel_from: date | None = None
@@ -42,16 +42,17 @@ class Price:
 
     @property
     def rough_total(self) -> int:
-        """To 100 yen, and three digits at most: any more would claim more than a forecast knows."""
+        """The total rounded to 100 yen and three significant digits, as a forecast is no more exact."""
         step: int = 10 ** max(len(str(self.bill.total)) - 3, 2)
         return divide_half_up(self.bill.total, step) * step
 
 
 @dataclass(frozen=True)
 class Outlook:
-    """`daily` is the kWh of each day that is in, None for a day without any, and `missing` counts half-hours.
+    """The usage so far in the open period, with a forecast unless there is an `obstacle`.
 
-    A forecast adds `expected`, for every day of the period, and has a `price` if the bill can be priced.
+    `daily` is the kWh of each day that has arrived, or None for a day without any, and `missing` counts
+    half-hours. A forecast adds `expected`, for every day of the period, and a `price` if it can be priced.
     """
 
     period: Period
@@ -75,7 +76,10 @@ class Outlook:
 
 
 def outlook(contract: Contract, today: date) -> Outlook | None:
-    """None for a reserve, which has no energy of its own, and for a contract that is not supplied today."""
+    """Sum up and forecast the period that includes today.
+
+    Returns None for a reserve, which has no energy of its own, and for a contract not supplied today.
+    """
     if contract.main_contract_id or not contract.start <= today < (contract.end or date.max):
         return None
     [inputs] = load_inputs([contract], add_months(today, -1), add_months(today, 2))
@@ -105,7 +109,10 @@ def _obstacle(known: WattHours) -> Obstacle | None:
 
 
 def project(known: WattHours, start: date, end: date) -> WattHours:
-    """Rows of days. Each unknown half-hour takes the mean for its time on working days, or on days off."""
+    """Fill in a period's half-hours, a row for each day.
+
+    Each unknown half-hour takes the mean for its time on working days, or on days off.
+    """
     is_off = np.array([is_holiday(DAYS_OFF, day) for day in days_between(start, end)])
     values = np.full((len(is_off), SLOTS_A_DAY), MISSING, np.int32)
     values[: len(known)] = known
@@ -123,7 +130,7 @@ def _means(rows: WattHours) -> WattHours:
 
 
 def _price(inputs: BillingInputs, period: Period, watt_hours: WattHours) -> Price | None:
-    """Fuel prices and the power factor may come from the last bill. Nothing else is stood in for."""
+    """Price the projected usage. Only fuel prices and the power factor may come from the last bill."""
     earlier = Invoice.objects.live().filter(contract=inputs.contract, bill_month__lt=period.bill_month)
     last, book = earlier.order_by("bill_month").last(), TariffBook()
     stored = totals_for(inputs, period.start, period.end)

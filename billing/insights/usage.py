@@ -30,7 +30,10 @@ ARRIVAL_TIME = timedelta(3)
 
 
 class Band(NamedTuple):
-    """`rank` counts from the plan's last band, usually the night. A plan without time bands has no `name`."""
+    """A time band as charts show it.
+
+    `rank` counts from the plan's last band, usually the night. A plan without time bands has no `name`.
+    """
 
     rank: int = 0
     name: Text | None = None
@@ -43,7 +46,7 @@ class Days(NamedTuple):
 
 @dataclass(frozen=True)
 class Use:
-    """What is known of the days from `start` up to `end`. `missing` counts half-hours."""
+    """The known kWh by time band from `start` up to `end`. `missing` counts half-hours."""
 
     start: date
     end: date
@@ -85,7 +88,7 @@ def to_kwh(watt_hours: int) -> Decimal:
 
 
 def arrived_until(series: Series, start: date, end: date, today: date) -> date:
-    """Where these days end, without the future and without recent days whose half-hours are still to come."""
+    """The end of the days that have data: `end`, less future days and recent incomplete ones."""
     until = max(min(end, today), start)
     while until > max(start, today - ARRIVAL_TIME) and series.between(until - DAY, until).min() == MISSING:
         until -= DAY
@@ -93,7 +96,10 @@ def arrived_until(series: Series, start: date, end: date, today: date) -> date:
 
 
 class OwnUsage:
-    """Reads each table once. `load` must first be given the days whose half-hours are wanted."""
+    """A contract's usage, limited to its own days and read once from each table.
+
+    Call `load` with the days needed before `use` or `half_hours`.
+    """
 
     def __init__(self, contract: Contract, today: date) -> None:
         self.contract, self.today = contract, today
@@ -153,7 +159,7 @@ class OwnUsage:
         return (self.use(day, day + DAY) for day in days_between(start, end))
 
     def year_before(self, use: Use) -> Use | None:
-        """The same weekdays a year earlier, if neither year lacks a half-hour of them."""
+        """The use on the same weekdays a year earlier, or None if either year lacks a half-hour."""
         if not use.is_complete:
             return None
         before = self.use(use.start - WEEKDAY_YEAR, use.end - WEEKDAY_YEAR)

@@ -18,7 +18,7 @@ Source = Literal["billed", "agreed", "metered"]
 
 @dataclass(frozen=True)
 class MonthUse:
-    """A billed month has its invoice's figures. One that is still open covers only the days that are in."""
+    """A bill month's usage: its invoice's figures if billed, or else the days that have arrived."""
 
     period: Period
     use: Use
@@ -36,7 +36,7 @@ class MonthUse:
 
 
 def bill_months_known(own: OwnUsage) -> list[date]:
-    """From the first bill month that has any usage through the last."""
+    """Every bill month from the first that has any usage through the last."""
     if own.contract.main_contract_id:
         return []
     spans = [(total.start, total.end) for total in own.totals]
@@ -49,7 +49,10 @@ def bill_months_known(own: OwnUsage) -> list[date]:
 
 
 def monthly_use(own: OwnUsage, first: date, last: date) -> list[MonthUse]:
-    """Those bill months, with the half-hours of their days and of the year before left loaded in `own`."""
+    """The usage of each bill month from `first` through `last`, with that of a year before.
+
+    The half-hours of both years are left loaded in `own`.
+    """
     earliest = add_months(first, -12)
     start, end = own.calendar.metering_period(first).start, own.calendar.metering_period(last).end
     own.load(min(own.calendar.metering_period(earliest).start, start - WEEKDAY_YEAR), end)
@@ -86,7 +89,7 @@ def _billed_bands(own: OwnUsage, invoice: Invoice) -> dict[Band, Decimal]:
 
 
 def _before(own: OwnUsage, month: MonthUse, last_year: MonthUse | None) -> Use | None:
-    """A whole period meets a whole period. Any other meets the same days, which takes half-hours."""
+    """Last year's figure to compare with: the whole period if both are whole, or else the same days."""
     if month.is_whole and last_year and last_year.is_whole:
         return last_year.use
     return own.year_before(month.use)

@@ -15,7 +15,7 @@ from tariffs.terms.calendar import SLOTS_A_DAY
 
 @dataclass(frozen=True)
 class Peak:
-    """`kw` gave `contract_kw` on the bill for `billed_in`, and was reached in bill month `month`.
+    """The peak demand `kw`, reached in bill month `month`, that set `contract_kw` for `billed_in`.
 
     A peak that was read as a total has no `day`, and one from before the contract has no `month` either.
     """
@@ -29,7 +29,10 @@ class Peak:
 
 
 def ruling_peak(own: OwnUsage) -> Peak | None:
-    """That of the latest bill. None where contract power is agreed, or an agreed floor outweighs demand."""
+    """Find the peak that set the contract power of the latest bill.
+
+    Returns None where contract power is agreed, or an agreed floor outweighs demand.
+    """
     live = Invoice.objects.live().filter(contract=own.contract).order_by("-bill_month")
     invoices = list(live.defer("heading_json", "request_json")[: DEMAND_MONTHS + 1])
     if not invoices or not invoices[0].bill.parts[-1].follows_demand:

@@ -31,6 +31,7 @@ class Stored:
 
 
 def load_stored(points: dict[int, PointData]) -> dict[int, Stored]:
+    """Load what the file's data may replace for these supply points, by id."""
     stored: dict[int, Stored] = defaultdict(Stored)
     months = {month for point in points.values() for month in point.months}
     for usage in UsageMonth.objects.filter(supply_point_id__in=points, month__in=months):
@@ -49,6 +50,8 @@ def load_stored(points: dict[int, PointData]) -> dict[int, Stored]:
 
 @dataclass
 class Changes:
+    """The rows to write for one batch of supply points. It also counts them into `summary`."""
+
     summary: ImportSummary
     problems: Problems
     months: list[UsageMonth] = field(default_factory=list)
@@ -59,6 +62,7 @@ class Changes:
     touched: list[UsageChange] = field(default_factory=list)
 
     def add_point(self, pk: int, point: PointData, stored: Stored) -> None:
+        """Merge a file's data for one supply point with what is stored, in memory."""
         totals = [self._widened(total, stored.totals) for total in self._without_overlaps(point.totals)]
         if self._overlaps_stored(totals, stored.totals):
             return
@@ -142,7 +146,7 @@ class Changes:
         return kept
 
     def _widened(self, total: Total, stored: list[PeriodTotal]) -> Total:
-        """A grid revision may hold only some days, while its peak and power factor are the whole period's."""
+        """Widen a partial grid revision to the stored period, whose peak and power factor it gives."""
         old = _overlapped(total, stored)
         is_revision = self.summary.layout == UsageImport.Layout.GRID and total.kwh is None
         if is_revision and old and old.start <= total.start and total.end <= old.end:
@@ -150,7 +154,7 @@ class Changes:
         return total
 
     def _overlaps_stored(self, totals: list[Total], stored: list[PeriodTotal]) -> bool:
-        """That is no fault of the file's, so it keeps out only this point."""
+        """Whether a total overlaps a different stored period, which skips this point but not the file."""
         before = self.summary.skipped.count
         for total in totals:
             if (old := _overlapped(total, stored)) and (old.start, old.end) != (total.start, total.end):
@@ -204,7 +208,7 @@ def _overlapped(total: Total, stored: list[PeriodTotal]) -> PeriodTotal | None:
 
 
 def _keeping_known_halves(spread: WattHours, old: WattHours) -> WattHours:
-    """Where stored half-hours add up to the hour, they say more than the hour does."""
+    """Keep the stored half-hours wherever they add up to the file's hourly value."""
     new_pairs, old_pairs = spread.reshape(-1, 2), old.reshape(-1, 2)
     agrees = (old_pairs != MISSING).all(axis=1) & (old_pairs.sum(axis=1) == new_pairs.sum(axis=1))
     return np.where(agrees[:, np.newaxis], old_pairs, new_pairs).ravel()

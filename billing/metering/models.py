@@ -1,3 +1,5 @@
+"""Stored usage: half-hours, period totals, reading dates and agreements, with imports and revisions."""
+
 from datetime import timedelta
 
 from django.conf import settings
@@ -44,7 +46,10 @@ class UsageMonth(models.Model):
 
 
 class PeriodTotal(models.Model):
-    """What was read for a period, from `start` up to the closing reading day. A point's never overlap."""
+    """The figures read for a period, from `start` up to the closing reading day.
+
+    The totals of one supply point never overlap.
+    """
 
     supply_point = models.ForeignKey(
         SupplyPoint, models.PROTECT, related_name="totals", db_index=False, verbose_name=_("supply point")

@@ -1,4 +1,4 @@
-"""A change to stored usage: which days it touches, and the revision that keeps the old value."""
+"""Changes to stored usage: the checks on a total, the days touched, and the old values kept."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -13,7 +13,10 @@ FIGURES = ("kwh", "peak_kw", "power_factor", "maintenance")
 
 @dataclass(frozen=True, slots=True)
 class UsageChange:
-    """A point's usage changed from `start` up to `end` or, without an end, its reading date `start` did."""
+    """The days of a supply point whose usage changed, from `start` up to `end`.
+
+    Without an `end`, it is the reading date `start` that changed.
+    """
 
     supply_point_id: int
     start: date
@@ -40,17 +43,20 @@ def check_total(total: PeriodTotal) -> None:
 
 
 def change_of(row: Entered) -> UsageChange:
+    """The days that adding, editing or removing this total or reading date touches."""
     if isinstance(row, ReadingDate):
         return UsageChange(row.supply_point_id, row.day)
     return UsageChange(row.supply_point_id, row.start, row.end, is_total=True)
 
 
 def exact_figures(total: PeriodTotal) -> dict[str, object]:
+    """A total's figures for JSON, with decimals as strings."""
     figures = {name: getattr(total, name) for name in FIGURES}
     return {name: str(value) if isinstance(value, Decimal) else value for name, value in figures.items()}
 
 
 def revision_of(row: Entered) -> UsageRevision:
+    """An unsaved revision that keeps this total or reading date as it was."""
     if isinstance(row, ReadingDate):
         return UsageRevision(supply_point_id=row.supply_point_id, start=row.day, end=row.day + timedelta(1))
     return UsageRevision(

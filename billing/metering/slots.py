@@ -17,6 +17,7 @@ def day_of(slot: int) -> date:
 
 
 def slots_in(since_midnight: timedelta, written: str) -> int:
+    """The number of half-hours in a time of day. `written` is the cell, for the refusal."""
     count, left_over = divmod(since_midnight, HALF_HOUR)
     if left_over:
         raise Refusal("“{value}” is not on the hour or the half-hour.", value=excerpt(written))

@@ -64,6 +64,8 @@ class PointData:
 
 
 class Staging:
+    """A temporary SQLite database that readers add values to, and `points` reads back."""
+
     def __init__(self, problems: Problems, on_read: Callable[[int], object]) -> None:
         self.problems = problems
         self.notices = Problems(problems.file)
@@ -96,7 +98,7 @@ class Staging:
             self._flush()
 
     def add_days(self, days: Sequence[Day], energies: Numbers, columns: Sequence[str]) -> None:
-        """`energies` has a row of 48 for each day, from these columns. Some may be MISSING."""
+        """Add whole days. `energies` has a row of 48 for each, from these columns; some may be MISSING."""
         column_ids = [self._columns.setdefault(column, len(self._columns)) for column in columns]
         if column_ids not in self._day_columns:
             self._day_columns.append(column_ids)
@@ -121,7 +123,7 @@ class Staging:
         return bool(self._buffered or self._spool.execute("SELECT 1 FROM piece").fetchone())
 
     def points(self) -> Iterator[PointData]:
-        """Each point in the order of its number. Two values for one half-hour are recorded as a problem."""
+        """Yield each supply point's data in order of number. Conflicting values become problems."""
         self._flush()
         self._spool.execute("CREATE INDEX by_point ON piece (point)")
         pieces = self._spool.execute("SELECT point, row, kind, content FROM piece ORDER BY point, rowid")
@@ -166,7 +168,7 @@ class Staging:
         return flat if given.all() else flat.compress(given, axis=0)
 
     def _place(self, records: Numbers, months: dict[date, Numbers]) -> None:
-        """Records are slot, energy, row and column. A month is its energies, and the rows that gave them."""
+        """Put records of slot, energy, row and column into months of energies and source rows."""
         while len(records):
             month = month_of(date.fromordinal((int(records[0, 0]) + self.slot_shift) // SLOTS_A_DAY))
             if month not in months:
@@ -197,7 +199,7 @@ class Staging:
                 self.problems.stop_if_too_many(row=row)
 
     def _round(self, point: PointData, months: dict[date, Numbers]) -> None:
-        """Each day's running total is rounded, not each value, so that the errors do not add up."""
+        """Round to watt-hours along each day's running total, so that the errors do not add up."""
         rounded = 0
         for month, (energies, _) in months.items():
             watt_hours = energies // MILLI  # MISSING stays as it is.

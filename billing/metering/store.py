@@ -46,7 +46,7 @@ class Series:
 
 
 def load_series(*, supply_point_ids: Iterable[int], start: date, end: date) -> dict[int, Series]:
-    """A series for every point asked for, in one query."""
+    """Load the half-hours of these supply points in one query, with a series for each."""
     series = {point_id: Series(start, end) for point_id in supply_point_ids}
     rows = UsageMonth.objects.filter(supply_point_id__in=series, month__gte=month_of(start), month__lt=end)
     for point_id, month, packed, hourly_days in rows.values_list(
@@ -81,6 +81,7 @@ def save_half_hours(*, supply_point: SupplyPoint, start: date, watt_hours: Array
 
 
 def write_months(*, rows: list[UsageMonth]) -> None:
+    """Insert these months, or overwrite the stored ones."""
     UsageMonth.objects.bulk_create(
         rows,
         batch_size=200,
@@ -91,7 +92,10 @@ def write_months(*, rows: list[UsageMonth]) -> None:
 
 
 def usage_csv(*, supply_point: str) -> Iterator[str]:
-    """The headings, then a month of lines at a time. A missing half-hour has no line."""
+    """Yield a supply point's half-hours as CSV that `import_usage` reads back, a month at a time.
+
+    A missing half-hour has no line.
+    """
     point = SupplyPoint.objects.filter(number=supply_point).first()
     if point is None:
         raise Refusal(
@@ -120,6 +124,7 @@ def missing_days(days: int) -> WattHours:
 
 
 def day_slots(first: int, stop: int) -> slice:
+    """The slice of half-hours for the days from `first` up to `stop`, counted from 0."""
     return slice(first * SLOTS_A_DAY, stop * SLOTS_A_DAY)
 
 

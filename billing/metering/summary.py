@@ -22,7 +22,10 @@ class Span:
 
 @dataclass
 class ImportSummary:
-    """A value is a half-hour or a period total. The counts are whole; the lists hold the first spans."""
+    """The counts and findings of one usage import.
+
+    A value is a half-hour or a period total. The counts are complete, but the lists of spans are capped.
+    """
 
     layout: UsageImport.Layout
     # Supply points that are not registered, or whose totals overlap stored ones.

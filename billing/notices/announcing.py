@@ -1,4 +1,4 @@
-"""The one way in which a notice goes out."""
+"""Create and send notices. Every notice goes out through `send_notice`."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -15,6 +15,8 @@ from tariffs.models import Plan
 
 @dataclass(frozen=True)
 class Wording:
+    """A notice's title and text in one language."""
+
     title: str
     paragraphs: list[str]
 

@@ -11,7 +11,7 @@ from tariffs.models import Plan
 
 
 def conditions_since(day: date) -> QuerySet[Conditions]:
-    """The rows that are in force on that day or on some later one."""
+    """The rows of conditions that are in force on that day or on some later one."""
     replaced = Conditions.objects.filter(
         contract=OuterRef("contract"), effective_from__gt=OuterRef("effective_from"), effective_from__lte=day
     )
@@ -25,6 +25,7 @@ def contracts_on(plans: Iterable[Plan], *, since: date) -> QuerySet[Contract]:
 
 
 def audience(notice: Notice, *, since: date) -> QuerySet[Customer]:
+    """The customers whom a notice concerns, by their conditions from that day on."""
     rows = conditions_since(since)
     if not notice.to_everyone:
         rows = rows.filter(plan__in=notice.plans.all())
@@ -34,6 +35,7 @@ def audience(notice: Notice, *, since: date) -> QuerySet[Customer]:
 
 
 def not_yet_told(notice: Notice) -> QuerySet[Customer]:
+    """The customers whom a sent notice concerns, and who have not received it."""
     if notice.sent_on is None or notice.is_complete:
         return Customer.objects.none()
     told = Recipient.objects.filter(notice=notice, customer=OuterRef("pk"))
@@ -41,6 +43,6 @@ def not_yet_told(notice: Notice) -> QuerySet[Customer]:
 
 
 def notices_for(customers: QuerySet[Customer]) -> QuerySet[Notice]:
-    """What was addressed to any of these, newest first."""
+    """The notices addressed to any of these customers, newest first."""
     received = Recipient.objects.filter(customer__in=customers)
     return Notice.objects.filter(pk__in=received.values("notice")).order_by("-sent_on", "-pk")

@@ -17,7 +17,7 @@ Disclosure = PowerMix | CertificateDetail
 
 
 def announce_disclosure(*, disclosure: Disclosure, today: date) -> Notice:
-    """The same figures are announced once; edited ones can be announced again."""
+    """Send a notice of a power mix or certificate details. Only edited figures can go out again."""
     stored = type(disclosure).objects.get(pk=disclosure.pk)
     kind = Notice.Kind.POWER_MIX if isinstance(stored, PowerMix) else Notice.Kind.CERTIFICATES
     return announce(

@@ -1,4 +1,4 @@
-"""Getting a sent notice to each customer once. Every step can be repeated."""
+"""Mail a sent notice to each customer once. Every step can safely be repeated."""
 
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
@@ -21,7 +21,7 @@ CHUNK_SIZE = 2000
 
 
 def letters_to(customers: Iterable[Customer], *, key: str, title: str, body: str, path: str) -> list[Letter]:
-    """One each, with a link to `path` in the portal."""
+    """Build each customer's mail of a notice or an answer, in Japanese, linking to `path`."""
     issuer = Issuer.objects.first()
     is_sample = issuer is None or is_demo_database()
     subject = ("【見本】" if is_sample else "") + (f"【{issuer.name}】" if issuer else "") + title
@@ -41,12 +41,14 @@ def letters_to(customers: Iterable[Customer], *, key: str, title: str, body: str
 
 
 def chunks_to_tell(notice: Notice) -> list[list[int]]:
+    """The ids of the customers who still lack the notice, in chunks of one task each."""
     ids = list(not_yet_told(notice).order_by("pk").values_list("pk", flat=True))
     return list(batches(ids, CHUNK_SIZE))
 
 
 @transaction.atomic
 def tell_customers(*, notice_id: int, customer_ids: Sequence[int], now: datetime) -> None:
+    """Record these customers as recipients and queue their mail, skipping any who have it."""
     notice = Notice.objects.get(pk=notice_id)
     customers = list(
         Customer.objects.filter(pk__in=customer_ids).exclude(notices_received__notice=notice).order_by("pk")
@@ -64,6 +66,6 @@ def tell_customers(*, notice_id: int, customer_ids: Sequence[int], now: datetime
 
 
 def complete_if_done(*, notice: Notice, today: date) -> None:
-    """Until it takes effect, a notice stays open for customers who join."""
+    """Close a notice that everyone has. It stays open for new customers until it takes effect."""
     if today >= notice.effective_on and not not_yet_told(notice).exists():
         Notice.objects.filter(pk=notice.pk).update(is_complete=True)

@@ -1,3 +1,5 @@
+"""Notices to customers, their recipients, and customers' change requests."""
+
 from datetime import date
 
 from django.db import models
@@ -12,7 +14,7 @@ from tariffs.models import Plan
 
 
 class Notice(models.Model):
-    """Plain text for customers. It is a draft until `sent_on` is set, and frozen from then."""
+    """A plain-text announcement to customers. It is a draft until `sent_on` is set, and then frozen."""
 
     class Kind(models.TextChoices):
         GENERAL = "general", pgettext_lazy("notice kind", "General")
@@ -63,7 +65,7 @@ class Notice(models.Model):
 
 
 class Recipient(models.Model):
-    """Written together with the customer's mail. It is what lets them see the notice in the portal."""
+    """A customer who was sent a notice, and so may see it in the portal. It is saved with the mail."""
 
     notice = models.ForeignKey(Notice, models.PROTECT, related_name="recipients")
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="notices_received")

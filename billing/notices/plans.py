@@ -23,7 +23,10 @@ from tariffs.terms import Terms
 
 @transaction.atomic
 def publish_version(*, version: PlanVersion, today: date, now: datetime) -> Notice | None:
-    """Publish a saved draft. A plan's first version gets no notice, nor does one that has already started."""
+    """Publish a saved draft of a plan's terms, and announce it to the plan's customers.
+
+    A plan's first version gets no notice, nor does one that has already started.
+    """
     lock_tariffs(to_change=True)
     plan = Plan.objects.select_for_update().get(pk=version.plan_id)
     draft = plan.versions.get(pk=version.pk)
@@ -98,7 +101,7 @@ def _check_unbilled(plan: Plan, day: date, *, field: str) -> None:
 
 
 def _check_notice_period(plan: Plan, old: Terms, new: Terms, start: date, today: date) -> date | None:
-    """Returns the last day on which customers may turn the change down, if they may."""
+    """Refuse a change at too short notice, and return the last day to turn it down, if any."""
     # Customers agreed to the old terms, so those set the period.
     days = old.changes.price_rise_notice_days if may_raise_a_bill(old, new) else 0
     deadline = start - timedelta(days)

@@ -1,4 +1,4 @@
-"""What a customer can ask for, and how it becomes a step in the contract's life."""
+"""What a customer can ask to change, and how a request is applied to the contract."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -28,7 +28,10 @@ Kind = CustomerRequest.Kind
 
 @dataclass(frozen=True, kw_only=True)
 class ChangeRequestInput:
-    """`size` is in the plan's unit. Without one, a new plan with the same unit keeps the size."""
+    """What a customer asks for: another plan, another size or the end of the contract.
+
+    `size` is in the plan's unit. Without one, a new plan with the same unit keeps the size.
+    """
 
     kind: str
     wished_on: date
@@ -52,7 +55,7 @@ def plans_on_offer(contract: Contract, day: date) -> list[tuple[Plan, Terms]]:
 
 
 def _serves_the_same_need(offered: Terms, had: Terms) -> bool:
-    """Reserve, standby and temporary supply are no stand-ins for ordinary supply, nor lighting for power."""
+    """Whether two plans are for the same voltage, kind of supply and load (lighting or power)."""
     purposes = {
         (terms.voltage, terms.is_reserve, terms.has_maintenance_prices, terms.eligibility.term_under_a_year)
         for terms in (offered, had)
@@ -62,7 +65,10 @@ def _serves_the_same_need(offered: Terms, had: Terms) -> bool:
 
 
 def suggested_day(contract: Contract, *, kind: str, by: date, today: date) -> date:
-    """The latest day that avoids a change taking effect on `by`."""
+    """The date to offer a customer who wants to avoid a change that takes effect on `by`.
+
+    For a new plan or size, that is the last reading day up to `by`, if it is still to come.
+    """
     if kind == Kind.MOVE_OUT:
         return by
     calendar = calendar_of(contract)
@@ -71,7 +77,10 @@ def suggested_day(contract: Contract, *, kind: str, by: date, today: date) -> da
 
 
 def planned_day(request: CustomerRequest) -> date:
-    """A change waits for a reading day, unless that would outlast the plan or bring in a refused price."""
+    """The day on which a request would take effect.
+
+    A change waits for a reading day, unless that would outlast the plan or bring in a refused price.
+    """
     day, contract = request.wished_on, request.contract
     if request.kind == Kind.MOVE_OUT:
         return day
@@ -87,7 +96,7 @@ def planned_day(request: CustomerRequest) -> date:
 
 
 def to_confirm(request: CustomerRequest) -> tuple[Text, ...]:
-    """What only staff can check about the plan asked for."""
+    """The conditions of entry to the requested plan that only staff can check."""
     if not request.plan:
         return ()
     return terms_for(
@@ -98,6 +107,7 @@ def to_confirm(request: CustomerRequest) -> tuple[Text, ...]:
 def carry_out(
     *, request: CustomerRequest, day: date, act: Audit, confirmed: Collection[Text], exception: str = ""
 ) -> None:
+    """Apply a request to its contract from `day`, as a move-out or a change of conditions."""
     contract = Contract.objects.get(pk=request.contract_id)
     if contract.end and day >= contract.end:
         raise Refusal("The contract already ends on {day}.", field="effective_from", day=contract.end)
@@ -114,6 +124,7 @@ def carry_out(
 
 
 def size_unit(request: CustomerRequest) -> str:
+    """The symbol of the unit that the requested size is in, such as kVA."""
     return UNIT_SYMBOLS[terms_for(_new_conditions(request, planned_day(request)), TariffBook()).size.unit]
 
 

@@ -29,7 +29,7 @@ _INPUT_FIELDS = dict.fromkeys(SIZE_FIELDS, "size") | {"end": "wished_on", "effec
 def make_request(
     *, contract: Contract, wish: request_input.ChangeRequestInput, now: datetime, notice: Notice | None = None
 ) -> CustomerRequest:
-    """Refuses what staff could not accept as it stands, naming the field of the wish."""
+    """Save a customer's request. Refuses one that staff could not accept, naming the input's field."""
     contract, today = locked_state(contract).contract, timezone.localdate(now)
     if notice:
         _check_notice(notice, contract, today)
@@ -61,7 +61,10 @@ def accept_request(
     confirmed: Collection[Text] = (),
     exception: str = "",
 ) -> None:
-    """Change the contract, on the planned day unless another is given. The customer reads `act.reason`."""
+    """Change the contract as requested, and mail the customer `act.reason`.
+
+    The change takes effect on the planned day, unless `day` is given.
+    """
     day = day or request_input.planned_day(request)
     _decide(request, Status.ACCEPTED, act, effective_on=day)
     request_input.carry_out(request=request, day=day, act=act, confirmed=confirmed, exception=exception)
@@ -69,6 +72,7 @@ def accept_request(
 
 @transaction.atomic
 def decline_request(*, request: CustomerRequest, act: Audit) -> None:
+    """Close the request, and mail the customer `act.reason`."""
     if not act.reason:
         raise Refusal("Give the customer a reason.", field="reason")
     _decide(request, Status.DECLINED, act)

@@ -1,3 +1,5 @@
+"""Celery tasks that mail notices."""
+
 from celery import shared_task
 from django.utils import timezone
 
@@ -7,7 +9,7 @@ from billing.notices.models import Notice
 
 @shared_task(name="billing.notices.tasks.sweep_notices")
 def sweep_notices() -> None:
-    """Reach customers who have joined since, and those whose chunk was lost with a worker or broker."""
+    """Resume every open notice, for customers who have joined since or whose task was lost."""
     for pk in list(
         Notice.objects.filter(is_complete=False).exclude(sent_on=None).values_list("pk", flat=True)
     ):
@@ -16,6 +18,7 @@ def sweep_notices() -> None:
 
 @shared_task(name="billing.notices.tasks.fan_out")
 def fan_out(notice_id: int) -> None:
+    """Queue a task for each chunk of customers who still lack the notice."""
     notice = Notice.objects.get(pk=notice_id)
     for customer_ids in mailing.chunks_to_tell(notice):
         tell_customers.delay(notice_id, customer_ids)

@@ -1,4 +1,4 @@
-"""Announcing the levy and the procurement unit, and knowing when that is due."""
+"""Announce the renewable levy and the procurement unit, and list the announcements that are due."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -26,7 +26,7 @@ _MONTHS_OF_WARNING = 4
 
 @dataclass(frozen=True, slots=True)
 class DueAnnouncement:
-    """`levy` is the row to announce, or None for the procurement unit."""
+    """An announcement that is owed. `levy` is the row to announce, or None for the procurement unit."""
 
     kind: Notice.Kind
     first_bill_month: date
@@ -36,7 +36,7 @@ class DueAnnouncement:
 
 
 def announce_levy(*, levy: Levy, today: date, to_everyone: bool = True) -> Notice:
-    """If not to everyone, then to the high-voltage plans, whose terms promise it."""
+    """Announce a levy to everyone, or only to the high-voltage plans, whose terms promise it."""
     return announce(
         kind=Notice.Kind.LEVY,
         occasion=_levy_occasion(levy),
@@ -72,6 +72,7 @@ def announce_procurement(*, first_bill_month: date, today: date) -> list[Notice]
 
 
 def procurement_units(bill_month: date) -> dict[Decimal, list[Plan]]:
+    """The plans that have a procurement adjustment in that bill month, grouped by its unit."""
     book = TariffBook()
     return _units_of(Plan.objects.all(), book, bill_month, book.indices(bill_month).procurement_unit)
 
@@ -89,7 +90,7 @@ def _units_of(
 
 
 def next_fiscal_year(today: date) -> date:
-    """Its first month."""
+    """The next 1 April after today."""
     return date(today.year + (today.month >= 4), 4, 1)
 
 

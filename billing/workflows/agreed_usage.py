@@ -32,7 +32,10 @@ def record_agreement(
     today: date,
     now: datetime,
 ) -> UsageAgreement:
-    """Any live agreement for the month is kept, marked as replaced."""
+    """Save the usage agreed for a bill month, and recheck its invoices.
+
+    An earlier live agreement for the month is kept, marked as replaced.
+    """
     [contract] = lock_contracts([contract.pk])
     agreement = Estimator(contract, bill_month, today).agreement(usage)
     if not agreement.start <= usage.agreed_on <= today:
@@ -51,6 +54,7 @@ def record_agreement(
 
 @transaction.atomic
 def withdraw_agreement(*, agreement: UsageAgreement, reason: str, withdrawn_by: str, now: datetime) -> None:
+    """End a live agreement, so that the meter data counts again, and recheck its invoices."""
     lock_contracts([agreement.contract_id])
     live = UsageAgreement.objects.filter(pk=agreement.pk, status=Status.LIVE)
     if not live.update(
@@ -68,7 +72,7 @@ def _recheck(agreement: UsageAgreement, now: datetime) -> None:
 def plan_billing(
     *, agreement: UsageAgreement, started_by: User, today: date, now: datetime
 ) -> BillRun | None:
-    """A run of just this contract and month, for `tasks.start_run`. None if the month has its invoice."""
+    """Plan a run of just this contract and month, for `tasks.start_run`, unless it is billed."""
     if invoice_for(agreement):
         return None
     return runs.plan_run(
@@ -82,13 +86,14 @@ def plan_billing(
 
 
 def invoice_for(agreement: UsageAgreement) -> Invoice | None:
+    """The live invoice of the agreement's contract and month, if there is one."""
     return (
         Invoice.objects.live().filter(contract=agreement.contract_id, bill_month=agreement.bill_month).first()
     )
 
 
 def needs_correcting(invoice: Invoice) -> bool:
-    """Whether the agreement in force for its month, or the lack of one, is not what it was issued on."""
+    """Whether the month's agreement has been made, replaced or withdrawn since the invoice."""
     live = UsageAgreement.objects.filter(
         contract=invoice.contract_id, bill_month=invoice.bill_month, status=Status.LIVE
     ).first()

@@ -1,4 +1,7 @@
-"""What a step does to the invoices of a supply point and to its customers' money, found by comparing."""
+"""Snapshots of invoices, holds and customers' money, and the differences between two of them.
+
+Pages preview a step by taking it between two snapshots, and rolling it back.
+"""
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -21,7 +24,7 @@ ContractMonth = tuple[str, date]
 class InvoiceFigures:
     """A live invoice's figures."""
 
-    # Others take numbers meanwhile, so a new invoice's is no part of what a clerk agrees to.
+    # Left out of the repr, which previews fingerprint: a new invoice's number may differ by confirmation.
     number: str = field(repr=False)
     start: date
     end: date
@@ -31,7 +34,10 @@ class InvoiceFigures:
 
 @dataclass(frozen=True)
 class Money:
-    """A customer's. `owed` is by contract and month, which a replacement shares with its original."""
+    """What a customer owes and holds.
+
+    `owed` is by contract and bill month, which a replacement invoice shares with its original.
+    """
 
     owed: dict[ContractMonth, int] = field(default_factory=dict)
     credit: int = 0
@@ -41,6 +47,8 @@ class Money:
 
 @dataclass(frozen=True)
 class Snapshot:
+    """The live invoices and holds on some supply points, and their customers' money, at one moment."""
+
     invoices: dict[ContractMonth, InvoiceFigures]
     holds: dict[ContractMonth, str]
     money: dict[str, Money]
@@ -48,7 +56,7 @@ class Snapshot:
 
 @dataclass(frozen=True)
 class InvoiceChange:
-    """Without `new` the invoice is voided, and without `old` the month is billed for the first time."""
+    """A bill month whose invoice changed. Without `new` it was voided; without `old`, first billed."""
 
     contract: str
     bill_month: date
@@ -58,6 +66,8 @@ class InvoiceChange:
 
 @dataclass(frozen=True)
 class Effects:
+    """The invoices that a step changed, the holds that it added and the money that it moved."""
+
     invoices: list[InvoiceChange]
     holds: list[tuple[ContractMonth, str]]
     # Each customer whose money changes, before and after.
@@ -65,7 +75,10 @@ class Effects:
 
 
 def snapshot_around(contract: Contract, *, also: str | None = None) -> Snapshot:
-    """Lock and read the points of a contract and its reserves. `also` is the ID of a customer to come."""
+    """Lock and snapshot the supply points of a contract and its reserves.
+
+    `also` is the ID of one more customer to include, such as the next occupant.
+    """
     customers = [also] if also else []
     load_contract_set(contracts=[contract.code], customers=customers, points=[])
     points = [contract.supply_point_id, *contract.reserves.values_list("supply_point", flat=True)]

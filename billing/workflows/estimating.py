@@ -1,4 +1,4 @@
-"""One contract's bill month, set up for agreeing its usage: its history, and what an estimate would cost."""
+"""Estimate the usage of one contract's bill month, and price the estimate before it is agreed."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -26,7 +26,10 @@ LARGEST_KWH = 999_999_999
 
 
 class Estimator:
-    """Raises `Refusal` for a month whose usage cannot be agreed. Nothing here writes."""
+    """Estimates, checks and prices agreed usage for one bill month, without writing.
+
+    Creating one raises `Refusal` if the month's usage cannot be agreed.
+    """
 
     def __init__(self, contract: Contract, month: date, today: date) -> None:
         own = Contract.objects.filter(
@@ -57,7 +60,7 @@ class Estimator:
         return stored is None and any(span.terms.basic.base_power_factor for span in self._spans)
 
     def band_occurs(self, index: int) -> bool:
-        """False for a band that has no hours in the period, such as a summer peak in winter."""
+        """Whether the time band has any hours in the period. A summer peak has none in winter."""
         return any(
             index in slot_bands(span.terms, span.start, span.end)
             for span in self._spans
@@ -71,7 +74,7 @@ class Estimator:
             return None
 
     def from_history(self, method: Method) -> Estimate:
-        """From this customer's own contracts on the supply point, never another occupant's."""
+        """Estimate from this customer's earlier usage on the supply point, never another occupant's."""
         kwh, past = 0, []
         for back in MONTHS_BACK[method]:
             month = add_months(self.period.bill_month, -back)
@@ -84,7 +87,7 @@ class Estimator:
         return from_history(method, kwh, past, self._supplied(self.inputs, self.period))
 
     def agreement(self, usage: AgreedUsage) -> UsageAgreement:
-        """An unsaved agreement, if these figures are all that the plan needs and fit together."""
+        """Build an unsaved agreement. Refuses figures that are incomplete or do not fit together."""
         kwh = usage.estimate.kwh
         if kwh > LARGEST_KWH:
             raise Refusal("Usage can be at most {limit:,} kWh.", limit=LARGEST_KWH)

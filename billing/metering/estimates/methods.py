@@ -1,4 +1,7 @@
-"""The methods of annex 3 of the GREENa power terms. Each raises `Refusal` where it does not apply."""
+"""The methods of estimating usage in annex 3 of the GREENa power terms.
+
+Each raises `Refusal` where it does not apply.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -33,7 +36,7 @@ LEAST_REPLACEMENT_DAYS = 10
 
 @dataclass(frozen=True, slots=True)
 class Supplied:
-    """Days at one contract size, in `unit` (`amperes`, `kva` or `kw`). None where it follows demand."""
+    """Days at one contract size, in `unit` (`amperes`, `kva` or `kw`). No size means it follows demand."""
 
     start: date
     end: date
@@ -46,7 +49,7 @@ class Supplied:
 
 
 def from_history(method: Method, kwh: int, past: Sequence[Supplied], period: Sequence[Supplied]) -> Estimate:
-    """By days, or by days × contract size if the size was not the same throughout."""
+    """Scale past kWh to the period by days, or by days × contract size if the size has varied."""
     both = [*past, *period]
     sizes = {None if each.size is None else in_kw(each.size, each.unit) for each in both}
     if len(sizes) == 1 or None in sizes:
@@ -96,7 +99,10 @@ def from_reference_meter(kwh: Decimal) -> Estimate:
 def from_error_rate(
     metered_kwh: Decimal, percent: Decimal, onset: Onset, raised_on: date | None, end: date
 ) -> Estimate:
-    """`end` closes the period. An error of unknown onset reaches back only to the period it was raised in."""
+    """Correct the metered kWh of the period that closes on `end` by the meter's error rate.
+
+    An error of unknown onset reaches back only to the period in which it was raised.
+    """
     if percent == 0 or abs(percent) >= 100:
         raise Refusal("The error rate must be between −100% and +100%, and not 0.")
     if onset == "known":

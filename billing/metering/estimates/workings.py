@@ -30,7 +30,10 @@ class Days:
 
 @dataclass(frozen=True, slots=True)
 class ByDays:
-    """`kwh` was used on the `measured` days. For past bills those run from `start` up to `end`."""
+    """`kwh`, used on the `measured` days, scaled to the `agreed` days.
+
+    Where it comes from past bills, those run from `start` up to `end`.
+    """
 
     kwh: Decimal
     measured: tuple[Days, ...]
@@ -71,7 +74,10 @@ class ByReference:
 
 @dataclass(frozen=True, slots=True)
 class ByErrorRate:
-    """`percent` is positive for a meter that ran fast. `raised_on` is the day of the request or discovery."""
+    """Metered kWh corrected by an error rate, which is positive for a meter that ran fast.
+
+    `raised_on` is the day of the customer's request or of the discovery.
+    """
 
     metered_kwh: Decimal
     percent: Decimal
@@ -94,7 +100,7 @@ class Estimate:
 
 
 def estimate(method: Method, working: Working) -> Estimate:
-    """Rounded once, half up to a whole kWh."""
+    """Make an estimate from its working, rounding once, half up to a whole kWh."""
     return Estimate(method, working, math.floor(working.exact + Fraction(1, 2)))
 
 
@@ -106,7 +112,7 @@ class AgreedBand:
 
 @dataclass(frozen=True, slots=True)
 class AgreedUsage:
-    """What a customer agreed to. `bands` is empty on a plan without time bands."""
+    """The usage that a customer agreed to. `bands` is empty on a plan without time bands."""
 
     estimate: Estimate
     agreed_on: date

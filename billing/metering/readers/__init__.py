@@ -11,7 +11,7 @@ from common.tables import Table, open_tables
 
 
 def read_file(path: Path, staging: Staging, *, supply_point: str | None) -> UsageImport.Layout:
-    """`supply_point` is whose data it is, if the file does not say."""
+    """Read a meter file into staging and return its layout. `supply_point` serves if it names none."""
     if grid.recognises(path):
         return grid.read(path, staging, supply_point)
     with open_tables(path, daily.SHAPE, totals.SHAPE, *long.SHAPES, problems=staging.problems) as tables:

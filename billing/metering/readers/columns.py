@@ -48,7 +48,7 @@ _POINT_IN_TITLE = re.compile(
 
 
 class PointSource:
-    """Whose a row is: by its column, else by the title rows, else as the user said."""
+    """Finds a row's supply point: in its column, else in the title rows, else as the user gave it."""
 
     def __init__(self, table: Table, given: str | None) -> None:
         self._given = given
@@ -79,6 +79,7 @@ class PointSource:
 # Large enough for a file that goes through every point for each half-hour.
 @lru_cache(maxsize=2**17)
 def parse_own_point(text: str, *, given: str | None) -> str:
+    """Parse a supply point number, refusing any but `given` if the user gave one."""
     number = parse_supply_point(text)
     if given and number != given:
         raise Refusal("This is supply point {number}, not {given} as you said.", number=number, given=given)
@@ -86,7 +87,10 @@ def parse_own_point(text: str, *, given: str | None) -> str:
 
 
 def rows_of(table: Table, figures: Sequence[str]) -> Iterator[Row]:
-    """Semicolons part the cells where commas mark decimals, so there 331,785 could be either."""
+    """Yield the table's rows, refusing figures with an ambiguous comma.
+
+    Files use semicolons where commas mark decimals, so in those 331,785 could be read either way.
+    """
     for row in table:
         if table.separator == ";":
             for column in figures:

@@ -1,4 +1,4 @@
-"""A row per day, with a column for each of its 48 half-hours or 24 hours."""
+"""Read a file with a row per day, and a column for each of its 48 half-hours or 24 hours."""
 
 import re
 from collections.abc import Sequence
@@ -106,7 +106,7 @@ class _Values:
 
 
 def _halves(hours: Numbers) -> Numbers:
-    """An hour's odd watt-hour goes to its first half."""
+    """Split each hour into two half-hours. An odd watt-hour goes to the first."""
     second = hours // (2 * MILLI) * MILLI
     halves = np.stack([hours - second, second], axis=-1)
     halves[hours == MISSING] = MISSING
@@ -114,7 +114,7 @@ def _halves(hours: Numbers) -> Numbers:
 
 
 def _refuse_other_quantities(table: Table) -> None:
-    """Portals give generation and demand in the same layout, and only the title tells them from usage."""
+    """Refuse a file of generation or demand, which only its title tells apart from usage."""
     for number, line in enumerate(title_lines(table), 1):
         if _OTHER_QUANTITY.fullmatch(line):
             raise table.problems.fatal(
@@ -138,7 +138,7 @@ def _positions_in_time_order(table: Table) -> list[int]:
 
 
 def _find_date_column(table: Table) -> None:
-    """はぴeみる電 gives its dates no heading."""
+    """Take the first filled column without a heading as the date, as はぴeみる電 gives it none."""
     row = table.peek()
     if "date" in table or row is None:
         return

@@ -1,4 +1,4 @@
-"""Cells of energy as whole milliwatt-hours: a careful parser, and quick ways that fall back on it."""
+"""Parse cells of energy as whole milliwatt-hours, with fast paths that fall back on `parse_energy`."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -25,19 +25,19 @@ _POWERS_OF_TEN = 10 ** np.arange(max(PLACES.values()) + 1, dtype=np.int64)
 
 
 def parse_energy(text: str, *, unit: str = "kwh", largest_kwh: int = LARGEST_HALF_HOUR_KWH) -> int:
-    """In milliwatt-hours, which drops what binary arithmetic leaves, as in 0.30000000000000004."""
+    """Parse energy as whole milliwatt-hours, which drops float noise such as 0.30000000000000004."""
     places = PLACES[unit]
     largest = largest_kwh * 10 ** PLACES["kwh"] // 10**places
     return round(parse_decimal(text, unit=unit, minimum=0, maximum=largest).scaleb(places))
 
 
 def parse_total_kwh(text: str, *, unit: str = "kwh") -> Decimal:
-    """Cut at the watt-hour: rounding there could change how it later rounds to the kWh."""
+    """Parse a period's kWh, truncated to the watt-hour: rounding could change its later whole kWh."""
     return Decimal(parse_energy(text, unit=unit, largest_kwh=_LARGEST_TOTAL_KWH) // MILLI).scaleb(-3)
 
 
 class EnergyCells(dict[str, int]):
-    """Looks up what `parse_energy` makes of a half-hour's cell: MISSING if it is blank, or REFUSED."""
+    """A cache from a half-hour's cell to its milliwatt-hours, to MISSING if blank, or to REFUSED."""
 
     def __init__(self, unit: str) -> None:
         self.unit, self._places = unit, PLACES[unit]
@@ -59,7 +59,7 @@ class EnergyCells(dict[str, int]):
         return value
 
     def all_of(self, texts: Sequence[str]) -> Numbers:
-        """The same as looking up each."""
+        """Parse many cells at once, with the same result as looking up each."""
         values, plain = _plain_numbers(texts, self._places)
         others = np.flatnonzero(~plain | (values > _LARGEST_HALF_HOUR))
         values[others] = [self[texts[index]] for index in others.tolist()]
@@ -67,7 +67,7 @@ class EnergyCells(dict[str, int]):
 
 
 def _plain_numbers(texts: Sequence[str], places: int) -> tuple[Numbers, NDArray[np.bool_]]:
-    """Each text times 10 ** places, and whether it is only digits and a point, as that assumes.
+    """Parse each text as a number times 10 ** places, and say which were plain enough for that to hold.
 
     All are read at once, a character at a time.
     """

@@ -1,4 +1,4 @@
-"""The grid operator's monthly message: XML, usually in a ZIP.
+"""Read the grid operator's monthly message: XML, usually in a ZIP.
 
 A problem's row is the supply point's place in the message, and its column is the element.
 """
@@ -44,6 +44,7 @@ _ZIP_ERRORS = (BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, Runtim
 
 
 def recognises(path: Path) -> bool:
+    """Whether the file is XML, or a ZIP that is not a workbook."""
     with path.open("rb") as file:
         head = file.read(256)
     if head.startswith(workbook.ZIP_MARK):

@@ -30,6 +30,7 @@ class Record:
 
 
 def read_points(stream: IO[bytes]) -> Iterator[Record]:
+    """Yield each supply point's record, with its days and half-hours, as the XML is read."""
     builder = _Builder()
     parser = expat.ParserCreate()
     parser.buffer_text = True

@@ -1,4 +1,4 @@
-"""A row per half-hour, labelled by its start or by its end."""
+"""Read a file with a row per half-hour, labelled by its start or by its end."""
 
 import re
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""A row per period between two readings."""
+"""Read a file with a row for each period between two readings."""
 
 from billing.metering.models import UsageImport
 from billing.metering.readers.columns import (

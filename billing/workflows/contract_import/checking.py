@@ -1,4 +1,4 @@
-"""Apply the contract rules to the drafts, listing each problem under its row."""
+"""Apply the contract rules to the pending contracts, listing each problem under its row."""
 
 from billing.contracts import commitments, eligibility, validation
 from billing.contracts.changes import billed_history_faults
@@ -12,7 +12,7 @@ from common.errors import Refusal, excerpt
 
 
 def link_main_contracts(staged: PendingContracts) -> None:
-    """Done once every row is drafted, as a main contract may come after its reserve."""
+    """Link each reserve to its main contract. It needs every row, as the main one may come later."""
     states = staged.contract_set.states
     for pending in staged:
         if "main_contract" not in pending.entry.values:
@@ -29,6 +29,7 @@ def link_main_contracts(staged: PendingContracts) -> None:
 
 
 def check_alone(pending: PendingContract, staged: PendingContracts) -> None:
+    """Apply the rules that concern one contract by itself."""
     contract, stored = pending.state.contract, pending.stored
     terms = terms_for(pending.conditions, staged.book)
     faults = list(validation.faults(contract, pending.conditions, terms))
@@ -43,7 +44,8 @@ def check_alone(pending: PendingContract, staged: PendingContracts) -> None:
 
 
 def check_together(staged: PendingContracts) -> None:
-    # What a row that was given up would have made of its contract is unknown.
+    """Apply the rules that span several contracts, or that need one query for the whole file."""
+    # A row that was too faulty to apply leaves its contract unknown, so that is left out.
     given_up = {code for code, pending in staged.by_code.items() if pending is None}
     states = [state for code, state in staged.contract_set.states.items() if code not in given_up]
     _check_commitments(staged)
@@ -131,7 +133,7 @@ def _adds_to_its_site(pending: PendingContract) -> bool:
 
 
 def _check_other_contracts_of_companies(states: list[ContractState], staged: PendingContracts) -> None:
-    """A customer who becomes a company may have contracts for individuals that the file does not list."""
+    """Refuse to make a customer a company if a contract outside the file is for individuals only."""
     rows = {
         pending.state.contract.customer.code: pending.entry
         for pending in staged

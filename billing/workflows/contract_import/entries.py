@@ -1,4 +1,4 @@
-"""The file's rows as typed values."""
+"""Read the rows of a contracts file as typed values."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -19,7 +19,7 @@ MOST_ROWS = 250_000
 
 @dataclass(slots=True)
 class Entry:
-    """`values` has None for a blank cell, and no key for an absent column or a refused cell."""
+    """One parsed row. `values` has None for a blank cell, and no key for an absent or refused one."""
 
     table: Table
     row: int
@@ -34,6 +34,7 @@ class Entry:
 
     @contextmanager
     def listing_refusal(self) -> Iterator[None]:
+        """Catch a `Refusal`, and list it as a problem of this row."""
         try:
             yield
         except Refusal as refusal:
@@ -67,7 +68,10 @@ def ignored_columns(table: Table) -> list[str]:
 
 
 def keep_customer_changes(entries: Sequence[Entry], contract_set: ContractSet) -> list[str]:
-    """Put the stored address or card in place of one that the customer gave up, with a note for each."""
+    """Keep e-mail addresses and nanaco numbers that customers have changed, over the file's old ones.
+
+    Edits the entries, and returns a note for each value kept.
+    """
     customer_ids = [customer.pk for customer in contract_set.customers.values()]
     addresses = set(
         filter_in_batches(FormerAddress.objects.values_list("customer", "email"), "customer", customer_ids)

@@ -1,4 +1,4 @@
-"""The steps of an import: read, draft, check, save."""
+"""The steps of a contract import: read the rows, apply them in memory, check, and save."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
@@ -53,7 +53,10 @@ def import_contracts(
     dry_run: bool = False,
     track: Tracker = lambda items, _: items,
 ) -> Summary:
-    """Raises `BadFile` with every problem, having changed nothing. `recorded_by` signs the history."""
+    """Create and update contracts from a file, or with `dry_run` only say what that would do.
+
+    Raises `BadFile` with every problem, having changed nothing. `recorded_by` signs the history.
+    """
     with open_table(path, SHAPE, name=name) as table:
         entries = list(track(read_entries(table), gettext("Reading rows")))
     if not entries and not table.problems:

@@ -1,4 +1,4 @@
-"""Lay each row over the stored data, in memory."""
+"""Apply each row of a contracts file to the stored data, in memory."""
 
 from collections.abc import Iterator
 from copy import copy
@@ -30,7 +30,7 @@ _CONTRACT_FIELDS = {"address" if name == "site_address" else name: name for name
 
 @dataclass(slots=True, eq=False)
 class PendingContract:
-    """A contract as its row wants it. `stored` is how it was, and `waivers` the exceptions to record."""
+    """A contract as its row would leave it. `stored` is how it was, and `waivers` the rules to waive."""
 
     entry: Entry
     state: ContractState
@@ -63,7 +63,10 @@ class PendingContract:
 
 @dataclass
 class PendingContracts:
-    """Edits the register in place. `drafts` is by contract ID; None marks a row that was given up."""
+    """All of a file's pending contracts, which it applies to `contract_set` in place.
+
+    In `by_code`, None marks a row too faulty to be judged further.
+    """
 
     contract_set: ContractSet
     book: TariffBook
@@ -164,7 +167,7 @@ class PendingContracts:
         self._follow_site_address(contract, entry)
 
     def _follow_site_address(self, contract: Contract, entry: Entry) -> None:
-        """A customer's address starts as the first site's, and follows corrections to that site's."""
+        """Take the customer's address from their first site, and follow corrections to that site's."""
         customer = contract.customer
         if "address" not in entry.values or (customer.code, "billing_address") in self._customer_rows:
             return

@@ -31,6 +31,7 @@ def blank_value(model: type[Model], name: str) -> Any:
 def conditions_from_row(
     state: ContractState, entry: Entry, plan: Plan | None, book: TariffBook
 ) -> Conditions:
+    """Build a row's conditions: those that carry over from the contract, with its cells on top."""
     values = entry.values
     day = change_day(state, values.get("effective_from"))
     current = state.conditions_on(day) if state.conditions else None
@@ -60,6 +61,7 @@ def conditions_from_row(
 
 
 def relief_from_row(state: ContractState, values: Mapping[str, Any], terms: Terms) -> LevyRelief | None:
+    """Build a row's levy relief, filling absent columns from the latest. None means no relief."""
     unbilled = first_unbilled_month(state)
     latest = state.reliefs[-1] if state.reliefs else None
     ratio = values.get("levy_relief", latest and latest.ratio)

@@ -1,4 +1,4 @@
-"""The history entries that an imported row makes."""
+"""Save checked customers and contracts in bulk, with their history."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -41,7 +41,10 @@ def save_customers(*, customers: Sequence[Customer]) -> None:
 
 
 def save_contracts(*, batch: Sequence[PendingContract], audit: Audit, book: TariffBook) -> None:
-    """A reserve's main contract must be saved already, or be among these."""
+    """Save a batch of contracts with their dated rows, exceptions and history.
+
+    A reserve's main contract must be saved already, or be in the batch.
+    """
     contracts = [pending.state.contract for pending in batch if pending.contract_changed]
     points = {contract.supply_point.number: contract.supply_point for contract in contracts}
     SupplyPoint.objects.bulk_create(point for point in points.values() if point.pk is None)
@@ -85,6 +88,7 @@ def _replace_dated_rows(model: type[Model], name: str, batch: Sequence[PendingCo
 
 
 def _events_of(pending: PendingContract, audit: Audit, book: TariffBook) -> Iterator[ContractEvent]:
+    """Yield a history entry for each kind of change that the row makes."""
     state, stored, contract = pending.state, pending.stored, pending.state.contract
     details, reliefs = contract_facts(contract), relief_facts(state.reliefs)
     if stored is None:
@@ -110,7 +114,7 @@ def _events_of(pending: PendingContract, audit: Audit, book: TariffBook) -> Iter
 
 
 def _chosen(pending: PendingContract, book: TariffBook, *, new_plan: bool) -> dict[str, object]:
-    """Importing a row confirms what only staff can check."""
+    """The row's conditions as history facts. Importing a row confirms what only staff can check."""
     values = pending.entry.values
     return _facts(pending.conditions, book) | {
         "size_working": size_working(*map(values.get, SIZING_INPUTS)),

@@ -61,7 +61,7 @@ def move_billed_reading(
 
 
 def _reading_near(calendar: ReadingCalendar, day: date) -> date:
-    """The day on which the invoices, or else the records, have that reading."""
+    """The present date of the reading nearest to `day`, by the invoices or else by the records."""
     month = calendar.month_closed_near(day)
     closes, opens = calendar.metering_period(month).end, calendar.metering_period(add_months(month, 1)).start
     return opens if closes == day else closes

@@ -25,7 +25,7 @@ def next_change_day(contract: Contract, today: date) -> date:
 
 
 def locks_of(contract: Contract, today: date) -> commitments.Commitments:
-    """Until when the contract's latest plan and size are locked. A lock that has run out is None."""
+    """The commitments on the contract's latest plan and size. One that has run out is None."""
     found = commitments.commitments_after(
         list(contract.conditions.all()), calendar_of(contract), TariffBook()
     )
@@ -44,10 +44,11 @@ def change_contract(
     decided_by_us: bool = False,
     corrects_billed: bool = False,
 ) -> ContractEvent:
-    """From the next reading day, unless another day is given. Any but a reading day needs `inside_period`.
+    """Change a contract's plan, size or prices, and mail the customer.
 
-    A change `decided_by_us` lies in the future, and the customer is mailed `act.reason`.
-    One that `corrects_billed` days has their invoices rechecked, and reissues none.
+    The change begins on the next reading day, unless `effective_from` is given. Any but a reading day needs
+    `inside_period`. A change `decided_by_us` must lie in the future, and the mail gives `act.reason`. One
+    that `corrects_billed` days has their invoices rechecked, and reissues none.
     """
     state, book = locked_state(contract), TariffBook()
     contract, before = state.contract, copy(state)

@@ -1,4 +1,4 @@
-"""Telling the customer of a step."""
+"""The mail that confirms a step of a contract's life, which several of the steps send."""
 
 from django.conf import settings
 from django.template.loader import render_to_string
@@ -15,7 +15,7 @@ from billing.workflows.lifecycle.final_bills import voided_last_month
 
 
 def confirm_by_mail(*, contract: Contract, event: ContractEvent) -> None:
-    """Staff's reason is for the customer only where the change is the retailer's own decision."""
+    """Mail the customer what a history entry changed, with its reason only if we decided the change."""
     ours = event.kind == Kind.CHANGE_BY_US
     with translation.override(settings.LANGUAGE_CODE):
         context = {

@@ -17,6 +17,7 @@ from tariffs.book import TariffBook
 def change_equipment(
     *, contract: Contract, day: date, kind: str, act: Audit, agreed_kw: Decimal | None = None
 ) -> EquipmentChange:
+    """Record equipment added or removed on an unbilled day. A removal needs `agreed_kw`."""
     state = locked_state(contract)
     if not state.contract.start < day < state.end:
         raise Refusal("The day must be after supply starts and before it ends.", field="day")

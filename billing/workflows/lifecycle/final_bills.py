@@ -33,6 +33,7 @@ class FinalBill:
 
 
 def with_reserves(contract: Contract) -> QuerySet[Contract]:
+    """The contract itself and its reserves."""
     return Contract.objects.filter(Q(pk=contract.pk) | Q(main_contract=contract))
 
 
@@ -58,7 +59,7 @@ def bill_days(*, contract: Contract, start: date, end: date, act: Audit) -> None
 
 @transaction.atomic
 def issue_final_bill(*, contract: Contract, act: Audit) -> FinalBill:
-    """Bill what the contract and its reserves still owe. The daily run takes whatever cannot be yet."""
+    """Bill what an ended contract and its reserves still owe. The daily run takes whatever must wait."""
     if contract.end is None or contract.end > act.today:
         return FinalBill()
     family = with_reserves(contract)

@@ -77,7 +77,7 @@ def settle_move_out(
 
 
 def _void_or_correct(invoice: Invoice, audit: Audit) -> Refusal | None:
-    """Returns why the invoice has to stand for now, if it does."""
+    """Void an invoice after the contract's end, or correct one across it. Returns why not, if it cannot."""
     end = invoice.contract.end or date.max
     if end <= invoice.start:
         void_invoice(invoice=invoice, act=audit)
@@ -89,6 +89,7 @@ def _void_or_correct(invoice: Invoice, audit: Audit) -> Refusal | None:
 
 
 def _why_unpriced(invoice: Invoice, moved_on: date) -> Refusal | None:
+    """The reason why the invoice's correction cannot be priced, or None if it can."""
     try:
         preview_correction(invoice)
     except Refusal as refusal:

@@ -24,7 +24,7 @@ from tariffs.book import TariffBook
 
 
 def review_move_in(contract: Contract, choice: PlanSelection) -> tuple[list[str], dict[str, object]]:
-    """Raise what `move_in` would. Returns the rules that it would waive and the facts for the history."""
+    """Check a new contract without saving, and return the rules to waive and its history facts."""
     book = TariffBook()
     if Contract.objects.filter(code=contract.code).exists():
         raise Refusal("Another contract has this ID.", field="code")
@@ -52,7 +52,7 @@ def move_in(*, contract: Contract, choice: PlanSelection, act: Audit) -> Contrac
 
 
 def review_amendment(contract: Contract, exception: str) -> tuple[ContractState, Contract, list[str]]:
-    """Raise what `amend_contract` would. Returns the new record, the stored contract and rules to waive."""
+    """Check an edit without saving, and return the new state, the stored contract and the rules to waive."""
     state = locked_state(contract)
     stored, state.contract = state.contract, contract
     contract.end = stored.end
@@ -65,7 +65,7 @@ def review_amendment(contract: Contract, exception: str) -> tuple[ContractState,
 
 @transaction.atomic
 def amend_contract(*, contract: Contract, act: Audit, exception: str = "") -> None:
-    """Save corrections to a stored contract's own fields, but for its end, which only a move-out sets."""
+    """Save corrections to a contract's own fields, except its end, which only a move-out sets."""
     state, stored, waived = review_amendment(contract, exception)
     if contract.supply_point.pk is None:
         contract.supply_point.save()
@@ -185,7 +185,10 @@ def _set_end(state: ContractState, end: date | None, kind: str, audit: Audit, ex
 
 
 def _end_before_move_out(state: ContractState) -> date | None:
-    """A fixed term comes back, as does an end that had its final bill. One that was only redated does not."""
+    """The end to restore when a move-out is taken back.
+
+    A fixed term comes back, as does an end that had its final bill. An earlier move-out date does not.
+    """
     contract = state.contract
     if state.billed and ends_inside_final_bill(contract, state.billed):
         return state.billed.until

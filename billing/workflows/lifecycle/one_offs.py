@@ -28,9 +28,10 @@ def add_one_off(
     taxable: bool = True,
     concerns: Invoice | None = None,
 ) -> OneOffCharge:
-    """`label` is the reason that the customer reads. A negative amount is a credit.
+    """Add a charge, or with a negative amount a credit, to the contract's next invoice.
 
-    `concerns` is the invoice whose period of supply it is about, if not the one that it will go on.
+    `label` is the reason that the customer reads. `concerns` is the invoice whose period of supply it is
+    about, if not the one that it will go on.
     """
     check_line(label, field="label", max_length=LONGEST_LABEL)
     if label_en:

@@ -15,7 +15,7 @@ from common.errors import Refusal
 
 @dataclass(frozen=True)
 class Figures:
-    """What the meter showed for some days, as far as staff have said."""
+    """The kWh and peak that staff read from the meter for some days. It is false if both are blank."""
 
     kwh: Decimal | None = None
     peak_kw: Decimal | None = None
@@ -69,7 +69,10 @@ def split_total(*, point: SupplyPoint, day: date, before: Figures, act: Audit) -
 def move_edge(
     *, point: SupplyPoint, old: date, new: date, before: Figures, after: Figures, act: Audit
 ) -> None:
-    """Make the totals that meet on the old day meet on the new. Each needs its kWh, not its peak."""
+    """Move the day on which two totals meet from `old` to `new`.
+
+    Each total that has a kWh needs a new one. Its peak stays unless another is given.
+    """
     sides = [("before", "end", before), ("after", "start", after)]
     for side, edge, figures in sides if new < old else reversed(sides):
         total = point.totals.filter(**{edge: old}).first()

@@ -94,7 +94,7 @@ def _days_before(contract: Contract, month: date, new_day: int) -> list[list[obj
 
 
 def _check_periods(before: ReadingCalendar, after: ReadingCalendar, month: date) -> None:
-    """Where two usual days come close, a recorded reading can pass from one to the other."""
+    """Refuse a new day so close to a recorded reading that it alters the month before or leaves no days."""
     previous, period = add_months(month, -1), after.metering_period(month)
     if after.metering_period(previous) != before.metering_period(previous) or period.end <= period.start:
         raise Refusal(
@@ -107,6 +107,7 @@ def _check_periods(before: ReadingCalendar, after: ReadingCalendar, month: date)
 def _carry_changes(
     contract: Contract, before: ReadingCalendar, after: ReadingCalendar, month: date, audit: Audit
 ) -> None:
+    """Move each change of conditions that is set for a reading day to the new reading day."""
     moves = []
     for day in contract.conditions.filter(effective_from__gt=contract.start).values_list(
         "effective_from", flat=True
@@ -114,7 +115,7 @@ def _carry_changes(
         closed = before.month_closed_near(day)
         if closed >= month and before.metering_period(closed).end == day:
             moves.append((day, after.metering_period(closed).end))
-    # Those that move later go last first, so that none has to pass another.
+    # Changes that move later are taken latest first, so that none has to pass another.
     for old, new in sorted(moves, key=lambda move: move[0].toordinal() * (-1 if move[1] > move[0] else 1)):
         if old != new:
             carry_change(contract, old, new, audit)

@@ -20,6 +20,7 @@ from common.months import add_months
 
 @transaction.atomic
 def add_reading_date(*, supply_point: SupplyPoint, day: date, act: Audit) -> ReadingDate:
+    """Record the actual date of a month's reading. Refuses one that would alter a billed period."""
     with _moving_readings(supply_point, day, Kind.READING_DATE, act) as contracts:
         calendars = calendars_of(contracts).values()
         for other in supply_point.reading_dates.values_list("day", flat=True):
@@ -36,6 +37,7 @@ def add_reading_date(*, supply_point: SupplyPoint, day: date, act: Audit) -> Rea
 
 @transaction.atomic
 def remove_reading_date(*, reading: ReadingDate, act: Audit) -> None:
+    """Delete a reading date, so that the usual day applies. Refuses one that an invoice rests on."""
     point, day = reading.supply_point, reading.day
     with _moving_readings(point, day, Kind.READING_DATE_REMOVED, act):
         _check_no_invoice(point, Q(start=day) | Q(end=day))
@@ -93,7 +95,11 @@ def contracts_read_near(point: SupplyPoint, day: date) -> list[Contract]:
 def _moving_readings(
     point: SupplyPoint, day: date, kind: str, audit: Audit, *, over_invoices: bool = False
 ) -> Iterator[list[Contract]]:
-    """Around an edit of the point's dates: follow through what it does to the reading nearest to `day`."""
+    """Wrap an edit of a point's reading dates, and apply its result to each contract.
+
+    Where the reading nearest to `day` has moved, it checks the invoices and moves changes set for it. Every
+    contract gets a history entry.
+    """
     contracts = contracts_read_near(point, day)
     before = _readings_near(contracts, day)
     yield contracts
@@ -113,7 +119,7 @@ def _readings_near(contracts: list[Contract], day: date) -> list[date]:
 
 
 def carry_change(contract: Contract, old: date, new: date, audit: Audit) -> None:
-    """A change set for the reading day moves with it, or it would split the period for nothing."""
+    """Move a change of conditions along with its reading day, so that it splits no period."""
     crossed = contract.conditions.filter(effective_from__range=sorted([old, new]))
     if contract.start < min(old, new) and [row.effective_from for row in crossed] == [old]:
         crossed.update(effective_from=new)

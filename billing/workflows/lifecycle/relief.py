@@ -23,7 +23,7 @@ MAY = 5
 def grant_relief(
     *, contract: Contract, applied_on: date, ratio: Decimal, act: Audit, share: Decimal = Decimal(1)
 ) -> LevyRelief:
-    """For twelve bills, from the first May bill whose period opens on or after the application."""
+    """Grant relief for twelve bills, from the first May bill that opens on or after the application."""
     state = locked_state(contract)
     calendar, first = calendar_of(state.contract), date(applied_on.year, MAY, 1)
     if calendar.metering_period(first).start < applied_on:
@@ -54,7 +54,7 @@ def revoke_relief(*, contract: Contract, revoked_on: date, act: Audit) -> date:
 
 @transaction.atomic
 def set_relief(*, contract: Contract, relief: LevyRelief | None, act: Audit) -> None:
-    """Give the bill months outright, as for relief granted under another retailer. None ends relief."""
+    """Set relief by bill month, as for one granted under another retailer. None ends relief."""
     state = locked_state(contract)
     before = state.reliefs
     _replace(state, relief)

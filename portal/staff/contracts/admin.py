@@ -155,7 +155,7 @@ class ContractAdmin(OffersUpload, StaffAdmin):
         return masked("account_number", contract.account_number) or EMPTY
 
     def _numbers(self, request: HttpRequest, contract: Contract | None) -> list[str]:
-        """Whole only for those who can correct them."""
+        """The card and bank fields to show, masked for staff who cannot edit them."""
         hidden = DIGITS_SHOWN if contract and not self.has_change_permission(request, contract) else {}
         return [f"masked_{name}" if name in hidden else name for name in ("nanaco", *BANK_FIELDS)]
 

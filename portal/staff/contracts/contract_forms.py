@@ -31,7 +31,7 @@ _ALIASES = {"supply_point": "point", "customer_id": "customer", "customer_type":
 
 
 class ConfirmField(forms.BooleanField):
-    """One of the things that a plan leaves to staff to check."""
+    """A tick box for a condition of entry that the plan leaves to staff to check."""
 
     def __init__(self, item: Text) -> None:
         help_text = _("Confirm this when a contract takes up the plan. It is recorded with your name.")
@@ -40,7 +40,10 @@ class ConfirmField(forms.BooleanField):
 
 
 def conditions_fields() -> dict[str, forms.Field]:
-    """The plan, and whatever any published plan asks for. The browser shows those of the chosen one."""
+    """Form fields for the plan and all that any published plan asks for.
+
+    A script shows only those of the chosen plan.
+    """
     asked: dict[int, list[str]] = {}
     to_confirm: list[Text] = []
     for version in PlanVersion.objects.exclude(published_at=None):
@@ -96,7 +99,7 @@ def _confirm_name(item: Text) -> str:
 
 
 def selection_from(form: forms.BaseForm) -> PlanSelection:
-    """From a valid form that has `conditions_fields` and an `exception_field`."""
+    """Build the plan selection from a valid form with `conditions_fields` and an `exception_field`."""
     values = form.cleaned_data
     rates = {
         name.removeprefix(RATE_PREFIX): f"{price:f}"
@@ -115,6 +118,7 @@ def selection_from(form: forms.BaseForm) -> PlanSelection:
 
 
 def working_note(selection: PlanSelection) -> str:
+    """A line that shows how the size was worked out, or nothing if it was given outright."""
     return f"{gettext('Working of the size')}: {selection.working}" if selection.working else ""
 
 
@@ -129,7 +133,7 @@ def exception_field() -> forms.Field:
 
 
 class ContractForm(forms.ModelForm):
-    """A new contract's form also has `conditions_fields`."""
+    """The form for a contract's own fields. For a new contract the admin adds `conditions_fields`."""
 
     point = ParsedField(PARSERS["supply_point"], label=_("supply point number"))
     exception = exception_field()

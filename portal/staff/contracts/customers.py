@@ -92,6 +92,7 @@ class SupplyPointAdmin(StaffAdmin):
 
 
 def usage_buttons(request: HttpRequest, point: SupplyPoint) -> list[Button]:
+    """Buttons to those lists of a supply point's meter data that the user may view."""
     return [
         Button(str(model._meta.verbose_name_plural), admin_url(model, "changelist", supply_point=point.pk))
         for model in (UsageMonth, PeriodTotal, ReadingDate)

@@ -34,7 +34,10 @@ from portal.staff.core.forms import ParsedField
 
 
 class MovePage(PreviewedStep):
-    """A step that may reach into billed days. Without the permission to correct invoices, it flags them."""
+    """The base of the pages that end a contract, which may reach into billed days.
+
+    It corrects the invoices concerned, or only flags them if the user may not correct invoices.
+    """
 
     @property
     def may_correct(self) -> bool:
@@ -45,6 +48,7 @@ class MovePage(PreviewedStep):
         return self.next_occupant_field() | self.settling_fields() | {"exception": exception}
 
     def settling_fields(self) -> dict[str, forms.Field]:
+        """The fields for splitting a period total at the move, if there are totals and the user may."""
         fields: dict[str, forms.Field] = {}
         has_totals = self.record.supply_point.totals.exclude(kwh=None).exists()
         if self.may_correct and has_totals and self.request.user.has_perm(CORRECTS_TOTALS):

@@ -1,4 +1,4 @@
-"""What a contract's page, and the pages of its steps, show of it."""
+"""The tables and alerts about a contract that its page and its steps' pages show."""
 
 from collections.abc import Iterator
 from datetime import date

@@ -29,7 +29,10 @@ CORRECTS_TOTALS = "metering.change_periodtotal"
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a step did. With `panels` it needs confirming, and `facts` is all that they show."""
+    """What a step did. If it has `panels`, the clerk must confirm them.
+
+    `facts` holds all that they show, so that an outcome which has changed since is noticed.
+    """
 
     message: str
     panels: Sequence[Panel] = ()
@@ -44,7 +47,10 @@ class _UnconfirmedError(Exception):
 
 
 class PreviewedStep(StepPage):
-    """The first POST shows the outcome. The next takes the step, if it has a reason and the same outcome."""
+    """A step page that shows its outcome before it commits.
+
+    The first POST takes the step and rolls it back. The next commits, given a reason and the same outcome.
+    """
 
     reason_help: ClassVar[StrOrPromise] = _(
         "Kept in the history. Needed if invoices are corrected or voided, and then the customer sees it."
@@ -68,7 +74,7 @@ class PreviewedStep(StepPage):
         return context | {"panels": self.shown or context["panels"]}
 
     def correction_audit(self, form: forms.BaseForm) -> Audit:
-        """The act for correcting invoices. Without a reason it gets no further than the preview."""
+        """The `Audit` for correcting invoices, with a stand-in reason that serves only the preview."""
         audit = self.audit(form)
         return replace(audit, reason=audit.reason or NO_REASON_YET)
 

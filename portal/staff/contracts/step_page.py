@@ -17,6 +17,7 @@ from portal.staff.core.forms import ParsedField
 
 
 def audit_of(request: HttpRequest, reason: str | None = None) -> Audit:
+    """An `Audit` for the signed-in user, now."""
     return Audit(by=request.user.get_username(), at=timezone.now(), reason=reason or "")
 
 
@@ -27,7 +28,7 @@ def billed_until(contract: Contract) -> date:
 
 
 class StepPage(ActionPage):
-    """Its form ends with the reason that goes into the history."""
+    """The base of the pages for a contract's steps. Its form ends with a reason for the history."""
 
     permission = "contracts.change_contract"
 

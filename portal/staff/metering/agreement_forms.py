@@ -42,7 +42,10 @@ class WithdrawalForm(forms.Form):
 
 
 class AgreementForm(forms.Form):
-    """While `comparing`, nothing is required. `choice` is a method with the kWh that staff saw for it."""
+    """The inputs of every method of estimating, and the customer's consent to one.
+
+    While `comparing`, nothing is required. `choice` is a method with the kWh that staff saw for it.
+    """
 
     choice = forms.CharField(max_length=40, error_messages={"required": _("Choose the method agreed.")})
     replacement_kwh = _optional(_kwh, label=_("Usage on the replacement meter (kWh)"))
@@ -120,7 +123,7 @@ class AgreementForm(forms.Form):
         return [self[name] for name in CONSENT_FIELDS]
 
     def estimate(self, method: Method) -> Estimate:
-        """Raises `Refusal` with the reason if the method cannot be used as things stand."""
+        """Estimate by one method from the inputs so far. Raises `Refusal` if it cannot be used."""
         days, end = self.estimator.days, self.estimator.period.end
         match method:
             case "equipment":
@@ -136,6 +139,7 @@ class AgreementForm(forms.Form):
         return self.estimator.from_history(method)
 
     def chosen(self) -> Estimate:
+        """The estimate that staff chose. Refuses it if its kWh has changed since they saw it."""
         for method in get_args(Method):
             if self.cleaned_data["choice"].startswith(f"{method}:"):
                 estimate = self.estimate(method)
@@ -167,6 +171,7 @@ class AgreementForm(forms.Form):
 
 
 def choice_of(estimate: Estimate) -> str:
+    """The value of the form's `choice` that stands for this estimate."""
     return f"{estimate.method}:{estimate.kwh}"
 
 

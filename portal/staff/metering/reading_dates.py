@@ -40,7 +40,7 @@ class ReadingDateForm(forms.Form):
 
 
 class AddReadingDate(StepPage):
-    """On a contract's page."""
+    """Records a reading date from a contract's page."""
 
     slug = "reading_date"
     title = _("Record an actual reading date")
@@ -65,6 +65,8 @@ class AddReadingDate(StepPage):
 
 
 class AddReadingDateByNumber(AddReadingDate):
+    """Records a reading date from the list, where the supply point is typed in."""
+
     per_record = False
 
     def extra_fields(self) -> dict[str, forms.Field]:

@@ -38,6 +38,8 @@ from tariffs.terms.calendar import SLOTS_A_DAY
 
 
 class PointRowsAdmin(StaffAdmin):
+    """The base of the lists whose rows belong to a supply point."""
+
     list_select_related = ["supply_point"]
     search_fields = ["supply_point__number"]
     search_help_text = _("supply point number")
@@ -154,7 +156,7 @@ def _kwh(values: WattHours) -> str:
 
 
 def _gaps(first: date, values: WattHours) -> str:
-    """Today and the days to come are not missing yet."""
+    """A badge with the number of half-hours missing before today."""
     elapsed = max((timezone.localdate() - first).days, 0)
     missing = int((values[: elapsed * SLOTS_A_DAY] == MISSING).sum())
     return badge(f"{missing:,}", "warning") if missing else "0"

@@ -53,6 +53,7 @@ def due_panels(kind: Notice.Kind | None = None, book: TariffBook | None = None) 
 
 
 def withdrawal_panels(request: HttpRequest, plan: Plan) -> list[Panel]:
+    """A withdrawn plan's warning, and the contracts that are still on it."""
     if not plan.withdrawn_from:
         return []
     staying = contracts_on([plan], since=plan.withdrawn_from)
@@ -72,6 +73,8 @@ def withdrawal_panels(request: HttpRequest, plan: Plan) -> list[Panel]:
 
 
 class Announcement(ActionPage):
+    """The base of the pages that send a notice."""
+
     slug = "announce"
     title = _("Announce to customers")
     explanation = _("The notice appears in the portal and is mailed. It cannot be changed or recalled.")

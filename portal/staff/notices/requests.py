@@ -1,4 +1,4 @@
-"""What customers have asked for, and the answers."""
+"""Pages for accepting and declining customers' change requests."""
 
 from typing import Any
 

@@ -32,7 +32,7 @@ def test_the_working_and_the_confirmation_are_kept(load):
     ]
 
 
-def test_an_import_needs_a_reason_for_each_locked_change(load, refused):
+def test_an_import_needs_a_reason_for_each_change_within_a_commitment(load, refused):
     load(workshop())
     early = workshop(kw="12", effective_from="2026-03-01")
     assert "cannot change before 2026-04-01" in refused(early)[2, "kw"]

@@ -125,7 +125,7 @@ def test_agreed_prices_are_carried_only_where_they_suffice():
     assert {each.cost for each in found.values()} == {invoice.total}
 
 
-def test_a_lock_holds_only_the_options_that_would_break_it():
+def test_a_commitment_holds_only_the_options_that_would_break_it():
     contract = make_contract("greena-power", kw=Decimal(5))
     add_total(contract)
     comparison, found = compare_plans(contract, TODAY), options(contract)

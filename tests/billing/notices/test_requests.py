@@ -81,7 +81,7 @@ def test_what_could_not_be_accepted_is_refused(wish, field):
     assert not CustomerRequest.objects.exists()
 
 
-def test_a_lock_stops_neither_leaving_nor_escaping_a_withdrawn_plan():
+def test_a_commitment_stops_neither_leaving_nor_escaping_a_withdrawn_plan():
     contract = make_contract("greena-power", kw=10)
     with pytest.raises(Refusal, match="cannot change before 2027-01-10"):
         ask(contract, "plan", to="tapros-power", size="8")

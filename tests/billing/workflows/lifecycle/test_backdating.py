@@ -89,7 +89,7 @@ def test_a_correction_needs_a_reason_and_a_billed_day():
     assert (history(contract), flagged()) == ([], [])
 
 
-def test_mending_an_entry_leaves_its_lock_alone_but_a_late_change_is_subject_to_it(load):
+def test_mending_an_entry_leaves_its_commitment_alone_but_a_late_change_is_subject_to_it(load):
     contract = f.make_contract("greena-power", kw=10)
     f.add_total(contract)
     f.add_total(contract, start="2026-02-10", end="2026-03-10")

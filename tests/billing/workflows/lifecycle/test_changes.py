@@ -86,7 +86,7 @@ def test_a_change_decided_by_us_gives_its_reason_beforehand():
     assert ours["reason"] in Mail.objects.get().text
 
 
-def test_the_night_plan_is_locked_until_the_reading_day_of_the_anniversarys_month():
+def test_the_night_plan_is_binding_until_the_reading_day_of_the_anniversarys_month():
     contract = f.make_contract("greena-night-a", start="2025-03-25", nanaco="7600000000000001")
     assert conditions.locks_of(contract, date(2026, 3, 9)) == Commitments(date(2026, 3, 10), None)
     assert conditions.locks_of(contract, date(2026, 3, 10)) == Commitments(None, None)
@@ -106,7 +106,7 @@ def test_a_sizes_year_runs_from_its_first_reading_day(start, until):
     assert conditions.locks_of(contract, f.day(start)) == Commitments(None, f.day(until))
 
 
-def test_an_exception_covers_one_change_and_the_lock_starts_again():
+def test_an_exception_covers_one_change_and_the_commitment_starts_again():
     contract = f.make_contract("greena-power", kw=10)
     with pytest.raises(Refusal, match="size cannot change before 2027-01-10"):
         change(contract, choose("greena-power", kw=12))
