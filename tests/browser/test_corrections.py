@@ -34,7 +34,7 @@ def test_a_bill_is_paid_earns_its_points_and_is_corrected_downward(page, mailout
     page.get_by_role("link", name=invoice.number).click()
     page.get_by_role("link", name="この請求書を訂正する").click()
     page.get_by_text("請求額は6,968円から5,439円になります").wait_for()
-    assert "1,529円" in page.locator(".staff-facts > div", has_text="訂正後の預り金").inner_text()
+    assert "1,529円" in page.locator("tr", has_text="お預かり金").inner_text()
     assert sideways_scroll(page) == 0
     page.fill("#id_reason", "検針値の訂正")
     page.click(".staff-form [type=submit]")

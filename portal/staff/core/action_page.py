@@ -81,16 +81,7 @@ class ActionPage(FormView):
         form = super().get_form(form_class)
         for field in form.fields.values():
             styled(field)
-        form.fields[FORM_KEY] = forms.UUIDField(widget=forms.HiddenInput, initial=uuid4, required=False)
         return form
-
-    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        form = self.get_form()
-        if not form.is_valid():
-            return self.form_invalid(form)
-        # Pages pass their cleaned data on as keyword arguments.
-        form.cleaned_data.pop(FORM_KEY, None)
-        return self.form_valid(form)
 
     def get_success_url(self) -> str:
         if self.record:
@@ -98,9 +89,13 @@ class ActionPage(FormView):
         return admin_url(self.model_admin.model, "changelist")
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        context = super().get_context_data(**kwargs)
+        # Added only for rendering, so that it stays out of the cleaned data that pages pass on.
+        if form := context["form"]:
+            form.fields[FORM_KEY] = forms.UUIDField(widget=forms.HiddenInput, initial=uuid4, required=False)
         return {
             **self.model_admin.admin_site.each_context(self.request),
-            **super().get_context_data(**kwargs),
+            **context,
             "opts": self.model_admin.opts,
             "original": self.record,
             "title": self.title,

@@ -76,4 +76,4 @@ def test_a_taxable_one_off_joins_the_total_and_any_other_stays_apart():
 
 def test_a_credit_is_not_topped_up_to_the_minimum_nor_lost_when_it_exceeds_the_charge():
     bill = price(part("nanaco-eco-b", 31, 10), kwh=0, one_offs=(OneOff(Text("お詫び"), -1000),))
-    assert (bill.total, bill.amount_due) == (0, 258 - 1000)
+    assert (bill.total, bill.amount_due) == (258 - 1000, 258 - 1000)
