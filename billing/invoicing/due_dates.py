@@ -12,11 +12,19 @@ def is_bank_holiday(day: date) -> bool:
     return is_holiday(_BANK_HOLIDAYS, day)
 
 
-def due_date(*, closing_day: date, issued_on: date) -> date:
-    day = max(
-        closing_day + timedelta(settings.PAYMENT_DUE_DAYS),
-        issued_on + timedelta(settings.PAYMENT_NOTICE_DAYS),
-    )
+def bank_day_from(day: date) -> date:
     while is_bank_holiday(day):
         day += timedelta(1)
     return day
+
+
+def next_bank_day(day: date) -> date:
+    return bank_day_from(day + timedelta(1))
+
+
+def due_date(*, closing_day: date, issued_on: date) -> date:
+    earliest = max(
+        closing_day + timedelta(settings.PAYMENT_DUE_DAYS),
+        issued_on + timedelta(settings.PAYMENT_NOTICE_DAYS),
+    )
+    return bank_day_from(earliest)

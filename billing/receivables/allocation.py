@@ -105,10 +105,12 @@ class Account:
         claim.trim_write_offs()
         self._maybe_open.add(claim)
         if credit_given > 0:
-            self._credit.append(Portion(Money((event.day, event.id), claim, is_payment=False), credit_given))
+            money = Money((event.day, event.id), claim, is_payment=False)
+            self._credit.append(Portion(money, credit_given))
         elif credit_given < 0:
             everywhere = (each.money for portions, _ in self._places() for each in portions)
-            self._withdraw([m for m in everywhere if m.names is claim and not m.is_payment], -credit_given)
+            given = [money for money in everywhere if money.named_claim is claim and not money.is_payment]
+            self._withdraw(given, -credit_given)
 
     def _receive(self, event: Event, claim: Claim | None) -> None:
         for is_first_debit, yen in ((True, event.first_asked), (False, -event.amount - event.first_asked)):
@@ -120,13 +122,13 @@ class Account:
     def _spend_credit(self) -> None:
         if not self._credit:
             return
-        self._credit.sort(key=_came)
+        self._credit.sort(key=_by_receipt)
         for portion in self._credit:
-            if claim := portion.money.names:
+            if claim := portion.money.named_claim:
                 _pay(claim, portion)
         if self.credit:
             self._maybe_open = {claim for claim in self._maybe_open if claim.outstanding}
-            for claim in sorted(self._maybe_open, key=_due):
+            for claim in sorted(self._maybe_open, key=_by_due_date):
                 for portion in self._credit:
                     _pay(claim, portion)
         self._credit = [portion for portion in self._credit if portion.yen]
@@ -137,12 +139,12 @@ class Account:
         No amount changes. It keeps interest from depending on the order in which money was freed.
         """
         shares = []
-        for claim in sorted(self.claims, key=_due):
-            spilled = [each for each in claim.portions if each.money.names is not claim]
-            claim.portions = [each for each in claim.portions if each.money.names is claim]
+        for claim in sorted(self.claims, key=_by_due_date):
+            spilled = [each for each in claim.portions if each.money.named_claim is not claim]
+            claim.portions = [each for each in claim.portions if each.money.named_claim is claim]
             shares += [(claim, each.yen, each.due_on) for each in spilled]
             self._credit += spilled
-        pool = deque(sorted(self._credit, key=_came))
+        pool = deque(sorted(self._credit, key=_by_receipt))
         for claim, yen, due_on in shares:
             claim.portions += [Portion(each.money, each.yen, due_on) for each in _take(pool, yen)]
             while pool and not pool[0].yen:
@@ -151,13 +153,13 @@ class Account:
 
     def _release_excess(self, claim: Claim) -> None:
         """Free what is paid beyond the claim: the money that came last."""
-        self._credit += _take(sorted(claim.portions, key=_came)[::-1], -claim.unpaid)
+        self._credit += _take(sorted(claim.portions, key=_by_receipt)[::-1], -claim.unpaid)
         claim.portions = [portion for portion in claim.portions if portion.yen]
 
     def _places(self) -> Iterator[tuple[list[Portion], Claim | _Refund | None]]:
         """Everywhere that money can be, beginning with what is least trouble to take back."""
         yield self._credit, None
-        for claim in sorted(self.claims, key=_due, reverse=True):
+        for claim in sorted(self.claims, key=_by_due_date, reverse=True):
             yield claim.portions, claim
         for refund in self._refunds.values():
             yield refund.portions, refund
@@ -171,7 +173,7 @@ class Account:
                 if isinstance(place, Claim):
                     place.excused += 0 if taken.money.is_payment else taken.yen
                     reopened.append(place)
-                elif place and (named := taken.money.names):
+                elif place and (named := taken.money.named_claim):
                     named.returned += taken.yen
                     place.debts.append((named, taken.yen))
                     reopened.append(named)
@@ -188,9 +190,9 @@ class Account:
                 for portions, place in self._places()
                 if place is not claim and not isinstance(place, _Refund)
                 for portion in portions
-                if portion.money.names is claim
+                if portion.money.named_claim is claim
             ]
-            for portion, place in sorted(strayed, key=lambda found: _came(found[0])):
+            for portion, place in sorted(strayed, key=lambda found: _by_receipt(found[0])):
                 if _pay(claim, portion) and place:
                     place.portions = [each for each in place.portions if each.yen]
                     reopened.append(place)
@@ -199,7 +201,7 @@ class Account:
         refund = self._refunds[event.id] = _Refund(_take(reversed(self._credit), event.amount))
         # Format 1 could refund credit beside an open invoice, which that money has therefore not paid.
         for claim in reversed(self.claims):
-            spilled = [each for each in reversed(claim.portions) if each.money.names is not claim]
+            spilled = [each for each in reversed(claim.portions) if each.money.named_claim is not claim]
             if taken := _take(spilled, event.amount - yen_in(refund.portions)):
                 refund.portions += taken
                 claim.portions = [each for each in claim.portions if each.yen]
@@ -246,11 +248,11 @@ def _pay(claim: Claim, source: Portion) -> bool:
     if not (before and claim.unpaid):
         return False
     due_on: date | None = claim.due_on
-    if money.names is claim:
-        due_on = None if money.is_first_debit else claim.due_on_at(money.came)
+    if money.named_claim is claim:
+        due_on = None if money.is_first_debit else claim.due_on_at(money.received)
     excused = min(source.yen, claim.outstanding, claim.excused)
     claim.excused -= excused
-    recoverable = claim.written_off if money.names is claim else 0
+    recoverable = claim.written_off if money.named_claim is claim else 0
     for most, judged_by in ((excused, None), (claim.outstanding - excused, due_on), (recoverable, None)):
         claim.portions += [Portion(money, each.yen, judged_by) for each in _take([source], most)]
     return source.yen < before
@@ -269,10 +271,10 @@ def _take(portions: Iterable[Portion], yen: int) -> list[Portion]:
     return taken
 
 
-def _came(portion: Portion) -> tuple[Moment, bool]:
+def _by_receipt(portion: Portion) -> tuple[Moment, bool]:
     """Of one debit, the part that bears no interest is the first to pay, and the last to be freed."""
-    return portion.money.came, not portion.money.is_first_debit
+    return portion.money.received, not portion.money.is_first_debit
 
 
-def _due(claim: Claim) -> tuple[date, Moment]:
+def _by_due_date(claim: Claim) -> tuple[date, Moment]:
     return claim.due_on, claim.due_dates[0][0]

@@ -12,8 +12,8 @@ Moment = tuple[date, int]
 class Money:
     """A payment, or the credit that a negative invoice gives, with the claim that it names."""
 
-    came: Moment
-    names: "Claim | None"
+    received: Moment
+    named_claim: "Claim | None"
     is_payment: bool = True
     is_first_debit: bool = False
 
@@ -28,7 +28,7 @@ class Portion:
 
     @property
     def days_late(self) -> int:
-        return max((self.money.came[0] - self.due_on).days, 0) if self.due_on else 0
+        return max((self.money.received[0] - self.due_on).days, 0) if self.due_on else 0
 
 
 @dataclass(slots=True)
@@ -96,10 +96,11 @@ class Claim:
         """The day by which it was paid in full. A bank fee that is written off counts as paid."""
         if self.is_void or self.outstanding or self.bad_debt:
             return None
-        days = [
-            each.money.came[0] if each.money.names is self else max(each.money.came[0], self.issued_on)
-            for each in self.portions
-        ]
+        days = []
+        for portion in self.portions:
+            day = portion.money.received[0]
+            # Money that was meant for another claim cannot have paid this one before it was issued.
+            days.append(day if portion.money.named_claim is self else max(day, self.issued_on))
         return max(days, default=self.issued_on)
 
     def due_on_at(self, moment: Moment) -> date:

@@ -46,7 +46,7 @@ def work_out(claim: Claim, *, base: int, total: int, rate: Decimal, grace_days: 
         return Interest()
     late, left = Counter[int](), max(total, 0)
     # What comes after the total is covered pays amounts outside tax, so interest never bears interest.
-    for portion in sorted(claim.portions, key=lambda portion: portion.money.came):
+    for portion in sorted(claim.portions, key=lambda portion: portion.money.received):
         yen = min(portion.yen, left)
         left -= yen
         if yen and portion.days_late > grace_days:
@@ -63,7 +63,7 @@ class Position:
     charges: list[OneOffCharge]
     difference: int
     # Its receivable, if the rate and days of grace are to be stored on it.
-    newly_fixed: Receivable | None = None
+    with_new_terms: Receivable | None = None
 
     @property
     def billed(self) -> int:
@@ -97,7 +97,7 @@ def positions(claims: Sequence[Claim], receivables: Mapping[int, Receivable]) ->
             row = next((row for row in rows if row.interest_rate is not None), rows[-1])
             if row.interest_rate is None:
                 row.interest_rate, row.grace_days = settings.LATE_INTEREST_RATE, _grace_days(invoice, book)
-                position.newly_fixed = row
+                position.with_new_terms = row
             position.interest = work_out(
                 claim,
                 base=invoice.bill.net,
@@ -111,8 +111,8 @@ def positions(claims: Sequence[Claim], receivables: Mapping[int, Receivable]) ->
 def update_charges(claims: Sequence[Claim], receivables: Mapping[int, Receivable]) -> None:
     """Make each claim's charges sum to its interest. What has been billed is offset, never changed."""
     found = list(positions(claims, receivables))
-    newly_fixed = [position.newly_fixed for position in found if position.newly_fixed]
-    Receivable.objects.bulk_update(newly_fixed, ["interest_rate", "grace_days"], batch_size=200)
+    with_new_terms = [position.with_new_terms for position in found if position.with_new_terms]
+    Receivable.objects.bulk_update(with_new_terms, ["interest_rate", "grace_days"], batch_size=200)
     changed = {position.claim.invoice: position for position in found if position.charged != position.owed}
     for batch in batches(charge.pk for position in changed.values() for charge in position.charges):
         OneOffCharge.objects.filter(pk__in=batch, invoice=None).delete()

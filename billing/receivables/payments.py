@@ -102,7 +102,7 @@ def write_off(
     check_line(reason, field="reason", max_length=LONGEST_REASON)
     _check_payable(invoice)
     lock_customers([invoice.customer_id])
-    receivable = Receivable.objects.select_related("invoice").get(invoice=invoice.latest_version())
+    receivable = Receivable.objects.select_related("invoice").get(invoice=_current_version(invoice))
     amount, kind = receivable.outstanding, kind or usual_write_off(receivable)
     if not amount:
         raise Refusal(
@@ -134,7 +134,7 @@ def reverse_entry(*, original: LedgerEntry, reason: str, today: date, recorded_b
         raise Refusal("This entry has already been reversed.")
     reversal = LedgerEntry(
         customer_id=original.customer_id,
-        invoice=original.invoice and original.invoice.latest_version(),
+        invoice=original.invoice and _current_version(original.invoice),
         kind=LedgerEntry.REVERSED_BY[original.kind],
         amount=-original.amount,
         day=today,
@@ -143,11 +143,6 @@ def reverse_entry(*, original: LedgerEntry, reason: str, today: date, recorded_b
         recorded_by=recorded_by,
     )
     return _post(reversal, today)
-
-
-def reverse_payment(*, payment: LedgerEntry, reason: str, today: date, recorded_by: str = "") -> LedgerEntry:
-    """Undo a payment that was mistaken or bounced."""
-    return reverse_entry(original=payment, reason=reason, today=today, recorded_by=recorded_by)
 
 
 @transaction.atomic
@@ -164,10 +159,24 @@ def credit_excess_interest(*, receivable: Receivable, today: date) -> int:
     return excess
 
 
+@transaction.atomic
+def apply_credit(*, customer_id: int, today: date) -> int:
+    """Settle an account that holds credit beside an open invoice, and return the yen of credit used."""
+    lock_customers([customer_id])
+    before = credit_of(customer_id)
+    settle([customer_id], today=today)
+    return before - credit_of(customer_id)
+
+
 def _post(event: LedgerEntry, today: date) -> LedgerEntry:
     event.save()
     settle([event.customer_id], today=today)
     return event
+
+
+def _current_version(invoice: Invoice) -> Invoice:
+    """The invoice's latest version, read afresh: it may have been corrected while we waited for the lock."""
+    return Invoice.objects.for_lists().get(pk=invoice.pk).latest_version()
 
 
 def _undisturbed() -> QuerySet[Receivable]:

@@ -105,14 +105,14 @@ class LetterWriter:
         self._body_template = body_template
 
     def write(
-        self, key: str, receivable: Receivable, standing: PaymentSummary | None, **details: object
+        self, key: str, receivable: Receivable, summary: PaymentSummary | None, **details: object
     ) -> Letter:
         invoice = receivable.invoice
         context = {
             **self._shared,
             **details,
             "receivable": receivable,
-            "standing": standing,
+            "summary": summary,
             "invoice": invoice,
             "customer": invoice.customer,
             "link": f"{settings.SITE_URL}/invoices/{invoice.number}/",

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 from billing.invoicing.models import Invoice
 from billing.receivables import interest, points, reminders
@@ -14,7 +15,7 @@ from billing.receivables.models import LedgerEntry, Receivable
 from common.db import batches, insert_all
 
 CUSTOMERS_AT_ONCE = 500
-_STANDING = ["outstanding", "written_off", "settled_on"]
+_SETTLED_FIELDS = ["outstanding", "written_off", "settled_on"]
 
 
 @dataclass
@@ -72,7 +73,7 @@ class Settlement:
             if each.outstanding > self.receivables[each.invoice].outstanding
         ]
         insert_all(self.missing_entries(day))
-        Receivable.objects.bulk_update(self.outdated_receivables(), _STANDING, batch_size=200)
+        Receivable.objects.bulk_update(self.outdated_receivables(), _SETTLED_FIELDS, batch_size=200)
         interest.update_charges(self.all_claims(), self.receivables)
         points.follow_payments(Invoice.objects.filter(customer__in=self.claims), today=today)
         return reopened
@@ -88,28 +89,37 @@ def settle(customer_ids: Collection[int], *, today: date, day: date | None = Non
         reminders.tell_of_reopened(invoice_ids=reopened, today=today)
 
 
-def find_covered(invoices: Sequence[Invoice]) -> list[tuple[int, int]]:
+class Covered(NamedTuple):
+    """The yen of a new invoice that need not be asked for."""
+
+    prepaid: int = 0
+    written_off: int = 0
+
+
+def find_covered(invoices: Sequence[Invoice]) -> list[Covered]:
     """For each unsaved invoice of a locked customer, the yen that will be paid, and written off, at once."""
-    to_settle = _to_settle(invoices)
+    to_settle = _customers_to_settle(invoices)
     events = {customer: list[Event]() for customer in to_settle} | events_of(to_settle)
     for place, invoice in sorted(enumerate(invoices), key=lambda each: each[1].due_on):
         if (theirs := events.get(invoice.customer_id)) is None:
             continue
         next_id = theirs[-1].id + 1 if theirs else 0
+        # It has no id yet, so it goes by a negative one.
         details = (-1 - place, invoice.replaces_id, invoice.due_on)
         theirs.append(Event(next_id, Kind.INVOICE, invoice.issued_on, invoice.amount_due, *details))
     accounts = {customer: Account(theirs) for customer, theirs in events.items()}
-    covered = [(0, 0)] * len(invoices)
+    covered = [Covered()] * len(invoices)
     for place, invoice in enumerate(invoices):
         if account := accounts.get(invoice.customer_id):
             claim = account.claim_of[-1 - place]
-            covered[place] = max(invoice.amount_due - claim.outstanding - claim.bad_debt, 0), claim.bad_debt
+            prepaid = max(invoice.amount_due - claim.outstanding - claim.bad_debt, 0)
+            covered[place] = Covered(prepaid, claim.bad_debt)
     return covered
 
 
 def post_invoices(*, invoices: Sequence[Invoice], today: date) -> None:
     """Put new invoices of locked customers in the ledger, and settle those that meet any money."""
-    to_settle = _to_settle(invoices)
+    to_settle = _customers_to_settle(invoices)
     by_due_date = sorted(invoices, key=lambda invoice: invoice.due_on)
     insert_all(entry(invoice, Kind.INVOICE, invoice.amount_due, today) for invoice in by_due_date)
     insert_all(
@@ -119,7 +129,7 @@ def post_invoices(*, invoices: Sequence[Invoice], today: date) -> None:
     settle(to_settle, today=today)
 
 
-def _to_settle(invoices: Sequence[Invoice]) -> set[int]:
+def _customers_to_settle(invoices: Sequence[Invoice]) -> set[int]:
     """For everyone else, a new invoice is simply open in full."""
     unusual = {each.customer_id for each in invoices if each.replaces_id or each.amount_due <= 0}
     return unusual | credits_of({each.customer_id for each in invoices}).keys()

@@ -44,8 +44,8 @@ def _upgrade(customer_ids: list[int], today: date) -> list[str]:
                 figures = {"number": numbers[claim.invoice], "old": before, "new": claim.outstanding}
                 notes.append(text.format(customer=codes[customer], **figures))
     for position in interest.positions(settlement.all_claims(), settlement.receivables):
-        if position.newly_fixed:
-            position.newly_fixed.save()
+        if position.with_new_terms:
+            position.with_new_terms.save()
         if note := _keep_billed_interest(position, settlement.receivables[position.claim.invoice]):
             notes.append(f"{numbers[position.claim.invoice]}: {note}")
     for entry in points.out_of_step(invoices):

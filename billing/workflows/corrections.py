@@ -109,7 +109,9 @@ def rebill(
     `shown` is the fingerprint of the correction that someone agreed to, and any other is refused.
     `read_on` is as for `preview_correction`.
     """
-    reason = _checked_reason(reason)
+    if not reason.strip():
+        raise Refusal("A correction needs a reason, which the customer will see.", field="reason")
+    reason = parse_text(reason)
     _require_a_period(invoice)
     (contract,) = lock_contracts([invoice.contract_id])
     current = Invoice.objects.live().filter(pk=invoice.pk).first()
@@ -133,12 +135,6 @@ def rebill(
 def _require_a_period(invoice: Invoice) -> None:
     if invoice.kind == Invoice.Kind.ONE_OFFS:
         raise Refusal("This invoice has only one-off charges. To put it right, void it or add a credit.")
-
-
-def _checked_reason(reason: str) -> str:
-    if not reason.strip():
-        raise Refusal("A correction needs a reason, which the customer will see.", field="reason")
-    return parse_text(reason, max_length=200)
 
 
 def _figures(bill: Bill) -> tuple[object, ...]:

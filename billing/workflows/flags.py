@@ -26,15 +26,15 @@ def recheck(*, invoice_ids: Sequence[int], today: date) -> None:
     lock_contracts(set(waiting.values_list("invoice__contract", flat=True)))
     causes = dict(waiting.select_for_update(skip_locked=True).values_list("pk", "cause"))
     earlier = {flag.invoice_id: flag for flag in Flag.objects.filter(invoice__in=causes)}
-    standing, raised = [], []
+    unchanged, raised = [], []
     for flag in _differences(list(causes)):
         pk = flag.invoice_id
         flag.cause, flag.since = causes[pk], today
         if pk in earlier and _finding(earlier[pk]) == _finding(flag):
-            standing.append(pk)
+            unchanged.append(pk)
         else:
             raised.append(flag)
-    Flag.objects.filter(invoice__in=causes).exclude(invoice__in=standing).delete()
+    Flag.objects.filter(invoice__in=causes).exclude(invoice__in=unchanged).delete()
     Flag.objects.bulk_create(raised)
     Recheck.objects.filter(pk__in=causes).delete()
 

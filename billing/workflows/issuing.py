@@ -18,7 +18,7 @@ from billing.receivables.debits.mandates import debited_accounts
 from billing.receivables.ledger import Kind, entry
 from billing.receivables.models import PointsEntry
 from billing.receivables.points import take_back_points
-from billing.receivables.settlement import find_covered, post_invoices
+from billing.receivables.settlement import Covered, find_covered, post_invoices
 from billing.statements.queueing import queue_statements, withdraw_statement
 from common.db import insert_all
 from common.errors import Refusal
@@ -46,7 +46,7 @@ def issue(*, drafts: Sequence[InvoiceDraft], today: date, send: bool) -> list[In
     for invoice, draft, covered, account in zip(
         invoices, drafts, find_covered(invoices), accounts, strict=True
     ):
-        invoice.heading_json = snapshot.write(_header(draft, issuer, account, *covered))
+        invoice.heading_json = snapshot.write(_header(draft, issuer, account, covered))
     for invoice, number in zip(invoices, _take_numbers(drafts[0].bill.bill_month, len(drafts)), strict=True):
         invoice.number = number
     insert_all(invoices)
@@ -70,17 +70,7 @@ def cancel(*, invoice: Invoice, reason: str, today: date) -> Invoice:
     entry(invoice, Kind.CANCELLATION, -invoice.amount_due, today).save()
     invoice.status = Invoice.Status.CANCELLED
     invoice.save(update_fields=["status"])
-    repeated = (
-        "kind",
-        "contract_id",
-        "customer_id",
-        "bill_month",
-        "start",
-        "end",
-        "heading_json",
-        "request_json",
-        "bill_json",
-    )
+    repeated = ("kind", "contract_id", "customer_id", "bill_month", "start", "end", *Invoice.SNAPSHOT)
     cancellation = Invoice.objects.create(
         number=_take_numbers(invoice.bill_month, 1)[0],
         status=Invoice.Status.CANCELLATION,
@@ -99,9 +89,8 @@ def cancel(*, invoice: Invoice, reason: str, today: date) -> Invoice:
 
 def _claim_one_offs(one_offs: Sequence[OneOffCharge], invoice: Invoice) -> None:
     """Put these on the invoice, unless one has gone since a draft was made without the customer's lock."""
-    if OneOffCharge.objects.filter(pk__in=[item.pk for item in one_offs]).update(invoice=invoice) < len(
-        one_offs
-    ):
+    claimed = OneOffCharge.objects.filter(pk__in=[item.pk for item in one_offs]).update(invoice=invoice)
+    if claimed < len(one_offs):
         raise Refusal(
             "A one-off charge of contract {code} changed while it was being billed. Try again.",
             code=invoice.contract.code,
@@ -149,7 +138,7 @@ def _due_on(draft: InvoiceDraft, today: date) -> date:
 
 
 def _header(
-    draft: InvoiceDraft, issuer: IssuerDetails | None, debited_account: str, prepaid: int, written_off: int
+    draft: InvoiceDraft, issuer: IssuerDetails | None, debited_account: str, covered: Covered
 ) -> InvoiceHeader:
     contract, customer, conditions = draft.contract, draft.contract.customer, draft.conditions
     return InvoiceHeader(
@@ -164,8 +153,8 @@ def _header(
         usage_source=draft.usage_source,
         agreed_usage=draft.agreed_usage,
         is_final=bool(draft.request.parts) and contract.end == draft.request.end,
-        prepaid=prepaid,
-        written_off=written_off,
+        prepaid=covered.prepaid,
+        written_off=covered.written_off,
         nanaco_ending=contract.nanaco[-4:] if draft.bill.yen_per_point else "",
         debit_account_ending=debited_account[-3:],
         reserve=conditions.reserve,

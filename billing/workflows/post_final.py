@@ -11,7 +11,9 @@ from billing.invoicing.models import Hold, Invoice, OneOffCharge, VoidedPeriod
 from billing.invoicing.pricing.drafts import InvoiceDraft
 from billing.rating.engine import rate
 from billing.rating.inputs import MeteringPeriod, Request
+from billing.statements.tasks import deliver_waiting
 from billing.workflows.issuing import issue
+from common.errors import Refusal
 from common.months import month_of
 from tariffs.book import TariffBook
 from tariffs.index_values import Indices
@@ -43,6 +45,18 @@ def bill_post_final_charges(
         post_final_charges_due(today=today, bill_month=bill_month).order_by("pk").values_list("pk", flat=True)
     )
     return [invoice for contract_id in ids for invoice in _bill(contract_id, month, today, send)]
+
+
+@transaction.atomic
+def bill_all_at_once(*, today: date) -> list[Invoice]:
+    """Issue every contract's post-final charges in one transaction, and mail them once it commits."""
+    # All are locked first: a transaction that holds the invoice numbers must not wait for a contract.
+    lock_contracts(list(contracts_with_post_final_charges().values_list("pk", flat=True)))
+    invoices = bill_post_final_charges(today=today)
+    if not invoices:
+        raise Refusal("No ended contract has charges waiting.")
+    transaction.on_commit(lambda: deliver_waiting.delay(), robust=True)
+    return invoices
 
 
 def _final_bills() -> QuerySet[Invoice]:

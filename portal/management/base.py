@@ -69,14 +69,17 @@ def month_argument(text: str) -> date:
             raise ArgumentTypeError(str(refusal)) from refusal
 
 
-def _require_migrated_database() -> None:
-    executor = MigrationExecutor(connection)
-    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
-        raise Refusal("The database is not set up for this release. Run the init command first.")
-
-
 def add_by_argument(parser: ArgumentParser) -> None:
     parser.add_argument("--by", metavar="NAME", help="who is recorded as doing it (default: the system user)")
+
+
+def add_no_send_argument(parser: ArgumentParser) -> None:
+    parser.add_argument("--no-send", action="store_true", help="leave PDF and mail to the deliver command")
+
+
+def flag_of(field: str) -> str:
+    """The command-line flag for a field: `--bank-code` for `bank_code`."""
+    return "--" + field.replace("_", "-")
 
 
 def operator_name(by: str | None) -> str:
@@ -84,3 +87,9 @@ def operator_name(by: str | None) -> str:
         return parse_text(by or getpass.getuser(), max_length=150)
     except (KeyError, OSError):  # A container may run under a number that has no name.
         return "command line"
+
+
+def _require_migrated_database() -> None:
+    executor = MigrationExecutor(connection)
+    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+        raise Refusal("The database is not set up for this release. Run the init command first.")

@@ -63,7 +63,7 @@ def deliver(
     bill_month: date | None = None,
     invoice: Invoice | None = None,
     release: bool = True,
-) -> Delivery:
+) -> int:
     """Release, render and mail what is waiting, with progress, and return when it has all been tried."""
     delivery = Delivery(bill_month=bill_month, invoice=invoice, now=timezone.now())
     if release:
@@ -74,10 +74,10 @@ def deliver(
         for remaining in delivery.run():
             standstill.check(remaining)
             bar.update(max(total - remaining - bar.n, 0))
-    return delivery
+    return _report(command, delivery)
 
 
-def sum_up(command: MeisaiCommand, delivery: Delivery) -> int:
+def _report(command: MeisaiCommand, delivery: Delivery) -> int:
     """Print the outcome, and return how many did not go."""
     troubles = {
         "PDF failed, to be retried": delivery.unrendered(),

@@ -55,7 +55,7 @@ class InvoiceQuerySet(models.QuerySet["Invoice"]):
 
     def for_lists(self) -> "InvoiceQuerySet":
         """Without the frozen documents, which are most of a row."""
-        return self.defer("heading_json", "request_json", "bill_json")
+        return self.defer(*Invoice.SNAPSHOT)
 
 
 class Invoice(models.Model):
@@ -75,6 +75,9 @@ class Invoice(models.Model):
         ONE_OFFS = "one_offs", pgettext_lazy("invoice kind", "Charges after the final bill")
 
     FIGURES = ("kwh", "total", "tax", "points", "amount_due")
+    # The frozen JSON, which is most of a row, and its names in a query that joins to invoices.
+    SNAPSHOT = ("heading_json", "request_json", "bill_json")
+    JOINED_SNAPSHOT = tuple(f"invoice__{name}" for name in SNAPSHOT)
 
     number = models.CharField(_("invoice number"), max_length=20, unique=True)
     status = models.CharField(_("status"), max_length=12, choices=Status, default=Status.ISSUED)
@@ -153,7 +156,9 @@ class Invoice(models.Model):
     def latest_version(self) -> "Invoice":
         """This invoice or, if it has been corrected, the last of those that replaced it."""
         invoice = self
-        while replacement := Invoice.objects.for_lists().filter(replaces=invoice).first():
+        while invoice.status == self.Status.CANCELLED and (
+            replacement := Invoice.objects.for_lists().filter(replaces=invoice).first()
+        ):
             invoice = replacement
         return invoice
 

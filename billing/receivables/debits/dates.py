@@ -1,6 +1,6 @@
 """Which invoices can be debited, and from what day."""
 
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
 from django.conf import settings
@@ -8,7 +8,7 @@ from django.db.models import Count, Max, Min, QuerySet, Subquery, Sum
 from django.db.models.functions import Coalesce, Greatest
 from django.utils.translation import gettext
 
-from billing.invoicing.due_dates import is_bank_holiday
+from billing.invoicing.due_dates import bank_day_from, next_bank_day
 from billing.receivables.debits.mandates import MOST_FAILURES, mandate_suspended
 from billing.receivables.models import Receivable, debit_awaited
 from billing.receivables.models.debits import debits_of, failure_count
@@ -40,16 +40,6 @@ def soonest_debit_date(today: date) -> date:
     day = today
     for _ in range(max(settings.DEBIT_NOTICE_BANK_DAYS, 1)):
         day = next_bank_day(day)
-    return day
-
-
-def next_bank_day(day: date) -> date:
-    return bank_day_from(day + timedelta(1))
-
-
-def bank_day_from(day: date) -> date:
-    while is_bank_holiday(day):
-        day += timedelta(1)
     return day
 
 

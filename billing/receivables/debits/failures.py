@@ -9,10 +9,11 @@ from django.utils import translation
 
 from billing.contracts.audit import Audit, Kind, unsaved_event
 from billing.contracts.models import ContractEvent
-from billing.receivables.debits.dates import next_bank_day, soonest_debit_date
+from billing.invoicing.due_dates import next_bank_day
+from billing.receivables.debits.dates import soonest_debit_date
 from billing.receivables.debits.mandates import suspensions
 from billing.receivables.models import Debit, Receivable
-from billing.receivables.models.debits import debits_of, in_force
+from billing.receivables.models.debits import debits_of
 from billing.receivables.reminders import LetterWriter
 from billing.receivables.status import PaymentStatus, payment_summary, with_payment_status
 from billing.statements.mail.letters import Letter
@@ -21,15 +22,15 @@ from common.db import batches, filter_in_batches
 from common.i18n import in_both_languages
 
 
-def follow_up(*, debit_ids: Sequence[int], act: Audit) -> None:
+def follow_up(*, debit_ids: Sequence[int], audit: Audit) -> None:
     """Act on debits whose failures have just been saved, in the same transaction."""
     failed = Debit.objects.with_invoices().select_related("invoice__contract").order_by("pk")
     debits = list(filter_in_batches(failed, "pk", debit_ids))
-    _set_retry_days(debits, act.today)
+    _set_retry_days(debits, audit.today)
     suspending = set(filter_in_batches(suspensions().values_list("pk", flat=True), "pk", debit_ids))
-    _record_suspensions([debit for debit in debits if debit.pk in suspending], act)
+    _record_suspensions([debit for debit in debits if debit.pk in suspending], audit)
     with translation.override("ja"):
-        queue_mail(letters=_letters(debits, suspending, act.today), now=act.at)
+        queue_mail(letters=_letters(debits, suspending, audit.today), now=audit.at)
 
 
 def open_failures(today: date) -> QuerySet[Debit]:
@@ -58,13 +59,13 @@ def _set_retry_days(debits: Sequence[Debit], today: date) -> None:
             Debit.objects.filter(pk__in=batch).update(retry_on=day)
 
 
-def _record_suspensions(debits: Sequence[Debit], act: Audit) -> None:
+def _record_suspensions(debits: Sequence[Debit], audit: Audit) -> None:
     ContractEvent.objects.bulk_create(
         unsaved_event(
             debit.invoice.contract,
             Kind.MANDATE,
-            act,
-            day=act.today,
+            audit,
+            day=audit.today,
             after={
                 "mandate": "suspended",
                 "debit_result": in_both_languages(Debit.Result(debit.result).label),
@@ -76,13 +77,14 @@ def _record_suspensions(debits: Sequence[Debit], act: Audit) -> None:
 
 
 def _letters(debits: Sequence[Debit], suspending: set[int], today: date) -> Iterator[Letter]:
-    """None goes for a debt that was written off, unless there is a suspension to tell of."""
-    current = {debit.pk: in_force(debit.invoice).pk for debit in debits}
+    """The mail for each debit. A debt that was written off gets none, unless the mandate is suspended."""
+    current = {debit.pk: debit.invoice.latest_version().pk for debit in debits}
     rows = with_payment_status(Receivable.objects.select_related("invoice__customer"))
     receivables = {each.pk: each for each in filter_in_batches(rows, "pk", set(current.values()))}
     writer = LetterWriter("口座振替ができなかったことのお知らせ", "mail/debit_failed_body.txt")
     for debit in debits:
         receivable = receivables[current[debit.pk]]
-        bill, suspends = payment_summary(receivable, today), debit.pk in suspending
-        if suspends or not (bill and bill.state == PaymentStatus.WRITTEN_OFF):
-            yield writer.write(f"debit-failed:{debit.pk}", receivable, bill, debit=debit, suspends=suspends)
+        summary, suspends = payment_summary(receivable, today), debit.pk in suspending
+        if suspends or not (summary and summary.state == PaymentStatus.WRITTEN_OFF):
+            key = f"debit-failed:{debit.pk}"
+            yield writer.write(key, receivable, summary, debit=debit, suspends=suspends)

@@ -67,8 +67,8 @@ def resume_mandate(*, contract: Contract, act: Audit) -> None:
     """Let a suspended mandate's account be debited again."""
     if not act.reason:
         raise Refusal("Give a reason, which is kept in the history.", field="reason")
-    standing = list(suspensions().filter(invoice__contract=contract).values_list("pk", flat=True))
-    if not Debit.objects.filter(pk__in=standing, resumed_on=None).update(resumed_on=act.today):
+    rejections = list(suspensions().filter(invoice__contract=contract).values_list("pk", flat=True))
+    if not Debit.objects.filter(pk__in=rejections, resumed_on=None).update(resumed_on=act.today):
         raise Refusal("The direct debit of contract {code} is not suspended.", code=contract.code)
     record_event(
         contract=contract,

@@ -12,9 +12,10 @@ from billing.contracts.audit import Audit, Kind, record_event
 from billing.contracts.mandate_numbers import mandate_number_of
 from billing.contracts.models import Contract
 from billing.contracts.parsers import bank_name
-from billing.invoicing.due_dates import is_bank_holiday
+from billing.invoicing.due_dates import is_bank_holiday, next_bank_day
+from billing.invoicing.models import Invoice
 from billing.receivables.debits import zengin
-from billing.receivables.debits.dates import debitable, left_out, next_bank_day, usual_debit_date
+from billing.receivables.debits.dates import debitable, left_out, usual_debit_date
 from billing.receivables.models import Consignor, Debit, DebitRequest, Receivable
 from common.db import batches
 from common.errors import Refusal
@@ -51,13 +52,13 @@ def request_debits(
     day = debit_on or usual_debit_date(today=today, bill_month=bill_month)
     _check_debit_date(day, today)
     debits = _debits(day, bill_month)
-    while twin := _twin(day, debits):
+    while other := _lookalike(day, debits):
         if debit_on:
             raise Refusal(
                 "Request {request} has the same debits on the same month and day, so the bank's results "
                 "could not be told apart. Choose another day.",
                 field="debit_on",
-                request=twin,
+                request=other,
             )
         day = next_bank_day(day)
         debits = _debits(day, bill_month)
@@ -112,16 +113,16 @@ def identity_of(debit: Debit) -> Identity:
     return debit.customer_number, account_of(debit), debit.amount
 
 
-def _twin(day: date, debits: list[Debit]) -> DebitRequest | None:
+def _lookalike(day: date, debits: list[Debit]) -> DebitRequest | None:
     """A request whose file of results would look just like that of these debits."""
-    standing = Debit.objects.exclude(status__in=Debit.TAKEN_BACK)
+    presented = Debit.objects.exclude(status__in=Debit.TAKEN_BACK)
     sizes = (
-        standing.filter(request__in=requests_dated(f"{day:%m%d}"))
+        presented.filter(request__in=requests_dated(f"{day:%m%d}"))
         .values("request")
         .annotate(size=Count("pk"))
     )
     for request in DebitRequest.objects.filter(pk__in=sizes.filter(size=len(debits)).values("request")):
-        if sorted(map(identity_of, standing.filter(request=request))) == sorted(map(identity_of, debits)):
+        if sorted(map(identity_of, presented.filter(request=request))) == sorted(map(identity_of, debits)):
             return request
     return None
 
@@ -159,7 +160,7 @@ def _debits(day: date, bill_month: date | None) -> list[Debit]:
 
 def _with_new_codes(day: date, bill_month: date | None) -> Iterator[tuple[Receivable, Contract, str]]:
     receivables = debitable(bill_month, by=day).select_related("invoice__contract").order_by("invoice")
-    receivables = receivables.defer("invoice__heading_json", "invoice__request_json", "invoice__bill_json")
+    receivables = receivables.defer(*Invoice.JOINED_SNAPSHOT)
     known: dict[int, Account] = {}
     for batch in batches(receivables.iterator()):
         known = _last_accounts({each.invoice.contract_id for each in batch}) | known

@@ -19,7 +19,6 @@ from billing.receivables.importing.incoming import Incoming, Payment, post_payme
 from billing.receivables.importing.listed import read_list
 from billing.receivables.importing.results import read_results
 from billing.receivables.models import Debit, PaymentImport, Receivable
-from billing.receivables.models.debits import in_force
 from common.db import batches, filter_in_batches
 from common.errors import Refusal, excerpt
 from common.tables import Problems, delimited, limits
@@ -105,7 +104,7 @@ def _summarise(incoming: Incoming, sha256: str) -> ImportSummary:
 
 def _overpaid(payments: Sequence[Payment]) -> int:
     """Money recovers what was written off the invoice that it names, then settles any open invoice."""
-    named = {payment.invoice.pk: in_force(payment.invoice).pk for payment in payments}
+    named = {payment.invoice.pk: payment.invoice.latest_version().pk for payment in payments}
     bad_debts = Receivable.objects.filter(written_off__gt=0).values_list("pk", "written_off")
     lost = Counter(dict(filter_in_batches(bad_debts, "pk", set(named.values()))))
     left = Counter[int]()
@@ -133,4 +132,4 @@ def _save(incoming: Incoming, record: PaymentImport, today: date) -> None:
         if status == Debit.Status.FAILED:
             failed += ids
     if failed:
-        follow_up(debit_ids=failed, act=Audit(by=record.imported_by, at=record.imported_at))
+        follow_up(debit_ids=failed, audit=Audit(by=record.imported_by, at=record.imported_at))

@@ -76,8 +76,7 @@ class PaymentImport(models.Model):
 class DebitQuerySet(models.QuerySet["Debit"]):
     def with_invoices(self) -> "DebitQuerySet":
         """With each one's request and invoice, but not the frozen documents, which are most of a row."""
-        frozen = ("invoice__heading_json", "invoice__request_json", "invoice__bill_json")
-        return self.select_related("request", "invoice").defer(*frozen)
+        return self.select_related("request", "invoice").defer(*Invoice.JOINED_SNAPSHOT)
 
 
 class Debit(models.Model):
@@ -150,11 +149,6 @@ class Debit(models.Model):
         """That of its payment in the ledger. The first release gave each debit a number of its own."""
         own_number = f"{self.invoice.number.replace('-', '')}{self.request_id:08}"
         return f"debit:{self.customer_number}" + ("" if self.customer_number == own_number else f":{self.pk}")
-
-
-def in_force(invoice: Invoice) -> Invoice:
-    """`latest_version` of an invoice that was just loaded, which takes no query unless it is cancelled."""
-    return invoice.latest_version() if invoice.status == Invoice.Status.CANCELLED else invoice
 
 
 def debits_of(to_invoice: str = "invoice__") -> QuerySet[Debit]:

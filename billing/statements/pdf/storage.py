@@ -24,15 +24,15 @@ def statement_pdf(invoice: Invoice) -> bytes:
 
     One that is lost or damaged is rendered again, marked as a reissue of today.
     """
-    record = StatementFile.objects.filter(invoice=invoice).first()
-    if record and (stored := read_intact(record)):
+    file_row = StatementFile.objects.filter(invoice=invoice).first()
+    if file_row and (stored := read_intact(file_row)):
         return stored
     today = timezone.localdate()
-    pdf = typeset(statement_html(invoice, reissued_on=today if record else None))
+    pdf = typeset(statement_html(invoice, reissued_on=today if file_row else None))
     written = {"name": _write(invoice, pdf), "sha256": sha256(pdf).hexdigest()}
-    if record is None:
+    if file_row is None:
         _, is_kept = StatementFile.objects.get_or_create(invoice=invoice, defaults=written)
-    elif is_kept := _replace(record, written, today):
+    elif is_kept := _replace(file_row, written, today):
         logger.warning("The stored PDF of %s was missing or damaged, and is reissued", invoice.number)
     if is_kept:
         return pdf
@@ -49,14 +49,14 @@ def _replace(lost: StatementFile, written: dict[str, str], today: date) -> bool:
     return True
 
 
-def read_intact(record: StatementFile) -> bytes | None:
+def read_intact(file_row: StatementFile) -> bytes | None:
     """None if the file is missing or does not match its recorded hash."""
     try:
-        with default_storage.open(record.name) as file:
+        with default_storage.open(file_row.name) as file:
             pdf: bytes = file.read()
     except FileNotFoundError:
         return None
-    return pdf if sha256(pdf).hexdigest() == record.sha256 else None
+    return pdf if sha256(pdf).hexdigest() == file_row.sha256 else None
 
 
 def _write(invoice: Invoice, pdf: bytes) -> str:

@@ -16,6 +16,7 @@ from billing.invoicing.calendars import Period
 from billing.invoicing.models import Hold, Invoice
 from billing.invoicing.pricing.drafts import InvoiceDraft
 from billing.invoicing.pricing.inputs import BillingInputs
+from billing.rating.measure import in_kw
 from common.errors import MissingInput, Refusal
 from tariffs.book import TariffBook
 
@@ -23,7 +24,6 @@ FEWEST_EARLIER = 3
 MOST_COMPARED = 12
 # Contract power in kW where none is agreed.
 ASSUMED_KW = {"low": 50, "high": 2000, "extra_high": 2000}
-AMPERES_A_KW = 10
 
 
 def unapproved_outliers(
@@ -53,11 +53,9 @@ def approve_total(*, hold: Hold, total: int) -> None:
 def beyond_capacity(book: TariffBook, draft: InvoiceDraft) -> MissingInput | None:
     """Why the usage cannot be right, if it is well over what contract power gives in those hours."""
     most = Fraction(0)
-    for part, priced in zip(draft.request.parts, draft.bill.parts, strict=True):
-        if size := part.contract.size:
-            kw = Fraction(size) / (AMPERES_A_KW if priced.size_unit == "A" else 1)
-        else:
-            kw = Fraction(ASSUMED_KW[book.terms(part.version).voltage])
+    for part in draft.request.parts:
+        terms, size = book.terms(part.version), part.contract.size
+        kw = Fraction(in_kw(size, terms.size.unit) if size else ASSUMED_KW[terms.voltage])
         most += settings.CAPACITY_FACTOR * kw * part.days * 24
     if draft.bill.kwh <= most:
         return None

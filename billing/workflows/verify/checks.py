@@ -99,10 +99,10 @@ def _points(invoice: Invoice, book: TariffBook) -> Iterator[str]:
         yield gettext("It must have a points entry exactly if its plan gives points.")
     if cancellation := getattr(invoice, "cancellation", None):
         entries = [*invoice.points_entries.all(), *cancellation.points_entries.all()]
-        standing = [
+        counted = [
             each for each in entries if each.status != Points.VOID and each.kind != each.Kind.ADJUSTMENT
         ]
-        if sum(each.points for each in standing):
+        if sum(each.points for each in counted):
             yield gettext("Its points do not follow its payment or cancellation.")
 
 

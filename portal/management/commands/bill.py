@@ -10,8 +10,8 @@ from billing.invoicing.models import BillRun, Hold
 from billing.workflows import post_final, tasks
 from billing.workflows.bill_runs import runs
 from common.months import format_month
-from portal.management.base import MeisaiCommand, month_argument
-from portal.management.waiting import Standstill, deliver, explaining_outages, sum_up
+from portal.management.base import MeisaiCommand, add_no_send_argument, month_argument
+from portal.management.waiting import Standstill, deliver, explaining_outages
 
 POLL_SECONDS = 0.25
 
@@ -24,9 +24,7 @@ class Command(MeisaiCommand):
         which.add_argument("--month", type=month_argument, metavar="YYYY-MM", help="this bill month only")
         which.add_argument("--due", action="store_true", help="every closed period, as the daily run does")
         parser.add_argument("--dry-run", action="store_true", help="price everything, but issue nothing")
-        parser.add_argument(
-            "--no-send", action="store_true", help="leave PDF and mail to the deliver command"
-        )
+        add_no_send_argument(parser)
 
     def handle(self, *args: Any, month: date | None, dry_run: bool, no_send: bool, **options: Any) -> None:
         run = runs.plan_run(
@@ -42,7 +40,7 @@ class Command(MeisaiCommand):
         self._bill_post_final_charges(run)
         if not (dry_run or no_send):
             # Like the daily run, --due leaves alone the statements that staff are keeping back.
-            sum_up(self, deliver(self, bill_month=month, release=month is not None))
+            deliver(self, bill_month=month, release=month is not None)
 
     def _run_and_wait(self, run: BillRun) -> None:
         summary = runs.summarise(run)

@@ -5,7 +5,7 @@ from django.utils.translation import gettext
 
 from billing.notices.tasks import sweep_notices
 from portal.management.base import MeisaiCommand
-from portal.management.waiting import deliver, sum_up
+from portal.management.waiting import deliver
 
 
 class Command(MeisaiCommand):
@@ -13,5 +13,5 @@ class Command(MeisaiCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         sweep_notices()
-        if undelivered := sum_up(self, deliver(self, bill_month=None)):
+        if undelivered := deliver(self, bill_month=None):
             raise CommandError(gettext("Not delivered: {count}. Nothing is lost.").format(count=undelivered))

@@ -6,8 +6,8 @@ from django.utils import timezone
 from django.utils.translation import gettext
 
 from billing.workflows import corrections
-from portal.management.base import MeisaiCommand, month_argument
-from portal.management.waiting import deliver, sum_up
+from portal.management.base import MeisaiCommand, add_no_send_argument, month_argument
+from portal.management.waiting import deliver
 
 
 class Command(MeisaiCommand):
@@ -18,9 +18,7 @@ class Command(MeisaiCommand):
         parser.add_argument("--month", required=True, type=month_argument, metavar="YYYY-MM")
         parser.add_argument("--reason", required=True, help="printed on both documents")
         parser.add_argument("--dry-run", action="store_true", help="only show the difference")
-        parser.add_argument(
-            "--no-send", action="store_true", help="leave PDF and mail to the deliver command"
-        )
+        add_no_send_argument(parser)
 
     def handle(self, *args: Any, contract: str, month: date, reason: str, **options: Any) -> None:
         invoice = corrections.live_invoice(contract_code=contract, bill_month=month)
@@ -39,4 +37,4 @@ class Command(MeisaiCommand):
             self.stdout.write(f"cancelled: {invoice.number}\ncancellation: {invoice.cancellation.number}")
             self.stdout.write(f"issued: {new.number}")
             if send:
-                sum_up(self, deliver(self, invoice=new))
+                deliver(self, invoice=new)

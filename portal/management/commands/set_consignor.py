@@ -8,7 +8,7 @@ from billing.contracts.columns import PARSERS
 from billing.receivables.debits.requests import CONSIGNOR_PARSERS
 from billing.receivables.models import Consignor
 from common.errors import Refusal
-from portal.management.base import MeisaiCommand
+from portal.management.base import MeisaiCommand, flag_of
 
 FIELDS = CONSIGNOR_PARSERS | {"account_type": PARSERS["account_type"]}
 OPTIONAL = ("bank_name", "branch_name", "account_type")
@@ -19,7 +19,7 @@ class Command(MeisaiCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         for name in FIELDS:
-            parser.add_argument(_flag(name), required=name not in OPTIONAL)
+            parser.add_argument(flag_of(name), required=name not in OPTIONAL)
 
     def handle(self, *args: Any, **options: Any) -> None:
         details = {}
@@ -28,10 +28,6 @@ class Command(MeisaiCommand):
                 if options[name] is not None:
                     details[name] = parse(options[name])
             except Refusal as refusal:
-                raise CommandError(f"{_flag(name)}: {refusal}") from None
+                raise CommandError(f"{flag_of(name)}: {refusal}") from None
         Consignor(**details).save()
         self.tell(gettext("The direct debit consignor is set."))
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")

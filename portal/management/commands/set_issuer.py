@@ -6,7 +6,7 @@ from django.core.management import CommandError
 from django.utils.translation import gettext
 
 from billing.invoicing.models import Issuer
-from portal.management.base import MeisaiCommand
+from portal.management.base import MeisaiCommand, flag_of
 
 OPTIONAL = ("address", "phone", "email", "payment_instructions")
 
@@ -18,7 +18,7 @@ class Command(MeisaiCommand):
         parser.add_argument("--name", required=True)
         parser.add_argument("--registration-number", required=True, help="T and 13 digits")
         for name in OPTIONAL:
-            parser.add_argument(_flag(name))
+            parser.add_argument(flag_of(name))
 
     def handle(self, *args: Any, **options: Any) -> None:
         issuer = Issuer.objects.first() or Issuer()
@@ -28,11 +28,7 @@ class Command(MeisaiCommand):
         try:
             issuer.full_clean()
         except ValidationError as error:
-            faults = (f"{_flag(name)}: {' '.join(causes)}" for name, causes in error.message_dict.items())
+            faults = (f"{flag_of(name)}: {' '.join(causes)}" for name, causes in error.message_dict.items())
             raise CommandError("\n".join(faults)) from None
         issuer.save()
         self.tell(gettext("The issuer is set. Invoices already issued keep the one they had."))
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")

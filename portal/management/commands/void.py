@@ -9,8 +9,8 @@ from billing.receivables.models.debits import awaited_debits
 from billing.workflows.corrections import numbered_invoice
 from billing.workflows.voids import void_invoice
 from common.formats import yen
-from portal.management.base import MeisaiCommand, add_by_argument, operator_name
-from portal.management.waiting import deliver, sum_up
+from portal.management.base import MeisaiCommand, add_by_argument, add_no_send_argument, operator_name
+from portal.management.waiting import deliver
 
 
 class Command(MeisaiCommand):
@@ -19,15 +19,13 @@ class Command(MeisaiCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--invoice", required=True, metavar="N", help="its number")
         parser.add_argument("--reason", required=True, help="printed on the cancellation")
-        parser.add_argument(
-            "--no-send", action="store_true", help="leave PDF and mail to the deliver command"
-        )
+        add_no_send_argument(parser)
         add_by_argument(parser)
 
     def handle(self, *args: Any, invoice: str, reason: str, no_send: bool, **options: Any) -> None:
-        act = Audit(by=operator_name(options["by"]), at=timezone.now(), reason=reason)
+        audit = Audit(by=operator_name(options["by"]), at=timezone.now(), reason=reason)
         voided = numbered_invoice(invoice)
-        cancellation = void_invoice(invoice=voided, act=act, send=not no_send)
+        cancellation = void_invoice(invoice=voided, act=audit, send=not no_send)
         self.stdout.write(f"cancelled: {voided}\ncancellation: {cancellation}")
         for debit in awaited_debits(voided):
             text = gettext(
@@ -35,4 +33,4 @@ class Command(MeisaiCommand):
             )
             self.tell(text.format(amount=yen(debit.amount), day=debit.request.debit_on))
         if not no_send:
-            sum_up(self, deliver(self, invoice=cancellation))
+            deliver(self, invoice=cancellation)

@@ -12,13 +12,12 @@ from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import URLPattern, path
 from django.utils.http import content_disposition_header
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.parsers import parse_line, spelling
 from billing.invoicing import snapshot
 from billing.invoicing.models import Invoice, Issuer
-from billing.statements.pdf.storage import statement_pdf
 from common import spreadsheets
 from common.formats import supply_point
 from common.spreadsheets import spreadsheet_csv
@@ -29,10 +28,9 @@ from portal.staff.core.filters import BillMonthFilter, CustomerFilter, bound_fil
 from portal.staff.invoices.correcting import CorrectInvoice
 from portal.staff.invoices.panels import invoice_panels
 from portal.staff.invoices.voiding import VoidInvoice
+from portal.web.responses import pdf_response
 
 INVOICES_SHOWN = 13
-# For lists that join to invoices to defer.
-FROZEN_DOCUMENTS = ["invoice__heading_json", "invoice__request_json", "invoice__bill_json"]
 _parse_yen = partial(parse_int, minimum=-(10**12), maximum=10**12)
 
 
@@ -86,9 +84,7 @@ class InvoiceAdmin(ReadOnlyAdmin):
     def pdf(self, request: HttpRequest, pk: int) -> HttpResponse:
         if not self.has_view_permission(request):
             raise PermissionDenied
-        invoice = get_object_or_404(Invoice, pk=pk)
-        headers = {"Content-Disposition": content_disposition_header(False, f"{invoice.number}.pdf")}
-        return HttpResponse(statement_pdf(invoice), content_type="application/pdf", headers=headers)
+        return pdf_response(get_object_or_404(Invoice, pk=pk))
 
     def buttons(self, request: HttpRequest, record: Any) -> list[Button]:
         if record:
@@ -103,6 +99,20 @@ class InvoiceAdmin(ReadOnlyAdmin):
         return invoice_panels(record)
 
 
+class PerInvoiceAdmin(ReadOnlyAdmin):
+    """A list of records that each belong to an invoice, with a `customer` column and a search for either."""
+
+    search_fields = ["invoice__number", "invoice__customer__code", "invoice__customer__name"]
+    search_help_text = _("Invoice number or customer")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        return super().get_queryset(request).defer(*Invoice.JOINED_SNAPSHOT)
+
+    @admin.display(description=_("customer"))
+    def customer(self, record: Any) -> str:
+        return str(record.invoice.customer)
+
+
 def recent_invoices(request: HttpRequest, **owner: object) -> list[Panel]:
     if not may_view(request, Invoice):
         return []
@@ -111,23 +121,24 @@ def recent_invoices(request: HttpRequest, **owner: object) -> list[Panel]:
     return table_of(_("Recent invoices"), invoices, names, figures=[2, 3])
 
 
-_COLUMNS = ["issued_on", "due_on", "start", "end", *Invoice.FIGURES, "reason"]
+_CSV_COLUMNS = ["issued_on", "due_on", "start", "end", *Invoice.FIGURES, "reason"]
 
 
 def invoices_csv(invoices: QuerySet[Invoice]) -> Iterator[str]:
     """Words are looked up now, since the rows are streamed after the request's language has gone."""
     headings = [
         *(field_label(Invoice, name) for name in ("number", "status", "bill_month")),
-        *(_("customer ID"), _("Addressee"), _("contract ID"), _("supply point number")),
-        *(field_label(Invoice, name) for name in (*_COLUMNS, "cancels", "replaces")),
+        *(gettext("customer ID"), gettext("Addressee"), gettext("contract ID")),
+        gettext("supply point number"),
+        *(field_label(Invoice, name) for name in (*_CSV_COLUMNS, "cancels", "replaces")),
     ]
     statuses = {value: str(label) for value, label in Invoice.Status.choices}
-    return spreadsheet_csv(headings, _rows(invoices, statuses))
+    return spreadsheet_csv(headings, _csv_rows(invoices, statuses))
 
 
-def _rows(invoices: QuerySet[Invoice], statuses: dict[str, str]) -> Iterator[list[object]]:
+def _csv_rows(invoices: QuerySet[Invoice], statuses: dict[str, str]) -> Iterator[list[object]]:
     rows = invoices.values_list(
-        "number", "status", "bill_month", "heading_json", *_COLUMNS, "cancels__number", "replaces__number"
+        "number", "status", "bill_month", "heading_json", *_CSV_COLUMNS, "cancels__number", "replaces__number"
     )
     for number, status, month, heading_json, *rest in rows.iterator():
         to = snapshot.read_header(heading_json)

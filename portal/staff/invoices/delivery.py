@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django import forms
 from django.contrib import admin
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
@@ -9,15 +10,18 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.statements.delivery import Delivery
 from billing.statements.mail.outbox import retry_mail
 from billing.statements.models import Mail, Statement
+from billing.statements.tasks import start_delivery
+from common.background import in_background
 from common.errors import Refusal
+from common.fields import MonthFormField
 from portal.staff.core.action_page import ActionPage
 from portal.staff.core.base import ReadOnlyAdmin
 from portal.staff.core.components import Panel, Table, field_label, table_of
-from portal.staff.invoices.admin import FROZEN_DOCUMENTS
+from portal.staff.invoices.admin import PerInvoiceAdmin
 from portal.staff.invoices.panels import delivery_badge, mail_badge, pdf_panels
-from portal.staff.invoices.run_actions import ReleaseStatements
 
 MAILS_PREVIEWED = 20
 
@@ -44,22 +48,37 @@ class StageFilter(admin.SimpleListFilter):
         return stages.get(self.value() or "", queryset)
 
 
+class ReleaseForm(forms.Form):
+    bill_month = MonthFormField(label=_("bill month"), required=False, help_text=_("Blank for every month."))
+
+
+class ReleaseStatements(ActionPage):
+    slug = "release"
+    title = _("Send the waiting statements")
+    explanation = _("Makes and mails the statements that were not released, and those whose PDF failed.")
+    permission = "statements.change_statement"
+    per_record = False
+    form_class = ReleaseForm
+
+    def perform(self, form: Any) -> str:
+        delivery = Delivery(bill_month=form.cleaned_data["bill_month"], now=timezone.now())
+        delivery.release()
+        if not (count := delivery.remaining()):
+            raise Refusal("No statement is waiting.")
+        in_background(lambda: start_delivery(Statement.objects.all(), Mail.objects.all()))
+        return gettext("Statements being sent: {count:,}").format(count=count)
+
+
 @admin.register(Statement)
-class StatementAdmin(ReadOnlyAdmin):
+class StatementAdmin(PerInvoiceAdmin):
     action_pages = [ReleaseStatements]
     list_display = ["invoice", "customer", "state", "error"]
     list_filter = [StageFilter]
     list_select_related = ["invoice__customer", "mail"]
-    search_fields = ["invoice__number", "invoice__customer__code", "invoice__customer__name"]
-    search_help_text = _("Invoice number or customer")
     facts = ["invoice", "released", "withdrawn", "mail", "attempts", "next_attempt_at", "error"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Statement]:
-        return super().get_queryset(request).defer(*FROZEN_DOCUMENTS, "mail__text", "mail__html")
-
-    @admin.display(description=_("customer"))
-    def customer(self, statement: Statement) -> str:
-        return str(statement.invoice.customer)
+        return super().get_queryset(request).defer("mail__text", "mail__html")
 
     @admin.display(description=_("status"))
     def state(self, statement: Statement) -> str:

@@ -20,13 +20,12 @@ from common.errors import Refusal
 from common.fields import MonthFormField
 from portal.staff.contracts.moves import SettleMoveOut
 from portal.staff.core.action_page import ActionPage
-from portal.staff.core.base import ReadOnlyAdmin
 from portal.staff.core.components import Alert, Button, Panel, admin_url, month_text
-from portal.staff.invoices.admin import FROZEN_DOCUMENTS
+from portal.staff.invoices.admin import PerInvoiceAdmin
 from portal.staff.invoices.correcting import CorrectInvoice
 
 
-class StandingFilter(admin.SimpleListFilter):
+class DecisionFilter(admin.SimpleListFilter):
     title = _("status")
     parameter_name = "standing"
 
@@ -106,21 +105,12 @@ class RecheckInvoices(ActionPage):
 
 
 @admin.register(Flag)
-class FlagAdmin(ReadOnlyAdmin):
+class FlagAdmin(PerInvoiceAdmin):
     action_pages = [DismissFlag, RecheckInvoices, ResumeRechecks]
     list_display = ["invoice", "customer", "month", "cause", "finding", "dismissal_reason"]
-    list_filter = [StandingFilter, "cause"]
+    list_filter = [DecisionFilter, "cause"]
     list_select_related = ["invoice__customer"]
-    search_fields = ["invoice__number", "invoice__customer__code", "invoice__customer__name"]
-    search_help_text = _("Invoice number or customer")
     facts = ["invoice", "cause", "new_amount", "since", "dismissed_at", "dismissed_by", "dismissal_reason"]
-
-    def get_queryset(self, request: HttpRequest) -> QuerySet[Flag]:
-        return super().get_queryset(request).defer(*FROZEN_DOCUMENTS)
-
-    @admin.display(description=_("customer"))
-    def customer(self, flag: Flag) -> str:
-        return str(flag.invoice.customer)
 
     @admin.display(description=_("bill month"), ordering="invoice__bill_month")
     def month(self, flag: Flag) -> str:

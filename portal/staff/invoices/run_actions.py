@@ -15,9 +15,6 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.models import Contract
 from billing.invoicing.models import BillRun, Hold
-from billing.statements.delivery import Delivery
-from billing.statements.models import Mail, Statement
-from billing.statements.tasks import start_delivery
 from billing.workflows import tasks
 from billing.workflows.bill_runs import runs
 from billing.workflows.bill_runs.gaps import periods_awaiting_a_run
@@ -259,27 +256,6 @@ class ApproveAmount(RetryHold):
         approve_total(hold=self.record, total=form.cleaned_data["total"])
         super().perform(form)
         return gettext("{total:,} yen was approved.").format(total=form.cleaned_data["total"])
-
-
-class ReleaseForm(forms.Form):
-    bill_month = MonthFormField(label=_("bill month"), required=False, help_text=_("Blank for every month."))
-
-
-class ReleaseStatements(ActionPage):
-    slug = "release"
-    title = _("Send the waiting statements")
-    explanation = _("Makes and mails the statements that were not released, and those whose PDF failed.")
-    permission = "statements.change_statement"
-    per_record = False
-    form_class = ReleaseForm
-
-    def perform(self, form: Any) -> str:
-        delivery = Delivery(bill_month=form.cleaned_data["bill_month"], now=timezone.now())
-        delivery.release()
-        if not (count := delivery.remaining()):
-            raise Refusal("No statement is waiting.")
-        in_background(lambda: start_delivery(Statement.objects.all(), Mail.objects.all()))
-        return gettext("Statements being sent: {count:,}").format(count=count)
 
 
 def _if_cut_short(rows: Sequence[object]) -> str:

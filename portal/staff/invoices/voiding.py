@@ -91,8 +91,8 @@ class ReopenPeriod(ActionPage):
         )
 
     def perform(self, form: Any) -> str:
-        act = audit_of(self.request, form.cleaned_data["reason"])
-        outcome = reopen_period(voided=form.cleaned_data["voided"], act=act)
+        audit = audit_of(self.request, form.cleaned_data["reason"])
+        outcome = reopen_period(voided=form.cleaned_data["voided"], act=audit)
         if isinstance(outcome, Invoice):
             text = gettext("Invoice {number} was issued, for {amount:,} yen.")
             return text.format(number=outcome, amount=outcome.amount_due)

@@ -4,27 +4,22 @@ from functools import partial
 from typing import Any
 
 from django import forms
-from django.db import transaction
 from django.db.models import Count, QuerySet, Sum
 from django.http import HttpResponse
 from django.utils import timezone
 from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
-from billing.contracts.locking import lock_contracts, lock_customers
 from billing.invoicing.models import OneOffCharge
 from billing.receivables import payments, reminders
 from billing.receivables.aging import open_items
 from billing.receivables.ledger import credit_of
 from billing.receivables.models import LedgerEntry, Receivable
-from billing.receivables.settlement import settle
 from billing.receivables.status import (
     PaymentStatus,
     payment_summary,
 )
-from billing.statements.tasks import deliver_waiting
 from billing.workflows import post_final
-from common.errors import Refusal
 from common.spreadsheets import CONTENT_TYPE, spreadsheet_csv
 from portal.staff.core.action_page import ActionPage
 from portal.staff.core.components import (
@@ -194,11 +189,8 @@ class ApplyCredit(_ReceivablePage):
         return record.outstanding > 0 and credit_of(record.invoice.customer_id) > 0
 
     def perform(self, form: Any) -> str:
-        customer_id = self.record.invoice.customer_id
-        lock_customers([customer_id])
-        before = credit_of(customer_id)
-        settle([customer_id], today=timezone.localdate())
-        return gettext("{amount:,} yen of credit was applied.").format(amount=before - credit_of(customer_id))
+        used = payments.apply_credit(customer_id=self.record.invoice.customer_id, today=timezone.localdate())
+        return gettext("{amount:,} yen of credit was applied.").format(amount=used)
 
 
 class Remind(_ReceivablePage):
@@ -237,12 +229,7 @@ class BillPostFinalCharges(ActionPage):
         ]
 
     def perform(self, form: Any) -> str:
-        # The page is one transaction, which must not wait for a contract once it holds the invoice numbers.
-        lock_contracts(list(post_final.contracts_with_post_final_charges().values_list("pk", flat=True)))
-        invoices = post_final.bill_post_final_charges(today=timezone.localdate())
-        if not invoices:
-            raise Refusal("No ended contract has charges waiting.")
-        transaction.on_commit(lambda: deliver_waiting.delay(), robust=True)
+        invoices = post_final.bill_all_at_once(today=timezone.localdate())
         return gettext("Invoices of one-off charges issued: {count:,}").format(count=len(invoices))
 
 

@@ -17,7 +17,7 @@ from billing.receivables.status import (
     overdue,
     with_payment_status,
 )
-from portal.staff.core.base import ReadOnlyAdmin, may_view
+from portal.staff.core.base import may_view
 from portal.staff.core.components import (
     Facts,
     Panel,
@@ -26,7 +26,7 @@ from portal.staff.core.components import (
     figure,
     table_of,
 )
-from portal.staff.invoices.admin import FROZEN_DOCUMENTS
+from portal.staff.invoices.admin import PerInvoiceAdmin
 from portal.staff.receivables.actions import (
     STATUS_BADGES,
     ApplyCredit,
@@ -66,11 +66,9 @@ class PaymentStatusFilter(admin.SimpleListFilter):
 
 
 @admin.register(Receivable)
-class ReceivableAdmin(ReadOnlyAdmin):
+class ReceivableAdmin(PerInvoiceAdmin):
     list_display = ["invoice", "customer", "due_on", "billed", "outstanding", "state"]
     list_filter = [PaymentStatusFilter]
-    search_fields = ["invoice__number", "invoice__customer__code", "invoice__customer__name"]
-    search_help_text = _("Invoice number or customer")
     action_pages = [
         RecordPayment,
         WriteOff,
@@ -84,7 +82,7 @@ class ReceivableAdmin(ReadOnlyAdmin):
     def get_queryset(self, request: HttpRequest) -> QuerySet[Receivable]:
         # Django ignores `list_select_related` on a query that already selects something.
         rows = super().get_queryset(request).select_related("invoice__customer")
-        return with_payment_status(rows.defer(*FROZEN_DOCUMENTS))
+        return with_payment_status(rows)
 
     def list_panels(self, request: HttpRequest) -> list[Panel]:
         owed = {
@@ -113,10 +111,6 @@ class ReceivableAdmin(ReadOnlyAdmin):
             names = ["customer_number", "request", "amount", "status", "result"]
             panels += table_of(_("direct debits"), debits, names, figures=[2])
         return panels
-
-    @admin.display(description=_("customer"))
-    def customer(self, receivable: Receivable) -> str:
-        return str(receivable.invoice.customer)
 
     @admin.display(description=_("amount billed (yen)"))
     def billed(self, receivable: Receivable) -> str:

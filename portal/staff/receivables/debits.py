@@ -14,12 +14,11 @@ from billing.invoicing.models import Invoice
 from billing.receivables.debits import dates, mandates, requests
 from billing.receivables.debits.failures import open_failures
 from billing.receivables.models import Consignor, Debit, DebitRequest
-from billing.receivables.models.debits import in_force
 from common.fields import MonthFormField
 from common.formats import long_date, masked
 from portal.staff.contracts.step_page import audit_of
 from portal.staff.core.action_page import ActionPage
-from portal.staff.core.base import ReadOnlyAdmin, SingletonAdmin, may_view
+from portal.staff.core.base import SingletonAdmin, may_view
 from portal.staff.core.components import (
     Alert,
     Facts,
@@ -32,7 +31,7 @@ from portal.staff.core.components import (
     table_of,
 )
 from portal.staff.core.file_admin import FileAdmin
-from portal.staff.invoices.admin import FROZEN_DOCUMENTS
+from portal.staff.invoices.admin import PerInvoiceAdmin
 from portal.staff.receivables.actions import count_and_yen
 from portal.staff.receivables.mandates import ReasonForm, ResumeMandate, suspension_alert
 
@@ -189,10 +188,10 @@ class PullDebit(ActionPage):
         ]
 
     def perform(self, form: Any) -> str:
-        act = audit_of(self.request, form.cleaned_data["reason"])
-        requests.pull_debit(debit=self.record, act=act)
+        audit = audit_of(self.request, form.cleaned_data["reason"])
+        requests.pull_debit(debit=self.record, act=audit)
         return gettext("The debit was pulled from request {request}: {reason}").format(
-            request=self.record.request, reason=act.reason
+            request=self.record.request, reason=audit.reason
         )
 
 
@@ -210,7 +209,7 @@ def _warnings(debit: Debit) -> list[Panel]:
     """What has become of an awaited debit's invoice since the request was made."""
     if debit.status != Debit.Status.AWAITING:
         return []
-    invoice = in_force(debit.invoice)
+    invoice = debit.invoice.latest_version()
     owed = invoice.receivable.outstanding
     changes = []
     if invoice.status == Invoice.Status.CANCELLED:
@@ -230,7 +229,7 @@ def _outlook(debit: Debit) -> list[Panel]:
         return [suspension_alert(debit)]
     if not open_failures(today).filter(pk=debit.pk).exists():
         return []
-    if retry := dates.debitable().filter(pk=in_force(debit.invoice).pk).first():
+    if retry := dates.debitable().filter(pk=debit.invoice.latest_version().pk).first():
         return [
             Alert(gettext("It will be tried again on or after {day}.").format(day=long_date(retry.told_on)))
         ]
@@ -251,21 +250,12 @@ class FollowUpFilter(admin.SimpleListFilter):
 
 
 @admin.register(Debit)
-class DebitAdmin(ReadOnlyAdmin):
+class DebitAdmin(PerInvoiceAdmin):
     list_display = ["invoice", "customer", "request", "amount", "status", "result"]
     list_filter = [FollowUpFilter, "status", "result"]
     list_select_related = ["invoice__customer", "request"]
-    search_fields = [
-        "invoice__number",
-        "invoice__customer__code",
-        "invoice__customer__name",
-        "customer_number",
-    ]
-    search_help_text = _("Invoice number or customer")
+    search_fields = [*PerInvoiceAdmin.search_fields, "customer_number"]
     action_pages = [PullDebit, ResumeMandate]
-
-    def get_queryset(self, request: HttpRequest) -> QuerySet[Debit]:
-        return super().get_queryset(request).defer(*FROZEN_DOCUMENTS)
 
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
         rows = [
@@ -276,7 +266,3 @@ class DebitAdmin(ReadOnlyAdmin):
             (_("account number"), masked("account_number", record.account_number)),
         ]
         return [*_warnings(record), *_outlook(record), Facts(_("direct debit"), rows)]
-
-    @admin.display(description=_("customer"))
-    def customer(self, debit: Debit) -> str:
-        return str(debit.invoice.customer)

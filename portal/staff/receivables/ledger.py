@@ -12,6 +12,7 @@ from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.models import Customer
+from billing.invoicing.models import Invoice
 from billing.receivables import payments
 from billing.receivables.ledger import credit_of, credit_sums, with_balances
 from billing.receivables.models import LedgerEntry, PaymentImport
@@ -39,7 +40,6 @@ from portal.staff.core.money_page import (
     note_field,
     reason_field,
 )
-from portal.staff.invoices.admin import FROZEN_DOCUMENTS
 from portal.staff.uploads.sending import OffersUpload
 
 ENTRIES_SHOWN = 15
@@ -121,7 +121,7 @@ class LedgerEntryAdmin(ReadOnlyAdmin):
     action_pages = [ReverseEntry]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[LedgerEntry]:
-        return with_balances(super().get_queryset(request).defer(*FROZEN_DOCUMENTS))
+        return with_balances(super().get_queryset(request).defer(*Invoice.JOINED_SNAPSHOT))
 
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
         pair = LedgerEntry.objects.filter(Q(reverses=record) | Q(pk=record.reverses_id))
@@ -151,7 +151,7 @@ def ledger_panels(request: HttpRequest, customer: Customer) -> list[Panel]:
     """Transfers are left out: each pair moves money within the customer's balance."""
     if not may_view(request, LedgerEntry):
         return []
-    entries = with_balances(customer.ledger.select_related("invoice").defer(*FROZEN_DOCUMENTS))
+    entries = with_balances(customer.ledger.select_related("invoice").defer(*Invoice.JOINED_SNAPSHOT))
     latest: list[Any] = list(
         entries.exclude(kind=LedgerEntry.Kind.TRANSFER).order_by(*NEWEST_FIRST)[:ENTRIES_SHOWN]
     )
@@ -168,9 +168,9 @@ def ledger_panels(request: HttpRequest, customer: Customer) -> list[Panel]:
     ]
     headings = [*(field_label(LedgerEntry, name) for name in ["day", *names]), str(BALANCE)]
     whole = anchor(admin_url(LedgerEntry, "changelist", customer=customer.pk), _("Open the whole ledger"))
-    standing = [(BALANCE, f"{latest[0].balance:,}"), (CREDIT, f"{credit_of(customer.pk):,}")]
+    balances = [(BALANCE, f"{latest[0].balance:,}"), (CREDIT, f"{credit_of(customer.pk):,}")]
     return [
-        Facts(_("Where the account stands"), standing),
+        Facts(_("Where the account stands"), balances),
         Table(_("Latest ledger entries"), headings, rows, figures=[3, 4], note=whole),
     ]
 

@@ -53,9 +53,9 @@ class ResumeMandate(ActionPage):
         ]
 
     def perform(self, form: Any) -> str:
-        act = audit_of(self.request, form.cleaned_data["reason"])
-        mandates.resume_mandate(contract=self.record.invoice.contract, act=act)
-        return gettext("The direct debit was resumed: {reason}").format(reason=act.reason)
+        audit = audit_of(self.request, form.cleaned_data["reason"])
+        mandates.resume_mandate(contract=self.record.invoice.contract, act=audit)
+        return gettext("The direct debit was resumed: {reason}").format(reason=audit.reason)
 
 
 def mandate_panels(request: HttpRequest, contract: Contract) -> list[Panel]:

@@ -15,12 +15,12 @@ from billing.receivables.models import PointsBatch, PointsEntry
 from common.formats import masked
 from common.values import parse_int
 from portal.staff.core.action_page import ActionPage
-from portal.staff.core.base import ReadOnlyAdmin, may_view
+from portal.staff.core.base import may_view
 from portal.staff.core.components import Button, Facts, Panel, admin_url, facts_of, table_of
 from portal.staff.core.file_admin import FileAdmin
 from portal.staff.core.forms import ParsedField
 from portal.staff.core.money_page import reason_field
-from portal.staff.invoices.admin import FROZEN_DOCUMENTS
+from portal.staff.invoices.admin import PerInvoiceAdmin
 from portal.staff.receivables.ledger import ReversalForm
 
 
@@ -72,24 +72,15 @@ class ReverseAdjustment(AdjustPoints):
 
 
 @admin.register(PointsEntry)
-class PointsEntryAdmin(ReadOnlyAdmin):
+class PointsEntryAdmin(PerInvoiceAdmin):
     list_display = ["invoice", "customer", "card", "kind", "points", "status", "batch"]
     action_pages = [AdjustPoints, ReverseAdjustment]
     list_filter = ["status", ("batch", admin.EmptyFieldListFilter)]
     list_select_related = ["invoice__customer", "batch"]
-    search_fields = ["invoice__number", "invoice__customer__code", "invoice__customer__name"]
-    search_help_text = _("Invoice number or customer")
-
-    def get_queryset(self, request: HttpRequest) -> QuerySet[PointsEntry]:
-        return super().get_queryset(request).defer(*FROZEN_DOCUMENTS)
 
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
         rows = facts_of(record, ["invoice", "kind", "points", "status", "granted_on", "batch"])
         return [Facts(_("points entry"), [*rows, (_("nanaco number"), self.card(record))]), *_history(record)]
-
-    @admin.display(description=_("customer"))
-    def customer(self, entry: PointsEntry) -> str:
-        return str(entry.invoice.customer)
 
     @admin.display(description=_("nanaco number"))
     def card(self, entry: PointsEntry) -> str:

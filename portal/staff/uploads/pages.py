@@ -29,7 +29,7 @@ from portal.web.responses import attachment
 
 Status = Upload.Status
 _UNDER_WAY = _("This is under way. The page keeps itself up to date, and you may leave it.")
-_STANDINGS: dict[str, tuple[Tone, Any]] = {
+_STATUS_ALERTS: dict[str, tuple[Tone, Any]] = {
     Status.PREVIEWING: ("info", _UNDER_WAY),
     Status.IMPORTING: ("info", _UNDER_WAY),
     Status.PREVIEWED: ("warning", _("Nothing has been imported yet. Check what follows, then confirm.")),
@@ -46,7 +46,7 @@ _PROBLEM_HEADINGS = [_("Kind of problem"), _("Row"), _("Column"), _("Details")]
 
 
 @dataclass
-class Standing(Alert):
+class StatusAlert(Alert):
     """Where an upload stands, with its progress or the buttons that decide it."""
 
     template: ClassVar[str] = "admin/staff/upload_standing.html"
@@ -58,7 +58,7 @@ class Standing(Alert):
 class UploadAdmin(ReadOnlyAdmin):
     """Staff see the files of the kinds that they may import."""
 
-    list_display = ["file_name", "kind", "standing", "problem_count", "sent_by", "sent_at"]
+    list_display = ["file_name", "kind", "state", "problem_count", "sent_by", "sent_at"]
     list_filter = ["kind", "status"]
     search_fields = ["file_name", "sha256", "sent_by"]
     facts = [
@@ -75,8 +75,8 @@ class UploadAdmin(ReadOnlyAdmin):
     action_pages = SEND_PAGES
 
     @admin.display(description=_("status"), ordering="status")
-    def standing(self, upload: Upload) -> str:
-        return badge(upload.get_status_display(), _STANDINGS[upload.status][0])
+    def state(self, upload: Upload) -> str:
+        return badge(upload.get_status_display(), _STATUS_ALERTS[upload.status][0])
 
     def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return bool(_kinds(request))
@@ -109,11 +109,11 @@ class UploadAdmin(ReadOnlyAdmin):
         return []
 
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
-        tone, text = _STANDINGS[record.status]
+        tone, text = _STATUS_ALERTS[record.status]
         if record.status in Upload.WORKING:
             receiving.sweep_without_a_scheduler()
         return [
-            Standing(text, tone, upload=record, done=progress_of(record)),
+            StatusAlert(text, tone, upload=record, done=progress_of(record)),
             *_left_out(record),
             *summary_panels(request, record),
             *_problem_table(record),

@@ -8,7 +8,7 @@ from django.core.management import CommandError
 from billing.invoicing.models import Invoice
 from billing.metering.models import PeriodTotal
 from billing.receivables.ledger import credit_of
-from billing.receivables.payments import reverse_payment
+from billing.receivables.payments import reverse_entry
 from billing.workflows.corrections import rebill
 from common.errors import Refusal
 from tests.support import factories as f
@@ -64,7 +64,7 @@ def test_reversing_a_payment_that_was_carried_over():
     invoice = f.make_invoice()
     payment = pay(invoice)
     new = correct(invoice, 200)
-    reverse_payment(payment=payment, reason="入力誤り", today=TODAY)
+    reverse_entry(original=payment, reason="入力誤り", today=TODAY)
     assert (outstanding(new), credit_of(new.customer_id)) == (5439, 0)
 
 

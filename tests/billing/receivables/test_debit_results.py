@@ -13,7 +13,7 @@ from billing.receivables.debits.first_requests import yen_outside
 from billing.receivables.importing.results import read_results
 from billing.receivables.ledger import credit_of
 from billing.receivables.models import Debit, DebitRequest, LedgerEntry
-from billing.receivables.payments import reverse_payment, write_off
+from billing.receivables.payments import reverse_entry, write_off
 from billing.workflows.voids import void_invoice
 from common.errors import Refusal
 from common.tables import Problems
@@ -172,7 +172,7 @@ def test_a_withdrawn_or_pulled_debit_did_not_ask(invoice):
 
 def test_a_reversed_debit_did_ask(invoice, tmp_path):
     load(tmp_path, answer(ask()))
-    reverse_payment(payment=LedgerEntry.objects.get(kind="payment"), reason="見本", today=TODAY)
+    reverse_entry(original=LedgerEntry.objects.get(kind="payment"), reason="見本", today=TODAY)
     assert first_asked(ask()) == (6968, 0)
 
 

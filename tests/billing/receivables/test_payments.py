@@ -7,7 +7,7 @@ from billing.invoicing.models import OneOffCharge
 from billing.receivables import points, tasks
 from billing.receivables.ledger import credit_of
 from billing.receivables.models import LedgerEntry, PointsEntry, Receivable
-from billing.receivables.payments import refund, reverse_payment
+from billing.receivables.payments import refund, reverse_entry
 from common.errors import Refusal
 from tests.support import factories as f
 from tests.support.money import TODAY, bill_march, outstanding, pay, points_entries
@@ -84,11 +84,11 @@ def test_late_interest_goes_on_the_next_invoice_apart_from_its_total():
 def test_a_reversal_undoes_the_payment_with_its_credit_interest_and_points():
     invoice = f.make_invoice()
     payment = pay(invoice, 9000, "2026-04-11")
-    reverse_payment(payment=payment, reason="入力誤り", today=TODAY)
+    reverse_entry(original=payment, reason="入力誤り", today=TODAY)
     assert (outstanding(invoice), credit_of(invoice.customer_id)) == (6968, 0)
     assert (points_entries(), OneOffCharge.objects.count()) == ([(26, "pending")], 0)
     with pytest.raises(Refusal, match="already been reversed"):
-        reverse_payment(payment=payment, reason="入力誤り", today=TODAY)
+        reverse_entry(original=payment, reason="入力誤り", today=TODAY)
 
 
 def test_the_ledger_cannot_be_rewritten():
@@ -120,7 +120,7 @@ def test_no_entry_is_in_two_batches():
     first, second = f.make_invoice(), f.make_invoice()
     payment = pay(first)
     assert first.number in f.command("export_points", "--month", "2026-02", "--new-batch")
-    reverse_payment(payment=payment, reason="入力誤り", today=TODAY)
+    reverse_entry(original=payment, reason="入力誤り", today=TODAY)
     pay(first)
     pay(second)
     assert [entry.invoice for entry in points.make_batch(now=timezone.now()).entries.all()] == [second]

@@ -8,7 +8,7 @@ from billing.invoicing.models import Invoice, OneOffCharge
 from billing.invoicing.pricing.drafts import draft_invoice
 from billing.invoicing.pricing.inputs import load_inputs
 from billing.receivables.ledger import credit_of
-from billing.receivables.payments import reverse_payment
+from billing.receivables.payments import reverse_entry
 from billing.statements.pdf.document import statement_html
 from billing.workflows import tasks
 from billing.workflows.corrections import rebill
@@ -66,7 +66,7 @@ def test_interest_taken_back_while_a_run_prices_it_is_not_billed():
     march = f.day("2026-03-01")
     (inputs,) = load_inputs([first.contract], march, march)
     draft = draft_invoice(TariffBook(), inputs, inputs.calendar.period(march))
-    reverse_payment(payment=first.ledger.get(kind="payment"), reason="誤入力", today=TODAY)
+    reverse_entry(original=first.ledger.get(kind="payment"), reason="誤入力", today=TODAY)
     with pytest.raises(Refusal, match="changed while it was being billed"):
         issue(drafts=[draft], today=APRIL, send=False)
     f.run_bills("2026-03")
@@ -95,7 +95,7 @@ def test_a_taxed_charge_shows_on_every_face(final, client, admin_client):
 
 def test_interest_taken_back_pays_toward_the_reopened_bill(final):
     pay(*bill_post_final_charges(today=APRIL), on="2026-04-20")
-    reverse_payment(payment=final.ledger.get(kind="payment"), reason="誤入力", today=TODAY)
+    reverse_entry(original=final.ledger.get(kind="payment"), reason="誤入力", today=TODAY)
     (invoice,) = bill_post_final_charges(today=TODAY)
     assert (invoice.amount_due, outstanding(final), credit_of(final.customer_id)) == (-44, 6968 - 44, 0)
 

@@ -9,7 +9,7 @@ from django.utils import timezone
 from pypdf import PdfReader
 
 from billing.receivables.models import Receivable
-from billing.receivables.payments import refund, reverse_payment
+from billing.receivables.payments import refund, reverse_entry
 from tests.portal.customer.records import make_high_voltage_invoice
 from tests.support.factories import (
     HV_RATES,
@@ -60,7 +60,7 @@ def test_a_receipt_says_who_paid_whom_for_what_until_the_payment_is_reversed(cli
     text = "".join(page.extract_text().split())
     for part in ("見本電力株式会社", "<b>見本様", "5,000円", "2026年3月1日", "2026年2月分電気料金の一部"):
         assert part in text
-    reverse_payment(payment=payment, reason="Bounced", today=TODAY)
+    reverse_entry(original=payment, reason="Bounced", today=TODAY)
     assert client.get(path).status_code == 404
     assert path not in client.get("/payments/").text
 
