@@ -1,1 +1,1 @@
-"""Bill runs, holds and invoices."""
+"""The models of invoices, bill runs and holds, and pricing from stored data. `workflows` does the issuing."""

@@ -31,7 +31,7 @@ class Period:
 
 
 def reading_edges(contract: Contract, edges: Iterable[date], moves: Collection[date | None]) -> set[date]:
-    """Totals' first and last days, without those that only mark someone moving in or out."""
+    """The days on which period totals start or end, except those that only mark a move in or out."""
     return {day for day in edges if day not in moves or day == contract.usual_reading_in(day)}
 
 
@@ -46,7 +46,7 @@ class ReadingCalendar:
         total_edges: Iterable[date] = (),
         billed: Mapping[date, tuple[date, date]] | None = None,
     ) -> None:
-        """`billed` gives the start and end of the live invoices, by bill month."""
+        """`billed` maps each bill month that has a live invoice to that invoice's start and end."""
         self._contract = contract
         self._billed = billed or {}
         # A date recorded as a reading outranks one that merely opens or closes a total.
@@ -74,6 +74,7 @@ class ReadingCalendar:
         return add_months(self.usual_day_of(day), -1 if self._contract.bill_by_month_of_use else 0)
 
     def metering_period(self, bill_month: date) -> MeteringPeriod:
+        """The bill month's days from one reading to the next, whether or not they were supplied."""
         previous, following = add_months(bill_month, -1), add_months(bill_month, 1)
         usual_start, usual_end = self.usual_closing(previous), self.usual_closing(bill_month)
         # Neighbouring invoices fix the edges, so that a revised date neither skips a day nor bills it twice.
@@ -90,7 +91,7 @@ class ReadingCalendar:
         return MeteringPeriod(start, end, usual_start)
 
     def period(self, bill_month: date) -> Period | None:
-        """None if nothing was supplied in that metering period."""
+        """The days supplied in the bill month's metering period, or None if there were none."""
         metering = self.metering_period(bill_month)
         start = max(metering.start, self._contract.start)
         end = min(metering.end, self._contract.end or date.max)
@@ -104,6 +105,7 @@ class ReadingCalendar:
         return month
 
     def reading_after(self, day: date) -> date:
+        """The first reading day later than that day."""
         return self.metering_period(self.bill_month_of(day)).end
 
     def is_reading_day(self, day: date) -> bool:
@@ -114,15 +116,17 @@ class ReadingCalendar:
         return self.metering_period(add_months(month, -1 if self._contract.bill_by_month_of_use else 0)).end
 
     def usual_day_of(self, day: date) -> date:
+        """The contract's usual reading day that is nearest to that day."""
         around = [self._contract.usual_reading_in(add_months(day, step)) for step in (-1, 0, 1)]
         return min(around, key=lambda usual: abs(usual - day))
 
     def usual_closing(self, bill_month: date) -> date:
+        """The usual reading day that closes the bill month."""
         month = add_months(bill_month, 1) if self._contract.bill_by_month_of_use else bill_month
         return self._contract.usual_reading_in(month)
 
     def _by_usual_day(self, days: Iterable[date]) -> dict[date, date]:
-        """Each day stands for the usual day nearest to it; of several, the nearest does."""
+        """Map usual reading days to the nearest of these actual days."""
         nearest: dict[date, date] = {}
         for day in sorted(days):
             usual = self.usual_day_of(day)
@@ -138,6 +142,7 @@ def calendar_of(contract: Contract) -> ReadingCalendar:
 
 
 def calendars_of(contracts: Sequence[Contract]) -> dict[int, ReadingCalendar]:
+    """Each contract's calendar, by contract id, read in batches."""
     points = {contract.supply_point_id for contract in contracts}
     dates = _days_by_point(ReadingDate.objects.all(), points, "day")
     edges = _days_by_point(PeriodTotal.objects.all(), points, "start", "end")

@@ -1,4 +1,4 @@
-"""Contracts whose demand has reached the power at which their plan wants it agreed instead."""
+"""Finding contracts whose demand has grown so large that their plan requires an agreed contract power."""
 
 from datetime import date
 from decimal import Decimal
@@ -14,7 +14,7 @@ from tariffs.models import Plan
 
 
 def demand_to_review(*, today: date, contracts: QuerySet[Contract] | None = None) -> dict[int, Decimal]:
-    """By contract key, the last billed power where it has reached `terms.size.review_at`.
+    """The last billed contract power, by contract id, where it has reached `terms.size.review_at`.
 
     A contract drops out once it has ended or an agreed power is set for it.
     """

@@ -1,3 +1,5 @@
+"""The banks' calendar, and the due date that follows from it."""
+
 from datetime import date, timedelta
 
 from django.conf import settings
@@ -13,6 +15,7 @@ def is_bank_holiday(day: date) -> bool:
 
 
 def bank_day_from(day: date) -> date:
+    """That day if banks are open, or else the next on which they are."""
     while is_bank_holiday(day):
         day += timedelta(1)
     return day
@@ -23,6 +26,7 @@ def next_bank_day(day: date) -> date:
 
 
 def due_date(*, closing_day: date, issued_on: date) -> date:
+    """The first bank day that is far enough from both the closing reading and the day of issue."""
     earliest = max(
         closing_day + timedelta(settings.PAYMENT_DUE_DAYS),
         issued_on + timedelta(settings.PAYMENT_NOTICE_DAYS),

@@ -24,6 +24,8 @@ UsageSource = Literal["half_hours", "total", "agreed", "none"]
 
 @dataclass(frozen=True, slots=True)
 class IssuerDetails:
+    """A copy of the `Issuer` as it was on the day of issue."""
+
     name: str
     registration_number: str
     address: str = ""
@@ -34,7 +36,10 @@ class IssuerDetails:
 
 @dataclass(slots=True)
 class InvoiceHeader:
-    """Without an `issuer` the invoice is a sample. Card and account numbers keep only their last digits."""
+    """Who an invoice is from and to, and what it is about, as of the day of issue.
+
+    Without an `issuer` the invoice is a sample. Card and account numbers keep only their last digits.
+    """
 
     issuer: IssuerDetails | None
     customer_id: str
@@ -169,7 +174,7 @@ def same_figures(one: Bill, other: Bill) -> bool:
 
 
 def _read(text: str, kind: type[T], any_format: TypeAdapter[T]) -> T:
-    """Raises pydantic's `ValidationError` for text that is damaged or of an unknown format."""
+    """Parse stored text. Raises pydantic's `ValidationError` if it is damaged or of an unknown format."""
     adapter: TypeAdapter[T] = _WHOLE[kind] if text.startswith(_MARK) else any_format
     return adapter.validate_json(text)
 

@@ -1,4 +1,4 @@
-"""What a preview found."""
+"""Summing up a preview: the totals, a histogram of the changes, and the contracts most affected."""
 
 import heapq
 from collections import Counter, defaultdict
@@ -17,6 +17,8 @@ MOST_AFFECTED = 10
 
 
 class Change(NamedTuple):
+    """One contract's total in yen under the published terms and under the draft."""
+
     contract_id: int
     customer_id: int
     before: int
@@ -37,7 +39,10 @@ class Bar(NamedTuple):
 
 @dataclass(frozen=True)
 class Effect:
-    """Sums cover the contracts that could be priced. `unpriced` has the others' ids, by reason."""
+    """What a draft would do to a month's bills.
+
+    Sums cover the contracts that could be priced. `unpriced` has the others' ids, by reason.
+    """
 
     contracts: int
     before: int
@@ -77,7 +82,7 @@ def effect_of(preview: Preview) -> Effect:
 
 
 def histogram(changes: Collection[int]) -> list[Bar]:
-    """Bars of one round width. No change has a bar of its own, so that no bar mixes rises and falls."""
+    """Count the changes in bars of one round width. Zero has its own bar, so none mixes rises and falls."""
     if not changes:
         return []
     lowest, highest = min(changes), max(changes)

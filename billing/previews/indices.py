@@ -23,7 +23,7 @@ Result = TypeVar("Result")
 
 @contextmanager
 def dry_run_change(change: Callable[[], Result]) -> Iterator[tuple[Result, QuerySet[Invoice]]]:
-    """Like `change_indices`, but the change lasts only for the block and nothing is rechecked."""
+    """Call `change` and yield what `change_indices` would return, then roll it back. Nothing is rechecked."""
     with transaction.atomic():
         yield _apply(change)
         transaction.set_rollback(True)
@@ -54,6 +54,7 @@ def _apply(change: Callable[[], Result]) -> tuple[Result, QuerySet[Invoice]]:
 
 
 def _used_by(version: PlanVersion, indices: Indices) -> list[object]:
+    """The index values that can affect a bill on this plan version."""
     terms, prices, support = version.terms, indices.fuel_prices, indices.support
     used: list[object] = [indices.levy_unit, indices.tax_percent]
     if isinstance(terms.fuel, FuelFormula) or terms.island:

@@ -1,3 +1,5 @@
+"""Previews of draft plan versions, and the chunks in which they are priced."""
+
 from django.db import models
 
 from common.fields import MonthField
@@ -24,6 +26,8 @@ class Preview(models.Model):
 
 
 class PreviewChunk(models.Model):
+    """Some contracts of a preview, priced by one task, with their results."""
+
     preview = models.ForeignKey(Preview, models.CASCADE, related_name="chunks")
     contract_ids = models.JSONField()
     size = models.PositiveIntegerField()

@@ -1,4 +1,4 @@
-"""The checks between a draft and the bills of a plan's contracts."""
+"""Publishing a draft plan version, once it is approved and can bill every contract on the plan."""
 
 from collections import Counter
 from datetime import date, datetime
@@ -23,6 +23,8 @@ _PRICED_BY = (*SIZE_FIELDS, "rates", *PRICED_OPTIONS)
 
 
 class Misfit(NamedTuple):
+    """A reason why contracts could not be billed on a draft, with their number and one contract's ID."""
+
     reason: str
     contracts: int
     example: str

@@ -1,3 +1,5 @@
+"""Celery tasks that price previews."""
+
 from collections.abc import Iterator
 
 from celery import shared_task
@@ -20,6 +22,6 @@ def price_chunk(chunk_id: int) -> None:
 
 @shared_task(name="billing.previews.tasks.resume_previews")
 def resume_previews() -> None:
-    """The sweeper. A chunk that was only waiting its turn is still priced once."""
+    """Queue every unfinished chunk again. One that was only waiting its turn is still priced once."""
     for chunk_id in list(PreviewChunk.objects.filter(done=False).values_list("pk", flat=True)):
         price_chunk.delay(chunk_id)

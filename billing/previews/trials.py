@@ -67,7 +67,7 @@ def _last_billed_month(plan: Plan) -> date:
 
 
 def price_chunk(*, chunk_id: int) -> None:
-    """Does nothing if the chunk is done, or its draft has been edited or discarded."""
+    """Price a chunk's contracts both ways and store the totals, unless it is done or out of date."""
     to_do = PreviewChunk.objects.filter(pk=chunk_id, done=False)
     chunk = to_do.select_related("preview__version__plan").first()
     if chunk is None or chunk.preview.is_stale:

@@ -11,7 +11,7 @@ from common.months import format_month
 
 
 def answer(identifier: object, bill: Bill, sign: int = 1) -> dict[str, Any]:
-    """Whole kWh and yen are numbers; anything with decimals is a string, so that it stays exact."""
+    """A bill as JSON. Whole kWh and yen are numbers, and decimals are strings, so that they stay exact."""
     return {
         "id": identifier,
         "bill_month": format_month(bill.bill_month),

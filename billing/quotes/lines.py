@@ -36,7 +36,7 @@ def answer_lines(stream: IO[bytes]) -> Iterator[dict[str, Any]]:
 
 
 def answer_request(book: TariffBook, data: dict[str, Any]) -> dict[str, Any]:
-    """Raises a `Refusal` whose field is the path to the key at fault."""
+    """Validate and price one request. A `Refusal` has the path of the key at fault as its field."""
     try:
         quote = QuoteRequest.model_validate(data)
         return answer(quote.id, price_quote(book, quote))

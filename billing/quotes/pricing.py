@@ -25,6 +25,7 @@ from tariffs.terms.charges import PublishedFuel
 
 
 def price_quote(book: TariffBook, quote: QuoteRequest) -> Bill:
+    """Price a request by the same engine as an invoice. Raises `Refusal` if it does not fit its plan."""
     metering = _metering_period(quote)
     plan = book.plan(quote.plan)
     terms = book.version_on(plan.pk, quote.start).terms

@@ -61,7 +61,10 @@ def _slot_bands(
 
 
 class _Grouping(NamedTuple):
-    """Put in `order`, if need be, the half-hours of each of `groups` lie together from one of `starts`."""
+    """How to sum half-hours by band and season.
+
+    Once put in `order`, if any, the half-hours of each of `groups` lie together from one of `starts`.
+    """
 
     order: NDArray[np.intp] | None
     starts: NDArray[np.intp]

@@ -14,6 +14,7 @@ ONE = Decimal(1)
 
 
 def contract_size(part: Part, rule: Size) -> Decimal:
+    """The part's agreed size or, without one, the contract power that follows from demand."""
     if part.contract.size is not None:
         return part.contract.size
     known = (_peak(part), part.previous_peak_kw, part.agreed_floor_kw)
@@ -21,6 +22,7 @@ def contract_size(part: Part, rule: Size) -> Decimal:
 
 
 def size_from_demand(demand_kw: Decimal, rule: Size) -> Decimal:
+    """Round a peak to a whole kW, but to no less than the plan's floor."""
     if demand_kw <= rule.demand_floor:
         return rule.demand_floor
     return max(Decimal(to_whole(demand_kw)), rule.demand_floor)
@@ -33,6 +35,7 @@ def _peak(part: Part) -> Decimal:
 
 
 def power_factor(measured: Decimal | None, rule: Basic, *, no_use: bool) -> int | None:
+    """The percentage to bill by: the measured one, or the plan's base in a period with no use."""
     if rule.base_power_factor is None or no_use:
         return rule.base_power_factor
     if measured is None:
@@ -71,6 +74,7 @@ def basic_line(context: Context) -> Line:
 
 
 def excess_line(context: Context) -> Line | None:
+    """The charge for a peak above the agreed contract power, if there is one."""
     rule, price = context.terms.excess, context.terms.basic.per_unit
     if rule is None or price is None or context.facts.follows_demand:
         return None
@@ -82,6 +86,7 @@ def excess_line(context: Context) -> Line | None:
 
 
 def discount_line(context: Context) -> Line | None:
+    """The saving discount, if the plan has one and usage is within its limit."""
     rule, facts, request = context.terms.discount, context.facts, context.request
     if rule is None:
         return None

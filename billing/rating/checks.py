@@ -16,7 +16,7 @@ RELIEF_RATIOS = (Decimal("0.8"), Decimal("0.4"), Decimal("0.2"))
 
 
 def size_in_plan_unit(terms: Terms, sizes: Mapping[str, Decimal | int | None]) -> Decimal | None:
-    """Pick the plan's own out of `amperes`, `kva` and `kw`, refusing any other that is given."""
+    """Pick the size in the plan's unit out of `amperes`, `kva` and `kw`, refusing any other that is given."""
     for unit, size in sizes.items():
         if size is not None and unit != terms.size.unit:
             raise Refusal("This plan is not sized in {unit}.", field=unit, unit=UNIT_SYMBOLS[unit])
@@ -57,6 +57,7 @@ def check_size_limits(terms: Terms, size: Decimal | None) -> None:
 
 
 def check_relief(terms: Terms, ratio: Decimal, share: Decimal = Decimal(1)) -> None:
+    """Refuse a levy relief whose ratio or certified share is not allowed."""
     if ratio not in RELIEF_RATIOS:
         raise Refusal("Levy relief must be 0.8, 0.4 or 0.2.", field="levy_relief")
     if not 0 < share <= 1 or share != share.quantize(RATE_STEP):

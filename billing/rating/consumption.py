@@ -14,6 +14,7 @@ from tariffs.terms.plan import CARBON_NEUTRAL_RATE
 
 
 def energy_lines(context: Context) -> list[Line]:
+    """A line for each band, tier and season that has any kWh."""
     rule, lines = context.terms.energy, []
     if rule is not None:
         for band, usage in zip(rule.bands, context.part.usage.bands, strict=True):
@@ -65,6 +66,7 @@ def _by_season(
 
 
 def adjustment_lines(context: Context) -> Iterator[Line]:
+    """The other lines priced per kWh: fuel, island, procurement, carbon-neutral and government discount."""
     terms, facts, contract = context.terms, context.facts, context.part.contract
     indices = context.request.indices
     if not facts.kwh:

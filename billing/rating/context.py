@@ -13,6 +13,8 @@ from tariffs.terms import Terms
 
 @dataclass(slots=True)
 class Context:
+    """One part being priced, with its terms. `facts` becomes the bill's record of that part."""
+
     request: Request
     index: int
     part: Part
@@ -37,6 +39,7 @@ class Context:
         clause: str,
         factors: tuple[Factor, ...] = (),
     ) -> Line:
+        """A line of this part: quantity × unit price × factors, rounded to the sen as the plan says."""
         exact, divisor = quantity * unit_price, 1
         for factor in factors:
             exact *= factor.value

@@ -15,6 +15,7 @@ from tariffs.terms.charges import FuelFormula, PublishedFuel
 def adjustment(
     rule: FuelFormula | PublishedFuel, plan: str, bill_month: date, indices: Indices
 ) -> Adjustment:
+    """The month's unit per kWh: as published, or by the plan's formula from the import prices."""
     if isinstance(rule, PublishedFuel):
         if plan not in indices.published_fuel_units:
             raise MissingInput(
@@ -38,6 +39,7 @@ def adjustment(
 
 @lru_cache(maxsize=512)
 def apply_formula(formula: FuelFormula, imports: ImportPrices, bill_month: date) -> Adjustment:
+    """Work out the unit from the import prices, keeping every step for the statement."""
     crude, lng, coal = to_whole(imports.crude), to_whole(imports.lng), to_whole(imports.coal)
     prices = (
         WeightedPrice("crude", crude, formula.alpha, crude * formula.alpha),

@@ -21,6 +21,8 @@ class ContractTerms:
 
 @dataclass(slots=True)
 class BandUsage:
+    """One time band's whole kWh, and how many of them fell in summer."""
+
     kwh: int
     summer_kwh: int = 0
 
@@ -37,7 +39,7 @@ class Usage:
 
 @dataclass(slots=True)
 class Part:
-    """A stretch of the period with one plan version, size and set of prices. Most periods have one."""
+    """A segment of the period with one plan version, size and set of prices. Most periods have one."""
 
     start: date
     end: date
@@ -66,6 +68,8 @@ class MeteringPeriod:
 
 @dataclass(slots=True)
 class Relief:
+    """Levy relief for a certified site: `ratio` is taken off the certified `share` of the levy."""
+
     ratio: Decimal
     share: Decimal = Decimal(1)
 
@@ -93,9 +97,10 @@ class OneOff:
 
 @dataclass(slots=True)
 class Request:
-    """`credit_keeps_tax` is false only on invoices of format 1.
+    """Everything that `rate` prices one bill from.
 
-    They stopped the charge at 0, and showed the rest of a credit apart from the total, outside tax.
+    `credit_keeps_tax` is false only on invoices of format 1. They stopped the charge at 0, and showed
+    the rest of a credit apart from the total, outside tax.
     """
 
     bill_month: date

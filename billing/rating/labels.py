@@ -24,6 +24,7 @@ _MAINTENANCE = Text("定期検査・補修時", "maintenance")
 
 @lru_cache(maxsize=1024)
 def energy_label(band: Text | None, tier: int | None, season: str, maintenance: bool) -> Text:
+    """The label of an energy line, such as "Energy charge, tier 2, summer"."""
     details = [
         band,
         Text(f"第{tier}段階", f"tier {tier}") if tier else None,

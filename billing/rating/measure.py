@@ -98,5 +98,5 @@ def _weights(spans: Sequence[Span]) -> list[int]:
 
 
 def in_kw(size: Decimal, unit: str) -> Decimal:
-    """10 A or 1 kVA count as 1 kW."""
+    """A contract size in kW, where 10 A or 1 kVA count as 1 kW."""
     return size / 10 if unit == "amperes" else size

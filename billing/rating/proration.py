@@ -10,7 +10,7 @@ from tariffs.terms.charges import Proration
 
 
 def share_of_month(request: Request, part: Part, rule: Proration) -> Factor | None:
-    """None when the part is billed as a whole month."""
+    """The part's days over the days of a whole period, or None if it is billed as a whole month."""
     days, metering = request.days, request.metering
     metered_days = (metering.end - metering.start).days
     month_days = days_in_month(request.start)
@@ -28,7 +28,7 @@ def share_of_month(request: Request, part: Part, rule: Proration) -> Factor | No
 
 
 def prorate_limit(kwh: Decimal, share: Factor | None, rule: Proration) -> int:
-    """A tier's width or a discount's limit, in whole kWh."""
+    """Scale a tier's width or a discount's limit by the part's share, and round it to whole kWh."""
     if share is not None:
         if rule.limit_share_places is None:
             kwh = kwh * share.value / share.per

@@ -44,7 +44,7 @@ class FirstBlock:
 
 @dataclass(slots=True)
 class Line:
-    """`amount` is quantity × unit price × factors, rounded once to the sen.
+    """One line of a bill. `amount` is quantity × unit price × factors, rounded once to the sen.
 
     `unit` is kWh, kW, kVA or A, or empty for a charge per contract. A tier covers the kWh `above` one limit
     and `up_to` another, and a saving discount is earned `up_to` its limit. `part` is the place in the bill's
@@ -68,6 +68,8 @@ class Line:
 
 @dataclass(frozen=True, slots=True)
 class WeightedPrice:
+    """One fuel's import price, its weight in the plan's formula, and their product."""
+
     fuel: Literal["crude", "lng", "coal"]
     price: int
     weight: Decimal
@@ -76,7 +78,10 @@ class WeightedPrice:
 
 @dataclass(frozen=True, slots=True)
 class FormulaWorking:
-    """The products sum to `exact_average`; that rounds to `average`, which the cap limits to `applied`."""
+    """The steps of a fuel formula.
+
+    The products sum to `exact_average`; that rounds to `average`, which the cap limits to `applied`.
+    """
 
     window_start: date
     window_end: date
@@ -106,7 +111,7 @@ class Adjustment:
 
 @dataclass(slots=True)
 class PricedPart:
-    """`share` is None unless the part is prorated. `size_unit` is A, kVA or kW."""
+    """What one part was priced by. `share` is None unless it is prorated. `size_unit` is A, kVA or kW."""
 
     start: date
     end: date
@@ -128,7 +133,10 @@ class PricedPart:
 
 @dataclass(slots=True)
 class Levy:
-    """`gross` sums floor(kWh × unit) over `portions`. `tax` is the tax contained in `amount`."""
+    """The renewable energy levy: `gross` before relief, and `amount` after it.
+
+    `gross` sums floor(kWh × unit) over `portions`. `tax` is the tax contained in `amount`.
+    """
 
     unit: Decimal
     portions: tuple[int, ...]
@@ -144,11 +152,12 @@ class Levy:
 
 @dataclass(slots=True)
 class Bill:
-    """The lines sum to `subtotal`, which is rounded to `charge`; `total` adds the levy and contains `tax`.
+    """A priced bill, with all its working.
 
+    The lines sum to `subtotal`, which is rounded to `charge`; `total` adds the levy and contains `tax`.
     Only a one-off credit takes `charge`, `total` and `tax` below 0.
     `net` is the total without the levy and without tax, but at least 0: the base of points and late interest.
-    `minimum_charge` is set where a line tops the others up to it.
+    `minimum_charge` is set where a line tops the others up to it. `apart` has the one-offs outside tax.
     """
 
     bill_month: date

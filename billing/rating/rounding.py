@@ -20,7 +20,7 @@ def to_whole(value: Decimal, direction: Direction = "half_up") -> int:
 
 
 def divide_half_up(dividend: int, divisor: int) -> int:
-    """For values that are not negative."""
+    """Divide and round half up. Neither value may be negative."""
     return (2 * dividend + divisor) // (2 * divisor)
 
 

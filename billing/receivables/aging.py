@@ -20,7 +20,7 @@ _Item = tuple[int, int | None, date | None, int]
 
 
 class OpenItem(NamedTuple):
-    """Credit has no invoice and a negative amount."""
+    """What is open on one invoice. A customer's credit is an item with no invoice and a negative amount."""
 
     customer_id: str
     invoice: str
@@ -30,7 +30,10 @@ class OpenItem(NamedTuple):
 
 
 def open_items(as_of: date) -> Iterator[OpenItem]:
-    """By customer and due date. Entries dated after `as_of` are left out, whenever they were entered."""
+    """What was open at the end of `as_of`, by customer and due date.
+
+    Entries count by their dates, whenever they were entered.
+    """
     customers = Customer.objects.order_by("code").values_list("pk", "code")
     for batch in batches(customers.iterator(), CUSTOMERS_AT_ONCE):
         codes = dict(batch)
@@ -57,7 +60,7 @@ def open_items(as_of: date) -> Iterator[OpenItem]:
 
 
 def _awaiting_debits(as_of: date) -> QuerySet[Receivable]:
-    """Those with a debit that had been requested by that day, and not yet answered."""
+    """Receivables with a debit that had been requested by that day, and not yet answered."""
     unanswered = Q(status=Debit.Status.AWAITING) | Q(answered_by__imported_at__date__gt=as_of)
     return Receivable.objects.filter(
         Exists(debits_of().filter(unanswered, request__made_at__date__lte=as_of))
@@ -65,12 +68,14 @@ def _awaiting_debits(as_of: date) -> QuerySet[Receivable]:
 
 
 def _stored(customer_ids: set[int]) -> Iterator[_Item]:
+    """Today's items, for customers who have no later entry."""
     unpaid = Receivable.objects.unpaid().filter(invoice__customer__in=customer_ids)
     yield from unpaid.values_list("invoice__customer", "invoice", "due_on", "outstanding")
     yield from ((customer, None, None, -credit) for customer, credit in credits_of(customer_ids).items())
 
 
 def _replayed(customer_ids: set[int], as_of: date) -> Iterator[_Item]:
+    """The items as of that day, found by allocating the entries up to it."""
     for customer, events in events_of(customer_ids, through=as_of).items():
         account = Account(events)
         yield from ((customer, c.invoice, c.due_on, c.outstanding) for c in account.claims if c.outstanding)

@@ -32,24 +32,32 @@ class Event(NamedTuple):
 
     @property
     def frees_money(self) -> bool:
+        """Whether it can take money off one claim and so leave it for another."""
         is_correction = self.kind == Kind.INVOICE and self.replaces is not None
         return is_correction or self.kind in (Kind.CANCELLATION, Kind.REFUND_REVERSAL)
 
 
 @dataclass(slots=True)
 class _Refund:
+    """The money that a refund paid out, and the debts that arose where that money had not really come."""
+
     portions: list[Portion]
     debts: list[tuple[Claim, int]] = field(default_factory=list)
 
 
 class Account:
-    """Where one customer stands after these events, which are given in the order of entry."""
+    """One customer's claims and credit, found by replaying their events, given in the order of entry.
+
+    Every yen received is always in one place: in credit, on a claim or in a refund. An event puts money
+    into credit or changes a claim, and credit is then spent on whatever is open.
+    """
 
     def __init__(self, events: Sequence[Event]) -> None:
         self.claims: list[Claim] = []
         self.claim_of: dict[int | None, Claim] = {}
         self._credit: list[Portion] = []
         self._last_bounced: Claim | None = None
+        # Every open claim is in here, so that spending credit need not look at the whole history.
         self._maybe_open: set[Claim] = set()
         self._refunds: dict[int | None, _Refund] = {}
         self._payments: defaultdict[int | None, list[Money]] = defaultdict(list)
@@ -86,6 +94,7 @@ class Account:
             self._maybe_open.add(claim)
 
     def _bill(self, event: Event, moment: Moment) -> None:
+        """Open a claim for an invoice or, for a correction, add it to the claim of the one it replaces."""
         assert event.invoice and event.due_on
         claim = self.claim_of.get(event.replaces)
         if claim is None:
@@ -98,6 +107,7 @@ class Account:
             self._change_amount(claim, event.amount, event)
 
     def _change_amount(self, claim: Claim, amount: int, event: Event) -> None:
+        """Set what a claim bills. Overpaid money is freed, and a negative amount gives credit."""
         credit_given = max(-amount, 0) - max(-claim.billed, 0)
         claim.trim_write_offs()
         claim.billed = amount
@@ -113,6 +123,7 @@ class Account:
             self._withdraw(given, -credit_given)
 
     def _receive(self, event: Event, claim: Claim | None) -> None:
+        """Put a payment into credit, keeping apart the yen of a debit that bear no interest."""
         for is_first_debit, yen in ((True, event.first_asked), (False, -event.amount - event.first_asked)):
             if yen:
                 money = Money((event.day, event.id), claim, is_first_debit=is_first_debit)
@@ -120,6 +131,7 @@ class Account:
                 self._credit.append(Portion(money, yen))
 
     def _spend_credit(self) -> None:
+        """Pay from credit: first the claims that the money names, then the others by due date."""
         if not self._credit:
             return
         self._credit.sort(key=_by_receipt)
@@ -165,7 +177,7 @@ class Account:
             yield refund.portions, refund
 
     def _withdraw(self, sums: Sequence[Money], yen: int) -> None:
-        """Take back so much of this money, wherever it went."""
+        """Take back so many yen of this money, wherever it went, and reopen the claims that it paid."""
         reopened = []
         for portions, place in self._places():
             for taken in _take([each for each in portions if each.money in sums], yen):
@@ -181,7 +193,7 @@ class Account:
         self._recall(reopened)
 
     def _recall(self, reopened: list[Claim]) -> None:
-        """Bring back money that named a reopened claim, and went elsewhere only as that was covered."""
+        """Bring back money that named a reopened claim, and went elsewhere only because that was paid."""
         while reopened:
             claim = reopened.pop()
             self._maybe_open.add(claim)
@@ -198,6 +210,7 @@ class Account:
                     reopened.append(place)
 
     def _refund(self, event: Event) -> None:
+        """Pay out credit, the newest first."""
         refund = self._refunds[event.id] = _Refund(_take(reversed(self._credit), event.amount))
         # Format 1 could refund credit beside an open invoice, which that money has therefore not paid.
         for claim in reversed(self.claims):
@@ -214,6 +227,7 @@ class Account:
             self._maybe_open.add(debtor)
 
     def _undo_refund(self, event: Event) -> None:
+        """Return a refund's money to credit, and cancel any debts that it caused."""
         refund = self._refunds.pop(event.reverses, _Refund([]))
         self._credit += refund.portions
         for claim, yen in refund.debts:
@@ -222,7 +236,10 @@ class Account:
 
 
 def _in_order(events: Sequence[Event]) -> list[tuple[Moment, Event]]:
-    """Events keep the order of entry, but a payment moves back to its day, as far as its invoice's issue."""
+    """Put the events in the order of replay, leaving out derived entries and corrections' cancellations.
+
+    They keep the order of entry, but a payment moves back to its day, as far as its invoice's issue.
+    """
     replaced = {event.replaces for event in events if event.kind == Kind.INVOICE}
     latest, issued = date.min, dict[int | None, Moment]()
     ordered = []
@@ -243,7 +260,11 @@ def _in_order(events: Sequence[Event]) -> list[tuple[Moment, Event]]:
 
 
 def _pay(claim: Claim, source: Portion) -> bool:
-    """Move what the claim needs out of `source`. Only money that names it recovers what was written off."""
+    """Move what the claim needs out of `source`, and say whether any money moved.
+
+    It pays excused yen first, then the rest of what is open. Only money that names the claim goes on to
+    recover what was written off. Only the middle one of the three can be late.
+    """
     money, before = source.money, source.yen
     if not (before and claim.unpaid):
         return False
@@ -272,9 +293,10 @@ def _take(portions: Iterable[Portion], yen: int) -> list[Portion]:
 
 
 def _by_receipt(portion: Portion) -> tuple[Moment, bool]:
-    """Of one debit, the part that bears no interest is the first to pay, and the last to be freed."""
+    """Sort key: earliest money first. Of one debit, the part that bears no interest comes first."""
     return portion.money.received, not portion.money.is_first_debit
 
 
 def _by_due_date(claim: Claim) -> tuple[date, Moment]:
+    """Sort key: earliest due date first, then earliest issued."""
     return claim.due_on, claim.due_dates[0][0]

@@ -33,7 +33,7 @@ class Portion:
 
 @dataclass(slots=True)
 class WriteOff:
-    """`limit` is the most that it can cover: what was `entered`, until a correction lowers it."""
+    """A write-off on a claim. It covers at most `limit`: what was `entered`, until a correction lowers it."""
 
     is_bank_fee: bool
     entered: int
@@ -58,6 +58,7 @@ class Claim:
 
     @property
     def invoice(self) -> int:
+        """The id of its latest invoice."""
         return self.invoices[-1]
 
     @property
@@ -75,20 +76,23 @@ class Claim:
 
     @property
     def written_off(self) -> int:
+        """The yen that its write-offs now cover, bank fees included."""
         return min(self.unpaid, sum(each.limit for each in self.write_offs.values()))
 
     @property
     def bad_debt(self) -> int:
+        """The yen written off, other than as bank fees."""
         fees = sum(each.limit for each in self.write_offs.values() if each.is_bank_fee)
         return max(self.written_off - fees, 0)
 
     @property
     def recovered(self) -> int:
-        """How much of its write-offs no longer stands, as money came after all or the bill came down."""
+        """The yen of its write-offs that have lapsed, as money came after all or the bill came down."""
         return sum(each.entered for each in self.write_offs.values()) - self.written_off
 
     @property
     def outstanding(self) -> int:
+        """The yen still to collect: neither paid nor written off."""
         return self.unpaid - self.written_off
 
     @property
@@ -104,6 +108,7 @@ class Claim:
         return max(days, default=self.issued_on)
 
     def due_on_at(self, moment: Moment) -> date:
+        """The due date that was in force at that moment, before any later correction."""
         earlier = [due_on for since, due_on in self.due_dates if since < moment]
         return earlier[-1] if earlier else self.due_dates[0][1]
 

@@ -35,13 +35,14 @@ class Interest:
 
     @property
     def yen(self) -> int:
+        """Base × yearly rate × days late ÷ 365, for the share of the total that was late, rounded down."""
         if not self.late:
             return 0
         return self.base * Fraction(self.rate) * self.yen_days // (self.total * DAYS_A_YEAR)
 
 
 def work_out(claim: Claim, *, base: int, total: int, rate: Decimal, grace_days: int) -> Interest:
-    """The interest on a claim's dated payments: none until they, with any write-off, cover its total."""
+    """The interest on a claim's late payments. There is none until its total is paid or written off."""
     if claim.is_void or claim.paid + claim.written_off < min(total, claim.billed):
         return Interest()
     late, left = Counter[int](), max(total, 0)
@@ -56,7 +57,10 @@ def work_out(claim: Claim, *, base: int, total: int, rate: Decimal, grace_days: 
 
 @dataclass
 class Position:
-    """A claim's interest by the formula, beside the charges that have been made for it."""
+    """A claim's interest by the formula, beside the charges that have been made for it.
+
+    `difference` is the sum of its receivables' `interest_difference`.
+    """
 
     claim: Claim
     interest: Interest
@@ -67,19 +71,22 @@ class Position:
 
     @property
     def billed(self) -> int:
+        """The yen of its charges that are already on invoices."""
         return sum(charge.amount for charge in self.charges if charge.invoice_id)
 
     @property
     def charged(self) -> int:
+        """The yen of all its charges, billed or waiting."""
         return sum(charge.amount for charge in self.charges)
 
     @property
     def owed(self) -> int:
+        """The yen that its charges should sum to."""
         return max(self.interest.yen + self.difference, 0)
 
 
 def positions(claims: Sequence[Claim], receivables: Mapping[int, Receivable]) -> Iterator[Position]:
-    """One for each claim that was paid late, or has had interest."""
+    """Work out the interest position of each claim that was paid late or has had interest charged."""
     claim_of = {invoice: claim for claim in claims for invoice in claim.invoices}
     charges = defaultdict[Claim, list[OneOffCharge]](list)
     for charge in filter_in_batches(OneOffCharge.objects.all(), "interest_on", claim_of):
@@ -129,7 +136,7 @@ def drop_charge(charge: OneOffCharge) -> None:
 
 
 def overcharged() -> QuerySet[Receivable]:
-    """Those on which more interest was billed than the formula gives, until staff credit it."""
+    """Receivables on which more interest was billed than the formula gives, until staff credit it."""
     return Receivable.objects.filter(interest_difference__gt=0)
 
 
@@ -156,7 +163,7 @@ def _grace_days(invoice: Invoice, book: TariffBook) -> int:
 
 
 def _label(position: Position, number: str) -> Text:
-    """The fullest working that fits on an invoice's line."""
+    """The charge's label, with the fullest working that fits on an invoice's line."""
     interest, billed, owed = position.interest, position.billed, position.owed
     if billed:
         return Text(

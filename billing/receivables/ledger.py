@@ -30,7 +30,7 @@ def events_of(customer_ids: Collection[int], *, through: date = date.max) -> dic
 
 
 def credit_sums() -> QuerySet[Any, Any]:
-    """`customer` and `credit`, in yen, for everyone who has any."""
+    """Rows of `customer` and `credit`, in yen, for every customer who has credit."""
     entries = LedgerEntry.objects.filter(invoice=None).values("customer")
     return entries.annotate(credit=-Sum("amount")).exclude(credit=0)
 
@@ -47,7 +47,7 @@ def credit_of(customer_id: int) -> int:
 
 
 def with_balances(entries: QuerySet[LedgerEntry]) -> QuerySet[LedgerEntry]:
-    """Adds `balance`: what the customer owed in all after the entry, in order of day and then of posting."""
+    """Annotate `balance`: what the customer owed in all after the entry, by day and then order of entry."""
     earlier = Q(day__lt=OuterRef("day")) | Q(day=OuterRef("day"), pk__lte=OuterRef("pk"))
     so_far = LedgerEntry.objects.filter(earlier, customer=OuterRef("customer"))
     return entries.annotate(

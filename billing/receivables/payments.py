@@ -1,4 +1,4 @@
-"""Money in and out, and debts given up. Each is one transaction, which settles the account afresh."""
+"""Payments, refunds, write-offs and reversals. Each locks the customer, posts an entry and settles."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -34,7 +34,7 @@ def record_payment(
     note: str = "",
     recorded_by: str = "",
 ) -> LedgerEntry | None:
-    """Take a payment that names an invoice. None if one with that `reference` was taken before."""
+    """Record a payment that names an invoice. Returns None if its `reference` is already recorded."""
     _check_amount_and_day(amount, paid_on, today, day_field="paid_on")
     _check_payable(invoice)
     lock_customers([invoice.customer_id])
@@ -48,7 +48,10 @@ def record_payment(
 
 @transaction.atomic
 def record_payments(*, payments: Sequence[LedgerEntry], today: date) -> None:
-    """Post unsaved payments. The usual one, for a whole invoice and in time, needs no settling afresh."""
+    """Save these payment entries and settle their customers.
+
+    The usual payment, of a whole invoice and in time, just closes its receivable, with no replay.
+    """
     lock_customers({payment.customer_id for payment in payments})
     times_named = Counter(payment.invoice_id for payment in payments)
     last_day = dict[int, date]()
@@ -95,7 +98,7 @@ def write_off(
     recorded_by: str = "",
     shown: int | None = None,
 ) -> LedgerEntry:
-    """Give up what is open on an invoice, as `kind` or else as `usual_write_off` has it.
+    """Write off what is open on an invoice, as `kind` or else as `usual_write_off` chooses.
 
     `shown` is the amount that someone agreed to, and any other is refused.
     """
@@ -116,7 +119,7 @@ def write_off(
 
 
 def usual_write_off(receivable: Receivable) -> str:
-    """A small remainder of a bill that was otherwise paid is a bank fee. Anything else is bad debt."""
+    """The default kind: a bank fee for a small remainder of a paid bill, and otherwise bad debt."""
     is_remainder = receivable.outstanding < receivable.invoice.amount_due and not receivable.written_off
     return (
         Kind.BANK_FEE if is_remainder and receivable.outstanding <= settings.BANK_FEE_LIMIT else Kind.BAD_DEBT
@@ -180,7 +183,7 @@ def _current_version(invoice: Invoice) -> Invoice:
 
 
 def _undisturbed() -> QuerySet[Receivable]:
-    """Those whose customer has only been billed and has only paid since they were issued.
+    """Receivables whose customer has had only invoices and payments since they were issued.
 
     After any other entry, a payment that goes back to its day may change what that entry did.
     """

@@ -15,20 +15,20 @@ from billing.receivables.models import PointsBatch, PointsEntry
 from common.errors import Refusal
 
 Kind, Status = PointsEntry.Kind, PointsEntry.Status
-# Either way. It is there to catch a slip of the keyboard.
+# The most points to give or take at once. It is there to catch a slip of the keyboard.
 LARGEST_ADJUSTMENT = 100_000
 _IS_PAID = Q(invoice__receivable__settled_on__isnull=False)
 
 
 def out_of_step(invoices: QuerySet[Invoice]) -> QuerySet[PointsEntry]:
-    """The entries of those in force whose points stand though they are unpaid, or do not though paid."""
+    """Earned entries of invoices in force whose points are granted though unpaid, or not though paid."""
     entries = _with_followed(invoices.filter(status=Invoice.Status.ISSUED))
     stands = Q(status=Status.GRANTED, followed=0)
     return entries.filter((_IS_PAID & ~stands) | (~_IS_PAID & stands))
 
 
 def follow_payments(invoices: QuerySet[Invoice], *, today: date) -> None:
-    """Grant the points of those that are paid in full, to today's card, and take back those of the others."""
+    """Grant the points of invoices that are paid in full, to today's card, and take back the others'."""
     card = Subquery(Invoice.objects.filter(pk=OuterRef("invoice")).values("contract__nanaco"))
     PointsEntry.objects.filter(_IS_PAID, status=Status.PENDING, invoice__in=invoices).update(
         status=Status.GRANTED, granted_on=today, nanaco=Coalesce(NullIf(card, Value("")), "nanaco")
@@ -45,7 +45,7 @@ def follow_payments(invoices: QuerySet[Invoice], *, today: date) -> None:
 
 
 def take_back_points(*, invoice: Invoice, cancellation: Invoice) -> None:
-    """Void a cancelled invoice's pending points, or offset those that stand."""
+    """Void a cancelled invoice's pending points, or offset those that were granted."""
     PointsEntry.objects.filter(invoice=invoice, status=Status.PENDING).update(status=Status.VOID)
     for earned in _with_followed(Invoice.objects.filter(pk=invoice.pk)).filter(
         status=Status.GRANTED, followed=0
@@ -73,6 +73,7 @@ def adjust_points(
 
 @transaction.atomic
 def reverse_adjustment(*, adjustment: PointsEntry, reason: str, today: date, recorded_by: str) -> PointsEntry:
+    """Undo an adjustment by another of the opposite sign."""
     check_line(reason, field="reason", max_length=LONGEST_REASON)
     lock_customers([adjustment.invoice.customer_id])
     if not reversible().filter(pk=adjustment.pk).exists():
@@ -84,11 +85,12 @@ def reverse_adjustment(*, adjustment: PointsEntry, reason: str, today: date, rec
 
 
 def reversible() -> QuerySet[PointsEntry]:
+    """Adjustments that are neither reversals nor reversed."""
     return PointsEntry.objects.filter(kind=Kind.ADJUSTMENT, reverses=None, reversal=None)
 
 
 def granted() -> QuerySet[PointsEntry]:
-    """Points granted or taken back."""
+    """The entries that give points or take them back, as opposed to pending, void and zero ones."""
     return PointsEntry.objects.filter(status=Status.GRANTED).exclude(points=0)
 
 
@@ -113,7 +115,7 @@ def points_csv(entries: QuerySet[PointsEntry]) -> Iterator[str]:
 
 
 def _with_followed(invoices: QuerySet[Invoice]) -> QuerySet[Any]:
-    """Their earned entries, each with `followed`: the sum of the entries that have followed its payments."""
+    """The invoices' earned entries, each with `followed`: the points moved since by changes in payment."""
     later = PointsEntry.objects.filter(invoice=OuterRef("invoice"), kind=Kind.PAYMENT, status=Status.GRANTED)
     followed = Subquery(later.values("invoice").annotate(sum=Sum("points")).values("sum"))
     earned = PointsEntry.objects.filter(kind=Kind.EARNED, invoice__in=invoices)

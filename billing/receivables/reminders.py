@@ -1,4 +1,4 @@
-"""Mail about an invoice that is overdue, or open again."""
+"""Mail to customers about paying: reminders, and notice that an invoice is open again."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime, timedelta
@@ -24,12 +24,12 @@ REMINDERS_AT_ONCE = 500
 
 
 def remindable(today: date) -> QuerySet[Receivable]:
-    """Overdue, though the customer was sent the statement."""
+    """Overdue receivables whose statement was mailed."""
     return overdue(today).filter(invoice__statement__mail__status=Mail.Status.SENT)
 
 
 def send_due_reminders(*, now: datetime) -> int:
-    """The one reminder that an invoice gets unasked. Returns how many were queued."""
+    """Queue the one automatic reminder of each invoice that is due for it, and return how many."""
     if not settings.REMINDER_AFTER_DAYS:
         return 0
     today = timezone.localdate(now)
@@ -47,7 +47,7 @@ def send_due_reminders(*, now: datetime) -> int:
 
 
 def send_reminder(*, receivable: Receivable, now: datetime) -> None:
-    """A reminder that staff ask for: one a day at most."""
+    """Queue a reminder at staff's request, at most one a day."""
     today = timezone.localdate(now)
     current = with_payment_status(remindable(today)).filter(pk=receivable.pk).first()
     if current is None:
@@ -75,7 +75,7 @@ def _letters(receivables: Sequence[Receivable], today: date) -> Iterator[Letter]
 
 
 def tell_of_reopened(*, invoice_ids: Sequence[int], today: date) -> None:
-    """Mail those who now owe more on one of these invoices than its statement asked for."""
+    """Mail the customers who now owe more on one of these invoices than its statement asked for."""
     if not invoice_ids:
         return
     rows = with_payment_status(Receivable.objects.select_related("invoice__customer")).filter(

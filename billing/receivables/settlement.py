@@ -1,4 +1,8 @@
-"""Bringing everything that follows from a customer's events into line with them, after each new one."""
+"""Storing what allocation finds: ledger transfers, receivables, late interest and points.
+
+After each new ledger entry, `settle` replays the customer's whole ledger and writes only what differs.
+Callers hold the customer's lock (see `billing.contracts.locking`).
+"""
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
@@ -20,7 +24,7 @@ _SETTLED_FIELDS = ["outstanding", "written_off", "settled_on"]
 
 @dataclass
 class Settlement:
-    """Some customers' claims as their events leave them, beside what is stored."""
+    """Some customers' claims as allocation finds them, beside the receivables as they are stored."""
 
     events: dict[int, list[Event]]
     claims: dict[int, list[Claim]]
@@ -55,7 +59,7 @@ class Settlement:
                         yield _derived(customer, None, Kind.TRANSFER, -yen, day)
 
     def outdated_receivables(self) -> Iterator[Receivable]:
-        """Those that differ from their claim, each changed to agree with it but not saved."""
+        """The receivables that differ from their claim, each changed to agree with it but not saved."""
         for claim in self.all_claims():
             for invoice in claim.invoices:
                 is_last = invoice == claim.invoice
@@ -97,7 +101,10 @@ class Covered(NamedTuple):
 
 
 def find_covered(invoices: Sequence[Invoice]) -> list[Covered]:
-    """For each unsaved invoice of a locked customer, the yen that will be paid, and written off, at once."""
+    """How much of each unsaved invoice will be paid or written off as soon as it is posted.
+
+    It replays the locked customer's ledger with the invoice added, so that the header can say so.
+    """
     to_settle = _customers_to_settle(invoices)
     events = {customer: list[Event]() for customer in to_settle} | events_of(to_settle)
     for place, invoice in sorted(enumerate(invoices), key=lambda each: each[1].due_on):
@@ -130,7 +137,7 @@ def post_invoices(*, invoices: Sequence[Invoice], today: date) -> None:
 
 
 def _customers_to_settle(invoices: Sequence[Invoice]) -> set[int]:
-    """For everyone else, a new invoice is simply open in full."""
+    """The customers with credit, a correction or nothing to pay. Others' invoices are open in full."""
     unusual = {each.customer_id for each in invoices if each.replaces_id or each.amount_due <= 0}
     return unusual | credits_of({each.customer_id for each in invoices}).keys()
 

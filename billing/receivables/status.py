@@ -1,4 +1,4 @@
-"""Where an invoice's payment stands. The portal, the API, reminders and the back office all go by this."""
+"""An invoice's payment status, which the portal, the API, reminders and the back office all use."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -16,6 +16,8 @@ Rows = TypeVar("Rows", bound=QuerySet[Any])
 
 
 class PaymentStatus(StrEnum):
+    """The one word for how far an invoice is paid. `payment_status` chooses it."""
+
     UNPAID = "unpaid"
     PART_PAID = "part_paid"
     DEBIT = "debit"
@@ -48,6 +50,7 @@ class Collection:
 def payment_status(
     *, amount_due: int, outstanding: int, written_off: int, due_on: date, collection: Collection, today: date
 ) -> PaymentStatus:
+    """Choose the status from an invoice's figures and its direct debits."""
     if not outstanding:
         if written_off:
             return PaymentStatus.WRITTEN_OFF
@@ -65,18 +68,21 @@ def payment_status(
 
 
 def overdue(today: date) -> QuerySet[Receivable]:
-    """Those whose `payment_status` is overdue."""
+    """The receivables whose `payment_status` is overdue."""
     return Receivable.objects.filter(is_overdue(today))
 
 
 def is_overdue(today: date) -> Q:
-    """The same as a condition, for a query of receivables."""
+    """The condition of `overdue`, to use in other queries of receivables."""
     return Q(~debit_awaited(), outstanding__gt=0, due_on__lt=today)
 
 
 @dataclass(frozen=True)
 class PaymentSummary:
-    """`debit_on` is the day of the next debit or, for a retry not yet requested, its earliest day."""
+    """What pages and mail say about paying an invoice.
+
+    `debit_on` is the day of the next debit or, for a retry not yet requested, its earliest day.
+    """
 
     invoice: Invoice
     state: PaymentStatus
@@ -101,7 +107,7 @@ def with_payment_status(rows: Rows) -> Rows:
 
 
 def payment_summary(row: Invoice | Receivable, today: date) -> PaymentSummary | None:
-    """Where a row from `with_payment_status` stands, or None if it is cancelled and not owed."""
+    """Sum up a row from `with_payment_status`. Returns None if it is cancelled and not owed."""
     invoice = row.invoice if isinstance(row, Receivable) else row
     receivable = row if isinstance(row, Receivable) else getattr(row, "receivable", None)
     if receivable is None or not (invoice.status == Invoice.Status.ISSUED or receivable.outstanding):

@@ -1,3 +1,5 @@
+"""Celery tasks for reminders and points."""
+
 from celery import shared_task
 from django.db import transaction
 from django.utils import timezone

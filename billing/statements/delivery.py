@@ -17,7 +17,7 @@ MOST_IDLE_POLLS = 600
 
 
 class Delivery:
-    """The statements of one invoice or bill month or, with neither, all statements and all other mail."""
+    """A delivery of one invoice's or bill month's statements or, with neither, of all statements and mail."""
 
     def __init__(self, *, bill_month: date | None, now: datetime, invoice: Invoice | None = None) -> None:
         scope = Q(invoice=invoice) if invoice else Q(invoice__bill_month=bill_month) if bill_month else Q()
@@ -32,12 +32,13 @@ class Delivery:
         deferred.update(status=Mail.Status.WAITING, next_attempt_at=self._began)
 
     def remaining(self) -> int:
+        """How many statements and mails are still under way."""
         # A statement only ever turns into a mail, so counting in this order misses nothing.
         unrendered = self._statements.waiting().filter(released=True, error="").count()
         return unrendered + self._mails.filter(status__in=[Mail.Status.WAITING, Mail.Status.SENDING]).count()
 
     def run(self) -> Iterator[int]:
-        """Yield how many remain, until each has been sent or has failed."""
+        """Queue the work, and yield how many remain until each has been sent or has failed."""
         patience = REQUEUE_AFTER_IDLE_POLLS
         while before := self.remaining():
             for _ in tasks.start_delivery(self._statements, self._mails):
@@ -49,7 +50,7 @@ class Delivery:
             patience = REQUEUE_AFTER_IDLE_POLLS if moved else min(2 * patience, MOST_IDLE_POLLS)
 
     def _watch(self, patience: int) -> Iterator[int]:
-        """Ends when all is done, or when it has stood still for so long that tasks may have been lost."""
+        """Poll until all is done, or until nothing has moved for so long that tasks may have been lost."""
         idle_polls, remaining = 0, self.remaining()
         while remaining and idle_polls < patience:
             time.sleep(POLL_SECONDS)
@@ -61,7 +62,7 @@ class Delivery:
         return self._mails.filter(status=Mail.Status.SENT, attempted_at__gte=self._began).count()
 
     def unrendered(self) -> list[tuple[str, str]]:
-        """Each invoice number with its error."""
+        """The invoice number and error of each statement whose PDF failed."""
         return list(self._statements.in_trouble().order_by("pk").values_list("invoice__number", "error"))
 
     def unsent(self, status: Mail.Status) -> list[tuple[str, str]]:

@@ -1,3 +1,5 @@
+"""Stored PDFs, the outbox, and each statement's progress from invoice to mail."""
+
 from datetime import datetime
 
 from django.db import models
@@ -114,6 +116,7 @@ class Mail(models.Model):
 
 class StatementQuerySet(models.QuerySet["Statement"]):
     def waiting(self) -> "StatementQuerySet":
+        """Statements that have no mail yet and are not withdrawn."""
         return self.filter(mail=None, withdrawn=False)
 
     def due(self, now: datetime) -> "StatementQuerySet":

@@ -23,7 +23,7 @@ INTERRUPTED = "Interrupted: rendering keeps stopping before it ends."
 
 
 def prepare_statements(*, statement_ids: Sequence[int], clock: Callable[[], datetime]) -> list[int]:
-    """Prepare those that are due, and return the ids of their mail. One that fails does not stop the rest."""
+    """Render the due ones among these, and return their mails' ids. One failure does not stop the rest."""
     due = Statement.objects.due(clock()).filter(pk__in=statement_ids)
     mail_ids = []
     for statement in due.select_related("invoice__customer__user").order_by("pk"):
@@ -45,7 +45,7 @@ def prepare_statements(*, statement_ids: Sequence[int], clock: Callable[[], date
 
 
 def _claim(statement: Statement, now: datetime) -> bool:
-    """The next attempt is booked before this one begins, so even a PDF that kills its worker backs off."""
+    """Claim a statement by booking its next attempt first, so even a PDF that kills its worker backs off."""
     attempts = statement.attempts + 1
     # An attempt that was booked and left no error of its own died with its worker.
     keeps_dying = attempts > 2 and statement.next_attempt_at and statement.error in ("", INTERRUPTED)
@@ -56,7 +56,7 @@ def _claim(statement: Statement, now: datetime) -> bool:
 
 @transaction.atomic
 def _hand_to_outbox(statement: Statement, letter: Letter, now: datetime) -> int | None:
-    """None if the statement was withdrawn, or handed over by another worker, while it was being rendered."""
+    """Put the mail in the outbox and return its id, or None if it was withdrawn or queued meanwhile."""
     if not Statement.objects.waiting().filter(pk=statement.pk).update(next_attempt_at=None, error=""):
         return None
     Mail.objects.bulk_create([letter.unsaved_mail(now)], ignore_conflicts=True)

@@ -1,4 +1,4 @@
-"""Stopping the mail about an invoice that is cancelled, and knowing what its customer was sent."""
+"""Queueing an invoice's statement, withdrawing it, and knowing which version its customer was sent."""
 
 from collections.abc import Sequence
 

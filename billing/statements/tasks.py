@@ -1,3 +1,5 @@
+"""Celery tasks that render statements and send mail."""
+
 from collections.abc import Iterator
 from typing import Any
 
@@ -29,7 +31,7 @@ def start_delivery(statements: StatementQuerySet, mails: MailQuerySet) -> Iterat
 
 @shared_task(name="billing.statements.tasks.deliver_waiting")
 def deliver_waiting() -> None:
-    """Whatever is released and due, be it new, backed off, or lost with a worker or broker."""
+    """Queue whatever is released and due, be it new, backed off, or lost with a worker or broker."""
     list(start_delivery(Statement.objects.all(), Mail.objects.all()))
 
 

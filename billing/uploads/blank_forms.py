@@ -25,7 +25,7 @@ _CLEAREST = {"供給開始日", "供給終了日", "前回検針日", "今回検
 
 @dataclass(frozen=True)
 class BlankForm:
-    """`columns` are formatted as text, and `figures` follow them as they are."""
+    """An empty workbook for one layout. `columns` are formatted as text, and `figures` follow unformatted."""
 
     kind: Upload.Kind
     title: StrOrPromise

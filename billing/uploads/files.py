@@ -29,6 +29,7 @@ def sha256_of(file: "File[Any]") -> str:
 
 
 def store(file: "File[Any]") -> str:
+    """Save a file under a random name, and return that name."""
     name = f"{FOLDER}/{uuid4().hex}"
     try:
         return default_storage.save(name, file)
@@ -58,6 +59,7 @@ def local_path(upload: Upload) -> Iterator[Path]:
 
 
 def remove_finished() -> None:
+    """Delete the files of uploads that are no longer open."""
     finished = Upload.objects.exclude(stored_as="").exclude(status__in=Upload.OPEN)
     for pk, name in finished.values_list("pk", "stored_as"):
         default_storage.delete(name)
@@ -65,6 +67,7 @@ def remove_finished() -> None:
 
 
 def remove_orphans(*, now: datetime) -> None:
+    """Delete files over a day old that no upload refers to."""
     with suppress(FileNotFoundError):
         names = {f"{FOLDER}/{name}" for name in default_storage.listdir(FOLDER)[1]}
         for name in names - set(Upload.objects.exclude(stored_as="").values_list("stored_as", flat=True)):

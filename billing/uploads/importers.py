@@ -26,7 +26,7 @@ NOTES_LISTED = 1000
 
 @dataclass(frozen=True)
 class Job:
-    """`advance` is told of each lot of values or rows that has been dealt with."""
+    """One preview or import of a file. `advance` is called with each count of values or rows done."""
 
     upload: Upload
     path: Path
@@ -37,12 +37,16 @@ class Job:
 
 @dataclass
 class Outcome:
+    """What a job found: the upload's summary, and its problems by effect."""
+
     summary: dict[str, Any]
     problems: dict[UploadProblem.Effect, Problems] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Importer:
+    """How one kind of file is imported, how large it may be, and who may send it."""
+
     run: Callable[[Job], Outcome]
     largest_bytes: int
     # To send, confirm or discard a file, and to see its record, one needs all of these.
@@ -102,7 +106,7 @@ def _fuel_prices(job: Job) -> Outcome:
 
 
 def fuel_windows(upload: Upload) -> Windows:
-    """The prices that a previewed file of them holds."""
+    """The fuel prices in a previewed upload, read back from its summary."""
     return {
         date.fromisoformat(start): values | {fuel: Decimal(values[fuel]) for fuel in FUELS}
         for start, values in upload.summary["windows"].items()

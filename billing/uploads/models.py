@@ -1,3 +1,5 @@
+"""Uploaded files, and the problems found in them."""
+
 from django.conf import settings
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
@@ -45,7 +47,7 @@ class Upload(models.Model):
     stored_as = models.CharField(max_length=100, blank=True, editable=False)
     # Whose usage it is, for a file that does not say.
     supply_point = models.CharField(_("supply point number"), max_length=22, blank=True)
-    # That of the summary's notes.
+    # The language of the summary's notes.
     language = models.CharField(max_length=10, editable=False)
 
     sender = models.ForeignKey(
@@ -84,6 +86,8 @@ class Upload(models.Model):
 
 
 class UploadProblem(models.Model):
+    """An error, skipped part or notice about an upload, stored as a `Refusal` for either language."""
+
     class Effect(models.TextChoices):
         ERROR = "error", pgettext_lazy("upload problem", "Error")
         SKIPPED = "skipped", pgettext_lazy("upload problem", "Left out")

@@ -30,7 +30,7 @@ class _Overtaken(Exception):
 
 
 class _Pulse:
-    """Shows progress, and that the worker lives. It uses the cache, which no open transaction hides."""
+    """Records progress, which shows that the worker is alive, in the cache, where no transaction hides it."""
 
     def __init__(self, upload: Upload) -> None:
         self.key, self.done, self.due = _pulse_key(upload), 0, 0.0
@@ -68,7 +68,7 @@ def process(*, upload_id: int, now: datetime) -> bool:
 
 
 def reclaim_lost(*, now: datetime) -> list[int]:
-    """The uploads to queue again. One that has stopped its worker too often fails instead."""
+    """Release uploads whose task was lost, and return their ids. After `MOST_TRIES` one fails instead."""
     lost = []
     for upload in Upload.objects.filter(status__in=Upload.WORKING, touched_at__lt=now - LOST_AFTER):
         if upload.claimed and progress_of(upload) is not None:
@@ -82,11 +82,12 @@ def reclaim_lost(*, now: datetime) -> list[int]:
 
 
 def remove_old_data(*, now: datetime) -> None:
+    """Expire unconfirmed uploads, and delete finished files and old problems."""
     unconfirmed = Upload.objects.filter(status=Status.PREVIEWED, sent_at__lt=now - UNCONFIRMED_KEPT)
     unconfirmed.update(status=Status.EXPIRED, finished_at=now)
     files.remove_finished()
     files.remove_orphans(now=now)
-    # They quote the file's cells.
+    # Problems quote the file's cells, which may be personal data.
     UploadProblem.objects.filter(upload__finished_at__lt=now - PROBLEMS_KEPT).delete()
 
 

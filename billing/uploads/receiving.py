@@ -55,6 +55,7 @@ def receive_upload(
 
 
 def confirm_upload(*, upload: Upload, user: User, now: datetime) -> None:
+    """Queue the import of a previewed file."""
     previewed = Upload.objects.filter(pk=upload.pk, status=Status.PREVIEWED)
     if not previewed.update(status=Status.IMPORTING, decided_by=user.get_username(), touched_at=now):
         raise Refusal("This file is not awaiting confirmation.")
@@ -62,6 +63,7 @@ def confirm_upload(*, upload: Upload, user: User, now: datetime) -> None:
 
 
 def discard_upload(*, upload: Upload, user: User, now: datetime) -> None:
+    """Give up a file that has not been confirmed, and delete it."""
     unconfirmed = Upload.objects.filter(pk=upload.pk, status__in=[Status.PREVIEWING, Status.PREVIEWED])
     if not unconfirmed.update(status=Status.DISCARDED, decided_by=user.get_username(), finished_at=now):
         raise Refusal("This file is not awaiting confirmation.")
@@ -69,7 +71,7 @@ def discard_upload(*, upload: Upload, user: User, now: datetime) -> None:
 
 
 def record_import(*, kind: str, path: Path, by: str, now: datetime, problem_count: int = 0) -> None:
-    """For a command, in the transaction in which it has imported `path`. The file is not kept."""
+    """Record that a command has imported `path`. Call it in that transaction. The file is not kept."""
     with path.open("rb") as file:
         upload = _described(kind, File(file, path.name), by=by, now=now)
     upload.origin, upload.status = Upload.Origin.COMMAND, Status.IMPORTED
@@ -78,7 +80,7 @@ def record_import(*, kind: str, path: Path, by: str, now: datetime, problem_coun
 
 
 def sweep_without_a_scheduler() -> None:
-    """With no broker there is no beat either, so pages start the sweep, at most once a minute."""
+    """Start the sweep from a page, at most once a minute, where there is no broker and so no beat."""
     if settings.CELERY_TASK_ALWAYS_EAGER and cache.add("uploads:swept", True, timeout=60):
         in_background(tasks.start_sweep)
 

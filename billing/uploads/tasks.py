@@ -1,3 +1,5 @@
+"""Celery tasks that preview, import and clear away uploads."""
+
 from collections.abc import Iterable, Iterator
 
 from celery import shared_task

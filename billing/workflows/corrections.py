@@ -37,7 +37,7 @@ class Correction:
 
     @property
     def fingerprint(self) -> str:
-        """Stands for the new figures, to tell later whether they are still the same."""
+        """A hash of the new figures, to tell later whether they are still the same."""
         return hashlib.sha256(repr(_figures(self.draft.bill)).encode()).hexdigest()
 
     @property
@@ -51,6 +51,7 @@ class Correction:
 
 
 def live_invoice(*, contract_code: str, bill_month: date) -> Invoice:
+    """Find a contract's live invoice for a month, or refuse."""
     if not Contract.objects.filter(code=contract_code).exists():
         raise Refusal("There is no contract {code}.", code=excerpt(contract_code))
     invoice = Invoice.objects.live().filter(contract__code=contract_code, bill_month=bill_month).first()
@@ -62,6 +63,7 @@ def live_invoice(*, contract_code: str, bill_month: date) -> Invoice:
 
 
 def numbered_invoice(number: str) -> Invoice:
+    """Find an invoice by a number that someone typed, or refuse."""
     invoice = Invoice.objects.filter(number=plain(number)).first() if number.isprintable() else None
     if invoice is None:
         raise Refusal("There is no invoice {number}.", number=excerpt(number))
@@ -79,7 +81,7 @@ def preview_correction(invoice: Invoice, *, read_on: date | None = None) -> Corr
 
 
 def redraft(book: TariffBook, inputs: BillingInputs, invoice: Invoice) -> Correction:
-    """`preview_correction` for a caller that has loaded many contracts' records at once."""
+    """Price an invoice's month again from inputs that are already loaded."""
     if inputs.contract.end == invoice.end == invoice.request.metering.end:
         # A total's edge is taken for no reading once someone moves out there, but this one was billed as one.
         inputs = replace(inputs, calendar=inputs.calendar.closing_on(invoice.bill_month, invoice.end))

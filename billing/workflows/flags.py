@@ -21,7 +21,7 @@ from tariffs.book import TariffBook
 
 @transaction.atomic
 def recheck(*, invoice_ids: Sequence[int], today: date) -> None:
-    """Flag or unflag those of the invoices that are still waiting for it."""
+    """Price again those of the invoices that await a recheck, and raise, keep or remove their flags."""
     waiting = Recheck.objects.filter(pk__in=invoice_ids)
     lock_contracts(set(waiting.values_list("invoice__contract", flat=True)))
     causes = dict(waiting.select_for_update(skip_locked=True).values_list("pk", "cause"))
@@ -40,7 +40,7 @@ def recheck(*, invoice_ids: Sequence[int], today: date) -> None:
 
 
 def unflagged_differences(invoice_ids: list[int]) -> list[Flag]:
-    """An unsaved flag for each live invoice that lacks one and is not waiting for a recheck.
+    """An unsaved flag for each live invoice that would now differ, but has no flag and awaits no recheck.
 
     A dismissal counts only for the figures that were dismissed. A first or final bill may rest on the
     reading days by which it was prorated, as those outside its supply often become known only later.
@@ -57,7 +57,7 @@ def unflagged_differences(invoice_ids: list[int]) -> list[Flag]:
 
 @transaction.atomic
 def reclaim_stalled_rechecks(*, now: datetime) -> list[int]:
-    """The invoices whose task seems lost, marked as queued again."""
+    """Mark as queued again the rechecks whose task seems lost, and return their invoices' ids."""
     stalled = Recheck.objects.filter(queued_at__lt=now - STALLED_AFTER)
     ids = list(stalled.select_for_update(skip_locked=True).order_by("pk").values_list("pk", flat=True))
     for batch in batches(ids):
@@ -66,7 +66,7 @@ def reclaim_stalled_rechecks(*, now: datetime) -> list[int]:
 
 
 def dismiss_flag(*, flag: Flag, reason: str, dismissed_by: str, now: datetime) -> None:
-    """Let the invoice stand. It is flagged anew if its figures change again."""
+    """Leave a flagged invoice as it was issued. It is flagged anew if its figures change again."""
     if not reason.strip():
         raise Refusal("Say why the invoice is not being corrected.", field="reason")
     reason = parse_text(reason, max_length=200)
@@ -95,7 +95,7 @@ def _differences(invoice_ids: list[int], *, as_prorated: bool = False) -> Iterat
 
 
 def _as_prorated(inputs: BillingInputs, invoice: Invoice) -> BillingInputs:
-    """The records, with the invoice's own reading day on any side where a move cut its period short."""
+    """The inputs, with the invoice's own reading day on any side where a move cut its period short."""
     calendar, metering = inputs.calendar, invoice.request.metering
     if metering.start < invoice.start:
         calendar = calendar.read_on(metering.start)

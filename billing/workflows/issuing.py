@@ -1,4 +1,8 @@
-"""The one path by which an invoice comes to exist."""
+"""Issuing and cancelling: the one path by which an invoice comes to exist.
+
+Callers hold `lock_contracts` from before they price. Invoice numbers are the last lock in the order of
+`billing.contracts.locking`, and are taken as late as possible, since every other issuer waits for them.
+"""
 
 from collections.abc import Sequence
 from dataclasses import fields
@@ -25,7 +29,7 @@ from common.errors import Refusal
 
 
 def current_issuer() -> IssuerDetails | None:
-    """None, which makes samples, until staff have set one. Production refuses to go on without."""
+    """The issuer's details, or None, which makes samples, until they are set. Production refuses instead."""
     issuer = Issuer.objects.first()
     if issuer is not None:
         return IssuerDetails(**{field.name: getattr(issuer, field.name) for field in fields(IssuerDetails)})
@@ -42,14 +46,18 @@ def issue(*, drafts: Sequence[InvoiceDraft], today: date, send: bool) -> list[In
     issuer = current_issuer()
     lock_customers({draft.contract.customer_id for draft in drafts})
     invoices = [_invoice(draft, today) for draft in drafts]
+
+    # The header says how each will be paid, so that is worked out before anything is stored.
     accounts = debited_accounts([(draft.contract, draft.replaces) for draft in drafts])
     for invoice, draft, covered, account in zip(
         invoices, drafts, find_covered(invoices), accounts, strict=True
     ):
         invoice.heading_json = snapshot.write(_header(draft, issuer, account, covered))
+
     for invoice, number in zip(invoices, _take_numbers(drafts[0].bill.bill_month, len(drafts)), strict=True):
         invoice.number = number
     insert_all(invoices)
+
     for invoice, draft in zip(invoices, drafts, strict=True):
         if draft.one_offs:
             _claim_one_offs(draft.one_offs, invoice)
@@ -98,6 +106,7 @@ def _claim_one_offs(one_offs: Sequence[OneOffCharge], invoice: Invoice) -> None:
 
 
 def _take_numbers(bill_month: date, count: int) -> list[str]:
+    """Take the month's next numbers. The lock is held until the commit, so that they have no gaps."""
     lock_invoice_numbers()
     counter, _ = InvoiceCounter.objects.get_or_create(bill_month=bill_month)
     first = counter.last + 1
@@ -107,7 +116,7 @@ def _take_numbers(bill_month: date, count: int) -> list[str]:
 
 
 def _invoice(draft: InvoiceDraft, today: date) -> Invoice:
-    """Still without its number and header."""
+    """An unsaved invoice for the draft, still without its number and header."""
     bill, request = draft.bill, draft.request
     return Invoice(
         kind=Invoice.Kind.PERIOD if request.parts else Invoice.Kind.ONE_OFFS,
@@ -131,7 +140,7 @@ def _invoice(draft: InvoiceDraft, today: date) -> Invoice:
 
 
 def _due_on(draft: InvoiceDraft, today: date) -> date:
-    """A reissue for the same amount, as for a change of name, gives no more time to pay."""
+    """The due date. A reissue for the same amount, as for a change of name, keeps the old one."""
     if draft.replaces and draft.replaces.amount_due == draft.bill.amount_due:
         return draft.replaces.due_on
     return due_date(closing_day=draft.request.end, issued_on=today)

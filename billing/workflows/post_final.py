@@ -20,7 +20,7 @@ from tariffs.index_values import Indices
 
 
 def contracts_with_post_final_charges(*, ended_before: date = date.max) -> QuerySet[Contract]:
-    """Those that have unbilled one-offs, a final bill of a month before that one, and no bill on hold."""
+    """Contracts with unbilled one-offs, a final bill of a month before `ended_before`, and no hold."""
     final_bill = _final_bills().filter(contract=OuterRef("pk"), bill_month__lt=ended_before)
     return Contract.objects.filter(
         Exists(final_bill),
@@ -30,7 +30,7 @@ def contracts_with_post_final_charges(*, ended_before: date = date.max) -> Query
 
 
 def post_final_charges_due(*, today: date, bill_month: date | None) -> QuerySet[Contract]:
-    """The run of one bill month takes those that ended earlier, once that month has begun."""
+    """The contracts whose charges a run bills. Once its month begins, it takes those that ended earlier."""
     if bill_month and bill_month > today:
         return Contract.objects.none()
     return contracts_with_post_final_charges(ended_before=bill_month or date.max)
@@ -39,7 +39,7 @@ def post_final_charges_due(*, today: date, bill_month: date | None) -> QuerySet[
 def bill_post_final_charges(
     *, today: date, bill_month: date | None = None, send: bool = True
 ) -> list[Invoice]:
-    """They are numbered in `bill_month` or, without one, in the month of issue."""
+    """Issue an invoice of one-offs to each contract that is due, numbered in `bill_month` or this month."""
     month = bill_month or month_of(today)
     ids = list(
         post_final_charges_due(today=today, bill_month=bill_month).order_by("pk").values_list("pk", flat=True)
@@ -60,7 +60,7 @@ def bill_all_at_once(*, today: date) -> list[Invoice]:
 
 
 def _final_bills() -> QuerySet[Invoice]:
-    """Those that reach their contract's end. A voided one counts, as no run replaces it."""
+    """Invoices that reach their contract's end. A voided one counts, as no run replaces it."""
     end = F("contract__end")
     voided = Q(pk__in=VoidedPeriod.objects.values("invoice"), start__lt=end, end__gte=end)
     invoices = Invoice.objects.for_lists().filter(kind=Invoice.Kind.PERIOD)

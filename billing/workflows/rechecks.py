@@ -40,7 +40,7 @@ def invoices_affected(changes: Sequence[UsageChange]) -> list[int]:
 
 
 def request_recheck(*, invoice_ids: Iterable[int], cause: Flag.Cause, now: datetime) -> int:
-    """Call it in the transaction that makes the change. Returns how many invoices will be rechecked."""
+    """Queue a recheck of these invoices, and return how many. Call it in the transaction of the change."""
     ids = sorted(set(invoice_ids))
     if ids:
         Recheck.objects.bulk_create(
@@ -57,6 +57,7 @@ def request_recheck(*, invoice_ids: Iterable[int], cause: Flag.Cause, now: datet
 def recheck_usage(
     *, changes: Sequence[UsageChange], now: datetime, cause: Flag.Cause = Flag.Cause.USAGE
 ) -> int:
+    """Queue a recheck of the invoices that these changes of usage affect, and return how many."""
     return request_recheck(invoice_ids=invoices_affected(changes), cause=cause, now=now)
 
 
@@ -80,6 +81,7 @@ def invoices_touched(edits: Iterable[Edit]) -> dict[int, dict[int, str]]:
 
 
 def recheck_edits(*, edits: Iterable[Edit], now: datetime) -> None:
+    """Queue a recheck of the invoices whose days these edits of contracts alter."""
     ids = [pk for invoices in invoices_touched(edits).values() for pk in invoices]
     request_recheck(invoice_ids=ids, cause=Flag.Cause.CONTRACT, now=now)
 
@@ -95,7 +97,7 @@ def _alters(edit: Edit, start: date, end: date) -> bool:
 
 
 def record_edit(*, old: Entered | None, new: Entered | None, revised_by: str, now: datetime) -> int:
-    """Keep the old value, and return how many invoices will be rechecked."""
+    """Record staff's edit of meter data as a revision, and return how many invoices will be rechecked."""
     if old is not None:
         revision = revision_of(old)
         revision.revised_by, revision.revised_at = revised_by, now

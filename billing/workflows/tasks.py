@@ -1,3 +1,5 @@
+"""Celery tasks for bill runs, rechecks and verification. Their released names begin `billing.invoicing`."""
+
 from collections.abc import Iterator
 
 from celery import shared_task
@@ -23,7 +25,7 @@ def start_run(run: BillRun) -> Iterator[int]:
 
 
 def start_due_run(run: BillRun) -> Iterator[int]:
-    """`start_run` for a run of every month, which goes on to the charges that follow final bills."""
+    """Start a run of every month, then bill the charges that follow final bills."""
     yield from start_run(run)
     if not run.dry_run:
         bill_post_final_charges.delay(run.send)
@@ -38,7 +40,7 @@ def bill_chunk(run_id: int, chunk_id: int) -> None:
 
 @shared_task(name="billing.invoicing.tasks.start_daily_run")
 def start_daily_run() -> None:
-    """Asked every few minutes, so that an outage at the hour delays the run instead of skipping it."""
+    """Start today's run if it is due. It is called every few minutes, so an outage only delays the run."""
     if runs.daily_run_is_due(timezone.now()):
         bill_due()
 
@@ -60,7 +62,10 @@ def bill_post_final_charges(send: bool = True) -> None:
 
 @shared_task(name="billing.invoicing.tasks.resume_runs")
 def resume_runs() -> None:
-    """Queue this with an expiry within `STALLED_AFTER`: no chunk that old can then be merely waiting."""
+    """Queue lost chunks again, and finish the runs that are done.
+
+    Queue this with an expiry within `STALLED_AFTER`: no chunk that old can then be merely waiting.
+    """
     for chunk in runs.reclaim_stalled_chunks(now=timezone.now()):
         bill_chunk.delay(chunk.run_id, chunk.pk)
     for run_id in BillRun.objects.filter(finished_at=None).values_list("pk", flat=True):
@@ -90,7 +95,7 @@ def start_verification(verification: Verification) -> Iterator[None]:
 
 @shared_task(name="billing.invoicing.tasks.verify")
 def verify(verification_id: int) -> None:
-    """Each step queues the next. Without a broker that would nest, so it goes round here."""
+    """Take a verification's next step and queue the one after. Without a broker it loops instead."""
     while background.advance(verification_id=verification_id, now=timezone.now()):
         if not settings.CELERY_TASK_ALWAYS_EAGER:
             verify.delay(verification_id)

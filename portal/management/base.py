@@ -1,4 +1,4 @@
-"""What all of Meisai's commands share: language, refusals without a traceback, and progress bars."""
+"""What Meisai's commands share: language, refusals without a traceback, progress bars and common flags."""
 
 import getpass
 import json
@@ -22,6 +22,8 @@ from portal.web.production import refuse_demo_data
 
 
 class MeisaiCommand(BaseCommand):
+    """A command that speaks the terminal's language and, if `needs_init`, refuses an unmigrated database."""
+
     requires_system_checks: list[str] = []
     needs_init = True
 
@@ -83,6 +85,7 @@ def flag_of(field: str) -> str:
 
 
 def operator_name(by: str | None) -> str:
+    """Who is recorded as running the command: the name given with `--by`, or else the system user."""
     try:
         return parse_text(by or getpass.getuser(), max_length=150)
     except (KeyError, OSError):  # A container may run under a number that has no name.

@@ -1,4 +1,4 @@
-"""What the commands that wait for workers share."""
+"""Waiting for workers in a command: noticing a standstill or an outage, and following a delivery."""
 
 import time
 from collections.abc import Iterator
@@ -29,7 +29,7 @@ class Standstill:
         self._since, self._told = 0.0, False
 
     def check(self, count: int) -> bool:
-        """True once for every `PATIENCE_SECONDS` in which the count stays the same."""
+        """Note the count, and return True once for every `PATIENCE_SECONDS` in which it stays the same."""
         now = time.monotonic()
         if count != self._count:
             self._count, self._since, self._told = count, now, False
@@ -47,7 +47,7 @@ class Standstill:
 
 @contextmanager
 def explaining_outages() -> Iterator[None]:
-    """For work that is already on record, and so outlives the command."""
+    """Turn a database or broker failure into advice to run again. Use it for work already on record."""
     try:
         yield
     except (OperationalError, InterfaceError, BrokerError) as error:
@@ -64,7 +64,7 @@ def deliver(
     invoice: Invoice | None = None,
     release: bool = True,
 ) -> int:
-    """Release, render and mail what is waiting, with progress, and return when it has all been tried."""
+    """Release, render and mail what is waiting, print the outcome, and return how many did not go."""
     delivery = Delivery(bill_month=bill_month, invoice=invoice, now=timezone.now())
     if release:
         delivery.release()

@@ -1,3 +1,5 @@
+"""One-off charges and credits, including late interest."""
+
 from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _

@@ -1,3 +1,5 @@
+"""What checking issued invoices leaves on record: flags, pending rechecks and runs of `verify`."""
+
 from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext, pgettext_lazy
@@ -28,7 +30,7 @@ class Flag(models.Model):
     # Without a new amount, the `Refusal` that says why.
     template = models.TextField(blank=True, editable=False)
     params = models.JSONField(default=dict, editable=False)
-    # Of the new figures. A dismissal stands only while they stay the same.
+    # A hash of the new figures. A dismissal holds only while they stay the same.
     fingerprint = models.CharField(max_length=64, blank=True, editable=False)
     since = models.DateField(_("flagged on"))
     dismissed_at = models.DateTimeField(_("dismissed at"), null=True, blank=True)
@@ -70,7 +72,7 @@ class Recheck(models.Model):
 
 
 class Verification(models.Model):
-    """One go at `verify` from the back office, and what it found."""
+    """One run of `verify` from the back office, and what it found."""
 
     started_by = models.CharField(_("started by"), max_length=150)
     started_at = models.DateTimeField(_("started at"))
@@ -80,7 +82,7 @@ class Verification(models.Model):
     last_invoice_id = models.BigIntegerField(default=0, editable=False)
     checked = models.PositiveIntegerField(_("invoices checked"), default=0)
     fault_count = models.PositiveIntegerField(_("faults found"), default=0)
-    # The first of them, each as its place and its cause.
+    # The first faults found, each as its place and its cause.
     faults = models.JSONField(default=list, editable=False)
 
     class Meta:

@@ -1,3 +1,5 @@
+"""Invoices, with their issuer, their numbering and the periods that were voided."""
+
 from functools import cached_property
 from typing import Any
 
@@ -50,16 +52,16 @@ class Issuer(models.Model):
 
 class InvoiceQuerySet(models.QuerySet["Invoice"]):
     def live(self) -> "InvoiceQuerySet":
-        """Those in force for a period of supply, which an invoice of one-offs alone is not."""
+        """Invoices in force for a period of supply. That leaves out invoices of one-offs alone."""
         return self.filter(status=Invoice.Status.ISSUED, kind=Invoice.Kind.PERIOD)
 
     def for_lists(self) -> "InvoiceQuerySet":
-        """Without the frozen documents, which are most of a row."""
+        """Leave out the snapshot's columns, which are most of a row."""
         return self.defer(*Invoice.SNAPSHOT)
 
 
 class Invoice(models.Model):
-    """Frozen at issue: only its status ever changes, when it is cancelled.
+    """An issued invoice or cancellation. It is frozen: only its status changes, when it is cancelled.
 
     A cancellation repeats the documents of the invoice that it `cancels`, with the figures here negated.
     """
@@ -146,7 +148,7 @@ class Invoice(models.Model):
 
     @cached_property
     def points_entry(self) -> Any:
-        """The entry of the points that it earns, if any."""
+        """The `PointsEntry` for the points that it earns, if any. It costs a query, so lists avoid it."""
         return self.points_entries.filter(kind="earned").first()
 
     def with_those_replaced(self) -> list["Invoice"]:
@@ -154,7 +156,10 @@ class Invoice(models.Model):
         return [self, *(self.replaces.with_those_replaced() if self.replaces else [])]
 
     def latest_version(self) -> "Invoice":
-        """This invoice or, if it has been corrected, the last of those that replaced it."""
+        """This invoice or, if it has been corrected, the last of its replacements.
+
+        It goes by `status` as loaded, and so costs no query for an invoice in force.
+        """
         invoice = self
         while invoice.status == self.Status.CANCELLED and (
             replacement := Invoice.objects.for_lists().filter(replaces=invoice).first()
@@ -169,6 +174,7 @@ class Invoice(models.Model):
 
     @property
     def left_at_issue(self) -> int:
+        """The yen that the statement asked for, after what was prepaid or written off."""
         return self.amount_due - self.prepaid - (self.header.written_off if self.sign > 0 else 0)
 
     @property
@@ -178,7 +184,7 @@ class Invoice(models.Model):
 
 
 class VoidedPeriod(models.Model):
-    """A bill month whose invoice was cancelled with no replacement. No run bills it while this stands."""
+    """A bill month whose invoice was cancelled with no replacement. No run bills it until it is reopened."""
 
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="voided_periods", db_index=False)
     bill_month = MonthField(_("bill month"))

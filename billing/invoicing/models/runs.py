@@ -1,3 +1,5 @@
+"""Bill runs, their chunks, and the holds that they place."""
+
 from django.conf import settings
 from django.db import models
 from django.db.models import Q
@@ -10,7 +12,7 @@ from common.months import format_month
 
 
 class BillRun(models.Model):
-    """One go at issuing what is due, for one bill month or, without one, for every month."""
+    """One run that issues what is due, for one bill month or, without one, for every month."""
 
     class Origin(models.TextChoices):
         COMMAND = "command", _("Command line")
@@ -77,7 +79,7 @@ class RunChunk(models.Model):
 
 
 class Hold(models.Model):
-    """Why a contract's bill for a month could not be issued. It goes once the bill is."""
+    """Why a contract's bill for a month could not be issued. It is deleted when the bill is issued."""
 
     class Reason(models.TextChoices):
         USAGE = "usage", _("Usage is missing")
@@ -95,7 +97,7 @@ class Hold(models.Model):
         BEFORE_ENTRY = "before_entry", _("Another system may have billed it")
         ERROR = "error", _("Unexpected error")
 
-    # Those that staff lift by approving the amount.
+    # The reasons that staff lift by approving the amount.
     APPROVABLE = (Reason.OUTLIER, Reason.CAPACITY)
 
     contract = models.ForeignKey(
@@ -108,7 +110,7 @@ class Hold(models.Model):
     params = models.JSONField(default=dict, editable=False)
     since = models.DateField(_("held since"))
     approved_total = models.BigIntegerField(null=True, editable=False)
-    # Staff have said that the period is ours to bill, which stands while it is held for something else.
+    # Staff have said that the period is ours to bill, which is kept while it is held for something else.
     confirmed = models.BooleanField(default=False, editable=False)
 
     class Meta:

@@ -17,7 +17,10 @@ from common.months import add_months
 
 
 def demand_windows(inputs: BillingInputs, period: Period, segments: Sequence[Segment]) -> list[DemandWindow]:
-    """One spell, or more where equipment changes split the period; none if contract power is agreed."""
+    """Divide the period into windows that each have one contract power.
+
+    There is one, unless equipment changes split the period, and none if contract power is agreed.
+    """
     rule = next((each.version.terms.size for each in segments if each.contract.size is None), None)
     if rule is None:
         return []
@@ -42,7 +45,10 @@ def demand_windows(inputs: BillingInputs, period: Period, segments: Sequence[Seg
 
 
 def _opening_window(inputs: BillingInputs, period: Period) -> DemandWindow:
-    """The history runs from the start of the 11th bill month before, or from a removal of equipment since."""
+    """The window that the period opens with, and the highest peak before it.
+
+    The history runs from the start of the 11th bill month before, or from a removal of equipment since.
+    """
     months = [add_months(period.bill_month, step) for step in range(-DEMAND_MONTHS, 1)]
     metering = [inputs.calendar.metering_period(month) for month in months]
     removals = [
@@ -63,11 +69,12 @@ def _opening_window(inputs: BillingInputs, period: Period) -> DemandWindow:
 
 
 def peak_of(watt_hours: WattHours) -> Decimal:
+    """The peak demand in kW: twice the largest half-hour."""
     return Decimal(int(watt_hours.max()) * 2) / 1000
 
 
 def _supplied_peak(inputs: BillingInputs, start: date, end: date) -> Decimal:
-    """An agreed peak stands for all its period's days, and the meter answers for any others."""
+    """The peak demand of these days: as agreed where there is an agreement, and otherwise as metered."""
     for row in inputs.agreements:
         if row.peak_kw is not None and row.start < end and row.end > start:
             rest = [days for days in ((start, row.start), (row.end, end)) if days[0] < days[1]]
@@ -103,7 +110,7 @@ def _first_of_continuous_supply(inputs: BillingInputs) -> Tenancy:
 
 
 def _peaks_before_supply(inputs: BillingInputs, first: Tenancy, since: date) -> Iterator[Decimal]:
-    """Demand under a previous retailer, which counts where a previous occupant's does not."""
+    """The customer's peaks under a previous retailer. A previous occupant's do not count."""
     if first.start_kind == Contract.StartKind.MOVE_IN:
         return
     vacated = max(

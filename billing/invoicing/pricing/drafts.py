@@ -1,4 +1,4 @@
-"""Pricing a contract's period from what is stored, without writing anything."""
+"""Pricing one period of a contract: building the engine's request from stored data, and rating it."""
 
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -21,7 +21,7 @@ from tariffs.index_values import Indices
 
 @dataclass(slots=True)
 class InvoiceDraft:
-    """`conditions` are those in force on the period's last day."""
+    """A priced bill that is ready to be issued. `conditions` are those of the period's last day."""
 
     contract: Contract
     conditions: Conditions
@@ -37,7 +37,10 @@ class InvoiceDraft:
 def draft_invoice(
     book: TariffBook, inputs: BillingInputs, period: Period, indices: Indices | None = None
 ) -> InvoiceDraft:
-    """Raises `MissingInput` or `Refusal` if it cannot be priced. Only a forecast gives `indices`."""
+    """Price one period of a contract from stored data, without saving.
+
+    Raises `MissingInput` or `Refusal` if it cannot be priced. Only a forecast gives its own `indices`.
+    """
     segments = segments_of(book, inputs, period)
     windows = demand_windows(inputs, period, segments)
     for window in windows[1:]:
@@ -69,6 +72,7 @@ def bill_by_rules_of(book: TariffBook, draft: InvoiceDraft, invoice: Invoice) ->
 
 
 def segments_of(book: TariffBook, inputs: BillingInputs, period: Period) -> list[Segment]:
+    """Cut the period wherever the contract's conditions or its plan's version change."""
     dated = [DatedTerms(row.effective_from, row.plan_id, row.contract_terms()) for row in inputs.conditions]
     return cut_period(book, period.start, period.end, dated)
 

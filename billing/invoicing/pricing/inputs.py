@@ -20,7 +20,7 @@ Row = TypeVar("Row")
 
 
 class Tenancy(NamedTuple):
-    """Any contract on the same supply point, but for reserves."""
+    """Who had a supply point, and when: any contract on it except a reserve."""
 
     supply_point_id: int
     customer_id: int
@@ -31,6 +31,8 @@ class Tenancy(NamedTuple):
 
 @dataclass(slots=True)
 class BillingInputs:
+    """Everything stored that bears on one contract's bills. `load_inputs` reads it."""
+
     contract: Contract
     conditions: list[Conditions]
     reliefs: list[LevyRelief]
@@ -38,8 +40,9 @@ class BillingInputs:
     unbilled_one_offs: list[OneOffCharge]
     tenancies: list[Tenancy]
     totals: list[PeriodTotal]
-    # The live ones of every contract on the supply point.
+    # The live agreements of every contract on the supply point.
     agreements: list[UsageAgreement]
+    # The start and end, and the total, of the live invoices by bill month.
     billed: dict[date, tuple[date, date]]
     billed_totals: dict[date, int]
     calendar: ReadingCalendar
@@ -49,7 +52,7 @@ class BillingInputs:
 def load_inputs(
     contracts: Sequence[Contract], first_month: date, last_month: date, *, read_on: date | None = None
 ) -> list[BillingInputs]:
-    """Enough to price each contract for any bill month from `first_month` through `last_month`.
+    """Read what is needed to price each contract for the bill months `first_month` through `last_month`.
 
     With `read_on`, the calendars have their nearest reading on that day, whatever the invoices say.
     """

@@ -22,6 +22,8 @@ from tariffs.terms.calendar import SLOTS_A_DAY, slot_time
 
 @dataclass(slots=True)
 class Metered:
+    """A period's usage, with one entry in `usages` for each span, and where it came from."""
+
     source: UsageSource
     usages: list[Usage]
     power_factor: Decimal | None = None
@@ -40,6 +42,7 @@ class Totals:
 
 
 def totals_for(inputs: BillingInputs, start: date, end: date) -> Totals:
+    """Combine the period totals that cover these days. The result is empty if they leave a gap."""
     rows = [row for row in inputs.totals if row.start < end and row.end > start]
     contiguous = all(earlier.end == later.start for earlier, later in pairwise(rows))
     if not rows or not contiguous or rows[0].start > start or rows[-1].end < end:
@@ -56,6 +59,7 @@ def totals_for(inputs: BillingInputs, start: date, end: date) -> Totals:
 
 
 def metered_usage(inputs: BillingInputs, month: date, spans: Sequence[Span]) -> Metered:
+    """The period's usage from an agreement, else from complete half-hours, else from period totals."""
     if all(span.terms.is_reserve for span in spans):
         return Metered("none", measure_total(spans, Decimal(0)))
     start, end = spans[0].start, spans[-1].end
@@ -77,7 +81,7 @@ def metered_usage(inputs: BillingInputs, month: date, spans: Sequence[Span]) -> 
 
 
 def metered_kwh(inputs: BillingInputs, start: date, end: date) -> Decimal:
-    """What the meter says of these days, whatever was agreed."""
+    """The kWh that the meter recorded on these days, ignoring any agreed usage."""
     totals, watt_hours = totals_for(inputs, start, end), inputs.series.between(start, end)
     if watt_hours.min() != MISSING:
         _check_total(watt_hours, totals)
@@ -88,7 +92,7 @@ def metered_kwh(inputs: BillingInputs, start: date, end: date) -> Decimal:
 
 
 def agreement_for(inputs: BillingInputs, month: date, start: date, end: date) -> UsageAgreement | None:
-    """The month's live agreement, which must still be for the days that the month has."""
+    """The month's live usage agreement, if any. Raises `MissingInput` if its days have changed."""
     for row in inputs.agreements:
         if (row.contract_id, row.bill_month) == (inputs.contract.pk, month):
             if (row.start, row.end) != (start, end):

@@ -14,6 +14,8 @@ from tariffs.terms.charges import FuelFormula, PublishedFuel
 
 @dataclass(frozen=True)
 class MissingIndices:
+    """What a bill month lacks. `published_units` lists the plans whose fuel unit is missing."""
+
     fuel_prices: bool
     levy: bool
     tax: bool
@@ -43,7 +45,7 @@ def missing_indices(book: TariffBook, plans: list[Plan], month: date) -> Missing
 
 
 def _fuel_rules(book: TariffBook, plan: Plan, month: date) -> list[object]:
-    """Those of the versions in force during the bill month or the month before."""
+    """The fuel and island rules of the plan's versions in force in the bill month or the month before."""
     begun = [each for each in book.versions(plan.pk) if each.effective_from < add_months(month, 1)]
     opening = sum(each.effective_from <= add_months(month, -1) for each in begun)
     return [rule for each in begun[max(opening - 1, 0) :] for rule in (each.terms.fuel, each.terms.island)]

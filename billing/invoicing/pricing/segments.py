@@ -14,6 +14,8 @@ from tariffs.models import PlanVersion
 
 @dataclass(frozen=True, slots=True)
 class DatedTerms:
+    """A contract's plan and terms from a day on."""
+
     effective_from: date
     plan_id: int
     contract: ContractTerms
@@ -21,6 +23,8 @@ class DatedTerms:
 
 @dataclass(slots=True)
 class Segment:
+    """Days of a period that share one plan version and one set of contract terms."""
+
     start: date
     end: date
     version: PlanVersion
@@ -33,9 +37,9 @@ class Segment:
 
 @dataclass(frozen=True, slots=True)
 class DemandWindow:
-    """Days that share one contract power, from `start` until the next spell.
+    """Days that share one contract power, from `start` until the next window.
 
-    `peak_kw` is given only where the period has several spells; otherwise it is the period's.
+    `peak_kw` is given only where the period has several windows; otherwise the period's peak applies.
     """
 
     start: date
@@ -45,7 +49,7 @@ class DemandWindow:
 
 
 def cut_period(book: TariffBook, start: date, end: date, dated: Sequence[DatedTerms]) -> list[Segment]:
-    """`dated` is in date order. Two neighbours that would be priced alike stay one stretch."""
+    """Cut the days wherever the plan version or the contract's terms change. `dated` is in date order."""
     changes = {each.effective_from for each in dated}
     changes.update(version.effective_from for each in dated for version in book.versions(each.plan_id))
     segments: list[Segment] = []
@@ -74,6 +78,7 @@ def cut_period(book: TariffBook, start: date, end: date, dated: Sequence[DatedTe
 
 
 def cut_at(segments: Sequence[Segment], day: date) -> list[Segment]:
+    """Split in two the segment that has this day inside it."""
     cut = []
     for each in segments:
         cut += [replace(each, end=day), replace(each, start=day)] if each.start < day < each.end else [each]
@@ -83,7 +88,10 @@ def cut_at(segments: Sequence[Segment], day: date) -> list[Segment]:
 def parts_of(
     segments: Sequence[Segment], usages: Sequence[Usage], windows: Sequence[DemandWindow]
 ) -> tuple[Part, ...]:
-    """A stretch whose power follows demand takes its spell's peak, not just that of its own days."""
+    """Join each segment with its usage, as a part for the rating engine.
+
+    A segment whose power follows demand takes its window's peak, not just that of its own days.
+    """
     parts = []
     for segment, usage in zip(segments, usages, strict=True):
         plan, version = segment.version.plan, segment.version.pk

@@ -29,14 +29,17 @@ def debitable(bill_month: date | None = None, *, by: date | None = None) -> Quer
 
 
 def usual_debit_date(*, today: date, bill_month: date | None = None) -> date:
-    """The first day told to a customer that leaves the bank its notice, or else the first that does."""
+    """The default date of a request: the first day told to a customer that leaves the bank its notice.
+
+    If no customer was told such a day, it is the soonest debit date.
+    """
     soonest = soonest_debit_date(today)
     told = debitable(bill_month).filter(told_on__gte=soonest).aggregate(day=Min("told_on"))["day"]
     return bank_day_from(told or soonest)
 
 
 def soonest_debit_date(today: date) -> date:
-    """The first day that leaves the bank its notice."""
+    """The first debit date that leaves the bank its days of notice."""
     day = today
     for _ in range(max(settings.DEBIT_NOTICE_BANK_DAYS, 1)):
         day = next_bank_day(day)
@@ -69,7 +72,7 @@ def left_out(debit_on: date, bill_month: date | None = None) -> list[str]:
 
 
 def _with_accounts(bill_month: date | None) -> QuerySet[Any]:
-    """What is unpaid, has an account to be taken from, and is in no open request."""
+    """Receivables that are unpaid, have a bank account to be taken from, and are in no open request."""
     unpaid = Receivable.objects.unpaid().exclude(invoice__contract__account_number="")
     free = unpaid.filter(~debit_awaited()).alias(failures=failure_count())
     return free.filter(invoice__bill_month=bill_month) if bill_month else free

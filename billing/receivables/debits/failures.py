@@ -23,7 +23,7 @@ from common.i18n import in_both_languages
 
 
 def follow_up(*, debit_ids: Sequence[int], audit: Audit) -> None:
-    """Act on debits whose failures have just been saved, in the same transaction."""
+    """Set retry days, record suspensions and mail the customers. Call it as the failures are saved."""
     failed = Debit.objects.with_invoices().select_related("invoice__contract").order_by("pk")
     debits = list(filter_in_batches(failed, "pk", debit_ids))
     _set_retry_days(debits, audit.today)
@@ -50,7 +50,7 @@ def open_failures(today: date) -> QuerySet[Debit]:
 
 
 def _set_retry_days(debits: Sequence[Debit], today: date) -> None:
-    """The customer gets as much notice of a retry as the bank does."""
+    """Set each debit's earliest retry, which gives the customer as much notice as the bank gets."""
     soonest, by_day = soonest_debit_date(today), defaultdict(list)
     for debit in debits:
         by_day[max(soonest, next_bank_day(debit.request.debit_on))].append(debit.pk)

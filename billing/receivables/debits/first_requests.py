@@ -35,7 +35,7 @@ def yen_outside(span: range, others: Iterable[range]) -> int:
 
 
 def _span(debit: Debit) -> range:
-    """Payments cover an invoice from its first yen, so a debit asks for its last ones."""
+    """Which yen of its invoice a debit asks for: the last ones, as payments cover it from the first."""
     return range(debit.invoice.amount_due - debit.amount, debit.invoice.amount_due)
 
 

@@ -40,7 +40,7 @@ def suspensions() -> QuerySet[Debit]:
 
 
 def mandate_suspended(contract: str) -> Exists:
-    """For a query in which `contract` leads to a contract."""
+    """A query condition: whether the contract at the lookup path `contract` has a suspended mandate."""
     return Exists(suspensions().filter(invoice__contract=OuterRef(contract)))
 
 

@@ -43,7 +43,7 @@ CONSIGNOR_PARSERS: dict[str, Callable[[str], str]] = {
 def request_debits(
     *, now: datetime, bill_month: date | None = None, debit_on: date | None = None, made_by: str = ""
 ) -> DebitRequest:
-    """Record a request for all that may be debited on its date. `debit_dates.left_out` tells of the rest."""
+    """Record a request for all that may be debited on its date. `dates.left_out` describes the rest."""
     # The lock makes two clerks take turns, so the second finds the invoices already asked for.
     consignor = Consignor.objects.select_for_update().first()
     if consignor is None:
@@ -80,7 +80,7 @@ def request_file(request: DebitRequest) -> bytes:
 
 
 def withdraw_request(*, request: DebitRequest) -> int:
-    """Free its unanswered invoices for another request, and return how many there were."""
+    """Withdraw a request's unanswered debits, which frees their invoices, and return how many there were."""
     count = request.debits.filter(status=Debit.Status.AWAITING).update(status=Debit.Status.WITHDRAWN)
     if not count:
         raise Refusal("No debit of this request is awaiting its result.")
@@ -110,6 +110,7 @@ def requests_dated(month_day: str) -> list[int]:
 
 
 def identity_of(debit: Debit) -> Identity:
+    """What the bank's result repeats of a debit, and is matched by."""
     return debit.customer_number, account_of(debit), debit.amount
 
 
@@ -159,6 +160,7 @@ def _debits(day: date, bill_month: date | None) -> list[Debit]:
 
 
 def _with_new_codes(day: date, bill_month: date | None) -> Iterator[tuple[Receivable, Contract, str]]:
+    """Each debitable receivable with its contract and Zengin "new code": first, changed or same account."""
     receivables = debitable(bill_month, by=day).select_related("invoice__contract").order_by("invoice")
     receivables = receivables.defer(*Invoice.JOINED_SNAPSHOT)
     known: dict[int, Account] = {}

@@ -26,7 +26,7 @@ _TRAILER = re.compile(rb"8" + rb"(\d{6})(\d{12})" * 3)
 
 @dataclass(frozen=True, slots=True)
 class Result:
-    """A data record. Rows count the file's records from 1, and `month_day` is its header's debit date."""
+    """One debit's result. Rows count the file's records from 1, and `month_day` is its header's date."""
 
     row: int
     header_row: int
@@ -45,7 +45,7 @@ def header_record(consignor: Consignor, debit_on: date) -> str:
 
 
 def write_request(header: str, debits: Sequence[Debit]) -> bytes:
-    """Banks go by the codes, so the optional names of the customer's bank and branch are left blank."""
+    """The file's bytes. Banks go by the codes, so the optional bank and branch names are left blank."""
     data = (
         f"2{debit.bank_code}{'':15}{debit.branch_code}{'':19}{debit.account_type}{debit.account_number}"
         f"{debit.account_holder:{HOLDER_WIDTH}}{debit.amount:010}{debit.new_code}{debit.customer_number}0"
@@ -63,7 +63,7 @@ def is_zengin(opening: str) -> bool:
 
 
 def read_results(text: str, problems: Problems) -> list[Result]:
-    """Raises `BadFile` unless this is a whole file of results that agree with their trailers."""
+    """Parse a file of results. Raises `BadFile` unless it is whole and agrees with its trailers."""
     results: list[Result] = []
     group: list[Result] = []
     expected, header_row, month_day = "1", 0, ""

@@ -28,7 +28,7 @@ LARGEST_FILE_MB = 128
 
 @dataclass(frozen=True)
 class ImportSummary:
-    """`overpaid` is the yen beyond all that their customers owe, which becomes credit."""
+    """What a file adds. `overpaid` is the yen beyond all that its customers owe, which becomes credit."""
 
     layout: str
     sha256: str
@@ -52,7 +52,10 @@ class ImportSummary:
 def import_payments(
     *, path: Path, now: datetime, name: str = "", imported_by: str = "", dry_run: bool = False
 ) -> ImportSummary:
-    """Raises `BadFile` with every problem. `name` stands for the file in messages and in the record."""
+    """Record a file's new payments and debit results, or raise `BadFile` with every problem.
+
+    `name` stands for the file in messages and in the record.
+    """
     problems, today = Problems(excerpt(name or path.name, 250)), timezone.localdate(now)
     with problems.blaming_the_file():
         incoming = _read(path, problems, today)
@@ -81,7 +84,7 @@ def _read(path: Path, problems: Problems, today: date) -> Incoming:
 
 
 def _zengin_text(path: Path) -> str:
-    """Empty for any other file, whose faults are for the table reader to name."""
+    """The text of a Zengin file, or "" for any other, whose faults are for the table reader to name."""
     try:
         encoding = delimited.find_encoding(path)
     except Refusal:
@@ -103,7 +106,7 @@ def _summarise(incoming: Incoming, sha256: str) -> ImportSummary:
 
 
 def _overpaid(payments: Sequence[Payment]) -> int:
-    """Money recovers what was written off the invoice that it names, then settles any open invoice."""
+    """The yen left after recovering write-offs on the named invoices and paying all that is open."""
     named = {payment.invoice.pk: payment.invoice.latest_version().pk for payment in payments}
     bad_debts = Receivable.objects.filter(written_off__gt=0).values_list("pk", "written_off")
     lost = Counter(dict(filter_in_batches(bad_debts, "pk", set(named.values()))))

@@ -13,8 +13,9 @@ from billing.receivables.payments import record_payments
 
 @dataclass(frozen=True, slots=True)
 class Payment:
-    """`reference` is the same whenever this payment is read, from whichever file.
+    """A payment read from a file.
 
+    `reference` is the same whenever this payment is read, from whichever file.
     `first_asked` is the yen of a direct debit that no earlier request had asked for, which bear no interest.
     """
 
@@ -28,7 +29,7 @@ class Payment:
 
 @dataclass
 class Incoming:
-    """Only what is new. `results` has the newly answered debits' ids by result code."""
+    """What a file holds that is not yet recorded. `results` has the answered debits' ids by result code."""
 
     layout: str
     method: str

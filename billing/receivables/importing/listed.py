@@ -46,6 +46,7 @@ class _Line(NamedTuple):
 
 
 def read_list(path: Path, problems: Problems, today: date) -> Incoming:
+    """Read the payments that are not yet recorded. Identical rows in one file are separate payments."""
     with open_table(path, SHAPE, problems=problems) as table:
         lines = [line for row in table if (line := _read_line(row, today))]
     found = filter_in_batches(Invoice.objects.for_lists(), "number", {line.number for line in lines})
@@ -87,7 +88,7 @@ def _parse_number(text: str) -> str:
 
 
 def _parse_reference(text: str) -> str:
-    """One that a spreadsheet has shortened would make a known payment look new."""
+    """Parse a reference, refusing one that a spreadsheet has shortened: a known payment would look new."""
     if re.fullmatch(r"\d(\.\d+)?e\+\d+", plain(text)):
         raise Refusal(
             "“{value}” has lost digits in a spreadsheet. Format the column as text and enter it again.",
@@ -105,6 +106,6 @@ def _payable(invoices: dict[str, Invoice], number: str) -> Invoice:
 
 
 def _identity(line: _Line) -> str:
-    """What a row means, not how it is spelled: saving in a spreadsheet drops a reference's leading zeros."""
+    """A hash of a row's values. It ignores a reference's leading zeros, which a spreadsheet drops."""
     reference = plain(line.reference).removesuffix(".0").lstrip("0")
     return hashlib.sha256(f"{line.number} {line.paid_on} {line.amount} {reference}".encode()).hexdigest()

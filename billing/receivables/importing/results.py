@@ -24,6 +24,7 @@ Pair = tuple[zengin.Result, Debit]
 
 
 def read_results(text: str, problems: Problems, today: date) -> Incoming:
+    """Match a Zengin file's results to their debits, and return those that are not yet recorded."""
     results = zengin.read_results(text, problems)
     matched: dict[int, Debit] = {}
     for (_, month_day), group in groupby(results, key=lambda result: (result.header_row, result.month_day)):
@@ -65,7 +66,7 @@ def _match(group: Sequence[zengin.Result], month_day: str, taken: set[int]) -> d
 
 
 def _misfit(group: Sequence[zengin.Result], debits: Sequence[Debit], size: int) -> tuple[int, ...]:
-    """Least for the request that the group answers. Between equals, it is a file that was imported before."""
+    """Sort key: lowest for the request that the group answers. One answered before wins a tie."""
     pairs = list(_pairs(group, debits))
     return (
         len(group) - len(pairs),
@@ -77,7 +78,7 @@ def _misfit(group: Sequence[zengin.Result], debits: Sequence[Debit], size: int) 
 
 
 def _pairs(results: Sequence[zengin.Result], debits: Sequence[Debit]) -> Iterator[Pair]:
-    """Identical records go in order. Where there are too few, the pulled debits are the ones missing."""
+    """Pair results with debits. Identical ones go in order, and pulled debits are the last to get one."""
     asked: defaultdict[Identity, list[Debit]] = defaultdict(list)
     answered: defaultdict[Identity, list[zengin.Result]] = defaultdict(list)
     for debit in sorted(debits, key=lambda debit: (debit.status == Debit.Status.PULLED, debit.pk)):
@@ -89,6 +90,7 @@ def _pairs(results: Sequence[zengin.Result], debits: Sequence[Debit]) -> Iterato
 
 
 def _check(results: Sequence[zengin.Result], matched: dict[int, Debit], problems: Problems) -> None:
+    """Refuse the file if a result matches no debit, or contradicts one that is recorded."""
     strays = {result.customer_number for result in results if result.row not in matched}
     recorded = Debit.objects.with_invoices().order_by("pk")
     found = filter_in_batches(recorded, "customer_number", (each for each in strays if each.isdigit()))

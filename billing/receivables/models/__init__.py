@@ -1,3 +1,5 @@
+"""The ledger and receivables, direct debits, and nanaco points."""
+
 from billing.receivables.models.debits import Consignor, Debit, DebitRequest, PaymentImport, debit_awaited
 from billing.receivables.models.ledger import LedgerEntry, Receivable
 from billing.receivables.models.points import PointsBatch, PointsEntry

@@ -1,3 +1,5 @@
+"""The records of direct debit and payment imports, and the subqueries that find an invoice's debits."""
+
 from django.db import models
 from django.db.models import Exists, F, Func, OuterRef, Q, QuerySet, Subquery
 from django.utils.translation import gettext_lazy as _
@@ -75,7 +77,7 @@ class PaymentImport(models.Model):
 
 class DebitQuerySet(models.QuerySet["Debit"]):
     def with_invoices(self) -> "DebitQuerySet":
-        """With each one's request and invoice, but not the frozen documents, which are most of a row."""
+        """Join each debit's request and invoice, without the invoice's snapshot."""
         return self.select_related("request", "invoice").defer(*Invoice.JOINED_SNAPSHOT)
 
 
@@ -146,7 +148,10 @@ class Debit(models.Model):
 
     @property
     def reference(self) -> str:
-        """That of its payment in the ledger. The first release gave each debit a number of its own."""
+        """The reference of its payment in the ledger.
+
+        The first release gave each debit a customer number of its own, so those need no id.
+        """
         own_number = f"{self.invoice.number.replace('-', '')}{self.request_id:08}"
         return f"debit:{self.customer_number}" + ("" if self.customer_number == own_number else f":{self.pk}")
 
@@ -175,16 +180,17 @@ def debits_of(to_invoice: str = "invoice__") -> QuerySet[Debit]:
 
 
 def awaited_debits(invoice: Invoice) -> QuerySet[Debit]:
-    """Those of the invoice, or of one that it corrects, that the bank has and has not answered."""
+    """The unanswered debits of this invoice, or of one that it corrects."""
     debits = Debit.objects.filter(invoice__in=invoice.with_those_replaced(), status=Debit.Status.AWAITING)
     return debits.select_related("request")
 
 
 def debit_awaited() -> Exists:
-    """For a query of receivables: whether the bank's answer to a debit of it is awaited."""
+    """A condition on receivables: whether a debit awaits the bank's answer."""
     return Exists(debits_of().filter(status=Debit.Status.AWAITING))
 
 
 def failure_count(to_invoice: str = "invoice__") -> Subquery:
+    """A subquery: how many of `debits_of(to_invoice)` have failed."""
     failed = debits_of(to_invoice).filter(status=Debit.Status.FAILED)
     return Subquery(failed.values(count=Func(F("pk"), function="COUNT", output_field=models.IntegerField())))

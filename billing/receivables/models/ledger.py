@@ -1,3 +1,5 @@
+"""The append-only ledger, and the balance that is kept for each invoice."""
+
 from typing import Any, NoReturn
 
 from django.db import models
@@ -108,7 +110,7 @@ class ReceivableQuerySet(models.QuerySet["Receivable"]):
 
 
 class Receivable(models.Model):
-    """Where an invoice stands: the sum of its ledger entries, kept so that lists are quick.
+    """An invoice's balance: the sum of its ledger entries, kept so that lists are quick.
 
     `settled_on` is set only on an invoice in force that is paid in full. A cancellation has no row. A voided
     invoice can be owed: a payment that named it was refunded, and then reversed.

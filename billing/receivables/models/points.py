@@ -1,3 +1,5 @@
+"""nanaco points, and the batches in which they are handed to the operator."""
+
 from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _

@@ -42,6 +42,7 @@ def uninvited() -> QuerySet[User]:
 
 @transaction.atomic
 def invite(*, customer: Customer, now: datetime) -> None:
+    """Queue an invitation to one customer, who may have been invited before."""
     user = User.objects.select_for_update().get(pk=customer.user_id)
     if not can_be_invited(user):
         raise Refusal("{email} already has a password, or is suspended.", email=user.email)
@@ -54,7 +55,7 @@ def invite(*, customer: Customer, now: datetime) -> None:
 
 @transaction.atomic
 def invite_everyone(*, now: datetime) -> int:
-    """One mail for each login that is `uninvited`, however many customers share it. Returns how many."""
+    """Queue one mail for each `uninvited` login, however many customers share it, and return how many."""
     logins = list(Customer.objects.filter(user__in=uninvited()).values_list("user").annotate(Min("pk")))
     _queue(logins, now)
     return len(logins)

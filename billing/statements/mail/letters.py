@@ -17,8 +17,9 @@ LINK_TO_COME = "（リンクは送信時に作成します）"
 
 @dataclass(frozen=True, kw_only=True)
 class Letter:
-    """`key` names the occasion, such as `reminder:202602-000001`, and an occasion is mailed once.
+    """A mail to one customer, ready for `outbox.queue_mail`.
 
+    `key` names the occasion, such as `statement:202602-000001`, and an occasion is mailed once.
     It appears in logs and in the Message-ID, so it holds no personal data and no secret.
     With an `invoice_id`, that invoice's PDF is attached unless the customer has turned attachments off.
     """

@@ -26,7 +26,7 @@ MOST_ATTEMPTS = 120
 
 
 def send_mails(*, mail_ids: Sequence[int], clock: Callable[[], datetime]) -> None:
-    """Send those that are due over one connection. Each is claimed first, so no other worker sends it too."""
+    """Send the due ones among these mails over one connection. Each is claimed first, so it goes once."""
     connection = get_connection()
     unreachable: Exception | None = None
     try:

@@ -16,7 +16,7 @@ LARGEST_IN_KWH = 99_999
 
 @dataclass(frozen=True)
 class Bar:
-    """`figure` is None for a month without an invoice."""
+    """One month's column. `figure` is None for a month without an invoice."""
 
     month: date
     centre: int
@@ -27,6 +27,8 @@ class Bar:
 
 @dataclass(frozen=True)
 class UsageChart:
+    """The bars, with the kWh of a year before if that period is about as long."""
+
     bars: list[Bar]
     in_thousands: bool
     has_gaps: bool
@@ -34,6 +36,7 @@ class UsageChart:
 
 
 def usage_chart(invoice: Invoice) -> UsageChart:
+    """Lay out the usage of the invoice's month and the twelve before it."""
     first = add_months(invoice.bill_month, 1 - MONTHS)
     earlier = Invoice.objects.live().filter(
         contract=invoice.contract_id, bill_month__gte=first, bill_month__lt=invoice.bill_month

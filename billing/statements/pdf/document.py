@@ -21,7 +21,7 @@ LARGE_AMOUNT = 3_000_000
 
 
 def summary_context(invoice: Invoice) -> dict[str, Any]:
-    """The invoice as it was issued, whatever has become of it since."""
+    """The template context that statement, mail and receipt share: the invoice as it was issued."""
     header, earlier = invoice.header, invoice.cancels or invoice.replaces
     return {
         "invoice": invoice,

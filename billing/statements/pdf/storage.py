@@ -50,7 +50,7 @@ def _replace(lost: StatementFile, written: dict[str, str], today: date) -> bool:
 
 
 def read_intact(file_row: StatementFile) -> bytes | None:
-    """None if the file is missing or does not match its recorded hash."""
+    """Read the stored PDF, or return None if it is missing or does not match its recorded hash."""
     try:
         with default_storage.open(file_row.name) as file:
             pdf: bytes = file.read()

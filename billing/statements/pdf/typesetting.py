@@ -18,6 +18,7 @@ _typesetting = threading.Lock()
 
 
 def typeset(html: str) -> bytes:
+    """Render a page as a PDF with the statement's stylesheet. It fetches nothing that the page links to."""
     _import_weasyprint()
     from weasyprint import HTML
     from weasyprint.urls import URLFetcher
@@ -66,7 +67,7 @@ _shared_styles = cache(load_styles)
 
 @atexit.register
 def release_fonts() -> None:
-    """WeasyPrint keeps copies of the fonts in a temporary folder until their configuration is collected."""
+    """Delete WeasyPrint's temporary copies of the fonts, which last until their configuration is freed."""
     if _shared_styles.cache_info().currsize:
         _shared_styles.cache_clear()
         gc.collect()

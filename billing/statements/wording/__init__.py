@@ -15,7 +15,10 @@ __all__ = ["Row", "Section", "WordedAdjustment", "WordedBill", "word_bill"]
 
 @dataclass(frozen=True)
 class WordedBill:
-    """`totals` runs from the sum of the lines to the amount due. `points` is empty on a plan without them."""
+    """A bill's rows, ready to show.
+
+    `totals` runs from the sum of the lines to the amount due. `points` is empty on a plan without them.
+    """
 
     sections: list[Section]
     totals: list[Row]
@@ -24,7 +27,7 @@ class WordedBill:
 
 
 def word_bill(bill: Bill, *, sign: int = 1) -> WordedBill:
-    """A cancellation's `sign` of -1 reverses the amounts; their working stays that of the cancelled bill."""
+    """Put a bill into words. A cancellation's `sign` of -1 reverses the amounts, but not their working."""
     return WordedBill(
         sections=word_sections(bill, sign),
         totals=word_totals(bill, sign),

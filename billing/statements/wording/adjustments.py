@@ -18,8 +18,9 @@ _FUELS = {
 
 @dataclass(frozen=True)
 class WordedAdjustment:
-    """`kind` is that of the lines it explains. A published unit has no `window` and no `prices`.
+    """The working of a fuel or island adjustment.
 
+    `kind` is that of the lines it explains. A published unit has no `window` and no `prices`.
     `plan` is set only where the bill's parts have different adjustments of this kind.
     """
 
@@ -33,6 +34,7 @@ class WordedAdjustment:
 
 
 def word_adjustments(bill: Bill, sign: int) -> list[WordedAdjustment]:
+    """The working of each distinct fuel and island adjustment on the bill."""
     titles = {"fuel": pgettext("bill", "Fuel adjustment"), "island": pgettext("bill", "Island adjustment")}
     worded = []
     for kind, title in titles.items():

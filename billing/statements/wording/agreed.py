@@ -21,7 +21,7 @@ from common.i18n import localised
 
 
 def word_agreement(agreed: AgreedUsage) -> list[tuple[str, str]]:
-    """Labels with their values."""
+    """When and how the usage was agreed, as labels with their values."""
     rows = [
         (_("Agreed on"), formats.long_date(agreed.agreed_on)),
         (_("Method of estimating"), str(UsageAgreement.Method(agreed.estimate.method).label)),
@@ -65,13 +65,13 @@ def word_estimate(estimate: Estimate) -> str:
     return f"{sum_} = {result}\n{note}".strip()
 
 
-def _days(segments: Sequence[Days]) -> str:
+def _days(lengths: Sequence[Days]) -> str:
     terms = [
         ngettext("{count} day", "{count} days", days.count).format(count=days.count)
         + ("" if days.size is None else f" × {quantity(days.size, days.unit)}")
-        for days in segments
+        for days in lengths
     ]
-    return terms[0] if segments[0].size is None else f"({' + '.join(terms)})"
+    return terms[0] if lengths[0].size is None else f"({' + '.join(terms)})"
 
 
 def _onset(working: ByErrorRate) -> str:

@@ -38,6 +38,8 @@ class Section:
 
 
 def word_sections(bill: Bill, sign: int) -> list[Section]:
+    """The bill's lines as rows, in a section for each part."""
+
     def rows(*places: int | None) -> list[Row]:
         return [_row(bill, line, sign) for line in bill.lines if line.part in places]
 

@@ -1,4 +1,4 @@
-"""What a qualified return invoice (適格返還請求書) must state, beside its issuer."""
+"""The notes that some invoices need: what their time bands mean, and the particulars of a return."""
 
 from django.utils.translation import gettext
 
@@ -10,7 +10,7 @@ from tariffs.wording import describe_terms
 
 
 def word_time_bands(invoice: Invoice) -> list[tuple[str, str]]:
-    """Each name with its meaning, from the versions that priced the invoice, which never change."""
+    """Each time band and season with its hours or days, from the plan versions that priced the invoice."""
     versions = PlanVersion.objects.filter(pk__in=[part.version for part in invoice.request.parts])
     rows = (
         (row.label, row.value)
@@ -23,9 +23,10 @@ def word_time_bands(invoice: Invoice) -> list[tuple[str, str]]:
 
 
 def word_return(invoice: Invoice) -> list[tuple[str, str]]:
-    """The day, each credit with the supply that it concerns, and the amount and tax by rate.
+    """What a qualified return invoice (適格返還請求書) must state, beside its issuer.
 
-    Empty unless the invoice's taxed total is negative. A cancellation returns nothing.
+    That is the day, each credit with the supply that it concerns, and the amount and tax by rate.
+    The list is empty unless the invoice's taxed total is negative, and for a cancellation.
     """
     bill = invoice.bill
     if invoice.sign < 0 or bill.total >= 0:

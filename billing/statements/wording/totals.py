@@ -12,6 +12,7 @@ from common.i18n import localised
 
 
 def word_totals(bill: Bill, sign: int) -> list[Row]:
+    """The rows from the subtotal, through levy and tax, to the amount billed."""
     rate, levy = bill.tax_percent, bill.levy
     rows = [
         Row("subtotal", pgettext("bill", "Subtotal"), sen(bill.subtotal * sign)),
@@ -82,6 +83,7 @@ def _levy(levy: Levy, sign: int) -> list[Row]:
 
 
 def word_points(bill: Bill, sign: int) -> list[Row]:
+    """The rows from the total to the points earned, or none on a plan without points."""
     if bill.yen_per_point is None:
         return []
     if bill.charge < 0:

@@ -24,7 +24,7 @@ Outcome = TypeVar("Outcome")
 
 
 def claim(chunk_id: int) -> RunChunk | None:
-    """Lock the chunk for this transaction. None if it is done or split, or another worker has it."""
+    """Lock the chunk for this transaction. Returns None if it is done, split or with another worker."""
     to_do = RunChunk.objects.select_for_update(skip_locked=True, of=["self"]).select_related("run")
     return to_do.filter(pk=chunk_id, done=False).first()
 

@@ -53,7 +53,7 @@ def holds_for_skipped(billed_from: Mapping[Contract, date], *, today: date) -> l
 
 
 def periods_awaiting_a_run(*, today: date) -> Iterator[Gap]:
-    """The gaps of the contracts whose billing has fallen behind. Take only as many as are needed.
+    """Yield, lazily, the gaps of the contracts whose billing has fallen behind.
 
     A few queries pick the contracts by their usual reading day, and their calendars then decide.
     A meter that was read early is therefore listed only from its usual day.
@@ -72,7 +72,7 @@ def _uncovered(bill_month: date) -> list[Q]:
 
 
 def _seemingly_behind(today: date) -> Iterator[QuerySet[Contract]]:
-    """A query for each case: joined by OR, they take PostgreSQL ten times as long."""
+    """Queries for contracts that may have a gap. Joined by OR, they take PostgreSQL ten times as long."""
     this_month, last_month = month_of(today), add_months(today, -1)
     is_month_end = (today + timedelta(1)).day == 1
     is_read = Q(reading_day__lte=MONTH_END if is_month_end else today.day)

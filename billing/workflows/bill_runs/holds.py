@@ -1,4 +1,4 @@
-"""Holding a bill that is more than its contract can draw, or far off its history, until staff approve it."""
+"""Why a run holds a priceable bill: an unlikely amount, days billed to another, or a period before entry."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -29,7 +29,7 @@ ASSUMED_KW = {"low": 50, "high": 2000, "extra_high": 2000}
 def unapproved_outliers(
     book: TariffBook, month: date, priced: Sequence[tuple[BillingInputs, InvoiceDraft]]
 ) -> dict[int, MissingInput]:
-    """Why each such bill is held, by contract id. It costs a query only if there are outliers."""
+    """By contract id, why a bill is held for an amount that is unlikely and that staff have not approved."""
     found = {
         draft.contract.pk: doubt
         for inputs, draft in priced
@@ -97,12 +97,12 @@ def _far_from_usual(book: TariffBook, inputs: BillingInputs, draft: InvoiceDraft
 
 
 def invoices_past_their_contract() -> QuerySet[Invoice]:
-    """Those that a move-out has been dated into, until they are corrected."""
+    """Live invoices that bill days after their contract's end."""
     return Invoice.objects.live().for_lists().filter(end__gt=F("contract__end"))
 
 
 def billed_to_another(drafts: Sequence[InvoiceDraft]) -> dict[int, MissingInput]:
-    """Why each such bill is held, by contract id."""
+    """By contract id, why a bill is held for days that a previous occupant's invoice still covers."""
     points = {draft.contract.supply_point_id for draft in drafts}
     rows = invoices_past_their_contract().filter(contract__supply_point__in=points)
     overrunning = defaultdict(list)
@@ -128,14 +128,14 @@ def billed_to_another(drafts: Sequence[InvoiceDraft]) -> dict[int, MissingInput]
 
 
 def entry_days(contracts: Iterable[Contract]) -> dict[int, date]:
-    """The day on which each was entered, by id, but for those whose first bill month settles the matter."""
+    """The day on which each contract was entered, by id, leaving out those with a first bill month."""
     ids = [contract.pk for contract in contracts if contract.first_bill_month is None]
     events = ContractEvent.objects.filter(contract__in=ids, kind=ContractEvent.Kind.MOVE_IN).order_by("-pk")
     return {pk: timezone.localdate(at) for pk, at in events.values_list("contract", "recorded_at")}
 
 
 def before_entry(period: Period, entered: date | None) -> MissingInput | None:
-    """Why the period is held until staff confirm it, if it is."""
+    """Why a period is held if it closed long before its contract was entered, or else None."""
     if entered is None or (entered - period.end).days <= settings.BEFORE_ENTRY_DAYS:
         return None
     return MissingInput(

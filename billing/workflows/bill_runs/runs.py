@@ -26,7 +26,7 @@ DAILY_RUN_AT = time(6)
 
 @dataclass(frozen=True)
 class RunSummary:
-    """`to_check` counts the contracts with no invoice when the run began, `checked` those done so far."""
+    """A run's counts so far. `to_check` is the contracts unbilled when it began, `checked` those done."""
 
     to_check: int
     checked: int
@@ -119,7 +119,7 @@ def _months_that_may_be_due(contracts: QuerySet[Contract], today: date) -> Itera
 
 
 def _unbilled(contracts: QuerySet[Contract], month: date) -> QuerySet[Contract]:
-    """A margin takes in every reading day and its slips; the chunk works out the exact period."""
+    """The contracts that may need a bill for the month, with a margin. The chunk finds the exact period."""
     supplied = Q(start__lt=add_months(month, 2)) & (Q(end=None) | Q(end__gt=add_months(month, -2)))
     ours = Q(first_bill_month=None) | Q(first_bill_month__lte=month)
     billed = Invoice.objects.live().filter(contract=OuterRef("pk"), bill_month=month)
@@ -150,7 +150,7 @@ def _divide(ids: set[int], month: date) -> list[tuple[list[int], int]]:
 
 
 def finish_if_done(*, run_id: int, now: datetime) -> bool:
-    """True for the one caller that finds the last chunk done."""
+    """Mark the run finished if every chunk is done. Only the one caller that does so gets True."""
     unfinished = RunChunk.objects.filter(run=OuterRef("pk"), done=False)
     return bool(
         BillRun.objects.filter(~Exists(unfinished), pk=run_id, finished_at=None).update(finished_at=now)
@@ -159,7 +159,7 @@ def finish_if_done(*, run_id: int, now: datetime) -> bool:
 
 @transaction.atomic
 def reclaim_stalled_chunks(*, now: datetime) -> list[RunChunk]:
-    """Chunks whose task seems lost, marked as queued again. Running one twice is harmless."""
+    """Mark as queued again, and return, the chunks whose task seems lost. Running one twice is harmless."""
     stalled = RunChunk.objects.filter(done=False, queued_at__lt=now - STALLED_AFTER)
     # A locked chunk is being billed right now.
     chunks = list(stalled.select_for_update(skip_locked=True).only("run").order_by("pk"))

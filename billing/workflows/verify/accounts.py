@@ -23,6 +23,7 @@ Finding = tuple[str, str]
 
 
 def account_faults(customer_ids: Collection[int]) -> Iterator[Finding]:
+    """Check these customers' money, locking a batch of them at a time."""
     for batch in batches(customer_ids, CUSTOMERS_AT_ONCE):
         # Without the lock, a payment that arrives between two queries would look like a fault.
         with transaction.atomic():
@@ -67,7 +68,7 @@ class _Accounts:
             yield number, gettext("It has a ledger entry of another customer.")
 
     def _sums(self) -> Iterator[Finding]:
-        """By adding up what is stored, with no help from the rule that allocated it."""
+        """Check balances and credit by adding up what is stored, without the rule that allocated it."""
         open_yen = Counter[int]()
         for pk, receivable in self.settlement.receivables.items():
             open_yen[self.invoices[pk].customer_id] += receivable.outstanding

@@ -14,7 +14,7 @@ FAULTS_KEPT = 1000
 
 
 def plan_verification(*, started_by: str, language: str, now: datetime) -> Verification:
-    """One that is under way is carried on, not started again."""
+    """Record a new verification, or return the one that is under way."""
     return Verification.objects.filter(finished_at=None).first() or Verification.objects.create(
         started_by=started_by, language=language, started_at=now, advanced_at=now
     )

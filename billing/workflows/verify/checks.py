@@ -1,4 +1,4 @@
-"""Checking everything stored against what it was made from."""
+"""The checks of each invoice, and of numbering, periods and delivery as a whole."""
 
 from collections.abc import Callable, Iterator
 from datetime import date
@@ -25,11 +25,14 @@ Status, Points = Invoice.Status, PointsEntry.Status
 
 
 class Fault(NamedTuple):
+    """Something wrong, and the invoice, customer, contract or month where it is."""
+
     place: str
     cause: str
 
 
 def find_faults(*, on_invoice: Callable[[], object] = lambda: None) -> Iterator[Fault]:
+    """Run every check, calling `on_invoice` after each invoice."""
     yield from invoice_faults(Invoice.objects.all(), on_invoice=on_invoice)
     yield from overall_faults()
 
@@ -37,6 +40,7 @@ def find_faults(*, on_invoice: Callable[[], object] = lambda: None) -> Iterator[
 def invoice_faults(
     invoices: QuerySet[Invoice], *, on_invoice: Callable[[], object] = lambda: None
 ) -> Iterator[Fault]:
+    """Check these invoices, and the accounts of the customers whose first invoice is among them."""
     book, readable = TariffBook(), invoices
     related = invoices.select_related("statement_file", "cancellation", "cancels", "replacement")
     related = related.prefetch_related("points_entries", "cancellation__points_entries")
@@ -58,6 +62,7 @@ def invoice_faults(
 
 
 def overall_faults() -> Iterator[Fault]:
+    """Check what spans invoices: numbering, overlapping and missing periods, and delivery."""
     for check_all in (_numbering, _periods, _deliveries):
         yield from check_all()
     yield from map(Fault._make, coverage.missing_period_faults())

@@ -1,4 +1,4 @@
-"""Invoices: found, read and downloaded, but never changed."""
+"""The list of invoices, with their PDFs and CSV export, and the issuer's details."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -36,6 +36,8 @@ _parse_yen = partial(parse_int, minimum=-(10**12), maximum=10**12)
 
 @admin.register(Invoice)
 class InvoiceAdmin(ReadOnlyAdmin):
+    """Invoices are found, read and downloaded here, but never edited."""
+
     action_pages = [CorrectInvoice, VoidInvoice]
     list_display = [
         "number",
@@ -69,7 +71,7 @@ class InvoiceAdmin(ReadOnlyAdmin):
         return [pdf, export, *super().get_urls()]
 
     def export(self, request: HttpRequest) -> StreamingHttpResponse:
-        """Everything that the list's search finds, on all its pages."""
+        """Stream as CSV everything that the list's search finds, on all its pages."""
         if not self.has_view_permission(request):
             raise PermissionDenied
         try:
@@ -114,6 +116,7 @@ class PerInvoiceAdmin(ReadOnlyAdmin):
 
 
 def recent_invoices(request: HttpRequest, **owner: object) -> list[Panel]:
+    """A table of the latest invoices of a `customer=` or `contract=`, for staff who may see them."""
     if not may_view(request, Invoice):
         return []
     invoices = Invoice.objects.for_lists().filter(**owner).order_by("-bill_month", "-pk")[:INVOICES_SHOWN]
@@ -125,7 +128,7 @@ _CSV_COLUMNS = ["issued_on", "due_on", "start", "end", *Invoice.FIGURES, "reason
 
 
 def invoices_csv(invoices: QuerySet[Invoice]) -> Iterator[str]:
-    """Words are looked up now, since the rows are streamed after the request's language has gone."""
+    """The invoices as CSV. Words are translated now, as rows stream after the request's language has gone."""
     headings = [
         *(field_label(Invoice, name) for name in ("number", "status", "bill_month")),
         *(gettext("customer ID"), gettext("Addressee"), gettext("contract ID")),

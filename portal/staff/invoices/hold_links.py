@@ -29,7 +29,7 @@ _METERED = (Reason.USAGE, Reason.CONFLICT, Reason.PEAK, Reason.POWER_FACTOR)
 
 
 def remedy(hold: Hold) -> Button:
-    """Costs no query, so that lists can show it, and suits a dry run's unsaved holds too."""
+    """The button that leads to a hold's remedy. It costs no query, and suits a dry run's unsaved holds."""
     if hold.reason in Hold.APPROVABLE and hold.pk:
         return Button(_("Look at the amount"), admin_url(Hold, "approve", hold.pk))
     if hold.reason == Reason.BEFORE_ENTRY and hold.pk:
@@ -48,6 +48,7 @@ def remedy(hold: Hold) -> Button:
 
 
 def remedy_url(contract: Contract, month: date, reason: str, hints: Mapping[str, str]) -> str:
+    """The page on which to enter what a hold lacks. This takes queries, so it runs only on a click."""
     if reason in _METERED and (days := _days(contract, month, reason, hints)):
         start, end = days
         if total := contract.supply_point.totals.filter(start__lt=end, end__gt=start).first():

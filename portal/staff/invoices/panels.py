@@ -151,7 +151,7 @@ def _afterwards(invoice: Invoice) -> Facts:
 
 
 def pdf_panels(invoice: Invoice) -> list[Panel]:
-    """Their hashes, oldest first, by which a customer's copy can be told to be genuine."""
+    """A table of the hashes of the invoice's PDFs, oldest first, to check a customer's copy against."""
     stored = getattr(invoice, "statement_file", None)
     if stored is None:
         return []

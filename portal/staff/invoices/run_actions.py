@@ -1,4 +1,4 @@
-"""Starting, resuming and retrying bill runs, and sending their statements."""
+"""The action pages that start and resume bill runs, and that retry, confirm and approve holds."""
 
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date

@@ -43,7 +43,7 @@ WITH_A_PAGE = (*Hold.APPROVABLE, Hold.Reason.BEFORE_ENTRY, Hold.Reason.SKIPPED)
 
 
 class ProgressAdmin(ReadOnlyAdmin):
-    """For work with a `finished_at`. Until then its page reloads itself."""
+    """An admin for background work, whose page reloads itself until the record has a `finished_at`."""
 
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
         running = Alert(_("This is under way. The page keeps itself up to date, and you may leave it."))

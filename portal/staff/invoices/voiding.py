@@ -63,7 +63,7 @@ class VoidInvoice(ActionPage):
 
 
 class ReopenPeriod(ActionPage):
-    """On a contract's page."""
+    """Bills a voided period again. Its button is on the contract's page."""
 
     slug = "reopen"
     title = _("Reopen a voided period")

@@ -55,6 +55,7 @@ STATUS_BADGES: dict[str, tuple[Any, Tone]] = {
 
 
 def status_badge(receivable: Receivable) -> str:
+    """The payment status of a receivable from `with_payment_status`, as a badge."""
     if found := payment_summary(receivable, timezone.localdate()):
         return badge(*STATUS_BADGES[found.state])
     return badge(receivable.invoice.get_status_display(), "info")
@@ -178,7 +179,7 @@ class CreditInterest(_ReceivablePage):
 
 
 class ApplyCredit(_ReceivablePage):
-    """Credit is applied by itself, so this only shows on a ledger that `verify` would complain of."""
+    """Settles an account by hand. Credit is applied by itself, so this shows only on a faulty ledger."""
 
     slug = "apply_credit"
     title = _("Pay from the customer's credit")
@@ -259,5 +260,6 @@ class ExportOpenItems(ActionPage):
 
 
 def count_and_yen(records: QuerySet[Any], field: str) -> list[tuple[object, object]]:
+    """Rows for a `Facts` panel: how many records there are, and the sum of one field."""
     sums = records.aggregate(count=Count("pk"), yen=Sum(field, default=0))
     return [(_("Number of entries"), f"{sums['count']:,}"), (_("amount (yen)"), f"{sums['yen']:,}")]

@@ -1,4 +1,4 @@
-"""What is still to pay on each invoice, and what staff do about it."""
+"""The list of receivables: what is still to pay on each invoice."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The ledger, and what a customer's page shows of it."""
+"""The ledger, the payment files imported into it, and what a customer's page shows of it."""
 
 from functools import partial
 from typing import Any
@@ -135,7 +135,7 @@ class LedgerEntryAdmin(ReadOnlyAdmin):
 
 
 class CreditFilter(admin.SimpleListFilter):
-    """For the list of customers."""
+    """Narrows the list of customers to those who have credit."""
 
     title = _("Where the account stands")
     parameter_name = "account"
@@ -148,7 +148,7 @@ class CreditFilter(admin.SimpleListFilter):
 
 
 def ledger_panels(request: HttpRequest, customer: Customer) -> list[Panel]:
-    """Transfers are left out: each pair moves money within the customer's balance."""
+    """A customer's balance and latest entries. Transfers are left out, as each pair cancels out."""
     if not may_view(request, LedgerEntry):
         return []
     entries = with_balances(customer.ledger.select_related("invoice").defer(*Invoice.JOINED_SNAPSHOT))

@@ -59,7 +59,7 @@ class ResumeMandate(ActionPage):
 
 
 def mandate_panels(request: HttpRequest, contract: Contract) -> list[Panel]:
-    """For a contract's page: the number that the bank gets, and a warning if the mandate is suspended."""
+    """A contract's mandate number, and a warning if the mandate is suspended."""
     if not contract.account_number:
         return []
     number = (field_label(contract, "mandate_number"), mandate_number_of(contract))

@@ -47,7 +47,7 @@ _PROBLEM_HEADINGS = [_("Kind of problem"), _("Row"), _("Column"), _("Details")]
 
 @dataclass
 class StatusAlert(Alert):
-    """Where an upload stands, with its progress or the buttons that decide it."""
+    """An upload's status, with its progress or the buttons that confirm and discard it."""
 
     template: ClassVar[str] = "admin/staff/upload_standing.html"
     upload: Upload | None = None

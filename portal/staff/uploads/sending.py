@@ -46,6 +46,8 @@ class UsageFileForm(FileForm):
 
 
 class SendPage(ActionPage):
+    """The form for one `kind` of file. It goes on to the upload's own page."""
+
     kind: ClassVar[Upload.Kind]
     per_record = False
     form_class = FileForm
