@@ -65,17 +65,22 @@ def test_every_page_is_linked_from_another():
 
 
 @each_page
-def test_the_python_paths_and_permissions_named_exist(page):
+def test_the_python_paths_named_exist(page):
     names = set(re.findall(rf"(?<![\w./@-])(?:{PACKAGES})(?:\.\w+)+", page.read_text(), re.ASCII))
-    # An address such as billing.example.com is no module, and a task keeps its name when its module moves.
+    # A host name, permissions and task names only look like modules.
     others = {
         "billing.example.com",
         *surface.permissions(),
         *(task.split("(")[0] for task in surface.tasks()),
     }
     assert [name for name in names - others if not name.endswith(".md") and not can_be_imported(name)] == []
-    codes = re.findall(r"`((?:add|change|delete|view|download)_[a-z]+)`", page.read_text())
-    assert set(codes) - {name.partition(".")[2] for name in surface.permissions()} == set()
+
+
+def test_the_permissions_that_the_reference_names_exist():
+    text = "".join(page.read_text() for page in REFERENCE.glob("*.md"))
+    codes = set(re.findall(r"[`.]((?:add|change|delete|view|download)_[a-z]+)`", text))
+    assert codes
+    assert codes - {name.partition(".")[2] for name in surface.permissions()} == set()
 
 
 @each_page
