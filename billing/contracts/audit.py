@@ -38,7 +38,7 @@ class Audit:
 
     def __post_init__(self) -> None:
         if self.reason:
-            check_line(self.reason, field="reason", max_length=LONGEST_REASON)
+            check_reason(self.reason)
 
     @property
     def today(self) -> date:
@@ -52,6 +52,10 @@ def check_line(text: str, *, field: str, max_length: int) -> None:
     except Refusal as refusal:
         refusal.field = field
         raise
+
+
+def check_reason(reason: str) -> None:
+    check_line(reason, field="reason", max_length=LONGEST_REASON)
 
 
 def unsaved_event(

@@ -8,7 +8,7 @@ from django.conf import settings
 from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet, Sum
 
-from billing.contracts.audit import LONGEST_REASON, check_line
+from billing.contracts.audit import check_reason
 from billing.contracts.locking import lock_customers
 from billing.contracts.models import Customer
 from billing.invoicing.models import Invoice
@@ -102,7 +102,7 @@ def write_off(
 
     `shown` is the amount that someone agreed to, and any other is refused.
     """
-    check_line(reason, field="reason", max_length=LONGEST_REASON)
+    check_reason(reason)
     _check_payable(invoice)
     lock_customers([invoice.customer_id])
     receivable = Receivable.objects.select_related("invoice").get(invoice=_current_version(invoice))
@@ -131,7 +131,7 @@ def reverse_entry(*, original: LedgerEntry, reason: str, today: date, recorded_b
     """Undo a payment, a refund or a write-off by an entry of the opposite amount."""
     if original.kind not in LedgerEntry.REVERSED_BY:
         raise Refusal("Only a payment, a refund or a write-off can be reversed.")
-    check_line(reason, field="reason", max_length=LONGEST_REASON)
+    check_reason(reason)
     lock_customers([original.customer_id])
     if original.reversals.exists():
         raise Refusal("This entry has already been reversed.")

@@ -8,7 +8,7 @@ from django.db import transaction
 from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum, Value
 from django.db.models.functions import Coalesce, NullIf
 
-from billing.contracts.audit import LONGEST_REASON, check_line
+from billing.contracts.audit import check_reason
 from billing.contracts.locking import lock_customers
 from billing.invoicing.models import Invoice
 from billing.receivables.models import PointsBatch, PointsEntry
@@ -58,7 +58,7 @@ def adjust_points(
     *, invoice: Invoice, points: int, reason: str, today: date, recorded_by: str
 ) -> PointsEntry:
     """Give or take points by hand, on the card that the invoice's contract has now."""
-    check_line(reason, field="reason", max_length=LONGEST_REASON)
+    check_reason(reason)
     if not 0 < abs(points) <= LARGEST_ADJUSTMENT:
         raise Refusal(
             "Give from 1 to {limit:,} points, with a minus sign to take them away.",
@@ -74,7 +74,7 @@ def adjust_points(
 @transaction.atomic
 def reverse_adjustment(*, adjustment: PointsEntry, reason: str, today: date, recorded_by: str) -> PointsEntry:
     """Undo an adjustment by another of the opposite sign."""
-    check_line(reason, field="reason", max_length=LONGEST_REASON)
+    check_reason(reason)
     lock_customers([adjustment.invoice.customer_id])
     if not reversible().filter(pk=adjustment.pk).exists():
         raise Refusal("This entry has already been reversed.")
