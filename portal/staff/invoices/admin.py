@@ -11,14 +11,12 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import URLPattern, path
-from django.utils.http import content_disposition_header
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.parsers import parse_line, spelling
 from billing.invoicing import snapshot
 from billing.invoicing.models import Invoice, Issuer
-from common import spreadsheets
 from common.formats import supply_point
 from common.spreadsheets import spreadsheet_csv
 from common.values import parse_date, parse_int
@@ -28,7 +26,7 @@ from portal.staff.core.filters import BillMonthFilter, CustomerFilter, bound_fil
 from portal.staff.invoices.correcting import CorrectInvoice
 from portal.staff.invoices.panels import invoice_panels
 from portal.staff.invoices.voiding import VoidInvoice
-from portal.web.responses import pdf_response
+from portal.web.responses import csv_attachment, statement_response
 
 INVOICES_SHOWN = 13
 _parse_yen = partial(parse_int, minimum=-(10**12), maximum=10**12)
@@ -78,15 +76,12 @@ class InvoiceAdmin(ReadOnlyAdmin):
             invoices = self.get_changelist_instance(request).queryset
         except IncorrectLookupParameters as error:
             raise BadRequest from error
-        headers = {"Content-Disposition": content_disposition_header(True, "invoices.csv")}
-        return StreamingHttpResponse(
-            invoices_csv(invoices), content_type=spreadsheets.CONTENT_TYPE, headers=headers
-        )
+        return csv_attachment("invoices.csv", invoices_csv(invoices))
 
     def pdf(self, request: HttpRequest, pk: int) -> HttpResponse:
         if not self.has_view_permission(request):
             raise PermissionDenied
-        return pdf_response(get_object_or_404(Invoice, pk=pk))
+        return statement_response(get_object_or_404(Invoice, pk=pk))
 
     def buttons(self, request: HttpRequest, record: Any) -> list[Button]:
         if record:

@@ -91,7 +91,7 @@ class Life(RuleBasedStateMachine):
     def in_force(self, **filters):
         return Invoice.objects.filter(status="issued", **filters).order_by("pk")
 
-    def standing_entries(self):
+    def reversible_entries(self):
         return LedgerEntry.objects.filter(kind__in=LedgerEntry.REVERSED_BY, reversals=None).order_by("pk")
 
     @rule(days=st.integers(1, 45))
@@ -131,10 +131,10 @@ class Life(RuleBasedStateMachine):
             details = {"number": debit.invoice.number, "yen": debit.amount, "first_asked": entry.first_asked}
             self.note("pay", key=entry.pk, **details)
 
-    @precondition(lambda self: self.standing_entries().exists())
+    @precondition(lambda self: self.reversible_entries().exists())
     @rule(which=any_one)
     def reverse(self, which):
-        entry = one_of(self.standing_entries(), which)
+        entry = one_of(self.reversible_entries(), which)
         payments.reverse_entry(original=entry, reason="見本", today=self.today)
         self.note("reverse", key=entry.pk)
 

@@ -36,7 +36,7 @@ def give_up(invoice, on="2026-06-01", **options):
     return write_off(invoice=invoice, reason="回収不能", today=f.day(on), **options)
 
 
-def standing_write_offs():
+def net_written_off():
     kinds = ["bad_debt", "bank_fee", "recovery", "write_off_reversal"]
     return -sum(LedgerEntry.objects.filter(kind__in=kinds).values_list("amount", flat=True))
 
@@ -81,12 +81,12 @@ def test_only_the_portion_that_was_paid_late_bears_interest(invoice):
 def test_money_that_still_comes_is_a_recovery(invoice):
     give_up(invoice)
     pay(invoice, 2000, "2026-07-01")
-    assert (standing_write_offs(), outstanding(invoice), credit_of(invoice.customer_id)) == (4968, 0, 0)
+    assert (net_written_off(), outstanding(invoice), credit_of(invoice.customer_id)) == (4968, 0, 0)
     last = pay(invoice, 5000, "2026-08-01")
-    assert (standing_write_offs(), credit_of(invoice.customer_id), interest_of(invoice)) == (0, 32, 0)
+    assert (net_written_off(), credit_of(invoice.customer_id), interest_of(invoice)) == (0, 32, 0)
     assert points_entries() == [(26, "granted")]
     reverse(last)
-    assert (standing_write_offs(), outstanding(invoice), points_entries()) == (4968, 0, [(26, "pending")])
+    assert (net_written_off(), outstanding(invoice), points_entries()) == (4968, 0, [(26, "pending")])
 
 
 def test_money_for_another_invoice_recovers_nothing_until_the_write_off_is_reversed(invoice):
@@ -94,14 +94,14 @@ def test_money_for_another_invoice_recovers_nothing_until_the_write_off_is_rever
     pay(bill_march(invoice.contract), 7018 + 1000, "2026-06-02")
     assert credit_of(invoice.customer_id) == 1000
     reverse(written)
-    assert (standing_write_offs(), outstanding(invoice), credit_of(invoice.customer_id)) == (0, 5968, 0)
+    assert (net_written_off(), outstanding(invoice), credit_of(invoice.customer_id)) == (0, 5968, 0)
 
 
 def test_a_write_off_never_turns_into_credit(invoice):
     pay(invoice, 6088)
     give_up(invoice)
     new = correct(invoice, 200, on="2026-06-02")
-    assert (standing_write_offs(), credit_of(invoice.customer_id)) == (0, 6088 - 5439)
+    assert (net_written_off(), credit_of(invoice.customer_id)) == (0, 6088 - 5439)
     void(new)
     assert credit_of(invoice.customer_id) == 6088
 
@@ -112,5 +112,5 @@ def test_a_write_off_survives_a_reissue_but_does_not_swallow_an_increase(invoice
     assert (outstanding(same), same.prepaid, same.left_at_issue) == (0, 0, 0)
     lower = correct(same, 200, on=TODAY)
     higher = correct(lower, 300, on=TODAY)
-    assert (standing_write_offs(), outstanding(higher)) == (5439, 7989 - 5439)
+    assert (net_written_off(), outstanding(higher)) == (5439, 7989 - 5439)
     assert "5,439円はご請求を見合わせています。今回のお支払いは残りの2,550円です。" in statement_html(higher)

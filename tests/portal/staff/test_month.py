@@ -161,7 +161,7 @@ def test_a_bill_that_earlier_payments_cover_asks_for_nothing(boss):
 
 def test_search_combines_dates_amounts_and_customer_and_exports_what_it_finds(boss, clerk):
     customer = f.make_customer(name="=見本", code="007")
-    wanted = f.make_invoice(customer=customer)
+    sought = f.make_invoice(customer=customer)
     f.make_invoice(200, customer=customer)
     f.make_invoice()
     correct(f.make_invoice(300, customer=customer), 260)
@@ -173,11 +173,11 @@ def test_search_combines_dates_amounts_and_customer_and_exports_what_it_finds(bo
         "party": "=見",
     }
     page = boss.get(admin_url(Invoice, "changelist", **search))
-    assert list(page.context["cl"].result_list) == [wanted]
+    assert list(page.context["cl"].result_list) == [sought]
     url = page.context["buttons"][0].url
     _, row = csv.reader(io.StringIO(boss.get(url).getvalue().decode("utf-8-sig")))
-    assert (row[0], row[3], row[4], row[12]) == (wanted.number, "'007", "'=見本", "6968")
-    assert row[6].replace("-", "") == wanted.header.supply_point
+    assert (row[0], row[3], row[4], row[12]) == (sought.number, "'007", "'=見本", "6968")
+    assert row[6].replace("-", "") == sought.header.supply_point
     assert ",-7989," in boss.get(admin_url(Invoice, "export", amount_to="-1")).getvalue().decode()
     assert clerk().get(url).status_code == 403
     unreadable = boss.get(admin_url(Invoice, "changelist", issued_from="2026-02-30"))

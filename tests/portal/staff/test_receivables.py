@@ -36,8 +36,8 @@ def test_credit_is_refunded_and_the_rest_pays_the_next_bill(boss):
     boss.post(url, {"amount": 400, "refunded_on": "2026-03-02"})
     second = bill_march(first.contract)
     assert outstanding(second) == 7018 - 600
-    for standing, invoice in (("paid", first), ("overdue", second)):
-        listed = boss.get(admin_url(Receivable, "changelist", standing=standing)).context["cl"].result_list
+    for status, invoice in (("paid", first), ("overdue", second)):
+        listed = boss.get(admin_url(Receivable, "changelist", standing=status)).context["cl"].result_list
         assert [each.invoice for each in listed] == [invoice]
 
 
