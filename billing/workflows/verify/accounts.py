@@ -16,13 +16,11 @@ from billing.receivables import interest, points
 from billing.receivables.ledger import Kind
 from billing.receivables.models import LedgerEntry
 from billing.receivables.settlement import CUSTOMERS_AT_ONCE, Settlement
+from billing.workflows.verify import Fault
 from common.db import batches
 
-# A customer's ID or an invoice's number, and what is wrong there.
-Finding = tuple[str, str]
 
-
-def account_faults(customer_ids: Collection[int]) -> Iterator[Finding]:
+def account_faults(customer_ids: Collection[int]) -> Iterator[Fault]:
     """Check these customers' money, locking a batch of them at a time."""
     for batch in batches(customer_ids, CUSTOMERS_AT_ONCE):
         # Without the lock, a payment that arrives between two queries would look like a fault.
@@ -39,7 +37,7 @@ class _Accounts:
         self.invoices = self.query.exclude(status=Invoice.Status.CANCELLATION).for_lists().in_bulk()
         self.settlement = Settlement.of(customer_ids)
 
-    def faults(self) -> Iterator[Finding]:
+    def faults(self) -> Iterator[Fault]:
         if broken := list(self._missing_records()):
             # The other checks would only stumble over the same records.
             yield from broken
@@ -48,9 +46,11 @@ class _Accounts:
         yield from self._allocation()
         yield from self._interest()
         for entry in points.out_of_step(self.query).select_related("invoice"):
-            yield entry.invoice.number, gettext("Its points do not follow its payment or cancellation.")
+            yield Fault(
+                entry.invoice.number, gettext("Its points do not follow its payment or cancellation.")
+            )
 
-    def _missing_records(self) -> Iterator[Finding]:
+    def _missing_records(self) -> Iterator[Fault]:
         posted = Counter[int | None]()
         for events in self.settlement.events.values():
             for event in events:
@@ -58,16 +58,16 @@ class _Accounts:
                     posted[event.invoice] += event.amount
         for pk, invoice in self.invoices.items():
             if posted[pk] != (invoice.amount_due if invoice.status == Invoice.Status.ISSUED else 0):
-                yield invoice.number, gettext("The ledger does not carry its amount.")
+                yield Fault(invoice.number, gettext("The ledger does not carry its amount."))
             if pk not in self.settlement.receivables:
-                yield invoice.number, gettext("What is still to pay differs from the ledger.")
+                yield Fault(invoice.number, gettext("What is still to pay differs from the ledger."))
         misplaced = LedgerEntry.objects.filter(customer__in=self.codes, invoice__isnull=False)
         for number in misplaced.exclude(customer=F("invoice__customer")).values_list(
             "invoice__number", flat=True
         ):
-            yield number, gettext("It has a ledger entry of another customer.")
+            yield Fault(number, gettext("It has a ledger entry of another customer."))
 
-    def _sums(self) -> Iterator[Finding]:
+    def _sums(self) -> Iterator[Fault]:
         """Check balances and credit by adding up what is stored, without the rule that allocated it."""
         open_yen = Counter[int]()
         for pk, receivable in self.settlement.receivables.items():
@@ -78,39 +78,41 @@ class _Accounts:
             credit = -sum(event.amount for event in events if event.invoice is None)
             figures = {"balance": balance, "owed": owed, "credit": credit}
             if sum(event.amount for event in events if event.kind == Kind.TRANSFER):
-                yield code, gettext("The customer's credit does not add up.")
+                yield Fault(code, gettext("The customer's credit does not add up."))
             if balance != owed - credit:
                 text = gettext(
                     "The balance is {balance:,} yen, but {owed:,} is open and {credit:,} is credit."
                 )
-                yield code, text.format(**figures)
+                yield Fault(code, text.format(**figures))
             if credit < 0:
-                yield code, gettext("{yen:,} yen is owed that no invoice asks for.").format(yen=-credit)
+                yield Fault(
+                    code, gettext("{yen:,} yen is owed that no invoice asks for.").format(yen=-credit)
+                )
             if credit > 0 and owed:
                 text = gettext("{credit:,} yen is held as credit while {owed:,} yen is open.")
-                yield code, text.format(**figures)
+                yield Fault(code, text.format(**figures))
 
-    def _allocation(self) -> Iterator[Finding]:
+    def _allocation(self) -> Iterator[Fault]:
         misallocated = {
             entry.invoice_id for entry in self.settlement.missing_entries(date.max) if entry.invoice_id
         }
         for pk in sorted(misallocated):
-            yield self.invoices[pk].number, gettext("Its money is not allocated by the rule.")
+            yield Fault(self.invoices[pk].number, gettext("Its money is not allocated by the rule."))
         for receivable in self.settlement.outdated_receivables():
-            yield (
+            yield Fault(
                 self.invoices[receivable.pk].number,
                 gettext("What is still to pay differs from the ledger."),
             )
 
-    def _interest(self) -> Iterator[Finding]:
+    def _interest(self) -> Iterator[Fault]:
         text = gettext("Its interest comes to {owed:,} yen, but {charged:,} yen has been charged.")
         try:
             for position in interest.positions(self.settlement.all_claims(), self.settlement.receivables):
                 if position.charged != position.owed:
                     number = self.invoices[position.claim.invoice].number
-                    yield number, text.format(owed=position.owed, charged=position.charged)
+                    yield Fault(number, text.format(owed=position.owed, charged=position.charged))
         except (ValidationError, KeyError):
-            yield (
+            yield Fault(
                 min(self.codes.values()),
                 gettext("Interest cannot be checked until the unreadable invoices are mended."),
             )

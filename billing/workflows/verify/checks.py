@@ -2,8 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from datetime import date
-from itertools import chain
-from typing import NamedTuple
 
 from django.db.models import Count, Exists, Max, OuterRef, Q, QuerySet
 from django.utils.translation import gettext
@@ -15,20 +13,13 @@ from billing.rating.engine import rate
 from billing.receivables.models import PointsEntry
 from billing.statements.models import Statement
 from billing.statements.pdf.storage import read_intact
-from billing.workflows.verify import coverage
+from billing.workflows.verify import Fault, coverage
 from billing.workflows.verify.accounts import account_faults
 from common.errors import Refusal
 from common.months import format_month
 from tariffs.book import TariffBook
 
 Status, Points = Invoice.Status, PointsEntry.Status
-
-
-class Fault(NamedTuple):
-    """Something wrong, and the invoice, customer, contract or month where it is."""
-
-    place: str
-    cause: str
 
 
 def find_faults(*, on_invoice: Callable[[], object] = lambda: None) -> Iterator[Fault]:
@@ -56,16 +47,15 @@ def invoice_faults(
     # A customer's account is checked once, along with their first invoice.
     earlier = Invoice.objects.filter(customer=OuterRef("customer"), pk__lt=OuterRef("pk"))
     customer_ids = list(invoices.filter(~Exists(earlier)).values_list("customer", flat=True))
-    yield from map(
-        Fault._make, chain(account_faults(customer_ids), coverage.outdated_invoice_faults(readable))
-    )
+    yield from account_faults(customer_ids)
+    yield from coverage.outdated_invoice_faults(readable)
 
 
 def overall_faults() -> Iterator[Fault]:
     """Check what spans invoices: numbering, overlapping and missing periods, and delivery."""
     for check_all in (_numbering, _periods, _deliveries):
         yield from check_all()
-    yield from map(Fault._make, coverage.missing_period_faults())
+    yield from coverage.missing_period_faults()
 
 
 def _figures(invoice: Invoice, book: TariffBook) -> Iterator[str]:

@@ -13,14 +13,15 @@ from billing.contracts.models import Contract
 from billing.invoicing.models import Hold, Invoice
 from billing.workflows.bill_runs.gaps import CONTRACTS_AT_ONCE, gaps_of, holds_for_skipped
 from billing.workflows.flags import unflagged_differences
+from billing.workflows.verify import Fault
 from common.db import batches
 from common.months import add_months, format_month
 
 _LIVE = Q(status=Invoice.Status.ISSUED)
 
 
-def missing_period_faults() -> Iterator[tuple[str, str]]:
-    """The place and cause of each period between two invoices that has no live invoice, hold or void."""
+def missing_period_faults() -> Iterator[Fault]:
+    """A fault for each period between two invoices that has no live invoice, hold or void."""
     rows = _invoiced().iterator()
     spans = {row["contract"]: (row["first"], row["last"]) for row in rows if _has_a_hole(row)}
     for batch in batches(spans, CONTRACTS_AT_ONCE):
@@ -30,15 +31,15 @@ def missing_period_faults() -> Iterator[tuple[str, str]]:
             first, last = spans[contract.pk]
             if first <= period.bill_month <= last:
                 cause = gettext("Bill month {month} has no invoice, hold or void.")
-                yield contract.code, cause.format(month=format_month(period.bill_month))
+                yield Fault(contract.code, cause.format(month=format_month(period.bill_month)))
 
 
-def outdated_invoice_faults(invoices: QuerySet[Invoice]) -> Iterator[tuple[str, str]]:
-    """The place and cause of each live invoice that would now be priced differently and has no flag."""
+def outdated_invoice_faults(invoices: QuerySet[Invoice]) -> Iterator[Fault]:
+    """A fault for each live invoice that would now be priced differently and has no flag."""
     cause = gettext("{difference} It is not flagged: recheck it from the list of flagged invoices.")
     for batch in batches(invoices.order_by("pk").values_list("pk", flat=True), CONTRACTS_AT_ONCE):
         for flag in unflagged_differences(batch):
-            yield flag.invoice.number, cause.format(difference=flag.message)
+            yield Fault(flag.invoice.number, cause.format(difference=flag.message))
 
 
 def hold_skipped_periods(*, today: date) -> int:

@@ -1,3 +1,5 @@
+"""`bill`: run billing for a month, or for all that is due."""
+
 import time
 from argparse import ArgumentParser
 from datetime import date

@@ -1,3 +1,5 @@
+"""`create_api_token`: make a staff token for the API."""
+
 from argparse import ArgumentParser
 from typing import Any
 

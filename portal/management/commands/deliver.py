@@ -1,3 +1,5 @@
+"""`deliver`: render and mail what is waiting."""
+
 from typing import Any
 
 from django.core.management import CommandError

@@ -1,3 +1,5 @@
+"""`demo`: build and serve a sample site."""
+
 from argparse import ArgumentParser
 from contextlib import suppress
 from typing import Any

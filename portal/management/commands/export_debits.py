@@ -1,3 +1,5 @@
+"""`export_debits`: write a direct-debit request for the bank."""
+
 from argparse import ArgumentParser
 from datetime import date
 from pathlib import Path

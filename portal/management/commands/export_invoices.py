@@ -1,3 +1,5 @@
+"""`export_invoices`: print a month's invoices."""
+
 from argparse import ArgumentParser
 from datetime import date
 from typing import Any

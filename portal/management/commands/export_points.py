@@ -1,3 +1,5 @@
+"""`export_points`: print a month's nanaco points."""
+
 from argparse import ArgumentParser
 from datetime import date
 from typing import Any

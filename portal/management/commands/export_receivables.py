@@ -1,3 +1,5 @@
+"""`export_receivables`: print what is open."""
+
 from argparse import ArgumentParser
 from typing import Any
 

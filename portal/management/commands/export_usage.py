@@ -1,3 +1,5 @@
+"""`export_usage`: print a supply point's half-hours."""
+
 from argparse import ArgumentParser
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""`import_contracts`: import customers and contracts."""
+
 from argparse import ArgumentParser
 from collections.abc import Iterable, Iterator, Sized
 from pathlib import Path

@@ -1,3 +1,5 @@
+"""`import_fuel_prices`: import average fuel prices."""
+
 from argparse import ArgumentParser
 from functools import partial
 from pathlib import Path

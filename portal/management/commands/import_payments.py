@@ -1,3 +1,5 @@
+"""`import_payments`: import payments or debit results."""
+
 from argparse import ArgumentParser
 from dataclasses import asdict
 from pathlib import Path

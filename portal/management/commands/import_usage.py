@@ -1,3 +1,5 @@
+"""`import_usage`: import meter data."""
+
 from argparse import ArgumentParser
 from contextlib import nullcontext
 from datetime import timedelta

@@ -1,3 +1,5 @@
+"""`init`: set up or upgrade the database."""
+
 from typing import Any
 
 from django.core.management import call_command

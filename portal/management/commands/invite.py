@@ -1,3 +1,5 @@
+"""`invite`: invite customers to the portal."""
+
 from argparse import ArgumentParser
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""`makemessages`: collect the text to translate."""
+
 from django.core.management.commands import makemessages
 
 

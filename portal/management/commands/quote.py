@@ -1,3 +1,5 @@
+"""`quote`: price requests without storing them."""
+
 import sys
 from argparse import ArgumentParser
 from contextlib import nullcontext

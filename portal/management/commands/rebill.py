@@ -1,3 +1,5 @@
+"""`rebill`: correct an invoice."""
+
 from argparse import ArgumentParser
 from datetime import date
 from typing import Any

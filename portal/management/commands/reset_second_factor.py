@@ -1,3 +1,5 @@
+"""`reset_second_factor`: unlock a staff login."""
+
 from argparse import ArgumentParser
 from typing import Any
 

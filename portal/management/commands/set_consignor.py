@@ -1,3 +1,5 @@
+"""`set_consignor`: set the direct-debit consignor."""
+
 from argparse import ArgumentParser
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""`set_issuer`: set the issuer of invoices."""
+
 from argparse import ArgumentParser
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""`verify`: check the stored records."""
+
 from typing import Any
 
 from django.core.management import CommandError

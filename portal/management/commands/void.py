@@ -1,3 +1,5 @@
+"""`void`: cancel an invoice for good."""
+
 from argparse import ArgumentParser
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""`write_off`: write off an invoice."""
+
 from argparse import ArgumentParser
 from typing import Any
 
