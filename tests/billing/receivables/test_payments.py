@@ -7,7 +7,7 @@ from billing.invoicing.models import OneOffCharge
 from billing.receivables import points, tasks
 from billing.receivables.ledger import credit_of
 from billing.receivables.models import LedgerEntry, PointsEntry, Receivable
-from billing.receivables.payments import refund, reverse_entry
+from billing.receivables.payments import apply_credit, refund, reverse_entry
 from common.errors import Refusal
 from tests.support import factories as f
 from tests.support.money import TODAY, bill_march, outstanding, pay, points_entries
@@ -126,3 +126,16 @@ def test_no_entry_is_in_two_batches():
     assert [entry.invoice for entry in points.make_batch(now=timezone.now()).entries.all()] == [second]
     with pytest.raises(Refusal, match="No granted points"):
         points.make_batch(now=timezone.now())
+
+
+def test_credit_that_was_left_beside_an_open_invoice_can_be_applied():
+    invoice = f.make_invoice()
+    details = {"customer": invoice.customer, "day": f.day("2026-03-03")}
+    for on, kind, amount in (
+        (invoice, "payment", -1000),
+        (invoice, "transfer", 1000),
+        (None, "transfer", -1000),
+    ):
+        LedgerEntry.objects.create(invoice=on, kind=kind, amount=amount, **details)
+    assert apply_credit(customer_id=invoice.customer_id, today=TODAY) == 1000
+    assert (outstanding(invoice), credit_of(invoice.customer_id)) == (5968, 0)

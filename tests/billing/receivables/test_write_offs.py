@@ -114,3 +114,10 @@ def test_a_write_off_survives_a_reissue_but_does_not_swallow_an_increase(invoice
     higher = correct(lower, 300, on=TODAY)
     assert (net_written_off(), outstanding(higher)) == (5439, 7989 - 5439)
     assert "5,439円はご請求を見合わせています。今回のお支払いは残りの2,550円です。" in statement_html(higher)
+
+
+def test_a_write_off_finds_a_correction_made_since_the_invoice_was_read(invoice):
+    new = correct(invoice, 200)
+    assert invoice.status == "issued"
+    entry = write_off(invoice=invoice, reason="回収不能", today=TODAY)
+    assert (entry.invoice, entry.amount, outstanding(new)) == (new, -5439, 0)
