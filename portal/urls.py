@@ -4,7 +4,7 @@ from django.contrib import admin
 from django.urls import include, path
 from django.views.generic import RedirectView
 
-from portal.web.middleware import switch_language
+from portal.web.language import switch_language
 
 urlpatterns = [
     path("admin/login/", rate_limit(action="login")(admin.site.login)),

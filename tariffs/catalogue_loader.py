@@ -14,6 +14,7 @@ from django.db import transaction
 from common.months import parse_month
 from common.text import Text
 from tariffs import models
+from tariffs.index_values import FUELS
 from tariffs.terms import Terms
 
 CATALOGUE = Path(__file__).parent / "catalogue"
@@ -88,7 +89,7 @@ def _add_standing_mix(code: str, mix: dict[str, Any]) -> None:
 
 def _add_fuel_prices(month: date, row: dict[str, str]) -> None:
     models.FuelPrices.objects.filter(window_start=month, is_sample=True).delete()
-    figures = {name: row[name] for name in ("crude", "lng", "coal", "source")}
+    figures = {name: row[name] for name in (*FUELS, "source")}
     models.FuelPrices.objects.get_or_create(window_start=month, defaults=figures)
 
 

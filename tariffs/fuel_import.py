@@ -12,14 +12,14 @@ from common.errors import Refusal
 from common.months import add_months, format_month
 from common.tables import Row, Shape, Table, open_table
 from common.values import parse_decimal, parse_month_cell, parse_text
+from tariffs.index_values import FUELS
 from tariffs.models import FuelPrices
 
 # The prices, and maybe the source, by the first month of each window.
 Windows = dict[date, dict[str, Any]]
 
-FUELS = ("crude", "lng", "coal")
 # No fuel was ever this cheap: a lower figure is in other units, or has a point between its thousands.
-_LOWEST_PRICE = 1_000
+LOWEST_PRICE = 1_000
 _HIGHEST_PRICE = 9_999_999
 SHAPE = Shape(
     columns={
@@ -93,7 +93,7 @@ def _read_windows(table: Table) -> Windows:
         start = _read_window(row)
         values: dict[str, Any] = {
             fuel: row.require(
-                fuel, parse_decimal, unit="円", places=4, minimum=_LOWEST_PRICE, maximum=_HIGHEST_PRICE
+                fuel, parse_decimal, unit="円", places=4, minimum=LOWEST_PRICE, maximum=_HIGHEST_PRICE
             )
             for fuel in FUELS
         }

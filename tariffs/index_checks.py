@@ -9,9 +9,10 @@ from django.utils.translation import gettext
 
 from common.months import format_month
 from tariffs import models
+from tariffs.index_values import FUELS
 
 
-class _Watch(NamedTuple):
+class _JumpLimit(NamedTuple):
     month: str
     figures: tuple[str, ...]
     # In the figure's own unit or, if `relative`, as a share of the earlier figure.
@@ -19,13 +20,13 @@ class _Watch(NamedTuple):
     relative: bool = False
 
 
-_WATCHES: dict[type[Model], _Watch] = {
-    models.FuelPrices: _Watch("window_start", ("crude", "lng", "coal"), Decimal("0.2"), relative=True),
-    models.PublishedFuelUnit: _Watch("bill_month", ("yen_per_kwh",), Decimal(3)),
-    models.Levy: _Watch("first_bill_month", ("yen_per_kwh",), Decimal(1)),
-    models.GovernmentDiscount: _Watch("bill_month", ("low_voltage", "high_voltage"), Decimal(2)),
-    models.ProcurementUnit: _Watch("first_bill_month", ("yen_per_kwh",), Decimal(1)),
-    models.TaxRate: _Watch("first_bill_month", ("percent",), Decimal(2)),
+_JUMP_LIMITS: dict[type[Model], _JumpLimit] = {
+    models.FuelPrices: _JumpLimit("window_start", FUELS, Decimal("0.2"), relative=True),
+    models.PublishedFuelUnit: _JumpLimit("bill_month", ("yen_per_kwh",), Decimal(3)),
+    models.Levy: _JumpLimit("first_bill_month", ("yen_per_kwh",), Decimal(1)),
+    models.GovernmentDiscount: _JumpLimit("bill_month", ("low_voltage", "high_voltage"), Decimal(2)),
+    models.ProcurementUnit: _JumpLimit("first_bill_month", ("yen_per_kwh",), Decimal(1)),
+    models.TaxRate: _JumpLimit("first_bill_month", ("percent",), Decimal(2)),
 }
 
 
@@ -34,23 +35,23 @@ def jumps(record: Any, changed: Collection[str] | None = None) -> Iterator[str]:
 
     Given the fields that were `changed`, a figure that stays as it was in the same month is passed over.
     """
-    watch = _WATCHES[type(record)]
-    month, rows = getattr(record, watch.month), type(record).objects.all()
+    rule = _JUMP_LIMITS[type(record)]
+    month, rows = getattr(record, rule.month), type(record).objects.all()
     if isinstance(record, models.PublishedFuelUnit):
         rows = rows.filter(plan=record.plan)
     # Every index is ordered latest first.
-    earlier = rows.exclude(pk=record.pk).filter(**{f"{watch.month}__lt": month}).first()
+    earlier = rows.exclude(pk=record.pk).filter(**{f"{rule.month}__lt": month}).first()
     if not (earlier := earlier or rows.filter(pk=record.pk).first()):
         return
-    for name in watch.figures:
-        if changed is not None and name not in changed and watch.month not in changed:
+    for name in rule.figures:
+        if changed is not None and name not in changed and rule.month not in changed:
             continue
         old, new = Decimal(getattr(earlier, name)), Decimal(getattr(record, name))
-        if abs(new - old) > watch.limit * (old if watch.relative else 1):
+        if abs(new - old) > rule.limit * (old if rule.relative else 1):
             yield gettext("{month}, {figure}: {new} is far from {old}, the figure for {earlier}.").format(
                 month=format_month(month),
                 figure=record._meta.get_field(name).verbose_name,
                 new=f"{new.normalize():,f}",
                 old=f"{old.normalize():,f}",
-                earlier=format_month(getattr(earlier, watch.month)),
+                earlier=format_month(getattr(earlier, rule.month)),
             )

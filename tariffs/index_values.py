@@ -6,10 +6,14 @@ from decimal import Decimal
 
 from common.months import add_months
 
+FUELS = ("crude", "lng", "coal")
+# From the first month of a three-month window of fuel prices to the bill month that it prices.
+FUEL_LAG_MONTHS = 5
+
 
 def fuel_window_start(bill_month: date) -> date:
     """January to March prices go on the June bill."""
-    return add_months(bill_month, -5)
+    return add_months(bill_month, -FUEL_LAG_MONTHS)
 
 
 @dataclass(frozen=True, slots=True)

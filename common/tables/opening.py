@@ -139,9 +139,9 @@ class _HeadingSearch:
         if found:
             cause = Refusal("These columns are missing: {columns}.", columns=", ".join(lacking))
             return self.problems.fatal(cause, row=number)
-        wanted = ", ".join(self.shapes[-1].required)
+        required = ", ".join(self.shapes[-1].required)
         return self.problems.fatal(
-            Refusal("No row of known headings, such as {columns}, was found.", columns=wanted)
+            Refusal("No row of known headings, such as {columns}, was found.", columns=required)
         )
 
 

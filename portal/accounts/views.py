@@ -77,8 +77,8 @@ def nanaco(request: HttpRequest, contract_pk: int) -> HttpResponse:
     contract = get_object_or_404(contracts_of(user), pk=contract_pk)
     form = NanacoForm(user, request.POST or None)
     if form.is_valid():
-        act = Audit(by=user.email[:150], at=timezone.now())
-        self_service.change_nanaco(contract=contract, number=form.cleaned_data["number"], act=act)
+        audit = Audit(by=user.email[:150], at=timezone.now())
+        self_service.change_nanaco(contract=contract, number=form.cleaned_data["number"], act=audit)
         messages.success(request, _("Your nanaco number has been saved."))
         return redirect("account")
     return render(request, "account/nanaco.html", {"form": form, "contract": contract})

@@ -16,7 +16,7 @@ from portal.accounts.ownership import contracts_of, invoices_of
 from portal.api import tokens
 from portal.api.errors import ApiError
 from portal.api.models import ApiToken, Scope
-from portal.api.throttling import Allowance
+from portal.api.throttling import RateLimit
 
 FAILURES_A_MINUTE = 30
 
@@ -35,7 +35,7 @@ class Bearer(HttpBearer):
     def authenticate(self, request: HttpRequest, token: str) -> ApiToken:
         now = timezone.now()
         found = _recognise(request, token.strip(), now)
-        _allowance(found, now).spend()
+        _rate_limit(found, now).count_request()
         tokens.record_use(token=found, now=now)
         if not tokens.allows(found, self.scope):
             raise ApiError(
@@ -55,19 +55,19 @@ def visible_invoices(token: ApiToken) -> QuerySet[Invoice]:
 
 
 def _recognise(request: HttpRequest, secret: str, now: datetime) -> ApiToken:
-    failures = Allowance(f"address:{get_adapter().get_client_ip(request)}", FAILURES_A_MINUTE, now)
-    failures.check_not_spent()
+    failures = RateLimit(f"address:{get_adapter().get_client_ip(request)}", FAILURES_A_MINUTE, now)
+    failures.refuse_if_reached()
     if token := tokens.find_token(secret, timezone.localdate(now)):
         return token
-    failures.spend()
+    failures.count_request()
     raise ApiError(401, Refusal("The token is unknown, has expired or has been revoked."))
 
 
-def _allowance(token: ApiToken, now: datetime) -> Allowance:
+def _rate_limit(token: ApiToken, now: datetime) -> RateLimit:
     # A customer's tokens share one, or making new tokens would be a way round it.
     if token.own_data_only:
-        return Allowance(f"customer:{token.owner_id}", settings.API_CUSTOMER_REQUESTS_A_MINUTE, now)
-    return Allowance(f"token:{token.pk}", settings.API_REQUESTS_A_MINUTE, now)
+        return RateLimit(f"customer:{token.owner_id}", settings.API_CUSTOMER_REQUESTS_A_MINUTE, now)
+    return RateLimit(f"token:{token.pk}", settings.API_REQUESTS_A_MINUTE, now)
 
 
 def _declared_length(request: HttpRequest) -> int:

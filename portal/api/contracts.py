@@ -14,7 +14,7 @@ from common.formats import masked
 from portal.api.access import ApiRequest, Bearer, visible_contracts
 from portal.api.fields import Code, Day, Exact, Parameters, SupplyPointNumber
 from portal.api.models import Scope
-from portal.api.paging import Page, Paging, narrowed, page_of
+from portal.api.paging import Page, Paging, filter_given, page_of
 from tariffs.terms.calendar import SLOTS_A_DAY
 
 router = Router(tags=["Contracts"], auth=Bearer(Scope.CONTRACTS))
@@ -87,7 +87,7 @@ class HalfHours(BaseModel):
 @router.get("/contracts", response=ContractPage)
 def list_contracts(request: ApiRequest, filters: Query[ContractFilters]) -> dict[str, Any]:
     """Contracts, ended ones included, in the order that they were made."""
-    contracts = narrowed(
+    contracts = filter_given(
         _with_details(request), customer__code=filters.customer_id, supply_point__number=filters.supply_point
     )
     return page_of(contracts, filters, _detail)

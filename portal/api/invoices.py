@@ -23,7 +23,7 @@ from common.months import format_month
 from portal.api.access import ApiRequest, Bearer, visible_invoices
 from portal.api.fields import Code, Month
 from portal.api.models import Scope
-from portal.api.paging import Page, Paging, narrowed, page_of
+from portal.api.paging import Page, Paging, filter_given, page_of
 from portal.api.quotes import Itemised, Priced
 from portal.web.responses import statement_response
 
@@ -85,7 +85,7 @@ class InvoicePage(Page):
 def list_invoices(request: ApiRequest, filters: Query[InvoiceFilters]) -> dict[str, Any]:
     """Invoices and cancellations, in the order of issue."""
     today = timezone.localdate()
-    invoices = narrowed(
+    invoices = filter_given(
         _with_payment(request).defer("heading_json", "request_json", "bill_json"),
         bill_month=filters.bill_month,
         contract__code=filters.contract_id,

@@ -37,6 +37,6 @@ def page_of(records: QuerySet[Any], paging: Paging, show: Callable[[Any], object
     }
 
 
-def narrowed(records: QuerySet[Any], **lookups: object) -> QuerySet[Any]:
+def filter_given(records: QuerySet[Any], **lookups: object) -> QuerySet[Any]:
     """Filtered by those lookups that the caller gave."""
     return records.filter(**{lookup: value for lookup, value in lookups.items() if value is not None})

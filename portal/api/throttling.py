@@ -11,14 +11,14 @@ _WINDOW_SECONDS = 60
 
 
 @dataclass(frozen=True)
-class Allowance:
+class RateLimit:
     """What one caller may do in the minute that `now` falls in."""
 
     caller: str
     limit: int
     now: datetime
 
-    def spend(self) -> None:
+    def count_request(self) -> None:
         """Count one more, and refuse it if it is past the limit."""
         try:
             count = 1 if cache.add(self._key, 1, 2 * _WINDOW_SECONDS) else cache.incr(self._key)
@@ -28,7 +28,7 @@ class Allowance:
         if count > self.limit:
             raise self._refusal()
 
-    def check_not_spent(self) -> None:
+    def refuse_if_reached(self) -> None:
         if cache.get(self._key, 0) >= self.limit:
             raise self._refusal()
 

@@ -17,9 +17,8 @@ from common.errors import Refusal
 from common.formats import long_month, number, signed_sen, yen
 from common.months import add_months, months_through
 from portal.accounts.ownership import Visitor, invoices_of
-from portal.customer.change_facts import facts_of
-from portal.customer.charts import Bar, Chart, Key, Piece
-from portal.customer.charts.layout import Column
+from portal.customer.bill_change_facts import facts_of
+from portal.customer.charts import Bar, Chart, Column, Key, Piece
 from tariffs.book import TariffBook
 
 logger = logging.getLogger(__name__)
@@ -63,7 +62,7 @@ class Step(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Contrast:
+class BillComparison:
     """An invoice against one bill month before it. Without a `change` there is nothing to compare with."""
 
     anchor: str
@@ -139,7 +138,7 @@ def is_comparable(invoice: Invoice) -> bool:
     return (invoice.status, invoice.kind) == (Invoice.Status.ISSUED, Invoice.Kind.PERIOD)
 
 
-def contrasts(invoice: Invoice, before: dict[date, Invoice]) -> list[Contrast]:
+def compare_bills(invoice: Invoice, before: dict[date, Invoice]) -> list[BillComparison]:
     if not is_comparable(invoice):
         return []
     book, found = TariffBook(), []
@@ -147,7 +146,7 @@ def contrasts(invoice: Invoice, before: dict[date, Invoice]) -> list[Contrast]:
         month = add_months(invoice.bill_month, -back)
         earlier = before.get(month)
         change = _change(earlier, invoice, book) if earlier else None
-        found.append(Contrast(anchor, str(title), month, earlier, change))
+        found.append(BillComparison(anchor, str(title), month, earlier, change))
     return found
 
 

@@ -11,6 +11,9 @@ from billing.notices.models import CustomerRequest, Notice
 from portal.accounts.ownership import Visitor, contracts_of
 from tariffs.models import CertificateDetail, Plan, PowerMix
 
+# How many of a customer's requests a page lists.
+MOST_REQUESTS = 20
+
 
 @dataclass(frozen=True)
 class Disclosures:

@@ -9,6 +9,7 @@ from portal.customer.views import (
     notices,
     payments,
     plans,
+    points,
     usage,
 )
 
@@ -19,7 +20,7 @@ urlpatterns = [
     path("invoices/", invoices.invoice_list, name="invoices"),
     path("invoices/<slug:number>/", invoices.invoice_page, name="invoice"),
     path("invoices/<slug:number>.pdf", invoices.invoice_pdf, name="invoice_pdf"),
-    path("invoices/<slug:number>/change/", plans.change_page, name="invoice_change"),
+    path("invoices/<slug:number>/change/", invoices.change_page, name="invoice_change"),
     path("plans/", plans.plans_page, name="plans"),
     path("plans/<int:contract_pk>/move-out/", plans.move_out_page, name="request_move_out"),
     path("plans/<int:contract_pk>/option/", plans.option_page, name="plan_option"),
@@ -34,7 +35,7 @@ urlpatterns = [
     path("notices/sources/<slug:code>/", notices.sources_page, name="plan_sources"),
     path("payments/", payments.payments, name="payments"),
     path("payments/<int:payment_pk>/receipt.pdf", payments.receipt, name="receipt"),
-    path("points/", payments.points, name="points"),
+    path("points/", points.points, name="points"),
     path("contracts/", contracts.contract_list, name="contracts"),
     path("contracts/<int:contract_pk>/", contracts.contract_page, name="contract"),
     path("usage/", usage.usage_months, name="usage"),

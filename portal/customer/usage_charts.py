@@ -16,7 +16,7 @@ from billing.rating.bands import days_between
 from common.formats import long_month, number
 from common.i18n import localised
 from portal.customer.charts import Bar, Chart, Key, Piece
-from portal.customer.usage_choice import usage_url
+from portal.customer.selection import usage_url
 from tariffs.terms.calendar import slot_time
 
 UNKNOWN = "—"

@@ -15,9 +15,8 @@ from billing.workflows.bill_runs import runs
 from common.errors import Refusal
 from common.months import add_months, month_of, months_through
 from portal.demo import records
-from portal.demo.corrections import add_correction
 from portal.demo.notices import add_notices
-from portal.demo.payments import add_payments
+from portal.demo.payments import add_correction, add_payments
 from portal.demo.sample_customers import supplies
 from portal.staff.users.roles import ROLES
 from tariffs.book import TariffBook

@@ -1,11 +1,18 @@
 """Sample payments: older bills are paid, but for one that is overdue and one that is paid in part."""
 
-from datetime import date
+from datetime import date, datetime
+
+from django.db.models import F
 
 from billing.invoicing.models import Invoice
-from billing.receivables.models import Consignor, LedgerEntry
+from billing.metering.models import PeriodTotal, UsageRevision
+from billing.metering.revisions import exact_figures
+from billing.receivables.models import Consignor, LedgerEntry, Receivable
 from billing.receivables.payments import record_payment
 from billing.receivables.status import overdue
+from billing.workflows.corrections import rebill
+
+MISREAD_KWH = 20
 
 
 def add_payments(*, today: date) -> None:
@@ -23,3 +30,29 @@ def _pay(invoice: Invoice, amount: int, today: date) -> None:
     by_debit = invoice.contract.account_number and amount == invoice.amount_due
     method = LedgerEntry.Method.DIRECT_DEBIT if by_debit else LedgerEntry.Method.BANK_TRANSFER
     record_payment(invoice=invoice, amount=amount, paid_on=invoice.due_on, today=today, method=method)
+
+
+def add_correction(*, today: date, now: datetime) -> None:
+    """The latest bill from a meter read by eye is paid, and then the reading turns out to be too high."""
+    total = PeriodTotal.objects.filter(kwh__gt=MISREAD_KWH).order_by("end", "pk").last()
+    if total is None:
+        return
+    invoice = Invoice.objects.live().get(contract__supply_point=total.supply_point_id, start=total.start)
+    today = max(today, invoice.issued_on)
+    if outstanding := Receivable.objects.get(invoice=invoice).outstanding:
+        record_payment(
+            invoice=invoice,
+            amount=outstanding,
+            paid_on=today,
+            today=today,
+            method=LedgerEntry.Method.BANK_TRANSFER,
+        )
+    UsageRevision.objects.create(
+        supply_point_id=total.supply_point_id,
+        start=total.start,
+        end=total.end,
+        old_total=exact_figures(total),
+        revised_at=now,
+    )
+    PeriodTotal.objects.filter(pk=total.pk).update(kwh=F("kwh") - MISREAD_KWH)
+    rebill(invoice=invoice, reason="検針値に誤りがあったため（見本）", today=today)

@@ -99,16 +99,16 @@ _SUPPLIES = [
 
 def supplies() -> list[Supply]:
     """The ones above, and one at the sample works for each plan that they leave out."""
-    cast = list(_SUPPLIES)
+    contracts = list(_SUPPLIES)
     main_by_voltage: dict[str, str] = {}
-    others = Plan.objects.exclude(code__in=[supply.plan for supply in cast]).prefetch_related("versions")
+    others = Plan.objects.exclude(code__in=[supply.plan for supply in contracts]).prefetch_related("versions")
     for number, plan in enumerate(others, 1):
         terms = plan.versions.all()[0].terms
         code, kw = f"S-WORKS-{number:02}", 2400 if terms.voltage == "extra_high" else 600
         conditions: dict[str, Any] = {"kw": kw} if terms.size.basis == "agreed" else {}
         if terms.is_reserve:
             conditions["reserve"] = "line" if number % 2 else "source"
-            cast.append(
+            contracts.append(
                 Supply(code, _WORKS, plan.code, None, conditions, main=main_by_voltage[terms.voltage])
             )
             continue
@@ -116,5 +116,7 @@ def supplies() -> list[Supply]:
         load = Load(BUSINESS, kw * (190 if conditions else 90), 60)
         since, until = (200, -100) if terms.eligibility.term_under_a_year else (None, None)
         site = f"{_WORKS.address} 第{number}工場"
-        cast.append(Supply(code, _WORKS, plan.code, load, conditions, site=site, since=since, until=until))
-    return cast
+        contracts.append(
+            Supply(code, _WORKS, plan.code, load, conditions, site=site, since=since, until=until)
+        )
+    return contracts

@@ -80,7 +80,7 @@ def _indices(request: HttpRequest, today: date, book: TariffBook) -> Iterator[Al
     plans = plans_in_use()
     for month in (month_of(today), add_months(today, 1)):
         missing = missing_indices(book, plans, month)
-        wanted: list[tuple[type[Model], str, str]] = [
+        to_enter: list[tuple[type[Model], str, str]] = [
             (
                 PublishedFuelUnit,
                 f"{_('published fuel unit')}: {plan}",
@@ -89,15 +89,15 @@ def _indices(request: HttpRequest, today: date, book: TariffBook) -> Iterator[Al
             for plan in missing.published_units
         ]
         if missing.fuel_prices:
-            wanted.append((FuelPrices, _("Enter the fuel prices"), hold_links.fuel_prices_url(month)))
+            to_enter.append((FuelPrices, _("Enter the fuel prices"), hold_links.fuel_prices_url(month)))
         if missing.levy:
-            wanted.append((Levy, _("Enter the levy"), hold_links.first_month_url(Levy, month)))
+            to_enter.append((Levy, _("Enter the levy"), hold_links.first_month_url(Levy, month)))
         if missing.tax:
-            wanted.append((TaxRate, _("Enter the tax rate"), hold_links.first_month_url(TaxRate, month)))
+            to_enter.append((TaxRate, _("Enter the tax rate"), hold_links.first_month_url(TaxRate, month)))
         if discount := GovernmentDiscount.objects.filter(bill_month=month, confirmed=False).first():
             text = _("Confirm the government discount")
-            wanted.append((GovernmentDiscount, text, admin_url(discount, "change", discount.pk)))
-        if items := [anchor(url, text) for model, text, url in wanted if may_view(request, model)]:
+            to_enter.append((GovernmentDiscount, text, admin_url(discount, "change", discount.pk)))
+        if items := [anchor(url, text) for model, text, url in to_enter if may_view(request, model)]:
             yield Alert(_("Before billing {month}").format(month=month_text(month)), "warning", items)
 
 

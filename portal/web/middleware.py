@@ -5,12 +5,9 @@ from collections.abc import Callable
 from django.conf import settings
 from django.contrib.auth import logout
 from django.contrib.auth.views import redirect_to_login
-from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.utils import translation
 from django.utils.cache import add_never_cache_headers
-from django.utils.http import url_has_allowed_host_and_scheme
-from django.views.decorators.http import require_safe
 
 from portal.accounts.second_factor import gave_second_factor, has_second_factor
 
@@ -23,20 +20,6 @@ ADMIN_POLICY = (
     "default-src 'self'; script-src 'self' 'unsafe-inline' 'unsafe-eval'; style-src 'self' 'unsafe-inline'; "
     f"img-src 'self' data:; {_COMMON_POLICY}"
 )
-
-
-def chosen_language(get_response: Handler) -> Handler:
-    """Japanese until the visitor uses the switch. Many in Japan run a browser that asks for English."""
-
-    def middleware(request: HttpRequest) -> HttpResponse:
-        chosen = request.COOKIES.get(settings.LANGUAGE_COOKIE_NAME, "")
-        request.LANGUAGE_CODE = chosen if chosen in dict(settings.LANGUAGES) else settings.LANGUAGE_CODE
-        with translation.override(request.LANGUAGE_CODE):
-            response = get_response(request)
-        response.headers.setdefault("Content-Language", request.LANGUAGE_CODE)
-        return response
-
-    return middleware
 
 
 def private_pages(get_response: Handler) -> Handler:
@@ -70,22 +53,3 @@ def staff_second_factor(get_response: Handler) -> Handler:
         return get_response(request)
 
     return middleware
-
-
-@require_safe
-def switch_language(request: HttpRequest, code: str) -> HttpResponse:
-    """A link rather than a form, so that it works on error pages and without a CSRF cookie."""
-    if code not in dict(settings.LANGUAGES):
-        raise Http404
-    back = request.GET.get("next", "")
-    is_local = back.startswith("/") and url_has_allowed_host_and_scheme(back, allowed_hosts=None)
-    response = HttpResponseRedirect(back if is_local else "/")
-    response.set_cookie(
-        settings.LANGUAGE_COOKIE_NAME,
-        code,
-        max_age=settings.LANGUAGE_COOKIE_AGE,
-        secure=settings.LANGUAGE_COOKIE_SECURE,
-        httponly=True,
-        samesite="Lax",
-    )
-    return response

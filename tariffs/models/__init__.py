@@ -1,5 +1,4 @@
 from tariffs.models.disclosures import CertificateDetail, PowerMix
-from tariffs.models.history import VersionEvent
 from tariffs.models.indices import (
     FuelPrices,
     GovernmentDiscount,
@@ -8,7 +7,7 @@ from tariffs.models.indices import (
     PublishedFuelUnit,
     TaxRate,
 )
-from tariffs.models.plans import Plan, PlanVersion, ShippedRecord
+from tariffs.models.plans import Plan, PlanVersion, ShippedRecord, VersionEvent
 
 __all__ = [
     "CertificateDetail",

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from common.fields import MonthField
 from common.months import add_months, format_month
+from tariffs.index_values import FUEL_LAG_MONTHS
 from tariffs.models.plans import Plan, PlanVersion
 
 NOT_NEGATIVE = [MinValueValidator(Decimal(0))]
@@ -36,7 +37,7 @@ class FuelPrices(models.Model):
 
     @property
     def bill_month(self) -> str:
-        return format_month(add_months(self.window_start, 5))
+        return format_month(add_months(self.window_start, FUEL_LAG_MONTHS))
 
 
 class PublishedFuelUnit(models.Model):

@@ -6,9 +6,12 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-Amount = Annotated[Decimal, Field(ge=0, le=10_000_000, decimal_places=4)]
+LARGEST_AMOUNT = 10_000_000
+RATE_NAME_PATTERN = r"^[a-z][a-z0-9_]{0,29}$"
+
+Amount = Annotated[Decimal, Field(ge=0, le=LARGEST_AMOUNT, decimal_places=4)]
 Ratio = Annotated[Decimal, Field(ge=0, le=1, decimal_places=4)]
-RateName = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,29}$")]
+RateName = Annotated[str, Field(pattern=RATE_NAME_PATTERN)]
 # Yen, or the name of a rate that each contract agrees.
 Price = Annotated[Amount | RateName, Field(union_mode="left_to_right")]
 Direction = Literal["down", "half_up", "up"]

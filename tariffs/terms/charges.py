@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from common.errors import Refusal
-from tariffs.terms.base import Amount, Direction, Frozen, Price, Ratio, Rule
+from tariffs.terms.base import LARGEST_AMOUNT, Amount, Direction, Frozen, Price, Ratio, Rule
 
 SizeUnit = Literal["amperes", "kva", "kw"]
 UNIT_SYMBOLS: dict[str, str] = {"amperes": "A", "kva": "kVA", "kw": "kW"}
@@ -68,8 +68,8 @@ class FuelFormula(Rule):
     alpha: Amount
     beta: Amount
     gamma: Amount
-    base: int = Field(ge=0, le=10_000_000)
-    cap: int | None = Field(default=None, le=10_000_000)
+    base: int = Field(ge=0, le=LARGEST_AMOUNT)
+    cap: int | None = Field(default=None, le=LARGEST_AMOUNT)
     rate: Amount
 
     @model_validator(mode="after")

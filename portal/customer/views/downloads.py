@@ -1,6 +1,6 @@
 """Usage as CSV, and a year's statements as one ZIP."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time
 from tempfile import SpooledTemporaryFile
 from typing import IO
@@ -8,10 +8,9 @@ from zipfile import ZipFile
 
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
-from django.http import FileResponse, Http404, HttpRequest, HttpResponseBase, StreamingHttpResponse
+from django.http import Http404, HttpRequest, HttpResponseBase, StreamingHttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone, translation
-from django.utils.http import content_disposition_header
 from django.utils.translation import gettext, pgettext
 from django.views.decorators.http import require_safe
 
@@ -26,10 +25,11 @@ from billing.statements.pdf.storage import read_intact, statement_pdf
 from common.errors import Refusal
 from common.formats import long_month
 from common.months import FIRST_YEAR, LAST_YEAR, format_month
-from common.spreadsheets import CONTENT_TYPE, spreadsheet_csv
+from common.spreadsheets import spreadsheet_csv
 from portal.accounts.ownership import invoices_of
+from portal.customer.selection import choose_contract, choose_month
 from portal.customer.usage_charts import month_note
-from portal.customer.usage_choice import choose_contract, choose_month
+from portal.web.responses import csv_attachment, file_attachment
 
 MOST_PDFS = 1_200
 # Rendering takes a moment each, and has to fit in one request.
@@ -64,7 +64,7 @@ def months_csv(request: HttpRequest) -> StreamingHttpResponse:
         for each in monthly_use(own, known[0], known[-1])
         if (use := each.use).days
     ]
-    return _csv(f"usage-{own.contract.code}-months.csv", headings, rows)
+    return csv_attachment(f"usage-{own.contract.code}-months.csv", spreadsheet_csv(headings, rows))
 
 
 @require_safe
@@ -86,7 +86,7 @@ def half_hours_csv(request: HttpRequest) -> StreamingHttpResponse:
         pgettext("usage", "Note"),
     ]
     rows = _half_hour_rows(own, days_between(start, end), translation.get_language())
-    return _csv(f"usage-{own.contract.code}-{name}.csv", headings, rows)
+    return csv_attachment(f"usage-{own.contract.code}-{name}.csv", spreadsheet_csv(headings, rows))
 
 
 @require_safe
@@ -104,21 +104,21 @@ def year_zip(request: HttpRequest, year: int) -> HttpResponseBase:
     except Refusal as refusal:
         messages.error(request, str(refusal))
         return redirect("invoices")
-    return FileResponse(archive, as_attachment=True, filename=f"bills-{year}.zip")
+    return file_attachment(f"bills-{year}.zip", archive)
 
 
 def _zipped(invoices: InvoiceQuerySet) -> IO[bytes]:
-    wanted = list(invoices.for_lists().order_by("number")[: MOST_PDFS + 1])
-    if len(wanted) > MOST_PDFS:
+    listed = list(invoices.for_lists().order_by("number")[: MOST_PDFS + 1])
+    if len(listed) > MOST_PDFS:
         raise Refusal(
             "One ZIP holds up to {most} PDFs. Please choose a contract and try again.", most=f"{MOST_PDFS:,}"
         )
     stored = {record.invoice_id: record for record in StatementFile.objects.filter(invoice__in=invoices)}
-    if len(wanted) - len(stored) > MOST_RENDERED:
+    if len(listed) - len(stored) > MOST_RENDERED:
         raise Refusal("Many of these PDFs are not ready yet. Please choose a contract, or try again later.")
     file = SpooledTemporaryFile(SPOOL_BYTES)  # noqa: SIM115 (the response closes it)
     with ZipFile(file, "w") as archive:
-        for invoice in wanted:
+        for invoice in listed:
             pdf = read_intact(stored[invoice.pk]) if invoice.pk in stored else None
             archive.writestr(
                 f"{invoice.number}.pdf", pdf or statement_pdf(Invoice.objects.get(pk=invoice.pk))
@@ -147,11 +147,3 @@ def _half_hour_rows(own: OwnUsage, days: Sequence[date], language: str | None) -
         for place, slot in enumerate(own.half_hours(day)):
             band = slot.band.name.in_language(language) if slot.band.name else None
             yield midnight + place * HALF_HOUR, slot.kwh, band, missing if slot.kwh is None else note
-
-
-def _csv(name: str, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> StreamingHttpResponse:
-    return StreamingHttpResponse(
-        spreadsheet_csv(headings, rows),
-        content_type=CONTENT_TYPE,
-        headers={"Content-Disposition": content_disposition_header(as_attachment=True, filename=name)},
-    )

@@ -3,7 +3,7 @@
 from datetime import date
 
 from django.contrib.auth.decorators import login_required
-from django.db.models import Count, OuterRef, Q, Subquery, Sum
+from django.db.models import Count, OuterRef, Subquery, Sum
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
@@ -20,10 +20,12 @@ from billing.receivables.status import (
     with_payment_status,
 )
 from common.months import add_months
-from portal.accounts.ownership import MOST_FEATURED, Visitor, contracts_of, invoices_of
+from portal.accounts.ownership import Visitor, contracts_of, invoices_of
 from portal.customer.notices import latest_notices
+from portal.customer.selection import choose_contract
 from portal.customer.usage_charts import outlook_chart
-from portal.customer.usage_choice import choose_contract
+from portal.customer.views.invoices import MOST_FEATURED
+from portal.customer.views.points import points_totals
 
 MOST_LISTED = 5
 
@@ -43,11 +45,11 @@ def home(request: HttpRequest) -> HttpResponse:
         "has_invoices": bool(bills) or invoices_of(user).exists(),
         "many": _sums(bills) if len(bills) > MOST_FEATURED else None,
         "overdue": _overdue(user, today),
-        "late": _late_months(user),
+        "late": _held_months(user),
         "outlook": ahead,
         "chart": outlook_chart(contract, ahead) if contract and ahead else None,
         "least_days": LEAST_DAYS,
-        "points": _points(user),
+        "points": points_totals(PointsEntry.objects.filter(invoice__in=invoices_of(user))),
         "notices": latest_notices(user),
     }
     return render(request, "customer/home.html", context)
@@ -81,15 +83,7 @@ def _overdue(user: Visitor, today: date) -> dict[str, int]:
     return late.aggregate(count=Count("pk"), yen=Sum("outstanding"))
 
 
-def _late_months(user: Visitor) -> list[tuple[date, int]]:
+def _held_months(user: Visitor) -> list[tuple[date, int]]:
     """Each bill month that is held, and for how many contracts. Why is for staff."""
     holds = Hold.objects.filter(contract__in=contracts_of(user)).order_by("bill_month")
     return list(holds.values_list("bill_month").annotate(Count("pk")))
-
-
-def _points(user: Visitor) -> dict[str, int]:
-    return PointsEntry.objects.filter(invoice__in=invoices_of(user)).aggregate(
-        entries=Count("pk"),
-        granted=Sum("points", filter=Q(status=PointsEntry.Status.GRANTED), default=0),
-        pending=Sum("points", filter=Q(status=PointsEntry.Status.PENDING), default=0),
-    )

@@ -1,34 +1,40 @@
+from collections.abc import Sequence
+
 from django.contrib.auth.decorators import login_required
 from django.core.paginator import Paginator
-from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.db.models import Q
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_safe
 
-from billing.invoicing.models import Issuer
+from billing.invoicing.models import Invoice, Issuer
 from billing.receivables.status import with_payment_status
 from billing.statements.wording import word_bill
 from billing.statements.wording.notes import word_time_bands
-from portal.accounts.ownership import contracts_of, corrections, featured, history, invoices_of
-from portal.customer.bill_changes import contrasts, fuel_history, year_before
+from portal.accounts.ownership import Visitor, contracts_of, invoices_of
+from portal.customer.bill_changes import compare_bills, fuel_history, is_comparable, year_before
+from portal.customer.selection import named_contract
 from portal.web.responses import statement_response
 
 INVOICES_A_PAGE = 24
+# More bills than this in the latest month are listed, rather than each shown as a card.
+MOST_FEATURED = 3
 
 
 @require_safe
 @login_required
 def invoice_list(request: HttpRequest) -> HttpResponse:
-    contracts = {contract.code: contract for contract in contracts_of(request.user)}
-    code = request.GET.get("contract", "")
-    if code and code not in contracts:
-        raise Http404
-    invoices = history(request.user, contracts.get(code))
+    contracts = list(contracts_of(request.user))
+    chosen = named_contract(request, contracts)
+    invoices = with_payment_status(invoices_of(request.user).for_lists()).order_by("-bill_month", "-pk")
+    if chosen:
+        invoices = invoices.filter(contract=chosen)
     page = Paginator(invoices, INVOICES_A_PAGE).get_page(request.GET.get("page"))
     context = {
         "page": page,
-        "featured": [] if page.has_previous() else featured(list(page)),
-        "contracts": list(contracts.values()),
-        "chosen": contracts.get(code),
+        "featured": [] if page.has_previous() else _featured(list(page)),
+        "contracts": contracts,
+        "chosen": chosen,
         "years": invoices.dates("bill_month", "year", order="DESC"),
     }
     return render(request, "customer/invoice_list.html", context)
@@ -39,7 +45,7 @@ def invoice_list(request: HttpRequest) -> HttpResponse:
 def invoice_page(request: HttpRequest, number: str) -> HttpResponse:
     invoices = with_payment_status(invoices_of(request.user))
     invoice = get_object_or_404(invoices, number=number)
-    related, before = corrections(request.user, invoice), year_before(request.user, invoice)
+    related, before = _corrections(request.user, invoice), year_before(request.user, invoice)
     context = {
         "invoice": invoice,
         "header": invoice.header,
@@ -48,7 +54,7 @@ def invoice_page(request: HttpRequest, number: str) -> HttpResponse:
         "how_to_pay": Issuer.objects.values_list("payment_instructions", flat=True).first(),
         "worded": word_bill(invoice.bill, sign=invoice.sign),
         "time_bands": word_time_bands(invoice),
-        "contrasts": [contrast for contrast in contrasts(invoice, before) if contrast.change],
+        "comparisons": [comparison for comparison in compare_bills(invoice, before) if comparison.change],
         "fuel_history": fuel_history(invoice, before),
         "corrections": related,
         "reason": next((other.reason for other in related if other.cancels_id == invoice.pk), invoice.reason),
@@ -60,3 +66,27 @@ def invoice_page(request: HttpRequest, number: str) -> HttpResponse:
 @login_required
 def invoice_pdf(request: HttpRequest, number: str) -> HttpResponse:
     return statement_response(get_object_or_404(invoices_of(request.user), number=number))
+
+
+@require_safe
+@login_required
+def change_page(request: HttpRequest, number: str) -> HttpResponse:
+    invoice = get_object_or_404(invoices_of(request.user), number=number)
+    if not is_comparable(invoice):
+        return redirect("invoice", number)
+    context = {"invoice": invoice, "comparisons": compare_bills(invoice, year_before(request.user, invoice))}
+    return render(request, "customer/change.html", context)
+
+
+def _featured(newest_first: Sequence[Invoice]) -> list[Invoice]:
+    """The latest month's live invoices, unless there are too many to set apart from the list."""
+    live = [invoice for invoice in newest_first if invoice.status == Invoice.Status.ISSUED]
+    latest = [invoice for invoice in live if invoice.bill_month == live[0].bill_month]
+    return sorted(latest, key=lambda invoice: invoice.contract.code) if len(latest) <= MOST_FEATURED else []
+
+
+def _corrections(user: Visitor, invoice: Invoice) -> list[Invoice]:
+    """The other documents of each correction that this invoice is part of, oldest first."""
+    corrected = [pk for pk in (invoice.pk, invoice.cancels_id, invoice.replaces_id) if pk]
+    family = Q(pk__in=corrected) | Q(cancels__in=corrected) | Q(replaces__in=corrected)
+    return list(invoices_of(user).filter(family).exclude(pk=invoice.pk).for_lists().order_by("pk"))

@@ -10,13 +10,19 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 
 from billing.notices.models import Notice
 from billing.notices.request_input import suggested_day
-from billing.notices.requests import make_request, withdraw_request
+from billing.notices.requests import withdraw_request
 from common.errors import Refusal
-from portal.customer.notices import contracts_concerned, disclosures_of, notices_of, plans_of, requests_of
-from portal.customer.request_forms import FORMS
+from portal.customer.forms import FORMS
+from portal.customer.notices import (
+    MOST_REQUESTS,
+    contracts_concerned,
+    disclosures_of,
+    notices_of,
+    plans_of,
+    requests_of,
+)
 
 NOTICES_A_PAGE = 20
-MOST_REQUESTS = 20
 
 
 @require_safe
@@ -58,14 +64,8 @@ def request_page(request: HttpRequest, pk: int, contract_pk: int, kind: str) -> 
         return redirect("notice", pk)
     day = suggested_day(contract, kind=kind, by=notice.effective_on, today=today)
     form = FORMS[kind](request.POST if request.method == "POST" else None, contract=contract, day=day)
-    if form.is_valid():
-        try:
-            make_request(contract=contract, wish=form.wish(), notice=notice, now=timezone.now())
-        except Refusal as refusal:
-            form.add_error(refusal.field if refusal.field in form.fields else None, str(refusal))
-        else:
-            messages.success(request, gettext("We have your request, and will answer by e-mail."))
-            return redirect("notice", pk)
+    if form.submit(request, notice):
+        return redirect("notice", pk)
     return render(request, "customer/request.html", {"notice": notice, "contract": contract, "form": form})
 
 

@@ -2,23 +2,20 @@
 
 from django.contrib.auth.decorators import login_required
 from django.core.paginator import Paginator
-from django.db.models import Exists, F, OuterRef, Q, QuerySet, Sum
+from django.db.models import Exists, F, OuterRef, QuerySet, Sum
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
-from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_safe
 
 from billing.receivables.ledger import Kind, credits_of
-from billing.receivables.models import LedgerEntry, PointsEntry, Receivable
+from billing.receivables.models import LedgerEntry, Receivable
 from billing.receivables.receipts import receipt_number, receipt_pdf, with_receipts
 from billing.receivables.status import with_payment_status
-from billing.statements.wording import Row
-from billing.statements.wording.totals import word_points
 from portal.accounts.ownership import Visitor, contracts_of, customers_of, invoices_of
+from portal.web.responses import pdf_response
 
 ROWS_A_PAGE = 24
 MOST_UNPAID_LISTED = 12
-Status = PointsEntry.Status
 
 
 def _ledger_of(user: Visitor) -> QuerySet[LedgerEntry]:
@@ -54,29 +51,4 @@ def payments(request: HttpRequest) -> HttpResponse:
 @login_required
 def receipt(request: HttpRequest, payment_pk: int) -> HttpResponse:
     payment = get_object_or_404(with_receipts(_ledger_of(request.user)), pk=payment_pk)
-    disposition = content_disposition_header(as_attachment=False, filename=f"{receipt_number(payment)}.pdf")
-    return HttpResponse(
-        receipt_pdf(payment), content_type="application/pdf", headers={"Content-Disposition": disposition}
-    )
-
-
-@require_safe
-@login_required
-def points(request: HttpRequest) -> HttpResponse:
-    entries = PointsEntry.objects.filter(invoice__in=invoices_of(request.user)).exclude(
-        kind=PointsEntry.Kind.PAYMENT, status=Status.VOID
-    )
-    newest_first = entries.select_related("invoice").order_by("-invoice__bill_month", "-invoice", "-pk")
-    page = Paginator(newest_first, ROWS_A_PAGE).get_page(request.GET.get("page"))
-    totals = entries.aggregate(
-        pending=Sum("points", filter=Q(status=Status.PENDING), default=0),
-        granted=Sum("points", filter=Q(status=Status.GRANTED), default=0),
-    )
-    rows = [(entry, _working(entry)) for entry in page]
-    return render(request, "customer/points.html", {"page": page, "rows": rows, **totals})
-
-
-def _working(entry: PointsEntry) -> list[Row]:
-    return (
-        word_points(entry.invoice.bill, entry.invoice.sign) if entry.kind == PointsEntry.Kind.EARNED else []
-    )
+    return pdf_response(f"{receipt_number(payment)}.pdf", receipt_pdf(payment))

@@ -1,42 +1,27 @@
 from datetime import date
 
-from django.contrib import messages
 from django.contrib.auth.decorators import login_required
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.translation import gettext
 from django.views.decorators.http import require_http_methods, require_safe
 
 from billing.contracts.models import Contract
 from billing.insights.comparison import compare_plans
 from billing.notices.models import CustomerRequest
-from billing.notices.requests import make_request
-from common.errors import Refusal
-from portal.accounts.ownership import contracts_of, invoices_of
-from portal.customer.bill_changes import contrasts, is_comparable, year_before
-from portal.customer.notices import requests_of
+from portal.accounts.ownership import contracts_of
+from portal.customer.forms import MoveOutForm, OptionForm
+from portal.customer.notices import MOST_REQUESTS, requests_of
 from portal.customer.plan_options import Offer, offers_of, overview
-from portal.customer.request_forms import MoveOutForm, OptionForm
-from portal.customer.views.notices import MOST_REQUESTS
-
-
-@require_safe
-@login_required
-def change_page(request: HttpRequest, number: str) -> HttpResponse:
-    invoice = get_object_or_404(invoices_of(request.user), number=number)
-    if not is_comparable(invoice):
-        return redirect("invoice", number)
-    context = {"invoice": invoice, "contrasts": contrasts(invoice, year_before(request.user, invoice))}
-    return render(request, "customer/change.html", context)
+from portal.customer.selection import named_contract
 
 
 @require_safe
 @login_required
 def plans_page(request: HttpRequest) -> HttpResponse:
     contracts, today = list(contracts_of(request.user)), timezone.localdate()
-    contract = _chosen(contracts, request.GET.get("contract", ""), today)
+    contract = named_contract(request, contracts) or _default_contract(contracts, today)
     comparison = contract and compare_plans(contract, today)
     context = {
         "today": today,
@@ -59,7 +44,7 @@ def option_page(request: HttpRequest, contract_pk: int) -> HttpResponse:
     if not comparison or not offer or offer.is_current:
         return _back_to_plans(contract)
     form = OptionForm(request.POST if request.method == "POST" else None, contract=contract, offer=offer)
-    if _is_sent(request, contract, form):
+    if form.submit(request):
         return _back_to_plans(contract)
     context = {
         "contract": contract,
@@ -67,7 +52,7 @@ def option_page(request: HttpRequest, contract_pk: int) -> HttpResponse:
         "offer": offer,
         "current": Offer(comparison, comparison.current),
         "form": form,
-        "is_waiting": _is_waiting(contract),
+        "is_waiting": _has_open_request(contract),
     }
     return render(request, "customer/plan_option.html", context)
 
@@ -77,40 +62,23 @@ def option_page(request: HttpRequest, contract_pk: int) -> HttpResponse:
 def move_out_page(request: HttpRequest, contract_pk: int) -> HttpResponse:
     contract = get_object_or_404(contracts_of(request.user), pk=contract_pk)
     form = MoveOutForm(request.POST if request.method == "POST" else None, contract=contract, day=None)
-    if _is_sent(request, contract, form):
+    if form.submit(request):
         return _back_to_plans(contract)
-    context = {"contract": contract, "form": form, "is_waiting": _is_waiting(contract)}
+    context = {"contract": contract, "form": form, "is_waiting": _has_open_request(contract)}
     return render(request, "customer/move_out.html", context)
 
 
-def _chosen(contracts: list[Contract], code: str, today: date) -> Contract | None:
-    """Unless one is named, the first ordinary contract that is still running."""
-    if not code:
-        return min(
-            contracts,
-            key=lambda each: ((each.end or date.max) <= today, bool(each.main_contract_id)),
-            default=None,
-        )
-    for contract in contracts:
-        if contract.code == code:
-            return contract
-    raise Http404
+def _default_contract(contracts: list[Contract], today: date) -> Contract | None:
+    """The first contract, preferring one that has not ended, and then one that is not a reserve supply."""
+    return min(
+        contracts,
+        key=lambda each: ((each.end or date.max) <= today, bool(each.main_contract_id)),
+        default=None,
+    )
 
 
-def _is_waiting(contract: Contract) -> bool:
+def _has_open_request(contract: Contract) -> bool:
     return contract.requests.filter(status=CustomerRequest.Status.OPEN).exists()
-
-
-def _is_sent(request: HttpRequest, contract: Contract, form: MoveOutForm) -> bool:
-    if not form.is_valid():
-        return False
-    try:
-        make_request(contract=contract, wish=form.wish(), now=timezone.now())
-    except Refusal as refusal:
-        form.add_error(refusal.field if refusal.field in form.fields else None, str(refusal))
-        return False
-    messages.success(request, gettext("We have your request, and will answer by e-mail."))
-    return True
 
 
 def _back_to_plans(contract: Contract) -> HttpResponse:

@@ -16,8 +16,8 @@ from billing.insights.usage_months import MonthUse, bill_months_known, monthly_u
 from billing.insights.usage_peak import Peak, ruling_peak
 from billing.rating.rounding import to_whole
 from common.months import add_months
+from portal.customer.selection import choose_contract, choose_day, choose_month, usage_url
 from portal.customer.usage_charts import day_chart, half_hour_chart, month_chart, rounded
-from portal.customer.usage_choice import choose_contract, choose_day, choose_month, usage_url
 from tariffs.terms.calendar import slot_time
 
 MONTHS_A_PAGE = 12

@@ -19,7 +19,8 @@ from portal.staff.notices.announcements import AnnounceLevy, AnnounceProcurement
 from portal.staff.tariffs.index_admin import IndexAdmin
 from portal.staff.tariffs.index_review import unit_panels
 from portal.staff.uploads.sending import OffersUpload
-from tariffs.fuel_import import FUELS
+from tariffs.fuel_import import LOWEST_PRICE
+from tariffs.index_values import FUELS
 from tariffs.models import (
     FuelPrices,
     GovernmentDiscount,
@@ -31,8 +32,7 @@ from tariffs.models import (
 )
 from tariffs.terms.charges import PublishedFuel
 
-# No fuel was ever cheaper, so a lower figure is in other units.
-_parse_fuel_price = partial(parse_decimal, unit="円", minimum=1_000)
+_parse_fuel_price = partial(parse_decimal, unit="円", minimum=LOWEST_PRICE)
 
 
 @admin.register(FuelPrices)
@@ -93,11 +93,11 @@ class LevyAdmin(IndexAdmin):
 
 @admin.register(GovernmentDiscount)
 class GovernmentDiscountAdmin(IndexAdmin):
-    list_display = ["bill_month", "low_voltage", "high_voltage", "programme", "standing"]
+    list_display = ["bill_month", "low_voltage", "high_voltage", "programme", "state"]
     list_filter = ["confirmed"]
 
     @admin.display(description=_("status"), ordering="confirmed")
-    def standing(self, discount: GovernmentDiscount) -> str:
+    def state(self, discount: GovernmentDiscount) -> str:
         return badge(_("confirmed"), "success") if discount.confirmed else badge(_("Unconfirmed"), "warning")
 
     def list_panels(self, request: HttpRequest) -> list[Panel]:

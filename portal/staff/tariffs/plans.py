@@ -16,7 +16,7 @@ from portal.staff.core.base import ReadOnlyAdmin, StaffAdmin
 from portal.staff.core.components import EMPTY, Alert, Button, Group, Panel, Table, admin_url, link
 from portal.staff.notices.announcements import WithdrawPlan, withdrawal_panels
 from portal.staff.tariffs.editor import editing, pages
-from portal.staff.tariffs.editor.panels import review_panels, standing
+from portal.staff.tariffs.editor.panels import review_panels, status_badge
 from tariffs.models import Plan, PlanVersion
 from tariffs.terms import AREAS, Terms
 from tariffs.wording import describe_terms, voltage_label
@@ -106,7 +106,7 @@ class PlanVersionAdmin(ReadOnlyAdmin):
 
     @admin.display(description=_("status"))
     def state(self, version: PlanVersion) -> str:
-        return standing(version)
+        return status_badge(version)
 
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
         is_revision = not record.published_at and _latest(record.plan) is not None
@@ -116,7 +116,7 @@ class PlanVersionAdmin(ReadOnlyAdmin):
 
 def _versions_table(plan: Plan) -> list[Panel]:
     rows = [
-        (link(version, date_format(version.effective_from)), standing(version))
+        (link(version, date_format(version.effective_from)), status_badge(version))
         for version in reversed(plan.versions.all())
     ]
     return [Table(_("plan versions"), [_("in force from"), _("status")], rows)] if rows else []

@@ -13,7 +13,7 @@ from billing.rating.inputs import MeteringPeriod, OneOff, Part, Relief, Request
 from billing.rating.measure import Span, measure_half_hours, measure_total
 from common.errors import Refusal
 from common.text import Text
-from portal.customer.bill_changes import Contrast
+from portal.customer.bill_changes import BillComparison
 from tariffs.index_values import ImportPrices, Indices, Support
 from tests.billing.rating.pricing import INDICES, PLANS, part
 from tests.billing.rating.test_properties import parts
@@ -95,7 +95,7 @@ def test_the_parts_are_whole_yen_and_sum_to_the_difference(earlier, later):
 @given(invoices(), invoices())
 def test_any_change_is_worded_and_drawn_to_its_difference(earlier, later):
     change = explain_change(earlier, later, terms_of)
-    contrast = Contrast("", "", earlier[0].bill_month, None, change)
+    contrast = BillComparison("", "", earlier[0].bill_month, None, change)
     *steps, whole = contrast.waterfall.bars
     assert steps[-1].base + steps[-1].pieces[0].value == whole.pieces[0].value == change.difference
     assert (f"{abs(change.difference):,} yen" if change.difference else "the same") in contrast.sentence

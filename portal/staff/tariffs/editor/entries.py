@@ -15,9 +15,9 @@ from common.errors import Refusal, excerpt
 from common.values import parse_decimal, parse_int, parse_text, plain
 from portal.staff.core.forms import ParsedField, Parser
 from portal.staff.tariffs.editor.tree import Entry
+from tariffs.terms.base import LARGEST_AMOUNT, RATE_NAME_PATTERN
 from tariffs.terms.calendar import SLOTS_A_DAY, Holidays, slot_time
 
-LARGEST_AMOUNT = 10_000_000
 _FIGURE = {"class": "terms-figure", "autocomplete": "off"}
 
 
@@ -115,7 +115,7 @@ def _parse_amount(typed: str) -> Decimal:
 
 def _parse_price(typed: str) -> Decimal | str:
     name = plain(typed)
-    return name if re.fullmatch(r"[a-z][a-z0-9_]{0,29}", name) else _parse_amount(typed)
+    return name if re.fullmatch(RATE_NAME_PATTERN, name) else _parse_amount(typed)
 
 
 def _show_amount(value: Decimal | int | str) -> str:

@@ -23,7 +23,8 @@ from tariffs.wording import describe_terms
 
 def review_panels(request: HttpRequest, version: PlanVersion) -> list[Panel]:
     facts = Facts(
-        _("plan version"), [*facts_of(version, ["plan", "effective_from"]), (_("status"), standing(version))]
+        _("plan version"),
+        [*facts_of(version, ["plan", "effective_from"]), (_("status"), status_badge(version))],
     )
     if version.published_at:
         return [*_fuel_reminder(version), facts, *difference_panels(version), *_history(version)]
@@ -36,7 +37,7 @@ def review_panels(request: HttpRequest, version: PlanVersion) -> list[Panel]:
     ]
 
 
-def standing(version: PlanVersion) -> str:
+def status_badge(version: PlanVersion) -> str:
     if version.published_at:
         return badge(pgettext("version status", "Published"), "success")
     return badge(pgettext("version status", "Draft"), "warning")

@@ -5,17 +5,9 @@ from django.utils.translation import pgettext_lazy
 
 from common.errors import Refusal
 from portal.staff.tariffs.editor import entries
-from portal.staff.tariffs.editor.entries import (
-    LARGEST_AMOUNT,
-    amount,
-    choice,
-    clause,
-    price,
-    switch,
-    text,
-    whole,
-)
+from portal.staff.tariffs.editor.entries import amount, choice, clause, price, switch, text, whole
 from portal.staff.tariffs.editor.tree import Block, Condition, Entry, Rows, Values
+from tariffs.terms.base import LARGEST_AMOUNT
 from tariffs.terms.calendar import Window
 from tariffs.terms.charges import Basic, FuelFormula, PublishedFuel, Size
 from tariffs.terms.energy import Band, Energy, Tier

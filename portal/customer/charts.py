@@ -1,13 +1,17 @@
-"""Where a chart's shapes go. Places are percentages, so that bars stretch with the page and text does not."""
+"""Bar charts drawn as SVG on the server.
+
+Build a `Chart`, link `portal/charts.css`, and include `charts/columns.html` (upright bars and their table) or
+`charts/rows.html` (a few named bars lying down, each beside its figure) with `chart=`. A tone is a `.tone-…`
+class of charts.css. Positions are percentages, so that bars scale with the page and text does not.
+"""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from itertools import accumulate, pairwise
 from math import ceil, floor
-from typing import TYPE_CHECKING, NamedTuple
-
-if TYPE_CHECKING:
-    from portal.customer.charts.figures import Bar
+from typing import NamedTuple
 
 MOST_INTERVALS = 5
 # More columns than this are too narrow for two bars, so `beside` becomes a line of steps.
@@ -16,6 +20,51 @@ MOST_PAIRS = 16
 ALONE = (Decimal("0.16"), Decimal("0.68"))
 PAIRED = (Decimal("0.38"), Decimal("0.5"))
 BESIDE = (Decimal("0.12"), Decimal("0.22"))
+
+
+class Piece(NamedTuple):
+    value: Decimal | int
+    tone: str = "main"
+
+
+class Key(NamedTuple):
+    tone: str
+    label: str
+
+
+@dataclass(frozen=True)
+class Bar:
+    """Signed pieces laid end to end from `base`, which a waterfall sets to its running total.
+
+    `name` and `cells` are its row in the table, and `label` is the text on the axis; a line break starts
+    a second line. `beside` is a figure to compare with, `gap` hatches the bar's column, and `mark` flags it.
+    """
+
+    name: str
+    pieces: Sequence[Piece] = ()
+    cells: Sequence[str] = ()
+    label: str = ""
+    base: Decimal | int = 0
+    beside: Decimal | int | None = None
+    href: str = ""
+    gap: bool = False
+    mark: bool = False
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`headings` head the table: one for the bars' names, then one for each cell."""
+
+    title: str
+    bars: Sequence[Bar]
+    unit: str = ""
+    headings: Sequence[str] = ()
+    legend: Sequence[Key] = ()
+
+    @cached_property
+    def drawing(self) -> "Drawing":
+        return draw(self.bars)
 
 
 class Box(NamedTuple):
@@ -30,7 +79,7 @@ class Box(NamedTuple):
 
 
 class Column(NamedTuple):
-    bar: "Bar"
+    bar: Bar
     x: str
     width: str
     middle: str
@@ -75,7 +124,7 @@ class Axis(NamedTuple):
         return Box(tone, _percent(x), _percent(width), *map(self.share, lengths))
 
 
-def draw(bars: Sequence["Bar"]) -> Drawing:
+def draw(bars: Sequence[Bar]) -> Drawing:
     reached = [value for bar in bars for value in (*_edges(bar), bar.beside or 0)]
     values = round_ticks(Decimal(min([0, *reached])), Decimal(max([0, *reached])))
     axis = Axis(values[0], values[-1])
@@ -99,7 +148,7 @@ def round_ticks(low: Decimal, high: Decimal) -> list[Decimal]:
     return [step * count or Decimal(0) for count in range(floor(low / step), ceil(high / step) + 1)]
 
 
-def _column(bar: "Bar", axis: Axis, x: Decimal, step: Decimal, *, is_paired: bool) -> Column:
+def _column(bar: Bar, axis: Axis, x: Decimal, step: Decimal, *, is_paired: bool) -> Column:
     edges, own = _edges(bar), PAIRED if is_paired else ALONE
     left, width = x + own[0] * step, own[1] * step
     boxes = [
@@ -113,7 +162,7 @@ def _column(bar: "Bar", axis: Axis, x: Decimal, step: Decimal, *, is_paired: boo
     return Column(bar, _percent(x), _percent(step), _percent(left + width / 2), top, boxes)
 
 
-def _steps(bars: Sequence["Bar"], axis: Axis, step: Decimal) -> list[Stroke]:
+def _steps(bars: Sequence[Bar], axis: Axis, step: Decimal) -> list[Stroke]:
     strokes, previous = [], None
     for place, bar in enumerate(bars):
         level = None if bar.beside is None else axis.share(axis.high - bar.beside)
@@ -126,7 +175,7 @@ def _steps(bars: Sequence["Bar"], axis: Axis, step: Decimal) -> list[Stroke]:
     return strokes
 
 
-def _edges(bar: "Bar") -> list[Decimal | int]:
+def _edges(bar: Bar) -> list[Decimal | int]:
     return list(accumulate((piece.value for piece in bar.pieces), initial=bar.base))
 
 

@@ -6,9 +6,10 @@ from django import template
 from django.utils import timezone
 from django.utils.html import avoid_wrapping
 
-from billing.invoicing.models import Invoice
+from billing.invoicing.models import Invoice, Issuer
 from billing.receivables.status import PaymentSummary, payment_summary
 from common import formats
+from tariffs.samples import is_demo_database
 
 register = template.Library()
 
@@ -25,16 +26,26 @@ def unbroken(quantity: str) -> str:
 
 
 @register.simple_tag
-def standing_of(invoice: Invoice) -> PaymentSummary | None:
+def payment_of(invoice: Invoice) -> PaymentSummary | None:
     return payment_summary(invoice, timezone.localdate())
 
 
 @register.inclusion_tag("components/payment_state.html")
 def payment_state(invoice: Invoice) -> dict[str, Any]:
     """A badge for an invoice in force, fetched through `with_standing`."""
-    return {"bill": standing_of(invoice)}
+    return {"bill": payment_of(invoice)}
 
 
 @register.inclusion_tag("components/bill_card.html", takes_context=True)
 def bill_card(context: template.Context, invoice: Invoice) -> dict[str, Any]:
     return {**payment_state(invoice), "invoice": invoice, "contracts": context["contracts"]}
+
+
+@register.simple_tag
+def site_issuer() -> Issuer | None:
+    return Issuer.objects.first()
+
+
+@register.simple_tag
+def is_demo() -> bool:
+    return is_demo_database()

@@ -13,19 +13,24 @@ from common.months import format_month
 from portal.accounts.ownership import contracts_of
 
 
+def named_contract(request: HttpRequest, contracts: Sequence[Contract]) -> Contract | None:
+    """The contract that `?contract=` names, or None if it names none. One not among `contracts` is a 404."""
+    if not (code := request.GET.get("contract")):
+        return None
+    for contract in contracts:
+        if contract.code == code:
+            return contract
+    raise Http404
+
+
 def choose_contract(request: HttpRequest, today: date) -> tuple[list[Contract], Contract | None]:
     """The login's contracts and the one asked for, by default the first that is using energy today."""
     contracts = list(contracts_of(request.user))
-    if code := request.GET.get("contract"):
-        chosen = next((contract for contract in contracts if contract.code == code), None)
-        if chosen is None:
-            raise Http404
-        return contracts, chosen
 
     def idleness(contract: Contract) -> tuple[bool, ...]:
         return bool(contract.main_contract_id), (contract.end or date.max) <= today, contract.start > today
 
-    return contracts, min(contracts, key=idleness, default=None)
+    return contracts, named_contract(request, contracts) or min(contracts, key=idleness, default=None)
 
 
 def choose_month(request: HttpRequest, months: Sequence[date]) -> date:

@@ -5,13 +5,19 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
+from django.contrib import messages
+from django.http import HttpRequest
+from django.utils import timezone
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.models import Contract
-from billing.notices.models import CustomerRequest
+from billing.notices.models import CustomerRequest, Notice
 from billing.notices.request_input import ChangeRequestInput, plans_on_offer
+from billing.notices.requests import make_request
 from common.fields import DayInput, FigureInput
 from portal.customer.plan_options import Offer
+from portal.web.forms import refusals_as_errors
 from tariffs.models import Plan
 from tariffs.terms.charges import UNIT_SYMBOLS
 
@@ -29,10 +35,22 @@ class MoveOutForm(forms.Form):
 
     def __init__(self, *args: Any, contract: Contract, day: date | None, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        self.contract = contract
         self.fields["wished_on"].initial = day
 
-    def wish(self) -> ChangeRequestInput:
+    def request_input(self) -> ChangeRequestInput:
         return ChangeRequestInput(kind=self.kind, **self.cleaned_data)
+
+    def submit(self, request: HttpRequest, notice: Notice | None = None) -> bool:
+        """Record the request and tell the customer so. False if the form is unsent, invalid or refused."""
+        if self.is_valid():
+            with refusals_as_errors(self):
+                make_request(
+                    contract=self.contract, wish=self.request_input(), notice=notice, now=timezone.now()
+                )
+                messages.success(request, gettext("We have your request, and will answer by e-mail."))
+                return True
+        return False
 
 
 class PlanChangeForm(MoveOutForm):
@@ -89,7 +107,7 @@ class OptionForm(MoveOutForm):
         super().__init__(*args, contract=contract, day=offer.locked_until or offer.comparison.day, **kwargs)
         self.offer = offer
 
-    def wish(self) -> ChangeRequestInput:
+    def request_input(self) -> ChangeRequestInput:
         return self.offer.comparison.wish(self.offer.option, self.cleaned_data["wished_on"])
 
 
