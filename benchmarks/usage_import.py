@@ -87,7 +87,7 @@ def cpu_seconds(work: Callable[[], object]) -> float:
 
 
 def peak_megabytes(path: Path) -> int:
-    """Of a process that does nothing but import the file."""
+    """The peak memory of a process that does nothing but import the file."""
     # A fork server is small, so its children do not inherit this process's peak.
     context = multiprocessing.get_context("forkserver")
     with ProcessPoolExecutor(1, context, initializer=django.setup) as pool:

@@ -1,4 +1,4 @@
-"""Starting long work without keeping a page waiting, with or without a broker."""
+"""Background work: starting it without keeping a page waiting, and retrying it after a failure."""
 
 import logging
 import time
@@ -40,12 +40,12 @@ def fire_and_forget(step: Callable[[], object]) -> None:
 
 
 def back_off(attempts: int) -> timedelta:
-    """A minute after the first attempt, then twice as long each time."""
+    """How long to wait before a retry: a minute, then twice as long each time, up to an hour."""
     return min(timedelta(minutes=2 ** min(attempts - 1, 10)), LONGEST_WAIT)
 
 
 def describe(error: Exception) -> str:
-    """For staff. It may quote an address or a name, so it is stored and never logged."""
+    """An error as one line for staff. It may quote an address or a name, so it is stored, never logged."""
     text = " ".join(f"{type(error).__name__}: {error}".split())
     return "".join(filter(str.isprintable, text))[:300]
 

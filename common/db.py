@@ -1,4 +1,4 @@
-"""Working through more keys than one SQL statement, or one task, can carry."""
+"""Bulk database work: filtering by more keys than one statement can carry, and inserting many rows."""
 
 from collections.abc import Iterable, Iterator
 from itertools import islice

@@ -27,7 +27,7 @@ class Refusal(Exception):
 
 
 class MissingInput(Refusal):
-    """A bill needs something that nobody has supplied yet. `reason` is a `HoldReason` value."""
+    """A bill needs something that nobody has supplied yet. `reason` is a `Hold.Reason` value."""
 
     def __init__(self, reason: str, template: str, /, *, field: str = "", **params: object) -> None:
         super().__init__(template, field=field, **params)

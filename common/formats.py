@@ -62,4 +62,5 @@ DIGITS_SHOWN = {"nanaco": 4, "account_number": 3}
 
 
 def masked(field: str, number: str) -> str:
+    """A card or account number with only its last digits shown."""
     return f"**** {number[-DIGITS_SHOWN[field] :]}" if number else ""

@@ -1,3 +1,5 @@
+"""`Text` in Django's active language. Apart from `common.text`, which the pure rating engine imports."""
+
 from django.utils.translation import get_language, override
 
 from common.text import Text

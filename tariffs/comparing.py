@@ -53,7 +53,7 @@ def differences(old: Terms, new: Terms) -> Iterator[Difference]:
 
 
 def may_raise_a_bill(old: Terms, new: Terms) -> bool:
-    """False only if every change is known to leave each bill the same or lower."""
+    """Whether any bill could rise. False only if every change is known to raise none."""
     return not _no_dearer("", old.model_dump(), new.model_dump())
 
 

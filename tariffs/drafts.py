@@ -38,7 +38,7 @@ def draft_version(
 def edit_draft(
     *, version: PlanVersion, revision: int, terms: Terms, effective_from: date, user: User, now: datetime
 ) -> bool:
-    """Returns whether anything changed. A change starts a new revision, which has no approval or preview."""
+    """Save a draft, and say whether it changed. A change is a new revision, to approve and preview."""
     draft = lock_draft(version, revision)
     if (draft.terms, draft.effective_from) == (terms, effective_from):
         return False

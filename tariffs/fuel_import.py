@@ -61,7 +61,7 @@ def read_fuel_prices(*, path: Path, name: str = "") -> Windows:
 
 
 def store_fuel_prices(*, windows: Windows) -> FuelImport:
-    """Real prices replace sample ones."""
+    """Add or update each window's prices. Real prices replace sample ones."""
     result = FuelImport()
     with transaction.atomic():
         stored = FuelPrices.objects.select_for_update().in_bulk(windows, field_name="window_start")

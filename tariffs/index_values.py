@@ -35,7 +35,7 @@ class Support:
 
 @dataclass(frozen=True, slots=True)
 class Indices:
-    """None stands for a figure that nobody has entered. `published_fuel_units` is by plan code."""
+    """A bill month's indices, each None if nobody has entered it. `published_fuel_units` is by plan code."""
 
     fuel_prices: ImportPrices | None = None
     levy_unit: Decimal | None = None

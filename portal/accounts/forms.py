@@ -1,3 +1,5 @@
+"""The forms with which customers change their e-mail address and nanaco number."""
+
 from typing import Any
 
 from allauth.account.adapter import get_adapter
@@ -17,7 +19,7 @@ def _parsed(column: str, text: str) -> str:
 
 
 class PasswordConfirmedForm(forms.Form):
-    """For changes that someone at an unattended screen could profit by. A wrong try is a failed login."""
+    """A form that asks for the current password. A wrong one counts as a failed login."""
 
     password = forms.CharField(
         label=_("Your current password"),

@@ -1,4 +1,4 @@
-"""The mails about a login. `portal.tasks` sends them, away from the request."""
+"""The mails about a login. `portal.accounts.tasks` sends them, away from the request."""
 
 from collections.abc import Callable
 from datetime import timedelta
@@ -27,7 +27,7 @@ def _password_link(*, email: str) -> None:
 
 
 def _confirm_address(*, user_id: int, email: str) -> None:
-    """Only whoever reads that address's mail learns that it has a login already."""
+    """Mail a link to a new address. Only its reader learns whether it has a login already."""
     user = User.objects.get(pk=user_id)
     link = "" if is_taken(email, asker=user) else Link.NEW_ADDRESS.url(user, email)
     hours = Link.NEW_ADDRESS.lasts // timedelta(hours=1)

@@ -27,7 +27,7 @@ def gave_second_factor(request: HttpRequest) -> bool:
 
 
 def reset_second_factor(*, user: User) -> None:
-    """For someone who has lost both the app and the recovery codes. They are told by mail."""
+    """Remove a login's second factor and recovery codes, and tell its owner by mail."""
     deleted, _ = Authenticator.objects.filter(user=user).delete()
     if not deleted:
         raise Refusal("This login has no second factor.")

@@ -17,7 +17,7 @@ logger = logging.getLogger(__name__)
 
 
 def mail_later(occasion: str, **details: Any) -> None:
-    """`occasion` is a key of `account_mail.OCCASIONS`. The mail is in the visitor's language."""
+    """Queue a mail in the visitor's language. `occasion` is a key of `mail.OCCASIONS`."""
     language = translation.get_language() or settings.LANGUAGE_CODE
     fire_and_forget(lambda: send_account_mail.delay(occasion, language, details))
 

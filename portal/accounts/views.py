@@ -31,7 +31,7 @@ form_page = require_http_methods(["GET", "HEAD", "POST"])
 @form_page
 @rate_limit(action="reset_password_from_key")
 def invitation(request: HttpRequest) -> HttpResponse:
-    """Opening the link changes nothing, since mail scanners open links too."""
+    """Set a first password from a mailed link. A GET changes nothing, since mail scanners open links."""
     invited = Link.INVITATION.read(request.GET.get("key", ""))
     if not invited or invited[0].has_usable_password():
         return render(request, "account/password_reset_from_key.html", {"token_fail": True})
@@ -105,7 +105,7 @@ def change_address(request: HttpRequest) -> HttpResponse:
 @login_required
 @rate_limit(action="change_settings")
 def confirm_address(request: HttpRequest) -> HttpResponse:
-    """It needs the login as well as the link, so a mistyped address gives its reader nothing."""
+    """Confirm a new address. It needs the login too, so a mistyped one gives its reader nothing."""
     user, email = Link.NEW_ADDRESS.read(request.GET.get("key", "")) or (None, "")
     if user is None or user != request.user:
         return render(request, "account/address_confirm.html")

@@ -1,3 +1,5 @@
+"""The API's contracts and their half-hourly usage."""
+
 from datetime import date, timedelta
 from typing import Any, Literal
 

@@ -1,3 +1,5 @@
+"""The API's invoices, with their payment status and PDFs."""
+
 from datetime import date
 from functools import partial
 from typing import Any, Literal
@@ -141,7 +143,7 @@ def _payment(bill: PaymentSummary) -> Payment:
 
 
 def _in_state(state: PaymentState, today: date) -> Q:
-    """For a query of receivables."""
+    """The condition on `Receivable` that selects one payment state."""
     closed = Q(outstanding=0, invoice__status=Invoice.Status.ISSUED)
     return {
         "paid": closed & Q(written_off=0),

@@ -1,3 +1,5 @@
+"""API tokens and their scopes."""
+
 from datetime import date
 
 from django.conf import settings

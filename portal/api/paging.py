@@ -1,4 +1,9 @@
-"""Paging by key, so that the last page is as quick as the first and new records never shift a page."""
+"""Paging by key, so that the last page is as quick as the first and new records never shift a page.
+
+django-ninja's `CursorPagination` takes `page_size` and answers with `results` and URLs, not with our released
+`limit`, `items` and `next_cursor`. A subclass would need all of this code, and `paginate` would rename
+the OpenAPI schemas (`InvoicePage` to `PagedInvoiceSummary`).
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -28,7 +33,7 @@ class Page(BaseModel):
 
 
 def page_of(records: QuerySet[Any], paging: Paging, show: Callable[[Any], object]) -> dict[str, Any]:
-    """Oldest first."""
+    """One page of the records, oldest first, each turned into an item by `show`."""
     found = list(records.filter(pk__gt=paging.cursor or 0).order_by("pk")[: paging.limit + 1])
     shown = found[: paging.limit]
     return {

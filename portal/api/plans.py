@@ -1,3 +1,5 @@
+"""The API's published plans and their terms."""
+
 from datetime import date
 from typing import Any
 

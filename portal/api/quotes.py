@@ -1,3 +1,5 @@
+"""The API's price quotes, and the schema of a priced bill that invoices share."""
+
 from typing import Any
 
 from ninja import Router

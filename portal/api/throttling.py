@@ -1,4 +1,9 @@
-"""Counting requests by the minute, in the cache that all processes share."""
+"""Counting requests by the minute, in the cache that all processes share.
+
+django-ninja's throttles do not fit. They run only after authentication succeeds, so they cannot limit wrong
+tokens. They read and rewrite a list of times, so parallel requests go uncounted, and their sliding window
+gives another `Retry-After`.
+"""
 
 from dataclasses import dataclass
 from datetime import datetime

@@ -35,7 +35,7 @@ def staff_scopes(user: User) -> list[Scope]:
 
 
 def allows(token: ApiToken, scope: Scope) -> bool:
-    """A token loses a scope for as long as its owner lacks the permission behind it."""
+    """Whether the token has the scope, and its owner still has the permission behind it."""
     open_to_owner = CUSTOMER_SCOPES if token.own_data_only else staff_scopes(token.owner)
     return scope in token.scopes and scope in open_to_owner
 
@@ -43,7 +43,7 @@ def allows(token: ApiToken, scope: Scope) -> bool:
 def make_staff_token(
     *, owner: User, name: str, scopes: Collection[str], expires_on: date | None, now: datetime
 ) -> str:
-    """Returns the secret, which cannot be had again."""
+    """Make a token within its owner's permissions, and return the secret, which is not stored."""
     if not scopes:
         raise Refusal("Choose at least one scope.", field="scopes")
     if beyond := sorted(set(scopes) - set(staff_scopes(owner))):
@@ -57,7 +57,7 @@ def make_staff_token(
 
 @transaction.atomic
 def make_customer_token(*, owner: User, name: str, expires_on: date | None, now: datetime) -> str:
-    """Returns the secret of a token that reads the login's own data."""
+    """Make a token that reads the login's own data, and return the secret."""
     # Locked, so that two requests cannot both take the last place.
     User.objects.select_for_update(no_key=True).get(pk=owner.pk)
     working = ApiToken.objects.working(localdate(now)).filter(owner=owner, own_data_only=True)
@@ -76,7 +76,7 @@ def find_token(secret: str, today: date) -> ApiToken | None:
 
 
 def record_use(*, token: ApiToken, now: datetime) -> None:
-    """Only every few minutes, so that reading does not mean writing."""
+    """Note when the token was used, only every few minutes, so that reading does not mean writing."""
     if token.last_used_at is None or now - token.last_used_at >= _USE_RECORDED_EVERY:
         ApiToken.objects.filter(pk=token.pk).update(last_used_at=now)
 

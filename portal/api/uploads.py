@@ -1,3 +1,5 @@
+"""The API's uploads of meter files."""
+
 from datetime import date, datetime
 from typing import Annotated, Any
 

@@ -18,7 +18,7 @@ NOTHING = "—"
 
 
 def facts_of(change: Change, cause: Cause) -> list[tuple[str, str]]:
-    """Those that differ, with their names. If none does, the main one as it stayed."""
+    """The named figures of a cause that differ between two bills. If none does, the main one."""
     figures = [(name, read(change.earlier), read(change.later)) for name, read in _figures(change)[cause]]
     differing = [(name, f"{before} → {after}") for name, before, after in figures if before != after]
     name, figure, _same = figures[0]

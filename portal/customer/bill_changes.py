@@ -159,7 +159,7 @@ def _change(earlier: Invoice, later: Invoice, book: TariffBook) -> Change | None
 
 
 def fuel_history(invoice: Invoice, before: dict[date, Invoice]) -> Chart | None:
-    """The units that this customer was billed, once there are two."""
+    """A chart of the fuel adjustment units that the contract was billed, once there are two."""
     if not (before and invoice.bill.parts):
         return None
     billed, bars = before | {invoice.bill_month: invoice}, list[Bar]()

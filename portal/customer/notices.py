@@ -41,7 +41,7 @@ def requests_of(user: Visitor) -> QuerySet[CustomerRequest]:
 
 
 def plans_of(user: Visitor) -> QuerySet[Plan]:
-    """Past ones too, since a year's actual figures come out after it has ended."""
+    """The login's plans, past ones too, since a year's actual figures come out after it has ended."""
     return Plan.objects.filter(conditions__contract__in=contracts_of(user)).distinct()
 
 

@@ -87,7 +87,7 @@ def offers_of(comparison: Comparison) -> list[Offer]:
 
 
 def overview(comparison: Comparison) -> dict[str, object]:
-    """Breakers that would trip, and the far steps of a long ladder of sizes, are set apart from the list."""
+    """The plans page's context. Breakers that would trip, and distant sizes, are listed apart."""
     offers, best = offers_of(comparison), comparison.best
     listed, tripping, further = [], [], []
     for offer in offers:

@@ -34,7 +34,7 @@ def choose_contract(request: HttpRequest, today: date) -> tuple[list[Contract], 
 
 
 def choose_month(request: HttpRequest, months: Sequence[date]) -> date:
-    """By default the last."""
+    """The month that `?month=` names, by default the last. One not among `months` is a 404."""
     by_name = {format_month(month): month for month in months}
     name = request.GET.get("month") or next(reversed(by_name), "")
     if name not in by_name:

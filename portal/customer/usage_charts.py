@@ -110,7 +110,7 @@ def month_note(month: MonthUse) -> str:
 
 
 def day_chart(own: OwnUsage, month: MonthUse, until: date, peak: Peak | None) -> Chart:
-    """Days from `until` on are still to come, and are left blank."""
+    """A bill month's usage by day. Days from `until` on are still to come, and are left blank."""
     days = list(own.each_day(month.period.start, month.period.end))
     palette = Palette(band for use in days for band in use.by_band)
     bars = []

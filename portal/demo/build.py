@@ -40,7 +40,7 @@ def require_embedded_mode() -> None:
 
 
 def claim_database() -> None:
-    """Sample figures must never sit beside real ones."""
+    """Mark the database as the demo's. Refuses one with real data, which samples must never join."""
     if not is_demo_database() and (
         Customer.objects.exists() or Issuer.objects.exists() or User.objects.exists()
     ):

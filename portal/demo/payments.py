@@ -1,4 +1,4 @@
-"""Sample payments: older bills are paid, but for one that is overdue and one that is paid in part."""
+"""Sample payments, which leave one bill overdue and one paid in part, and one corrected invoice."""
 
 from datetime import date, datetime
 

@@ -1,1 +1,1 @@
-"""The back office: a module for each area of work, on the shared pieces in `base` and `action_page`."""
+"""The back office: a package for each area of work, on the shared pieces in `core`."""

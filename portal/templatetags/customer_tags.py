@@ -1,4 +1,4 @@
-"""`{% payment_state invoice %}`, `{% bill_card invoice %}` and `{{ contract.nanaco|masked:"nanaco" }}`."""
+"""Tags for the customer's pages. Not context processors, so that the admin does not pay for their queries."""
 
 from typing import Any
 
@@ -32,7 +32,7 @@ def payment_of(invoice: Invoice) -> PaymentSummary | None:
 
 @register.inclusion_tag("components/payment_state.html")
 def payment_state(invoice: Invoice) -> dict[str, Any]:
-    """A badge for an invoice in force, fetched through `with_standing`."""
+    """The payment badge of a live invoice, which was fetched through `with_payment_status`."""
     return {"bill": payment_of(invoice)}
 
 

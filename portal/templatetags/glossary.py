@@ -31,7 +31,7 @@ MEANINGS = {
 
 @register.filter
 def meaning(kind: str) -> str:
-    """Of a kind of row in a bill's lines or totals. Empty where the row explains itself."""
+    """The explanation of a kind of row in a bill. Empty where the row explains itself."""
     return str(MEANINGS.get(kind, ""))
 
 

@@ -11,7 +11,7 @@ from portal.web.middleware import Handler
 
 @require_safe
 def switch_language(request: HttpRequest, code: str) -> HttpResponse:
-    """A link rather than a form, so that it works on error pages and without a CSRF cookie."""
+    """Set the language cookie. It is a link, so it works on error pages and with no CSRF cookie."""
     if code not in dict(settings.LANGUAGES):
         raise Http404
     back = request.GET.get("next", "")
@@ -29,7 +29,7 @@ def switch_language(request: HttpRequest, code: str) -> HttpResponse:
 
 
 def chosen_language(get_response: Handler) -> Handler:
-    """Japanese until the visitor uses the switch. Many in Japan run a browser that asks for English."""
+    """Middleware: Japanese until the visitor switches. Many browsers in Japan ask for English."""
 
     def middleware(request: HttpRequest) -> HttpResponse:
         chosen = request.COOKIES.get(settings.LANGUAGE_COOKIE_NAME, "")

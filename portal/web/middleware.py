@@ -1,4 +1,4 @@
-"""The language of a request, the headers that keep pages private, and the back office's second factor."""
+"""Middleware that keeps pages private, and requires staff's second factor."""
 
 from collections.abc import Callable
 

@@ -45,7 +45,7 @@ def refuse_unsafe_start(**signal: object) -> None:
 
 
 def refuse_demo_data() -> None:
-    """Judged by the database itself, since a copy of it leaves the demo's folder behind."""
+    """Refuse sample data in production, judged by the database, which may have been copied."""
     if settings.PRODUCTION and FuelPrices.objects.filter(is_sample=True).exists():
         raise Refusal("This database holds the demo's sample data. Give production a database of its own.")
 

@@ -1,3 +1,5 @@
+"""The dated figures that bills are priced with: fuel prices, levy, discounts, tax and procurement."""
+
 from decimal import Decimal
 
 from django.core.exceptions import ValidationError

@@ -1,3 +1,5 @@
+"""Plans, their dated versions, and the history of each version."""
+
 from functools import cached_property
 
 from django.conf import settings

@@ -126,7 +126,7 @@ class Terms(Frozen):
 
 
 def read_terms(document: object) -> Terms:
-    """The same document always gives the same object, which the engine's caches then know at a glance."""
+    """Parse stored terms. One document always gives one object, which speeds the engine's caches."""
     return _terms_from_json(json.dumps(document))
 
 

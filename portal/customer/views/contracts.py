@@ -63,7 +63,7 @@ class Stage:
 
 
 def stages_of(contract: Contract, today: date) -> list[Stage]:
-    """Today's, or the nearest if there is no supply today, and then one for each change to come."""
+    """The prices in force today (or nearest to it, without supply), then each change to come."""
     book, stages = TariffBook(), []
     for start, end, conditions in ContractState(contract, list(contract.conditions.all())).spans():
         versions = book.versions(conditions.plan_id)

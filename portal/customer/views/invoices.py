@@ -1,3 +1,5 @@
+"""The list of invoices, an invoice's page and PDF, and the page on why the bill changed."""
+
 from collections.abc import Sequence
 
 from django.contrib.auth.decorators import login_required

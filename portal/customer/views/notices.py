@@ -1,3 +1,5 @@
+"""Notices, the requests made in answer to them, and the plans' disclosures."""
+
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.core.paginator import Paginator

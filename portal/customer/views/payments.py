@@ -1,4 +1,4 @@
-"""Payments, receipts and points."""
+"""The page of payments, and their receipts."""
 
 from django.contrib.auth.decorators import login_required
 from django.core.paginator import Paginator

@@ -1,3 +1,5 @@
+"""Comparing plans, and asking to change plan or to move out."""
+
 from datetime import date
 
 from django.contrib.auth.decorators import login_required

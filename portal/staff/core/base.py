@@ -1,4 +1,4 @@
-"""The two admin classes that every area builds on."""
+"""The admin classes that every area builds on: editable, read-only and single-record."""
 
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence

@@ -16,7 +16,7 @@ from portal.web.responses import attachment
 
 
 class FileAdmin(ReadOnlyAdmin):
-    """Downloading takes the model's `download_…` permission, and is noted in the record's history."""
+    """An admin with a download button, which needs the `download_…` permission and is logged."""
 
     content_type: ClassVar[str]
 

@@ -1,3 +1,5 @@
+"""The back office's login form."""
+
 from typing import Any
 
 from allauth.account.utils import get_next_redirect_url, perform_login

@@ -1,4 +1,4 @@
-"""Pages that move a customer's money. Each shows what it would do by doing it, and rolling that back."""
+"""Fields and previews for pages that move a customer's money. A preview does the work and rolls it back."""
 
 from collections.abc import Callable
 from functools import partial
@@ -69,7 +69,7 @@ def money_table(title: StrOrPromise, old: Money, new: Money) -> Table:
 
 
 def debit_warnings(receivable: Receivable) -> list[Panel]:
-    """A debit that the bank already has is taken, whatever becomes of its invoice."""
+    """A warning for each debit that the bank has, and will take whatever becomes of the invoice."""
     text = gettext("{amount} is to be debited on {day}. To stop that, pull the debit from its request.")
     return [
         Alert(

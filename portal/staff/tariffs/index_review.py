@@ -50,7 +50,7 @@ def jump_panels(jumps: Sequence[str]) -> list[Panel]:
 
 
 def invoice_panels(request: HttpRequest, invoices: QuerySet[Invoice], *, count: int = 0) -> list[Panel]:
-    """`count` is how many there are, if `invoices` holds only the first."""
+    """A warning of the invoices affected. `count` is their number, if `invoices` is only the first."""
     if not (count := count or invoices.count()):
         return []
     text = _(
