@@ -1,14 +1,13 @@
 import pytest
-from django.urls import URLPattern, reverse
+from django.urls import reverse
 
 from billing.invoicing.models import Invoice
 from portal.customer.urls import urlpatterns
 from tests.portal.customer.records import correct
 from tests.support.factories import make_invoice
 
-PUBLIC = {"switch_language"}
-# A route added to the portal is tested here without being listed.
-PRIVATE = [route for route in urlpatterns if isinstance(route, URLPattern) and route.name not in PUBLIC]
+# The pages that show an invoice. test_every_route.py checks every route of the site for leaks.
+PRIVATE = [route for route in urlpatterns if route.name in ("home", "invoices", "invoice", "invoice_pdf")]
 every_route = pytest.mark.parametrize("route", PRIVATE, ids=lambda route: route.name)
 
 
