@@ -1,3 +1,5 @@
+"""Start-up: translating refusals, filtering logs, and the production checks."""
+
 from celery.signals import beat_init, worker_init
 from django.apps import AppConfig
 from django.core import checks

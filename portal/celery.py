@@ -1,3 +1,5 @@
+"""The Celery app. Its settings are in `portal.settings.tasks`."""
+
 import os
 
 from celery import Celery

@@ -1,3 +1,5 @@
+"""The portal's one model, which keeps a back-office form from acting twice."""
+
 from django.db import models
 
 

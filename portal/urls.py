@@ -1,3 +1,5 @@
+"""The site's routes: the back office, the API, logins and the customer's pages."""
+
 from allauth.decorators import rate_limit
 from django.conf import settings
 from django.contrib import admin

@@ -1,3 +1,5 @@
+"""The WSGI application, which refuses to start if it is unfit for production."""
+
 from django.core.wsgi import get_wsgi_application
 
 application = get_wsgi_application()

@@ -43,7 +43,7 @@ class SecondFactorAdapter(DefaultMFAAdapter):
 
 
 class ResetPasswordForm(forms.ResetPasswordForm):
-    """Does not look the address up, so it answers as quickly for one that is known as for any other."""
+    """Queues a reset mail without looking the address up, so its speed reveals nothing."""
 
     def clean_email(self) -> str:
         return self.cleaned_data["email"].lower()

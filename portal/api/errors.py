@@ -73,7 +73,7 @@ def _error_response(status: int, message: str = "", field: str = "") -> HttpResp
 
 
 def add_handlers(api: NinjaAPI) -> None:
-    """In place of django-ninja's own, whose errors have another shape."""
+    """Replace django-ninja's exception handlers, whose errors have another shape."""
     api.exception_handler(ApiError)(_on_api_error)
     api.exception_handler(Refusal)(_on_refusal)
     api.exception_handler(ValidationError)(_on_invalid_parameter)

@@ -135,10 +135,12 @@ def year_before(user: Visitor, invoice: Invoice) -> dict[date, Invoice]:
 
 
 def is_comparable(invoice: Invoice) -> bool:
+    """Whether the invoice is live and bills a period."""
     return (invoice.status, invoice.kind) == (Invoice.Status.ISSUED, Invoice.Kind.PERIOD)
 
 
 def compare_bills(invoice: Invoice, before: dict[date, Invoice]) -> list[BillComparison]:
+    """The invoice against last month's and last year's. Empty unless it is a live period invoice."""
     if not is_comparable(invoice):
         return []
     book, found = TariffBook(), []

@@ -25,6 +25,8 @@ _DAY_INPUT = DayInput()
 
 
 class MoveOutForm(forms.Form):
+    """A request to end the contract, and the base of the other requests."""
+
     kind = CustomerRequest.Kind.MOVE_OUT
     title = _("Ask to end the contract")
     has_choices = True
@@ -95,7 +97,7 @@ class PlanChangeForm(MoveOutForm):
 
 
 class OptionForm(MoveOutForm):
-    """The plan and size are those of an offer, so only the day is left to choose."""
+    """A request for an offer's plan and size, so that only the day is left to choose."""
 
     wished_on = forms.DateField(
         label=_("Date asked for"),

@@ -46,6 +46,7 @@ def plans_of(user: Visitor) -> QuerySet[Plan]:
 
 
 def contracts_concerned(user: Visitor, notice: Notice, today: date) -> QuerySet[Contract]:
+    """The login's contracts that are, or will be, on one of the notice's plans."""
     rows = conditions_since(today).filter(plan__in=notice.plans.all(), contract__in=contracts_of(user))
     return contracts_of(user).filter(pk__in=rows.values("contract"))
 

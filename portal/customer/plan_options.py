@@ -26,6 +26,8 @@ class MonthRow:
 
 @dataclass(frozen=True)
 class Offer:
+    """One plan and size of a comparison, with the wording that pages show."""
+
     comparison: Comparison
     option: Option
 

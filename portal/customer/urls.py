@@ -1,3 +1,5 @@
+"""The routes of the customer's pages."""
+
 from django.urls import path
 
 from portal.customer.views import (

@@ -49,6 +49,7 @@ _STARTS = [
 
 
 def add_alerts(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
+    """Add the home page's alerts and buttons to its context. Unfold calls this."""
     today, book = timezone.localdate(), TariffBook()
     panels: list[Panel] = [
         *_set_up(request),

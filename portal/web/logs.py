@@ -32,6 +32,8 @@ requests_log = logging.getLogger("portal.requests")
 
 
 class NoPersonalData(logging.Filter):
+    """Trims a log record to what cannot identify a person, unless DEBUG is on."""
+
     def filter(self, record: logging.LogRecord) -> bool:
         if not settings.DEBUG:
             _trim_message(record)
@@ -41,7 +43,7 @@ class NoPersonalData(logging.Filter):
 
 
 def install_filter() -> None:
-    """On every handler that is set up so far, and on those that Celery and gunicorn set up."""
+    """Put `NoPersonalData` on every log handler, including those of Celery and gunicorn."""
     _filter_handlers(logger=logging.getLogger())
     after_setup_logger.connect(_filter_handlers)
     after_setup_task_logger.connect(_filter_handlers)

@@ -51,7 +51,7 @@ def refuse_demo_data() -> None:
 
 
 def check_settings(**options: object) -> list[checks.Error]:
-    """For `check --deploy`."""
+    """Report unsafe settings to `check --deploy`."""
     with translation.override("en"):
         return [checks.Error(str(fault), id="meisai.E001") for fault in _unsafe_settings()]
 

@@ -1,3 +1,5 @@
+"""Stored plans, indices and disclosures."""
+
 from tariffs.models.disclosures import CertificateDetail, PowerMix
 from tariffs.models.indices import (
     FuelPrices,

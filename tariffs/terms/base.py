@@ -22,7 +22,7 @@ class Frozen(BaseModel):
 
 
 class Rule(Frozen):
-    """`clause` says where the plan's document states the rule."""
+    """The base of a plan's rules. `clause` says where the plan's document states the rule."""
 
     clause: str = Field(default="", max_length=60)
 

@@ -56,14 +56,14 @@ class Excess(Rule):
 
 
 class SavingDiscount(Rule):
-    """Both figures are per unit of contract size."""
+    """A discount for a month of low use. Both figures are per unit of contract size."""
 
     yen: Amount
     up_to_kwh: Amount
 
 
 class FuelFormula(Rule):
-    """`rate` is the change in yen/kWh for each 1,000 yen that the average moves from `base`."""
+    """A fuel adjustment formula. `rate` is the change in yen/kWh for each 1,000 yen from `base`."""
 
     alpha: Amount
     beta: Amount
@@ -111,7 +111,7 @@ class Points(Rule):
 
 
 class Proration(Rule):
-    """`calendar_month` always divides by the days of the month in which the metering period starts."""
+    """How a part of a month is charged. `calendar_month` is the one that the metering period starts in."""
 
     divisor: Literal["period", "calendar_month"] = "period"
     tolerance_days: int = Field(default=5, ge=0, le=31)
@@ -122,7 +122,7 @@ class Proration(Rule):
 
 
 class Rounding(Frozen):
-    """Lines are rounded to the sen, the others to the yen. `no_use` says which kWh must be 0."""
+    """How lines are rounded to the sen, and sums to the yen. `no_use` says which kWh must be 0."""
 
     lines: Direction = "down"
     charge: Direction = "down"

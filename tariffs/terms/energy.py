@@ -13,7 +13,7 @@ from tariffs.terms.calendar import SLOTS_A_DAY, Window, slot_time
 
 
 class Tier(Frozen):
-    """`price` holds all year unless there is a `summer_price`. The last tier has no `up_to`."""
+    """A block of kWh at one price, all year unless there is a `summer_price`. The last has no `up_to`."""
 
     up_to: int | None = Field(default=None, gt=0, le=1_000_000_000)
     price: Price
@@ -23,7 +23,7 @@ class Tier(Frozen):
 
 
 class Band(Frozen):
-    """A band without windows takes every half-hour that no other band does."""
+    """A time band and its tiers. One without windows takes every half-hour that no other band does."""
 
     name: Text | None = None
     windows: tuple[Window, ...] = Field(default=(), max_length=12)
@@ -40,7 +40,7 @@ class Band(Frozen):
 
 
 class Energy(Rule):
-    """With `limits_per_unit`, a tier's `up_to` is multiplied by the contract's size."""
+    """The energy charge. With `limits_per_unit`, a tier's `up_to` is multiplied by the contract's size."""
 
     bands: tuple[Band, ...] = Field(min_length=1, max_length=8)
     limits_per_unit: bool = False

@@ -54,7 +54,7 @@ class Eligibility(Rule):
 
 
 class Changes(Rule):
-    """A lock lasts until the reading day in the month of the first anniversary.
+    """When a contract may change. A commitment lasts until the first anniversary month's reading day.
 
     A price rise is announced more than `price_rise_notice_days` ahead, and until that many days before it
     starts the customer may change plan or leave.
@@ -66,7 +66,7 @@ class Changes(Rule):
 
 
 class Terms(Frozen):
-    """`assumed` lists the readings chosen where the plan's document is silent or unclear."""
+    """All the rules of a plan version. `assumed` lists readings chosen where its document is unclear."""
 
     document: str = Field(default="", max_length=200)
     voltage: Literal["low", "high", "extra_high"]

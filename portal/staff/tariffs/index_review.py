@@ -30,7 +30,7 @@ def review_page(
     fields: Iterable[tuple[str, object]],
     action: str,
 ) -> HttpResponse:
-    """Its button, labelled `action`, posts `fields` back with `CONFIRMED`."""
+    """A confirmation page. Its button, labelled `action`, posts `fields` back with `CONFIRMED`."""
     context = {
         "opts": model_admin.opts,
         "title": _("Check before you go on"),

@@ -37,7 +37,7 @@ admin.site.unregister([User, Group, allauth_admin.EmailAddress, mfa_admin.Authen
 
 
 class SuperuserAdmin(StaffAdmin):
-    """Whoever could change a login or a group could grant themselves anything."""
+    """An admin that only superusers write to, since its records can grant any permission."""
 
     filter_horizontal: Any = ()
     formfield_overrides: Any = {ManyToManyField: {"widget": UnfoldAdminCheckboxSelectMultipleWidget}}

@@ -9,7 +9,7 @@ from django.db import transaction
 
 @dataclass(frozen=True)
 class Role:
-    """`grants` and `withheld` are patterns of `app.codename`."""
+    """A standard group's permissions. `grants` and `withheld` are patterns of `app.codename`."""
 
     name: str
     grants: tuple[str, ...]

@@ -26,7 +26,7 @@ _parse_name = partial(parse_text, max_length=100)
 
 
 class TermsPage(VersionPage):
-    """`perform` finds the posted terms in `terms`."""
+    """A page with the form for a plan's terms. `perform` finds the posted ones in `terms`."""
 
     template_name = "admin/tariff_editor/editor.html"
     terms: Terms

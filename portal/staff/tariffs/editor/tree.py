@@ -23,7 +23,7 @@ Condition = tuple[str, str]
 
 @dataclass
 class Entry:
-    """`show` turns a stored value into what the field shows. A table hides its `rare` columns at first."""
+    """One field. `show` turns a stored value into what it shows. Tables hide `rare` columns at first."""
 
     key: str
     field: forms.Field
@@ -57,7 +57,7 @@ class Block:
 
 @dataclass
 class Rows:
-    """A table if its row has only entries. `rare` labels the switch that shows the rare columns."""
+    """A list of like blocks, a table if they hold only entries. `rare` labels the rare columns' switch."""
 
     key: str
     row: Block
@@ -70,6 +70,8 @@ class Rows:
 
 
 class OpenBlock:
+    """A `Block` filled with stored or posted values, ready to show or to read."""
+
     template = "admin/tariff_editor/block.html"
 
     def __init__(self, layout: Block, prefix: str, stored: Values | None, data: QueryDict | None) -> None:
