@@ -152,7 +152,7 @@ def _top_up_to_minimum(contexts: Sequence[Context], lines: list[Line]) -> Decima
 def _add_one_offs(
     request: Request, lines: list[Line], direction: Direction
 ) -> tuple[int, tuple[OneOff, ...]]:
-    """Add the taxable ones as lines. Returns the charge in whole yen, and what is billed apart from it."""
+    """Add taxable one-offs to `lines`. Returns the charge in whole yen, and the one-offs outside tax."""
     electricity_below_zero = min(_sum(lines), ZERO)
     for item in request.one_offs:
         if item.taxable:
@@ -162,7 +162,8 @@ def _add_one_offs(
             )
     apart = tuple(item for item in request.one_offs if not item.taxable)
     subtotal = _sum(lines)
-    # Electricity by itself is never below 0. Away from zero, since its fraction of a yen is dropped.
+    # Negative if one-off credits exceed the charges, with electricity counted as at least 0. It rounds away
+    # from zero, which is the same as dropping electricity's fraction of a yen before taking off the credit.
     credit_left = to_whole(subtotal - electricity_below_zero, "up")
     if credit_left >= 0:
         return max(to_whole(subtotal, direction), 0), apart

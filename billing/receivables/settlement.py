@@ -1,6 +1,7 @@
 """Storing what allocation finds: ledger transfers, receivables, late interest and points.
 
-After each new ledger entry, `settle` replays the customer's whole ledger and writes only what differs.
+After a new ledger entry, `settle` replays the customer's whole ledger and writes only what differs.
+`post_invoices` and `payments.record_payments` skip it for the usual invoice and the usual payment.
 Callers hold the customer's lock (see `billing.contracts.locking`).
 """
 
@@ -125,7 +126,7 @@ def find_covered(invoices: Sequence[Invoice]) -> list[Covered]:
 
 
 def post_invoices(*, invoices: Sequence[Invoice], today: date) -> None:
-    """Put new invoices of locked customers in the ledger, and settle those that meet any money."""
+    """Put new invoices of locked customers in the ledger, and settle any that is not simply open in full."""
     to_settle = _customers_to_settle(invoices)
     by_due_date = sorted(invoices, key=lambda invoice: invoice.due_on)
     insert_all(entry(invoice, Kind.INVOICE, invoice.amount_due, today) for invoice in by_due_date)

@@ -24,7 +24,8 @@ from tariffs.book import TariffBook
 class Correction:
     """An invoice beside what today's records would make of its bill month.
 
-    `comparable` is the draft's bill by the rules that the invoice was issued under.
+    `draft` is what a correction would issue. `comparable` is the same inputs priced by the rules that the
+    invoice was issued under, so that a change in the engine alone does not count as a difference.
     """
 
     invoice: Invoice
@@ -42,7 +43,7 @@ class Correction:
 
     @property
     def doubt(self) -> Refusal | None:
-        """Why the new usage cannot be right. Only someone who has seen the figures may issue it."""
+        """Set if usage rose beyond the contract's capacity. `rebill` then refuses without `shown`."""
         return beyond_capacity(TariffBook(), self.draft) if self.draft.bill.kwh > self.invoice.kwh else None
 
     @property
@@ -83,7 +84,8 @@ def preview_correction(invoice: Invoice, *, read_on: date | None = None) -> Corr
 def redraft(book: TariffBook, inputs: BillingInputs, invoice: Invoice) -> Correction:
     """Price an invoice's month again from inputs that are already loaded."""
     if inputs.contract.end == invoice.end == invoice.request.metering.end:
-        # A total's edge is taken for no reading once someone moves out there, but this one was billed as one.
+        # The invoice closed on a reading, and the contract now ends that day. The calendar does not count
+        # the end of a period total as a reading if it falls on a move-out, so keep the day that was billed.
         inputs = replace(inputs, calendar=inputs.calendar.closing_on(invoice.bill_month, invoice.end))
     period = inputs.calendar.period(invoice.bill_month)
     if period is None:

@@ -40,7 +40,10 @@ def current_issuer() -> IssuerDetails | None:
 
 @transaction.atomic
 def issue(*, drafts: Sequence[InvoiceDraft], today: date, send: bool) -> list[Invoice]:
-    """Number and store the drafts of one bill month, with their ledger entries, points and delivery."""
+    """Number and store the drafts of one bill month, with their ledger entries, points and delivery.
+
+    Without `send`, their statements wait until staff release them.
+    """
     if not drafts:
         return []
     issuer = current_issuer()
@@ -96,7 +99,7 @@ def cancel(*, invoice: Invoice, reason: str, today: date) -> Invoice:
 
 
 def _claim_one_offs(one_offs: Sequence[OneOffCharge], invoice: Invoice) -> None:
-    """Put these on the invoice, unless one has gone since a draft was made without the customer's lock."""
+    """Put these on the invoice, or refuse if one was deleted between drafting and locking the customer."""
     claimed = OneOffCharge.objects.filter(pk__in=[item.pk for item in one_offs]).update(invoice=invoice)
     if claimed < len(one_offs):
         raise Refusal(
