@@ -29,7 +29,7 @@ BATCH = 5000
 
 @transaction.atomic
 def populate(count: int) -> None:
-    """Four in five are on a tiered plan with points; the fifth has time bands and follows demand."""
+    """Add contracts: four in five tiered with points, and the fifth with time bands and demand."""
     if Customer.objects.exists():
         raise SystemExit("Sample contracts go only into an empty database.")
     add_issuer()

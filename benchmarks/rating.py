@@ -49,7 +49,7 @@ def meisai_year(plan: ShippedPlan, size: Decimal | None, load: WattHours) -> Cal
 
 
 def pysam_year(load: WattHours, *, time_of_use: bool) -> Callable[[], object]:
-    """The model is built once and its load set once, so only `execute` is timed."""
+    """The baseline: PySAM pricing a year. The model and load are set up once, so only `execute` is timed."""
     model: Any = Utilityrate5.new()
     model.Lifetime.assign({"analysis_period": 1, "inflation_rate": 0, "system_use_lifetime_output": 0})
     model.SystemOutput.assign({"gen": [0] * len(load), "degradation": [0]})

@@ -51,6 +51,6 @@ class Site:
 
 @contextmanager
 def own_site() -> Iterator[Site]:
-    """PostgreSQL has its default settings, so commits are flushed to disk."""
+    """Start a throwaway site. PostgreSQL has its default settings, so commits are flushed to disk."""
     with Postgres() as postgres, Redis() as redis:
         yield Site(postgres, redis)

@@ -30,7 +30,7 @@ class AccountAdapter(DefaultAccountAdapter):
         return resolve_url(settings.LOGIN_REDIRECT_URL)
 
     def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: Any) -> str:
-        """allauth's key includes the Host header, so each port written there would get a fresh allowance."""
+        """Count failed logins by name alone. allauth's key includes the Host header, which can be varied."""
         return credentials.get("email", credentials.get("username", "")).lower()
 
 

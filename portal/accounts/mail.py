@@ -27,7 +27,7 @@ def _password_link(*, email: str) -> None:
 
 
 def _confirm_address(*, user_id: int, email: str) -> None:
-    """Mail a link to a new address. Only its reader learns whether it has a login already."""
+    """Mail a confirmation link to a new address or, if that has a login already, a mail that says so."""
     user = User.objects.get(pk=user_id)
     link = "" if is_taken(email, asker=user) else Link.NEW_ADDRESS.url(user, email)
     hours = Link.NEW_ADDRESS.lasts // timedelta(hours=1)

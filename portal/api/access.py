@@ -26,7 +26,7 @@ class ApiRequest(HttpRequest):
 
 
 class Bearer(HttpBearer):
-    """Lets in a token that has `scope`, within its rate. It runs before any of the body is read."""
+    """Authenticates a token that has `scope` and is within its rate limit, before the body is read."""
 
     def __init__(self, scope: Scope, *, most_bytes: int | None = None) -> None:
         super().__init__()

@@ -56,7 +56,7 @@ class ApiError(Exception):
 
 
 def json_bytes(data: object) -> bytes:
-    """Japanese stays readable. Half a surrogate pair, which UTF-8 cannot hold, becomes a JSON escape."""
+    """Encode as JSON with Japanese unescaped. A lone surrogate, which UTF-8 cannot hold, is escaped."""
     return json.dumps(data, cls=NinjaJSONEncoder, ensure_ascii=False).encode(errors="backslashreplace")
 
 

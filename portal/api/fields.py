@@ -13,7 +13,7 @@ from common.values import parse_date, parse_supply_point, parse_text
 
 
 def read_by(parse: Callable[[str], Any], *, written_as: Any = None) -> BeforeValidator:
-    """Read a parameter as the importers and forms do."""
+    """A validator that reads a parameter with one of the parsers that importers and forms use."""
 
     def read(text: str) -> Any:
         try:

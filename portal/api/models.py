@@ -20,7 +20,7 @@ class Scope(models.TextChoices):
 
 class ApiTokenQuerySet(models.QuerySet["ApiToken"]):
     def with_state(self, today: date) -> "ApiTokenQuerySet":
-        """Each with `is_working`."""
+        """Annotate `is_working`: not revoked or expired, and its owner is still allowed such a token."""
         unexpired = Q(expires_on=None) | Q(expires_on__gt=today)
         owner_may = Q(owner__is_active=True) & (Q(own_data_only=True) | Q(owner__is_staff=True))
         return self.annotate(is_working=Q(revoked_at=None) & unexpired & owner_may)

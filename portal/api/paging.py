@@ -43,5 +43,5 @@ def page_of(records: QuerySet[Any], paging: Paging, show: Callable[[Any], object
 
 
 def filter_given(records: QuerySet[Any], **lookups: object) -> QuerySet[Any]:
-    """Filtered by those lookups that the caller gave."""
+    """Filter by the lookups whose value is not None."""
     return records.filter(**{lookup: value for lookup, value in lookups.items() if value is not None})

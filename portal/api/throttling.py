@@ -17,7 +17,7 @@ _WINDOW_SECONDS = 60
 
 @dataclass(frozen=True)
 class RateLimit:
-    """What one caller may do in the minute that `now` falls in."""
+    """One caller's limit on requests, counted for the minute that `now` falls in."""
 
     caller: str
     limit: int

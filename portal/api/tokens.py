@@ -30,7 +30,7 @@ _PERMISSIONS = {
 
 
 def staff_scopes(user: User) -> list[Scope]:
-    """What the back office lets this login do now."""
+    """The scopes that this login's back-office permissions allow now."""
     return [scope for scope in Scope if user.is_staff and user.has_perm(_PERMISSIONS[scope])]
 
 

@@ -99,7 +99,7 @@ class BillComparison:
 
     @cached_property
     def waterfall(self) -> Chart:
-        """Measured from the earlier bill, since steps would be slivers beside a whole one."""
+        """A chart of the steps. It starts at the earlier total, beside which they would be slivers."""
         *bases, total = accumulate((step.amount for step in self.steps), initial=0)
         bars = [
             Bar(name, [Piece(amount, "up" if amount > 0 else "down")], [signed(amount, yen)], base=base)

@@ -34,7 +34,7 @@ class Key(NamedTuple):
 
 @dataclass(frozen=True)
 class Bar:
-    """Signed pieces laid end to end from `base`, which a waterfall sets to its running total.
+    """One bar: signed pieces laid end to end from `base`, which a waterfall sets to its running total.
 
     `name` and `cells` are its row in the table, and `label` is the text on the axis; a line break starts
     a second line. `beside` is a figure to compare with, `gap` hatches the bar's column, and `mark` flags it.
@@ -54,7 +54,7 @@ class Bar:
 
 @dataclass(frozen=True)
 class Chart:
-    """`headings` head the table: one for the bars' names, then one for each cell."""
+    """A bar chart and its table. `headings` has one for the bars' names, then one for each cell."""
 
     title: str
     bars: Sequence[Bar]
@@ -68,7 +68,7 @@ class Chart:
 
 
 class Box(NamedTuple):
-    """`low` and `top` measure the value axis from its two ends, for lying and for upright bars."""
+    """A rectangle of a bar. `low` places it in a lying bar and `top` in an upright one."""
 
     tone: str
     x: str

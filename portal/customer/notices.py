@@ -17,7 +17,7 @@ MOST_REQUESTS = 20
 
 @dataclass(frozen=True)
 class Disclosures:
-    """What `customer/disclosures.html` shows. Mixes are newest first, and the standing plan last."""
+    """A plan's power mixes and certificates. Mixes are newest first, and the one with no year last."""
 
     mixes: list[PowerMix]
     certificates: list[CertificateDetail]

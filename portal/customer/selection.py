@@ -1,4 +1,4 @@
-"""Which contract, month and day a request asks for, and the addresses that ask."""
+"""Reading the chosen contract, month and day from a query string, and building such URLs."""
 
 from collections.abc import Sequence
 from datetime import date

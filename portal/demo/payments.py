@@ -33,7 +33,7 @@ def _pay(invoice: Invoice, amount: int, today: date) -> None:
 
 
 def add_correction(*, today: date, now: datetime) -> None:
-    """The latest bill from a meter read by eye is paid, and then the reading turns out to be too high."""
+    """Pay the latest bill that rests on a period total, then lower that total and correct the bill."""
     total = PeriodTotal.objects.filter(kwh__gt=MISREAD_KWH).order_by("end", "pk").last()
     if total is None:
         return

@@ -24,7 +24,7 @@ SAMPLE_RATES = {
 
 @dataclass(frozen=True)
 class Person:
-    """Only a `featured` customer's login is printed."""
+    """A sample customer. Only a `featured` one's login is printed."""
 
     login: str
     name: str
@@ -39,8 +39,9 @@ class Person:
 
 @dataclass(frozen=True)
 class Supply:
-    """`since` and `until` are days before the latest reading day; without `since` it has every month.
+    """A sample contract.
 
+    `since` and `until` are days before the latest reading day; without `since` it has every month.
     `at` and `main` name an earlier supply whose point it shares, as its next occupant or its reserve.
     """
 
@@ -98,7 +99,7 @@ _SUPPLIES = [
 
 
 def supplies() -> list[Supply]:
-    """The ones above, and one at the sample works for each plan that they leave out."""
+    """The sample contracts: those above, and one at the sample factory for each plan they leave out."""
     contracts = list(_SUPPLIES)
     main_by_voltage: dict[str, str] = {}
     others = Plan.objects.exclude(code__in=[supply.plan for supply in contracts]).prefetch_related("versions")

@@ -14,7 +14,7 @@ WAIT_SECONDS = 2
 
 
 def health_check(get_response: Handler) -> Handler:
-    """Middleware, and the first, so that it answers under any Host, over plain HTTP and with no session."""
+    """Middleware that answers /healthz. It comes first, so it needs no allowed Host, HTTPS or session."""
 
     def middleware(request: HttpRequest) -> HttpResponse:
         return _report(request) if request.path_info == PATH else get_response(request)

@@ -1,6 +1,6 @@
 """Keeping personal data and secrets out of what Django, Celery and gunicorn log.
 
-Addresses hold reset keys and searched names, and an exception's text quotes whatever value was at fault.
+URLs hold reset keys and searched names, and an exception's text quotes whatever value was at fault.
 So a request is logged by its route, and an exception by its type and the lines of code it came through.
 """
 
@@ -56,7 +56,7 @@ def _filter_handlers(*, logger: logging.Logger, **signal: object) -> None:
 
 
 def access_log(get_response: Handler) -> Handler:
-    """Middleware, in place of gunicorn's access log, which would give whole addresses."""
+    """Middleware that logs each request by its route. gunicorn's access log would give whole URLs."""
 
     def middleware(request: HttpRequest) -> HttpResponse:
         began = time.monotonic()

@@ -23,7 +23,7 @@ ADMIN_POLICY = (
 
 
 def private_pages(get_response: Handler) -> Handler:
-    """No response is cached, and no page loads anything from another host."""
+    """Middleware that forbids caching a response, and loading anything from another host."""
 
     def middleware(request: HttpRequest) -> HttpResponse:
         response = get_response(request)
@@ -38,7 +38,7 @@ def private_pages(get_response: Handler) -> Handler:
 
 
 def staff_second_factor(get_response: Handler) -> Handler:
-    """Staff who have a second factor must have given it, and in production all must have one."""
+    """Middleware that makes staff give their second factor and, in production, set one up."""
 
     def middleware(request: HttpRequest) -> HttpResponse:
         if not getattr(request.user, "is_staff", False):

@@ -70,12 +70,12 @@ def _unsafe_settings() -> list[Refusal]:
 
 
 def _is_weak(key: str) -> bool:
-    """By the measure of Django's own deployment check."""
+    """Whether a secret key would fail Django's own deployment check."""
     return len(key) < 50 or len(set(key)) < 5 or key.startswith("django-insecure-")
 
 
 def _is_trial() -> bool:
-    """Only DATABASE_URL implies production, and no customer could follow a link to the site."""
+    """Whether production is only implied by DATABASE_URL, and SITE_URL is on loopback."""
     return not settings.PRODUCTION_DECLARED and _is_on_loopback()
 
 

@@ -84,6 +84,6 @@ def _overdue(user: Visitor, today: date) -> dict[str, int]:
 
 
 def _held_months(user: Visitor) -> list[tuple[date, int]]:
-    """Each bill month that is held, and for how many contracts. Why is for staff."""
+    """Each bill month that is held, and for how many contracts. Customers are not told the reason."""
     holds = Hold.objects.filter(contract__in=contracts_of(user)).order_by("bill_month")
     return list(holds.values_list("bill_month").annotate(Count("pk")))

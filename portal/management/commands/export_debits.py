@@ -69,7 +69,7 @@ def _recorded(number: int) -> DebitRequest:
 
 
 def _write_file(path: Path, content: bytes) -> None:
-    """Never over an existing file, which may be a request still to be sent."""
+    """Write a new file. An existing one is refused, since it may be a request still to be sent."""
     file = path.open("xb")
     try:
         with file:

@@ -28,7 +28,7 @@ FORM_KEY = "reference"
 
 
 class ActionPage(FormView):
-    """A title, an explanation, a preview and a form. List a subclass in its admin's `action_pages`.
+    """A page for one action, with a preview and a form. List a subclass in its admin's `action_pages`.
 
     It gets a button on each record's page, or on the list if `per_record` is false, for staff who have
     `permission`. Only a valid POST calls `perform`, in one transaction with the entry in the history.
@@ -57,7 +57,7 @@ class ActionPage(FormView):
         return []
 
     def can_perform(self) -> bool:
-        """If not, the page has only its preview, which says why."""
+        """Whether to offer the form. If not, the page has only its preview, which says why."""
         return True
 
     def perform(self, form: Any) -> str:
@@ -70,7 +70,7 @@ class ActionPage(FormView):
         if self.per_record:
             self.record = self.model_admin.get_object(request, kwargs["object_id"])
         applies = not self.per_record or (self.record is not None and self.applies_to(self.record))
-        # Asked second, so that a twin which commits in between is not taken for a page that does not apply.
+        # Asked second, so that a duplicate POST which commits in between is answered as done, not with a 404.
         if (key := self._form_key()) and SubmittedForm.objects.filter(key=key).exists():
             return self._already_done()
         if not applies:
@@ -105,7 +105,7 @@ class ActionPage(FormView):
     def form_valid(self, form: forms.BaseForm) -> HttpResponse:
         key = self._form_key()
         with refusals_as_errors(form, self.aliases), transaction.atomic():
-            # A twin that is still at work holds the key, so this waits to see whether it commits.
+            # A duplicate POST that is still at work holds the key, so this waits to see whether it commits.
             if key and not SubmittedForm.objects.get_or_create(key=key)[1]:
                 return self._already_done()
             outcome = self.perform(form)

@@ -121,7 +121,7 @@ class StaffAdmin(ModelAdmin):
         return super().get_search_results(request, queryset, narrow if narrow.isascii() else search_term)
 
     def _identified_by(self, request: HttpRequest, term: str) -> models.Q:
-        """A whole ID or number finds just its own records, by index. Anything else has to read the table."""
+        """An indexed condition for a term that is a whole ID or number. Empty for any other term."""
         found = models.Q()
         for lookup in self.get_search_fields(request) if term.isprintable() and term else ():
             field: Any = get_fields_from_path(self.model, lookup)[-1]
@@ -161,7 +161,7 @@ class StaffAdmin(ModelAdmin):
 
 
 class ReadOnlyAdmin(StaffAdmin):
-    """For records that only the system writes. Nobody, not even a superuser, adds, changes or deletes them.
+    """An admin for records that only the system writes. Not even a superuser adds, edits or deletes one.
 
     A record's page has no form. It lists the fields named in `facts`.
     """
@@ -185,7 +185,7 @@ class ReadOnlyAdmin(StaffAdmin):
 
 
 class SingletonAdmin(StaffAdmin):
-    """For a model with one record at most. Its list leads straight to that record."""
+    """An admin for a model with one record at most. Its list leads straight to that record."""
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return super().has_add_permission(request) and not self.model._default_manager.exists()

@@ -25,7 +25,7 @@ EMPTY = "–"
 
 @dataclass
 class Table:
-    """`figures` numbers the columns, from 0, that are set flush right. `note` goes under the table."""
+    """A table panel. `figures` numbers its right-aligned columns, from 0, and `note` goes under it."""
 
     template: ClassVar[str] = "admin/staff/table.html"
     title: StrOrPromise
@@ -100,7 +100,7 @@ def month_text(month: date) -> str:
 
 
 def sentence_case(name: object) -> str:
-    """Japanese is left alone, so that “nanaco” keeps its small letter."""
+    """Capitalise a label, except in Japanese, where “nanaco” keeps its small letter."""
     return str(name) if get_language() == "ja" else capfirst(str(name))
 
 

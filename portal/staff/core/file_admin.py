@@ -21,7 +21,7 @@ class FileAdmin(ReadOnlyAdmin):
     content_type: ClassVar[str]
 
     def file(self, record: Any) -> tuple[str, bytes]:
-        """Its name and content."""
+        """The name and content of the record's file."""
         raise NotImplementedError
 
     def may_download(self, request: HttpRequest) -> bool:

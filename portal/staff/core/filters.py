@@ -20,7 +20,7 @@ from portal.staff.core.forms import Parser
 
 
 class BillMonthFilter(DropdownFilter):
-    """Every month from the first to the last. A subclass can name another indexed `field`."""
+    """A filter by month, from the first to the last. A subclass can name another indexed `field`."""
 
     title = _("bill month")
     parameter_name = "in_month"
@@ -40,7 +40,7 @@ class BillMonthFilter(DropdownFilter):
 
 
 class TypedFilter(TextFilter):
-    """A box read as the importers read a cell. Text that cannot be read finds nothing, and says why."""
+    """A filter with a text box, read as importers read a cell. Bad text finds nothing, and says why."""
 
     placeholder = ""
 
@@ -66,7 +66,7 @@ class TypedFilter(TextFilter):
 def bound_filter(
     label: StrOrPromise, name: str, lookup: str, parse: Parser, hint: str = ""
 ) -> type[TypedFilter]:
-    """One end of a range."""
+    """Make a typed filter for one end of a range."""
 
     class Bound(TypedFilter):
         title = label

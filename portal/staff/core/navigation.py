@@ -70,7 +70,7 @@ _GROUPS = {
 
 
 def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
-    """Only what the user may see. Unfold leaves out a group without items."""
+    """The sidebar's groups, with the items that the user may see. Unfold leaves out an empty group."""
     return [{"title": title, "items": _items(request, icons)} for title, icons in _GROUPS.items()]
 
 

@@ -110,7 +110,7 @@ class UserAdmin(SuperuserAdmin, auth_admin.UserAdmin):  # type: ignore[misc]
         return [*fixed, "is_active", "is_superuser"] if obj == request.user else fixed
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        """Deleting a login would delete its history. Make it inactive instead."""
+        """Never: deleting a login would delete its history. Make it inactive instead."""
         return False
 
     def save_model(self, request: HttpRequest, obj: User, form: Any, change: bool) -> None:
@@ -160,7 +160,7 @@ def _shown() -> list[ContentType]:
 
 
 def _permission_label(permission: Permission) -> str:
-    """Django stores the names of permissions in English."""
+    """A permission's name in the user's language. Django stores it in English."""
     action, _separator, model = permission.codename.partition("_")
     if action in _ACTIONS and model == permission.content_type.model:
         return _ACTIONS[action].format(records=permission.content_type.name)

@@ -22,7 +22,7 @@ EXAMPLES = 5
 
 @dataclass
 class Progress(Alert):
-    """Reloads its page until the work is done."""
+    """A progress panel that reloads its page until the work is done."""
 
     template: ClassVar[str] = "admin/tariff_editor/progress.html"
     done: int = 0
@@ -126,7 +126,7 @@ def _unpriced(effect: Effect, named: bool) -> Table:
 
 
 def _contract_names(ids: Sequence[int], named: bool) -> dict[int, str]:
-    """Staff who may not view contracts see the ID, and not the customer."""
+    """Each contract's label: a link with the customer's name if `named`, or else only the ID."""
     return {
         contract.pk: link(contract, f"{contract} {contract.customer.name}") if named else contract.code
         for contract in Contract.objects.filter(pk__in=ids).select_related("customer")

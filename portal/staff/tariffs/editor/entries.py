@@ -42,7 +42,7 @@ def amount(key: str, label: StrOrPromise, **options: Any) -> Entry:
 
 
 def price(key: str, label: StrOrPromise, **options: Any) -> Entry:
-    """Yen, or the name of a price that each contract agrees."""
+    """An entry for yen, or for the name of a price that each contract agrees."""
     return _typed(key, label, _parse_price, forms.TextInput(_FIGURE), show=_show_amount, **options)
 
 

@@ -79,7 +79,7 @@ def difference_panels(version: PlanVersion) -> list[Panel]:
 
 
 def _changes(old: Terms, new: Terms) -> list[Difference]:
-    """What customers are told, and also the clauses and readings, which only staff see."""
+    """The differences that customers are told of, and those of clauses and assumed readings."""
     changes = [*differences(old, new), *_clause_changes(old, new)]
     title = _("Assumed readings")
     changes += [

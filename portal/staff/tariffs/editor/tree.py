@@ -35,7 +35,7 @@ class Entry:
 
 @dataclass
 class Block:
-    """A block without a key only arranges some of its parent's values.
+    """A group of fields that builds one rule. Without a key it only arranges some of its parent's values.
 
     `spread` and `gather` go between the rule's shape and the form's, where they differ. `optional` labels a
     switch that leaves the rule out. A `folded` block starts closed, unless `in_use` says so of its fields.
@@ -167,7 +167,7 @@ class OpenEntry:
 
 
 class OpenRows:
-    """Each row posts its own name under the table's, which gives the rows and their order."""
+    """`Rows` filled with values. Each row posts its name under the table's, which gives their order."""
 
     template = "admin/tariff_editor/rows.html"
 
