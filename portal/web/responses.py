@@ -1,9 +1,8 @@
 """Sending a file to the browser: a download to save, or a PDF to show."""
 
 from collections.abc import Iterable
-from typing import IO
 
-from django.http import FileResponse, HttpResponse, StreamingHttpResponse
+from django.http import HttpResponse, StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
 from billing.invoicing.models import Invoice
@@ -19,11 +18,6 @@ def attachment(name: str, content: bytes, content_type: str) -> HttpResponse:
 def csv_attachment(name: str, pieces: Iterable[str]) -> StreamingHttpResponse:
     """A download of CSV text, streamed as `common.spreadsheets` writes it."""
     return StreamingHttpResponse(pieces, spreadsheets.CONTENT_TYPE, headers=_named(name, as_attachment=True))
-
-
-def file_attachment(name: str, file: IO[bytes]) -> FileResponse:
-    """A download of an open file, which the response closes. The name's ending gives its type."""
-    return FileResponse(file, as_attachment=True, filename=name)
 
 
 def pdf_response(name: str, pdf: bytes) -> HttpResponse:

@@ -8,7 +8,7 @@ from zipfile import ZipFile
 
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
-from django.http import Http404, HttpRequest, HttpResponseBase, StreamingHttpResponse
+from django.http import FileResponse, Http404, HttpRequest, HttpResponseBase, StreamingHttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone, translation
 from django.utils.translation import gettext, pgettext
@@ -29,7 +29,7 @@ from common.spreadsheets import spreadsheet_csv
 from portal.accounts.ownership import invoices_of
 from portal.customer.selection import choose_contract, choose_month
 from portal.customer.usage_charts import month_note
-from portal.web.responses import csv_attachment, file_attachment
+from portal.web.responses import csv_attachment
 
 MOST_PDFS = 1_200
 # Rendering takes a moment each, and has to fit in one request.
@@ -104,7 +104,7 @@ def year_zip(request: HttpRequest, year: int) -> HttpResponseBase:
     except Refusal as refusal:
         messages.error(request, str(refusal))
         return redirect("invoices")
-    return file_attachment(f"bills-{year}.zip", archive)
+    return FileResponse(archive, as_attachment=True, filename=f"bills-{year}.zip")
 
 
 def _zipped(invoices: InvoiceQuerySet) -> IO[bytes]:

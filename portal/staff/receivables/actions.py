@@ -15,21 +15,11 @@ from billing.receivables import payments, reminders
 from billing.receivables.aging import open_items
 from billing.receivables.ledger import credit_of
 from billing.receivables.models import LedgerEntry, Receivable
-from billing.receivables.status import (
-    PaymentStatus,
-    payment_summary,
-)
+from billing.receivables.status import PaymentStatus, payment_summary
 from billing.workflows import post_final
 from common.spreadsheets import CONTENT_TYPE, spreadsheet_csv
 from portal.staff.core.action_page import ActionPage
-from portal.staff.core.components import (
-    Facts,
-    Panel,
-    Tone,
-    badge,
-    facts_of,
-    table_of,
-)
+from portal.staff.core.components import Facts, Panel, Tone, badge, facts_of, table_of
 from portal.staff.core.money_page import (
     CREDIT,
     NO_REASON_YET,

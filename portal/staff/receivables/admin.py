@@ -11,21 +11,9 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing.models import OneOffCharge
 from billing.receivables.models import Debit, LedgerEntry, Receivable
-from billing.receivables.status import (
-    PaymentStatus,
-    is_overdue,
-    overdue,
-    with_payment_status,
-)
+from billing.receivables.status import PaymentStatus, is_overdue, overdue, with_payment_status
 from portal.staff.core.base import may_view
-from portal.staff.core.components import (
-    Facts,
-    Panel,
-    admin_url,
-    anchor,
-    figure,
-    table_of,
-)
+from portal.staff.core.components import Facts, Panel, admin_url, anchor, figure, table_of
 from portal.staff.invoices.admin import PerInvoiceAdmin
 from portal.staff.receivables.actions import (
     STATUS_BADGES,

@@ -49,7 +49,7 @@ _PROBLEM_HEADINGS = [_("Kind of problem"), _("Row"), _("Column"), _("Details")]
 class StatusAlert(Alert):
     """An upload's status, with its progress or the buttons that confirm and discard it."""
 
-    template: ClassVar[str] = "admin/staff/upload_standing.html"
+    template: ClassVar[str] = "admin/staff/upload_status.html"
     upload: Upload | None = None
     done: int | None = None
 
