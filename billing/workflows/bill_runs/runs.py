@@ -80,9 +80,7 @@ def plan_run(
 
 
 @transaction.atomic
-def bill_now(
-    *, contract: Contract, bill_month: date, today: date, now: datetime, send: bool = True
-) -> Invoice | Hold | None:
+def bill_now(*, contract: Contract, bill_month: date, today: date, now: datetime) -> Invoice | Hold | None:
     """Bill one month of one contract in this transaction, as a run of its own.
 
     Returns the month's live invoice or its hold, or None if it is voided, not closed or not supplied.
@@ -93,14 +91,14 @@ def bill_now(
         today=today,
         now=now,
         origin=BillRun.Origin.ADMIN,
-        send=send,
+        send=True,
         contracts=Contract.objects.filter(pk=contract.pk),
     )
     for chunk_id in list(run.chunks.values_list("pk", flat=True)):
         bill_chunk(chunk_id=chunk_id)
     finish_if_done(run_id=run.pk, now=now)
     invoice = Invoice.objects.live().filter(contract=contract, bill_month=bill_month).first()
-    if invoice and send:
+    if invoice:
         transaction.on_commit(lambda: deliver_waiting.delay(), robust=True)
     return invoice or Hold.objects.filter(contract=contract, bill_month=bill_month).first()
 

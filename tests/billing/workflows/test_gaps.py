@@ -131,7 +131,7 @@ def void(invoice):
 
 def test_no_run_bills_or_holds_a_voided_month_until_it_is_reopened():
     contract = metered()
-    when = {"bill_month": FEBRUARY, "today": f.day("2026-03-12"), "now": timezone.now(), "send": False}
+    when = {"bill_month": FEBRUARY, "today": f.day("2026-03-12"), "now": timezone.now()}
     planned_before = runs.plan_run(origin="command", **when)
     voided = void(runs.bill_now(contract=contract, **when))
     list(tasks.start_run(planned_before))
