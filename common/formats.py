@@ -61,6 +61,10 @@ def supply_point(digits: str) -> str:
 DIGITS_SHOWN = {"nanaco": 4, "account_number": 3}
 
 
+def last_digits(field: str, number: str) -> str:
+    return number[-DIGITS_SHOWN[field] :]
+
+
 def masked(field: str, number: str) -> str:
     """A card or account number with only its last digits shown."""
-    return f"**** {number[-DIGITS_SHOWN[field] :]}" if number else ""
+    return f"**** {last_digits(field, number)}" if number else ""

@@ -26,6 +26,7 @@ from billing.receivables.settlement import Covered, find_covered, post_invoices
 from billing.statements.queueing import queue_statements, withdraw_statement
 from common.db import insert_all
 from common.errors import Refusal
+from common.formats import last_digits
 
 
 def current_issuer() -> IssuerDetails | None:
@@ -167,8 +168,8 @@ def _header(
         is_final=bool(draft.request.parts) and contract.end == draft.request.end,
         prepaid=covered.prepaid,
         written_off=covered.written_off,
-        nanaco_ending=contract.nanaco[-4:] if draft.bill.yen_per_point else "",
-        debit_account_ending=debited_account[-3:],
+        nanaco_ending=last_digits("nanaco", contract.nanaco) if draft.bill.yen_per_point else "",
+        debit_account_ending=last_digits("account_number", debited_account),
         reserve=conditions.reserve,
         main_contract_id=contract.main_contract.code if contract.main_contract else "",
         certificate=conditions.certificate,
