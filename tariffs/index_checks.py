@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from django.db.models import Model
 from django.utils.translation import gettext
 
+from common.formats import number
 from common.months import format_month
 from tariffs import models
 from tariffs.index_values import FUELS
@@ -51,7 +52,7 @@ def jumps(record: Any, changed: Collection[str] | None = None) -> Iterator[str]:
             yield gettext("{month}, {figure}: {new} is far from {old}, the figure for {earlier}.").format(
                 month=format_month(month),
                 figure=record._meta.get_field(name).verbose_name,
-                new=f"{new.normalize():,f}",
-                old=f"{old.normalize():,f}",
+                new=number(new),
+                old=number(old),
                 earlier=format_month(getattr(earlier, rule.month)),
             )

@@ -6,10 +6,11 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from common import formats
 from common.i18n import localised
 from tariffs.terms import AREAS, Terms
 from tariffs.terms.charges import UNIT_SYMBOLS
-from tariffs.wording.words import DIRECTIONS, LOADS, Row, figure, listed, voltage_label
+from tariffs.wording.words import DIRECTIONS, LOADS, Row, listed, voltage_label
 
 _SIZE_BASES = {
     "agreed": gettext_lazy("Agreed, in {unit}"),
@@ -45,7 +46,7 @@ def size_rows(terms: Terms) -> Iterator[Row]:
         ("review_at", _("To be agreed from"), rule.review_at),
     ):
         if size is not None:
-            yield Row(f"size.{key}", label, f"{figure(size)} {unit}", rule.clause)
+            yield Row(f"size.{key}", label, f"{formats.number(size)} {unit}", rule.clause)
 
 
 def proration_rows(terms: Terms) -> Iterator[Row]:

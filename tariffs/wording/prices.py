@@ -7,12 +7,13 @@ from django.utils.dates import WEEKDAYS
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext, pgettext_lazy
 
+from common import formats
 from common.i18n import localised
 from tariffs.terms import Terms
 from tariffs.terms.calendar import Window
 from tariffs.terms.charges import UNIT_SYMBOLS, FuelFormula
 from tariffs.terms.energy import Band, Tier
-from tariffs.wording.words import Row, figure, listed, price_text
+from tariffs.wording.words import Row, listed, price_text
 
 _WINDOW_LIMITS = {
     "summer": pgettext_lazy("terms", "summer"),
@@ -45,7 +46,7 @@ def basic_rows(terms: Terms) -> Iterator[Row]:
         )
     if terms.excess:
         value = _("{times} times the basic charge of the excess kW").format(
-            times=figure(terms.excess.multiplier)
+            times=formats.number(terms.excess.multiplier)
         )
         yield Row("excess", _("Excess demand charge"), value, terms.excess.clause)
 
@@ -155,7 +156,9 @@ def extras_rows(terms: Terms) -> Iterator[Row]:
     if discount := terms.discount:
         unit = UNIT_SYMBOLS[terms.size.unit]
         value = _("{price} off, if usage is at most {kwh} kWh for each {unit}")
-        value = value.format(price=price_text(discount.yen, unit), kwh=figure(discount.up_to_kwh), unit=unit)
+        value = value.format(
+            price=price_text(discount.yen, unit), kwh=formats.number(discount.up_to_kwh), unit=unit
+        )
         yield Row("discount", _("Saving discount"), value, discount.clause)
     if rule := terms.procurement:
         value = _("{price}, revised between {lowest} and {highest}")
@@ -172,7 +175,7 @@ def extras_rows(terms: Terms) -> Iterator[Row]:
 
 
 def _share_of_basic(share: Decimal) -> str:
-    return _("{share} of the basic charge").format(share=f"{figure(share * 100)}%")
+    return _("{share} of the basic charge").format(share=formats.percent(share))
 
 
 def _day(day_of_year: str) -> str:

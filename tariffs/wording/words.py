@@ -6,6 +6,7 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy, pgettext, pgettext_lazy
 
+from common import formats
 from tariffs.terms import Terms
 
 _RATE_LABELS = {
@@ -60,15 +61,9 @@ def voltage_label(terms: Terms) -> str:
 def price_text(price: Decimal | int | str, per: str = "") -> str:
     if isinstance(price, str):
         return _("Agreed for each contract ({rate})").format(rate=rate_label(price))
-    in_sen = isinstance(price, Decimal) and price == round(price, 2)
-    yen = pgettext("terms", "{amount} yen").format(
-        amount=f"{price:,.2f}" if in_sen else figure(Decimal(price))
-    )
+    places = 2 if isinstance(price, Decimal) else 0
+    yen = pgettext("terms", "{amount} yen").format(amount=formats.number(price, places))
     return f"{yen}/{per}" if per else yen
-
-
-def figure(number: Decimal) -> str:
-    return f"{number.normalize():,f}"
 
 
 def listed(*words: str) -> str:
