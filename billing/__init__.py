@@ -1,3 +1,3 @@
-"""What a customer owes, in the order the data flows."""
+"""Billing: contracts, usage, pricing, invoices, statements and payments."""
 
 import common.released_paths  # noqa: F401

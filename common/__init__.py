@@ -1,1 +1,1 @@
-"""What every layer shares: refusals, months, bilingual text and file reading."""
+"""What every layer shares: refusals, months, parsing, formatting, bulk queries and background work."""

@@ -28,7 +28,7 @@ def in_background(steps: Steps) -> None:
 
 
 def fire_and_forget(step: Callable[[], object]) -> None:
-    """Queue one task now, such that the time which the caller takes says nothing about its work."""
+    """Queue one task without waiting for it, so that a response's timing reveals nothing about the work."""
 
     def steps() -> Iterable[object]:
         return [step()]

@@ -19,6 +19,7 @@ def batches(items: Iterable[T], size: int = BATCH_SIZE) -> Iterator[list[T]]:
 
 
 def filter_in_batches(rows: QuerySet[Any, T], field: str, keys: Iterable[object]) -> Iterator[T]:
+    """Yield the rows whose `field` is among `keys`, by one query a batch. Ordering holds within a batch."""
     for batch in batches(keys):
         yield from rows.filter(**{f"{field}__in": batch})
 

@@ -1,4 +1,4 @@
-"""The one way to turn input down."""
+"""`Refusal`, the exception by which all code turns input down."""
 
 from collections.abc import Callable
 from typing import ClassVar

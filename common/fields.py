@@ -16,7 +16,7 @@ _LONGEST_SPELLING = 100
 
 
 def _respelled(value: Any, respell: Callable[[str], str]) -> Any:
-    """In the one spelling that a Django field expects. What cannot be read is left for it to refuse."""
+    """Rewrite typed text as a Django field expects it. Unreadable text is left for the field to refuse."""
     if isinstance(value, str) and len(value) <= _LONGEST_SPELLING:
         with suppress(Refusal):
             return respell(value)
@@ -24,7 +24,7 @@ def _respelled(value: Any, respell: Callable[[str], str]) -> Any:
 
 
 class FigureInput(forms.TextInput):
-    """A text box, since a browser's number box turns down full-width digits and separators."""
+    """An input for numbers. It is a text box, as a number box turns down full-width digits and commas."""
 
     def __init__(self, attrs: dict[str, Any] | None = None) -> None:
         super().__init__({"inputmode": "decimal", **(attrs or {})})

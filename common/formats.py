@@ -10,7 +10,7 @@ Number = Decimal | int
 
 
 def number(value: Number, places: int = 0) -> str:
-    """With thousands separators, and with at least `places` decimals but all that matter."""
+    """Format a number with thousands separators and at least `places` decimals, dropping no digit."""
     exact = Decimal(value).normalize() + 0
     _, _, decimals = f"{exact:f}".partition(".")
     return f"{exact:,.{max(places, len(decimals))}f}"
@@ -46,7 +46,7 @@ def long_month(month: date) -> str:
 
 
 def period(start: date, end: date) -> str:
-    """Shown up to its last billed day, the one before `end`."""
+    """Format a period from `start` to its last billed day, which is the one before `end`."""
     return span(long_date(start), long_date(end - timedelta(1)))
 
 

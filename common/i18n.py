@@ -1,4 +1,4 @@
-"""`Text` in Django's active language. Apart from `common.text`, which the pure rating engine imports."""
+"""`Text` in Django's active language. It is kept out of `common.text`, which must not import Django."""
 
 from django.utils.translation import get_language, override
 
@@ -11,7 +11,7 @@ def localised(text: Text) -> str:
 
 
 def in_both_languages(lazy: object) -> Text:
-    """A lazily translated string as data."""
+    """Turn a lazily translated string into a `Text` that holds its Japanese and its English."""
     with override("ja"):
         ja = str(lazy)
     with override("en"):

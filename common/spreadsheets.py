@@ -16,7 +16,10 @@ _HARMLESS = re.compile(r"0|[1-9]\d{0,10}")
 
 
 def spreadsheet_csv(headings: Sequence[object], rows: Iterable[Sequence[object]]) -> Iterator[str]:
-    """Pieces of the file, for streaming. Give numbers and dates as such: only a `str` is guarded."""
+    """Yield CSV for Excel in pieces, with a `'` before text that Excel would run or convert.
+
+    Give numbers and dates as such, since any `str` that looks like one gets the `'`.
+    """
     buffer = io.StringIO()
     buffer.write("\ufeff")
     writer = csv.writer(buffer, lineterminator="\r\n")

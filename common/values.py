@@ -75,7 +75,7 @@ def is_blank(value: object) -> bool:
 
 
 def parse_text(value: object, *, max_length: int = 200) -> str:
-    """Text on one line, its characters kept as written: normalising would change names such as 﨑."""
+    """Parse one line of text, keeping its characters: normalising would change names such as 﨑."""
     text = _unguarded(re.sub(r"[\t\r\n]+", " ", str(value)).strip())
     text = _WITH_SEPARATE_MARKS.sub(lambda found: unicodedata.normalize("NFC", found[0]), text)
     if any(unicodedata.category(char) in {"Cc", "Cs", "Zl", "Zp"} for char in text):
@@ -93,7 +93,7 @@ def parse_decimal(
     minimum: Decimal | int = -_LARGEST_NUMBER,
     maximum: Decimal | int = _LARGEST_NUMBER,
 ) -> Decimal:
-    """An exact number. It may be followed by `unit`, and commas only ever part thousands."""
+    """Parse an exact number. It may be followed by `unit`, and commas only ever separate thousands."""
     text = plain(value).removesuffix(unit.lower()).strip()
     text = re.sub(r"^[▲△] ?", "-", text)
     if unit == "円":
@@ -130,7 +130,7 @@ def parse_bool(value: object) -> bool:
 
 
 def parse_digits(value: object, *, length: int, pad: bool = False) -> str:
-    """A number of fixed length. `pad` restores lost leading zeros, as of a bank code."""
+    """Parse a code of exactly `length` digits. `pad` restores lost leading zeros, as of a bank code."""
     digits = _digits(value)
     if pad:
         digits = digits.zfill(length)
@@ -145,7 +145,7 @@ def parse_digits(value: object, *, length: int, pad: bool = False) -> str:
 
 
 def parse_supply_point(value: object) -> str:
-    """The 22 digits of a supply point number. A lost leading zero is restored if that is certain."""
+    """Parse the 22 digits of a supply point number. A lost leading zero is restored if that is certain."""
     digits = _digits(value)
     # "10…" could be Okinawa's, one digit short; six zeros at the end are what Excel leaves of a long number.
     if len(digits) == 21 and not digits.startswith(("0", "10")) and not digits.endswith("000000"):
@@ -157,7 +157,7 @@ def parse_supply_point(value: object) -> str:
 
 
 def parse_date(value: object) -> date:
-    """A day. It may carry the time midnight, as spreadsheets and databases add it."""
+    """Parse a date. It may carry the time midnight, as spreadsheets and databases add it."""
     written = _moment(value)
     for moment in (written.astimezone(JAPAN), written):
         if moment.time() == time():
@@ -166,12 +166,12 @@ def parse_date(value: object) -> date:
 
 
 def parse_datetime(value: object) -> datetime:
-    """A moment in Japan time, to the nearest second. A date alone is its midnight; 24:00 is the next one."""
+    """Parse a moment to Japan time, to the second. A date alone is its midnight; 24:00 is the next one."""
     return _moment(value).astimezone(JAPAN)
 
 
 def parse_time(value: object) -> timedelta:
-    """A time of day from 0:00 to 24:00, or Excel's fraction of a day, as the time since midnight."""
+    """Parse a time from 0:00 to 24:00, or Excel's fraction of a day, as the time since midnight."""
     text = plain(value)
     if re.fullmatch(r"0|0\.\d{1,20}|\d\.\d{1,20}e-0?\d", text, re.ASCII) and Decimal(text) < 1:
         return _seconds(Decimal(text) * 86400)
@@ -182,7 +182,7 @@ def parse_time(value: object) -> timedelta:
 
 
 def parse_month_cell(value: object) -> date:
-    """A month, as its first day. Spreadsheets turn months into dates, so its first or last day will do."""
+    """Parse a month to its first day. Spreadsheets make months dates, so a first or last day will do."""
     refusal = Refusal("“{value}” is not a month. Write it as 2025-04.", value=excerpt(value))
     if match := _first_match(_MONTHS, plain(value)):
         return _calendar_day(match, value)
@@ -217,7 +217,7 @@ def _first_match(patterns: list[re.Pattern[str]], text: str) -> re.Match[str] | 
 
 
 def _moment(value: object) -> datetime:
-    """A moment in the zone that it was written in."""
+    """Parse a date with any time, keeping the zone that it was written in."""
     text = plain(value)
     if re.fullmatch(r"\d{5}(\.\d{1,20})?", text, re.ASCII):
         moment = _EXCEL_EPOCH + _seconds(Decimal(text) * 86400)

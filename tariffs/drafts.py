@@ -1,4 +1,7 @@
-"""A plan version before it is published. A write names the revision that its user saw, or is refused."""
+"""Creating, editing, approving and discarding draft plan versions.
+
+A change to a draft names the revision that its user saw, and is refused if there has been another since.
+"""
 
 from datetime import date, datetime
 
@@ -77,7 +80,7 @@ def predecessor(version: PlanVersion) -> PlanVersion | None:
 
 
 def lock_draft(version: PlanVersion, revision: int) -> PlanVersion:
-    """The draft as it is stored. The lock is its plan's, which publishing takes too."""
+    """Lock the draft's plan and reload the draft. Refuses one that is gone, published or edited since."""
     plan = Plan.objects.select_for_update().get(pk=version.plan_id)
     draft = plan.versions.filter(pk=version.pk).first()
     if draft is None:

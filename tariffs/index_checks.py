@@ -32,7 +32,7 @@ _JUMP_LIMITS: dict[type[Model], _JumpLimit] = {
 
 
 def jumps(record: Any, changed: Collection[str] | None = None) -> Iterator[str]:
-    """A sentence for each figure far from the row before or, in a first row, from its old value.
+    """Yield a warning for each figure far from the row before or, in a first row, from its old value.
 
     Given the fields that were `changed`, a figure that stays as it was in the same month is passed over.
     """

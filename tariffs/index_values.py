@@ -12,7 +12,7 @@ FUEL_LAG_MONTHS = 5
 
 
 def fuel_window_start(bill_month: date) -> date:
-    """January to March prices go on the June bill."""
+    """The first of the three months whose fuel prices a bill month uses: January for the June bill."""
     return add_months(bill_month, -FUEL_LAG_MONTHS)
 
 

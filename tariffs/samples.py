@@ -1,4 +1,4 @@
-"""Invented figures count only in a data folder that the demo made."""
+"""Whether this is the demo's database, the only one in which sample fuel prices price a bill."""
 
 from pathlib import Path
 

@@ -49,7 +49,7 @@ def breaches(contract: Contract, conditions: Conditions, terms: Terms) -> dict[s
 
 
 def check_customer_type(customer: Customer, new_type: str, *, today: date) -> None:
-    """Refuse a type that a present or coming plan of the customer's rules out. Call it in a transaction."""
+    """Refuse a customer type that their present or coming plans do not allow. Call it in a transaction."""
     rule, book, changed = Rule.INDIVIDUALS_ONLY, TariffBook(), copy(customer)
     changed.type = new_type
     for state in load_contract_set(contracts=[], customers=[customer.code], points=[]).states.values():

@@ -13,8 +13,8 @@ from billing.rating.inputs import ContractTerms
 from common.fields import MonthField
 from common.months import MONTH_END, day_in, format_month, parse_month
 
-# The fields of `Contract` that a file sets and the history records, besides its links to other rows.
 BANK_FIELDS = ("bank_code", "branch_code", "account_type", "account_number", "account_holder")
+# The fields of `Contract` that a file sets and the history records, besides its links to other rows.
 DETAIL_FIELDS = (
     *("site_address", "start", "end", "start_kind", "reading_day", "bill_by_month_of_use", "nanaco"),
     *BANK_FIELDS,

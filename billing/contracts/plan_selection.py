@@ -70,7 +70,7 @@ def check_waived(breaches: dict[str, Refusal], exception: str) -> None:
 def unsaved_exception(
     contract: Contract, rule: str, reason: str, act: audit.Audit, day: date
 ) -> EligibilityException:
-    """Build the exception to one rule. That to a commitment covers only the change of `day`."""
+    """Build the exception to one rule. An exception to a commitment covers only the change on `day`."""
     return EligibilityException(
         contract=contract,
         rule=rule,

@@ -56,7 +56,7 @@ def _upgrade(customer_ids: list[int], today: date) -> list[str]:
 
 
 def _mark_first_debits(customer_ids: list[int]) -> None:
-    """Format 1 did not record which yen a debit asked for the first time. No amount or day is touched."""
+    """Record which yen each debit asked for the first time, as format 1 did not. No amount changes."""
     collected = Debit.objects.with_invoices().filter(
         invoice__customer__in=customer_ids, status=Debit.Status.DEBITED
     )

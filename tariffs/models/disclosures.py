@@ -27,7 +27,7 @@ def _percent(name: Any, **options: Any) -> Any:
 
 
 class PowerMix(models.Model):
-    """Shares in percent. Without a fiscal year, it is the plan for every year that has none of its own."""
+    """A plan's sources of electricity, in percent. Without a fiscal year, it covers years that have none."""
 
     class Basis(models.TextChoices):
         PLANNED = "planned", pgettext_lazy("power mix", "Planned")
@@ -95,7 +95,7 @@ class PowerMix(models.Model):
         return Text(self.note_ja, self.note_en)
 
     def shares(self) -> list[tuple[str, Decimal]]:
-        """The sources that it has, by name."""
+        """The name and percentage of each source whose share is not 0."""
         fields: list[Any] = [self._meta.get_field(name) for name in SOURCES]
         return [(str(field.verbose_name), share) for field in fields if (share := getattr(self, field.name))]
 

@@ -37,7 +37,10 @@ class Summer(Rule):
 
 
 class Holidays(Rule):
-    """`weekdays` count from Monday as 0. `national` includes substitute and in-between days."""
+    """The days that a plan's time bands treat as holidays.
+
+    `weekdays` count from Monday as 0. `national` includes substitute and in-between days.
+    """
 
     weekdays: tuple[Annotated[int, Field(ge=0, le=6)], ...] = ()
     national: bool = False

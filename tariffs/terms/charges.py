@@ -32,7 +32,7 @@ class Size(Rule):
 
 
 class Basic(Rule):
-    """A month's charge: from `table` by size, or `first_charge` plus `per_unit` above `first_units`."""
+    """The basic charge: from `table` by size, or `first_charge` plus `per_unit` above `first_units`."""
 
     table: dict[Annotated[int, Field(gt=0, le=9999)], Amount] = Field(default={}, max_length=50)
     per_unit: Price | None = None
@@ -52,6 +52,8 @@ class Basic(Rule):
 
 
 class Excess(Rule):
+    """The charge for demand above the agreed contract power, as a multiple of the basic charge per kW."""
+
     multiplier: Amount
 
 
@@ -80,12 +82,14 @@ class FuelFormula(Rule):
 
 
 class PublishedFuel(Rule):
-    """The retailer publishes the unit for each bill month."""
+    """A fuel adjustment with no formula: the retailer publishes its unit for each bill month."""
 
     includes_government_discount: bool
 
 
 class Procurement(Rule):
+    """The procurement adjustment in yen per kWh. A `ProcurementUnit` within the bounds replaces `unit`."""
+
     unit: Amount
     lowest: Amount
     highest: Amount

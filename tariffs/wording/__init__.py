@@ -39,7 +39,7 @@ class Section:
 
 
 def describe_terms(terms: Terms) -> list[Section]:
-    """Every rule that the plan has. Its assumed readings are in `terms.assumed`."""
+    """Word every rule that the plan has, in sections. `terms.assumed` is left out."""
     sections = [
         Section("scope", _("Who may have the plan"), [*scope_rows(terms), *size_rows(terms)]),
         Section("basic", _("Basic charge"), [*basic_rows(terms)]),

@@ -61,5 +61,5 @@ def usage_chart(invoice: Invoice) -> UsageChart:
 
 
 def _about_as_long(one: Invoice, other: Invoice) -> bool:
-    """Set beside a whole month, the few days of a move would mislead."""
+    """Whether two periods are close enough in length to compare. The few days of a move would mislead."""
     return abs((one.end - one.start) - (other.end - other.start)) <= timedelta(5)

@@ -1,4 +1,4 @@
-"""Getting a chunk done whatever is in it: one that keeps failing is split until its culprit is held."""
+"""Retrying a chunk that fails. One that keeps failing is split until the contract at fault is held."""
 
 import logging
 from datetime import datetime
