@@ -5,6 +5,7 @@ from typing import Any
 
 from celery import shared_task
 from celery.signals import worker_process_shutdown
+from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
@@ -27,6 +28,11 @@ def start_delivery(statements: StatementQuerySet, mails: MailQuerySet) -> Iterat
     for statement_ids in _batches(statements.due(timezone.now())):
         render_statements.delay(statement_ids)
         yield
+
+
+def deliver_on_commit() -> None:
+    """Queue `deliver_waiting` once the transaction commits. If that fails, the next sweep delivers."""
+    transaction.on_commit(lambda: deliver_waiting.delay(), robust=True)
 
 
 @shared_task(name="billing.statements.tasks.deliver_waiting")

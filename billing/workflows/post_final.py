@@ -11,7 +11,7 @@ from billing.invoicing.models import Hold, Invoice, OneOffCharge, VoidedPeriod
 from billing.invoicing.pricing.drafts import InvoiceDraft
 from billing.rating.engine import rate
 from billing.rating.inputs import MeteringPeriod, Request
-from billing.statements.tasks import deliver_waiting
+from billing.statements.tasks import deliver_on_commit
 from billing.workflows.issuing import issue
 from common.errors import Refusal
 from common.months import month_of
@@ -55,7 +55,7 @@ def bill_all_at_once(*, today: date) -> list[Invoice]:
     invoices = bill_post_final_charges(today=today)
     if not invoices:
         raise Refusal("No ended contract has charges waiting.")
-    transaction.on_commit(lambda: deliver_waiting.delay(), robust=True)
+    deliver_on_commit()
     return invoices
 
 

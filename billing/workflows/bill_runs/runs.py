@@ -13,7 +13,7 @@ from django.utils import timezone
 from billing.contracts.locking import lock_contracts
 from billing.contracts.models import Contract
 from billing.invoicing.models import BillRun, Hold, Invoice, RunChunk, VoidedPeriod
-from billing.statements.tasks import deliver_waiting
+from billing.statements.tasks import deliver_on_commit
 from billing.workflows.bill_runs.chunks import bill_chunk
 from billing.workflows.issuing import current_issuer
 from common.db import batches
@@ -99,7 +99,7 @@ def bill_now(*, contract: Contract, bill_month: date, today: date, now: datetime
     finish_if_done(run_id=run.pk, now=now)
     invoice = Invoice.objects.live().filter(contract=contract, bill_month=bill_month).first()
     if invoice:
-        transaction.on_commit(lambda: deliver_waiting.delay(), robust=True)
+        deliver_on_commit()
     return invoice or Hold.objects.filter(contract=contract, bill_month=bill_month).first()
 
 

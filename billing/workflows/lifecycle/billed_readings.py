@@ -9,7 +9,7 @@ from billing.contracts.models import Contract, SupplyPoint
 from billing.invoicing.calendars import ReadingCalendar, calendars_of
 from billing.invoicing.models import Invoice, VoidedPeriod
 from billing.metering.revisions import UsageChange
-from billing.statements.tasks import deliver_waiting
+from billing.statements.tasks import deliver_on_commit
 from billing.workflows.bill_runs.runs import bill_now
 from billing.workflows.corrections import preview_correction, rebill
 from billing.workflows.lifecycle.period_totals import NO_FIGURES, Figures, move_edge
@@ -57,7 +57,7 @@ def move_billed_reading(
     # Where power follows demand, later invoices look back on the days that changed sides.
     days = [day, *moved.values()]
     recheck_usage(changes=[UsageChange(supply_point.pk, min(days), max(days))], now=act.at)
-    transaction.on_commit(lambda: deliver_waiting.delay(), robust=True)
+    deliver_on_commit()
 
 
 def _reading_near(calendar: ReadingCalendar, day: date) -> date:

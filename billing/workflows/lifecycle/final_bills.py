@@ -10,7 +10,7 @@ from billing.contracts.audit import Audit
 from billing.contracts.models import Contract
 from billing.invoicing.calendars import calendar_of
 from billing.invoicing.models import BillRun, Hold, Invoice, VoidedPeriod
-from billing.statements.tasks import deliver_waiting
+from billing.statements.tasks import deliver_on_commit
 from billing.workflows.bill_runs import chunks, runs
 from billing.workflows.bill_runs.holds import invoices_past_their_contract
 from common.errors import Refusal
@@ -74,7 +74,7 @@ def issue_final_bill(*, contract: Contract, act: Audit) -> FinalBill:
     for chunk_id in list(run.chunks.order_by("pk").values_list("pk", flat=True)):
         chunks.bill_chunk(chunk_id=chunk_id)
     runs.finish_if_done(run_id=run.pk, now=act.at)
-    transaction.on_commit(lambda: deliver_waiting.delay(), robust=True)
+    deliver_on_commit()
     holds = Hold.objects.filter(contract__in=family).order_by("bill_month")
     last = Invoice.objects.live().filter(contract=contract, end=contract.end).first()
     return FinalBill(

@@ -16,7 +16,7 @@ from billing.contracts.validation import review_unbilled
 from billing.invoicing.calendars import calendar_of
 from billing.invoicing.models import Flag, Invoice
 from billing.metering.revisions import UsageChange
-from billing.statements.tasks import deliver_waiting
+from billing.statements.tasks import deliver_on_commit
 from billing.workflows.bill_runs.holds import invoices_past_their_contract
 from billing.workflows.corrections import preview_correction, rebill
 from billing.workflows.lifecycle.confirmations import confirm_by_mail
@@ -72,7 +72,7 @@ def settle_move_out(
     points = with_reserves(contract).values("supply_point")
     for successor in Contract.objects.filter(supply_point__in=points, start__gte=end).order_by("start", "pk"):
         bill_days(contract=successor, start=end, end=until, act=act)
-    transaction.on_commit(lambda: deliver_waiting.delay(), robust=True)
+    deliver_on_commit()
     return replace(issue_final_bill(contract=contract, act=act), uncorrected=uncorrected)
 
 
