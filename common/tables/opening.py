@@ -46,6 +46,8 @@ def open_tables(path: Path, *shapes: Shape, problems: Problems) -> Iterator[list
         with problems.blaming_the_file():
             tables = _HeadingSearch(shapes, problems, stack).in_file(path)
         yield tables
+        for table in tables:
+            table.tell_what_was_ignored()
 
 
 @dataclass

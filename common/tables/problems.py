@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice
 
 from django.utils.translation import gettext
@@ -34,6 +35,11 @@ class Problems:
     file: str
     listed: list[Problem] = field(default_factory=list)
     count: int = 0
+
+    @cached_property
+    def notices(self) -> "Problems":
+        """What refuses nothing but must be told, such as the parts of the file that were not read."""
+        return Problems(self.file)
 
     def add(self, cause: Refusal, *, row: int | None = None, column: str = "") -> None:
         self.count += 1

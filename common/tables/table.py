@@ -76,6 +76,8 @@ class Table:
     separator: str
     positions: dict[str, int] = field(default_factory=dict)
     other_columns: list[str] = field(default_factory=list)
+    # The places of the headed columns that nothing has claimed.
+    ignored: set[int] = field(default_factory=set)
     # Set where several sheets are read, so that a problem can name its own.
     sheet: str = ""
     _unit_row: list[str] = field(default_factory=list)
@@ -114,18 +116,39 @@ class Table:
     def name_column(self, position: int, column: str) -> str:
         """Give a name to a column that is known by its place."""
         self.positions[column] = position
+        self.ignored.discard(position)
         return column
+
+    def use(self, column: str) -> None:
+        """Count one of `other_columns` as read."""
+        self.ignored.discard(self.positions[column])
+
+    def ignore(self, column: str) -> None:
+        """Count a column that the shape knows as not read."""
+        self.ignored.add(self.positions[column])
+
+    def tell_what_was_ignored(self) -> None:
+        """Add a notice for each column that was not read."""
+        for position in sorted(self.ignored):
+            self.problems.notices.add(
+                Refusal("This column was not read."),
+                row=self.heading_row,
+                column=self._place(self.headings[position]),
+            )
 
     def heading(self, column: str) -> str:
         """A column's heading as the file writes it."""
         written = self.headings[self.positions[column]].strip() if column in self else ""
-        return (f"{self.sheet}!" if self.sheet else "") + excerpt(written or column)
+        return self._place(written or column)
 
     def unit(self, column: str) -> str:
         """What the heading has in brackets, or else what the unit row says, in lower case."""
         position = self.positions[column]
         below = self._unit_row[position] if position < len(self._unit_row) else ""
         return split_unit(self.headings[position])[1] or below
+
+    def _place(self, heading: str) -> str:
+        return (f"{self.sheet}!" if self.sheet else "") + excerpt(heading.strip())
 
     def _name_columns(self) -> None:
         for position, heading in enumerate(self.headings):
@@ -139,6 +162,8 @@ class Table:
             self.positions[column] = position
         for position, heading in enumerate(self.headings):
             name = name_from(heading)
+            if heading.strip() and self.shape.column_of(heading) is None:
+                self.ignored.add(position)
             if name and name not in self and self.shape.column_of(heading) is None:
                 self.positions[name] = position
                 self.other_columns.append(name)
