@@ -1,6 +1,6 @@
 """Customers' logins: one for each e-mail address, never shared with a member of staff."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from uuid import uuid4
 
 from allauth.account.models import EmailAddress
@@ -9,8 +9,18 @@ from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import Q
 
+from billing.contracts.models import Customer
 from common.db import filter_in_batches
 from common.errors import Refusal, excerpt
+
+
+def assign_logins(*, customers: Sequence[Customer]) -> None:
+    """Give each customer their address's login, without saving them. No address means paper and no login."""
+    logins = logins_for(emails=[customer.email for customer in customers if customer.email])
+    for customer in customers:
+        customer.user_id = logins[customer.email.lower()].pk if customer.email else None
+        if not customer.email:
+            customer.delivery = Customer.Delivery.PAPER
 
 
 def login_for(*, email: str) -> User:

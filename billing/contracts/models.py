@@ -34,20 +34,48 @@ class Customer(models.Model):
         INDIVIDUAL = "individual", _("Individual or sole proprietor")
         COMPANY = "company", _("Company")
 
+    class Delivery(models.TextChoices):
+        EMAIL = "email", pgettext_lazy("delivery", "By e-mail")
+        PAPER = "paper", pgettext_lazy("delivery", "On paper")
+
     code = models.CharField(_("customer ID"), max_length=40, unique=True)
     name = models.CharField(_("name"), max_length=100)
-    email = models.EmailField(_("e-mail address"), db_index=True)
+    name_kana = models.CharField(_("name in kana"), max_length=200, blank=True)
+    # Not an EmailField, whose validator refuses the old mobile addresses that `parse_email` accepts.
+    email = models.CharField(
+        _("e-mail address"),
+        max_length=254,
+        blank=True,
+        db_index=True,
+        help_text=_("Without one, the customer has no login and gets statements on paper."),
+    )
+    postcode = models.CharField(_("postcode"), max_length=8, blank=True)
     address = models.CharField(_("address"), max_length=200)
+    phone = models.CharField(_("phone number"), max_length=30, blank=True)
+    delivery = models.CharField(
+        _("delivery of statements"), max_length=5, choices=Delivery, default=Delivery.EMAIL
+    )
     type = models.CharField(_("customer type"), max_length=10, choices=Type, default=Type.INDIVIDUAL)
     # Customers who share an address share its login, as they share its inbox.
     user = models.ForeignKey(
-        settings.AUTH_USER_MODEL, models.PROTECT, related_name="customers", verbose_name=_("login")
+        settings.AUTH_USER_MODEL,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="customers",
+        verbose_name=_("login"),
     )
     attach_pdf = models.BooleanField(_("attach the PDF to mail"), default=True)
 
     class Meta:
         verbose_name = _("customer")
         verbose_name_plural = _("customers")
+        constraints = [
+            models.CheckConstraint(
+                name="no_address_means_paper_and_no_login",
+                condition=~Q(email="") | Q(delivery="paper", user=None),
+            )
+        ]
 
     def __str__(self) -> str:
         return f"{self.code} {self.name}"
@@ -374,6 +402,7 @@ class ContractEvent(models.Model):
         MANDATE = "mandate", pgettext_lazy("step", "Direct debit suspended or resumed")
         DEBIT_PULLED = "debit_pulled", pgettext_lazy("step", "Debit pulled from its request")
         NANACO = "nanaco", pgettext_lazy("step", "nanaco number changed by the customer")
+        CUSTOMER = "customer", pgettext_lazy("step", "Customer's details changed")
 
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="events", verbose_name=_("contract"))
     kind = models.CharField(_("step taken"), max_length=24, choices=Kind)

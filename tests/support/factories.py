@@ -9,7 +9,7 @@ import numpy as np
 from django.core.management import call_command
 from django.utils import timezone
 
-from billing.contracts.logins import login_for
+from billing.contracts.logins import assign_logins
 from billing.contracts.models import Contract, Customer, SupplyPoint
 from billing.invoicing.models import BillRun, Invoice, Issuer
 from billing.metering.estimates.methods import from_reference_meter
@@ -56,7 +56,10 @@ def make_customer(**fields):
         "address": "見本県見本市1-2-3",
         **fields,
     }
-    return Customer.objects.create(user=login_for(email=fields["email"]), **fields)
+    customer = Customer(**fields)
+    assign_logins(customers=[customer])
+    customer.save()
+    return customer
 
 
 def make_contract(plan="nanaco-eco-b", *, start="2026-01-10", end=None, reading_day=10, **fields):

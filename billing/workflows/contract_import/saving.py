@@ -7,7 +7,7 @@ from typing import Any
 from django.db.models import Model
 
 from billing.contracts.audit import Audit, Kind, conditions_facts, contract_facts, relief_facts, unsaved_event
-from billing.contracts.logins import logins_for
+from billing.contracts.logins import assign_logins
 from billing.contracts.models import (
     Conditions,
     Contract,
@@ -34,9 +34,7 @@ def release_supply_points(*, batch: Sequence[PendingContract]) -> None:
 
 
 def save_customers(*, customers: Sequence[Customer]) -> None:
-    logins = logins_for(emails=[customer.email for customer in customers])
-    for customer in customers:
-        customer.user_id = logins[customer.email.lower()].pk
+    assign_logins(customers=customers)
     _write(Customer, customers)
 
 

@@ -9,7 +9,7 @@ from django.db.models import Max
 
 from billing.contracts.audit import Audit, Kind, contract_facts, record_event
 from billing.contracts.changes import ends_inside_final_bill, move_start
-from billing.contracts.logins import login_for
+from billing.contracts.logins import assign_logins
 from billing.contracts.models import Contract, ContractEvent, Customer, EligibilityException
 from billing.contracts.plan_selection import PlanSelection, check_waived, record_exceptions, save_dated_rows
 from billing.contracts.state import ContractState, load_contract_set, locked_state
@@ -40,7 +40,7 @@ def move_in(*, contract: Contract, choice: PlanSelection, act: Audit) -> Contrac
     if customer.pk is None:
         if Customer.objects.filter(code=customer.code).exists():
             raise Refusal("Another customer has this ID.", field="customer_code")
-        customer.user = login_for(email=customer.email)
+        assign_logins(customers=[customer])
         customer.save()
     waived, facts = review_move_in(contract, choice)
     if contract.supply_point.pk is None:

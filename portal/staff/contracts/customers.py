@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.columns import PARSERS
 from billing.contracts.eligibility import check_customer_type
-from billing.contracts.logins import check_not_staff, login_for, staff_addresses
+from billing.contracts.logins import assign_logins, check_not_staff, staff_addresses
 from billing.contracts.models import Contract, Customer, SupplyPoint
 from billing.metering.models import PeriodTotal, ReadingDate, UsageMonth
 from common.i18n import localised
@@ -53,7 +53,7 @@ class CustomerAdmin(StaffAdmin):
 
     def save_model(self, request: HttpRequest, obj: Customer, form: Any, change: bool) -> None:
         if not change or "email" in form.changed_data:
-            obj.user = login_for(email=obj.email)
+            assign_logins(customers=[obj])
         super().save_model(request, obj, form, change)
 
     def buttons(self, request: HttpRequest, record: Any) -> list[Button]:

@@ -18,6 +18,8 @@ from portal.staff.core.components import EMPTY, Facts, Panel
 
 def login_facts(customer: Customer) -> Facts:
     user = customer.user
+    if user is None:
+        return Facts(_("Customer's login"), [(_("login"), _("None until an e-mail address is entered."))])
     invited = Invitation.objects.filter(user=user).values_list("invited_at", flat=True).first()
     moments = {_("Last invited"): invited, _("Last logged in"): user.last_login}
     switches = {
@@ -39,7 +41,7 @@ class Invite(ActionPage):
 
     @classmethod
     def applies_to(cls, record: Any) -> bool:
-        return invitations.can_be_invited(record.user)
+        return record.user is not None and invitations.can_be_invited(record.user)
 
     def preview(self) -> list[Panel]:
         return [login_facts(self.record)]
@@ -87,7 +89,8 @@ class ResetSecondFactor(ActionPage):
 
     @classmethod
     def applies_to(cls, record: Any) -> bool:
-        return has_second_factor(cls.login_of(record))
+        login = cls.login_of(record)
+        return login is not None and has_second_factor(login)
 
     def perform(self, form: Any) -> str:
         reset_second_factor(user=self.login_of(self.record))

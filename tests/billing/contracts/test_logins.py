@@ -1,9 +1,12 @@
 import pytest
 from allauth.account.models import EmailAddress
 from django.contrib.auth.models import User
+from django.db import IntegrityError, transaction
 
 from billing.contracts.logins import login_for
+from billing.contracts.models import Customer
 from common.errors import Refusal
+from tests.support.factories import make_customer
 
 pytestmark = pytest.mark.django_db
 
@@ -34,3 +37,13 @@ def test_claiming_an_address_without_verifying_it_gives_no_access():
     EmailAddress.objects.create(user=claimant, email="sample@example.jp")
 
     assert login_for(email="sample@example.jp") != claimant
+
+
+def test_customers_with_no_address_have_paper_and_share_no_login():
+    make_customer(email=""), make_customer(email="")
+
+    assert list(Customer.objects.values_list("user", "delivery")) == [(None, "paper")] * 2
+    assert not User.objects.exists()
+    for wrong in ({"delivery": "email"}, {"user": login_for(email="sample@example.jp")}):
+        with pytest.raises(IntegrityError), transaction.atomic():
+            Customer.objects.update(**wrong)
