@@ -19,7 +19,7 @@ _DASHES = str.maketrans(dict.fromkeys("‐‑‒–—―−─", "-") | {"〜":
 _STRAY_LONG_VOWEL = re.compile("(?<![ぁ-ヺ])ー")
 # macOS writes ガ as カ and a mark.
 _WITH_SEPARATE_MARKS = re.compile("[A-Za-zぁ-ヿ][\u0300-\u036f\u3099\u309a]+")
-_BLANK = re.compile(r"-*|欠測|#?n/a", re.IGNORECASE)
+_BLANK = re.compile(r"-*|欠測|欠損|未計測|未取得|データなし|#?n/a|null", re.IGNORECASE)
 _NUMBER = re.compile(
     r"[+-]?(?:(?:[1-9]\d{0,2}(?:,\d{3}){1,6}|[1-9]\d{0,2}(?: \d{3}){1,6}|\d{1,24})(?:\.\d{0,30})?|\.\d{1,30})"
     r"(?:e[+-]?\d{1,2})?",
@@ -48,15 +48,24 @@ _MONTHS = [
     re.compile(pattern, re.ASCII)
     for pattern in (
         # A spreadsheet shortens 2025.10 to 2025.1, so that spelling could be either month.
-        rf"(?!\d{{4}}\.1$){_YEAR} ?[-/.年] ?(?P<month>\d\d?)(?:月分?)?",
+        rf"(?!\d{{4}}\.1$){_YEAR} ?[-/.年] ?(?P<month>\d\d?)(?:月[分度]?)?",
         r"(?P<year>\d{4})(?P<month>\d\d)",
         rf"{_MONTH_NAME}[- ](?P<year>\d{{4}}|\d\d)",
     )
 ]
+# 2958465 is Excel's number for 9999-12-31.
+_OPEN_END = re.compile(
+    r"(?:(?:9999|2999|2099)[-/.年]?(?:12[-/.月]?31|99[-/.月]?99)日?|9999[-/.年]\d\d?[-/.月]\d\d?日?)"
+    r"(?:[t ][\d:.]+)?|2958465|無期限|期限なし"
+)
+_ZONE_HOURS = dict.fromkeys(["jst", "asia/tokyo", "日本時間", "日本標準時"], 9)
+_ZONE_HOURS |= dict.fromkeys(["z", "utc", "gmt", "協定世界時", "世界標準時"], 0)
+_OFFSET = r"(?:utc|gmt)? ?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?"
 _TIME = re.compile(
     r"(?P<half>午前|午後)? ?(?P<hour>\d\d?)"
     r"(?:時|[:時]?(?P<minute>[0-5]\d|(?<=時)\d)分?(?::?(?P<second>[0-5]\d(?:\.\d{1,9})?)秒?)?)"
-    r" ?(?P<suffix>am|pm)? ?(?P<zone>z|utc|jst|[+-](?:0\d|1[0-4])(?::?[0-5]\d)?)?",
+    # Only after UTC may an offset's hour have one digit: 0:00-9:00 is a range.
+    rf" ?(?P<suffix>am|pm)? ?(?:\(?(?P<zone>{'|'.join(_ZONE_HOURS)}|(?! ?[+-]\d(?!\d)){_OFFSET})\)?)?",
     re.ASCII,
 )
 
@@ -70,8 +79,13 @@ def plain(value: object) -> str:
 
 
 def is_blank(value: object) -> bool:
-    """Whether a value says that there is none: empty, dashes, 欠測 or N/A."""
+    """Whether a value says that there is none: empty, dashes, or a word such as 欠測, N/A or NULL."""
     return value is None or _BLANK.fullmatch(plain(value)) is not None
+
+
+def is_open_ended(value: object) -> bool:
+    """Whether a last day says that there is none, as systems do with 9999-12-31."""
+    return _OPEN_END.fullmatch(plain(value)) is not None
 
 
 def parse_text(value: object, *, max_length: int = 200) -> str:
@@ -98,6 +112,7 @@ def parse_decimal(
     text = re.sub(r"^[▲△] ?", "-", text)
     if unit == "円":
         text = re.sub(r"^(-?)[¥\\] ?", r"\1", text)
+        text = re.sub(r" ?(yen|jpy)$", "", text)
     if not _NUMBER.fullmatch(text):
         if re.fullmatch(r"-?[\d.]+,\d+", text):
             raise Refusal("“{value}” has a decimal comma. Write decimals with a point.", value=excerpt(value))
@@ -165,9 +180,28 @@ def parse_date(value: object) -> date:
     raise Refusal("“{value}” has a time of day, but only a date belongs here.", value=excerpt(value))
 
 
-def parse_datetime(value: object) -> datetime:
-    """Parse a moment to Japan time, to the second. A date alone is its midnight; 24:00 is the next one."""
-    return _moment(value).astimezone(JAPAN)
+def parse_day(value: object) -> date:
+    """Parse a date that may carry any time, as a payment's does, to the day in Japan."""
+    return parse_datetime(value).date()
+
+
+def parse_datetime(value: object, *, zone: timezone = JAPAN) -> datetime:
+    """Parse a moment to Japan time, to the second. A date alone is its midnight; 24:00 is the next one.
+
+    `zone` is that of a value that names none.
+    """
+    return _moment(value, zone).astimezone(JAPAN)
+
+
+def parse_zone(value: object) -> timezone:
+    """Parse a time zone: JST, UTC or an offset such as +09:00 or UTC+9."""
+    text = plain(value)
+    if text in _ZONE_HOURS:
+        return timezone(timedelta(hours=_ZONE_HOURS[text]))
+    if not (match := re.fullmatch(_OFFSET, text, re.ASCII)):
+        raise Refusal("“{value}” is not a time zone. Write JST, UTC or +09:00.", value=excerpt(value))
+    offset = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
+    return timezone(-offset if match[1] == "-" else offset)
 
 
 def parse_time(value: object) -> timedelta:
@@ -176,7 +210,7 @@ def parse_time(value: object) -> timedelta:
     if re.fullmatch(r"0|0\.\d{1,20}|\d\.\d{1,20}e-0?\d", text, re.ASCII) and Decimal(text) < 1:
         return _seconds(Decimal(text) * 86400)
     match = _TIME.fullmatch(text)
-    if not match or _zone(match["zone"]) != JAPAN:
+    if not match or parse_zone(match["zone"] or "jst") != JAPAN:
         raise Refusal("“{value}” is not a time of day.", value=excerpt(value))
     return _since_midnight(match, value)
 
@@ -216,11 +250,11 @@ def _first_match(patterns: list[re.Pattern[str]], text: str) -> re.Match[str] | 
     return next(filter(None, (pattern.fullmatch(text) for pattern in patterns)), None)
 
 
-def _moment(value: object) -> datetime:
+def _moment(value: object, zone: timezone = JAPAN) -> datetime:
     """Parse a date with any time, keeping the zone that it was written in."""
     text = plain(value)
     if re.fullmatch(r"\d{5}(\.\d{1,20})?", text, re.ASCII):
-        moment = _EXCEL_EPOCH + _seconds(Decimal(text) * 86400)
+        moment = _EXCEL_EPOCH.replace(tzinfo=zone) + _seconds(Decimal(text) * 86400)
         _check_year(moment.year, value)
         return moment
     match = _first_match(_DATES, text)
@@ -235,7 +269,8 @@ def _moment(value: object) -> datetime:
     clock = _TIME.fullmatch(match["time"] or "0:00")
     if not clock:
         raise Refusal("“{value}” is not a date and time. Write it as 2025-04-01 00:30.", value=excerpt(value))
-    return datetime.combine(day, time(), _zone(clock["zone"])) + _since_midnight(clock, value)
+    zone = parse_zone(clock["zone"]) if clock["zone"] else zone
+    return datetime.combine(day, time(), zone) + _since_midnight(clock, value)
 
 
 def _calendar_day(match: re.Match[str], value: object) -> date:
@@ -274,12 +309,3 @@ def _since_midnight(clock: re.Match[str], value: object) -> timedelta:
 
 def _seconds(count: Decimal) -> timedelta:
     return timedelta(seconds=int(count.to_integral_value(ROUND_HALF_UP)))
-
-
-def _zone(text: str | None) -> timezone:
-    if text is None or text == "jst":
-        return JAPAN
-    if text in ("z", "utc"):
-        return timezone(timedelta())
-    offset = timedelta(hours=int(text[1:3]), minutes=int(text[3:].lstrip(":") or 0))
-    return timezone(-offset if text.startswith("-") else offset)

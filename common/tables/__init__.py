@@ -16,7 +16,9 @@ unit, total, footnote and empty rows are passed over. Every cell is text; `commo
 `get` and `require` do not raise: they record a `Problem`, return None and clear `row.ok`, so that one reading
 finds every fault. A file that cannot be read at all raises `BadFile` at once. `table.other_columns` lists the
 headings that the shape does not know ("Rate Basic (円)" as `rate_basic`), and rows answer to those names too.
-When the table is closed, those that were not claimed by `table.use` are named in `table.problems.notices`.
+
+When the table is closed, `table.problems.notices` names all that the importer did not claim: columns (`use`,
+`name_column`), what headings have in brackets (`use_bracket`), and titles and footnotes (`use_row`).
 """
 
 from common.tables.headings import Shape

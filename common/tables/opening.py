@@ -3,7 +3,7 @@
 import re
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from common.tables import delimited, limits, workbook
 from common.tables.headings import Shape
 from common.tables.problems import BadFile, Problems
 from common.tables.table import NumberedRows, Table
+from common.tables.unread import tell_what_was_not_read
 from common.values import plain
 
 _NOTES_TITLE = re.compile(
@@ -43,11 +44,11 @@ def open_table(
 def open_tables(path: Path, *shapes: Shape, problems: Problems) -> Iterator[list[Table]]:
     """Like `open_table`, for data that may go on over several sheets."""
     with ExitStack() as stack:
+        search = _HeadingSearch(shapes, problems, stack)
         with problems.blaming_the_file():
-            tables = _HeadingSearch(shapes, problems, stack).in_file(path)
+            tables = search.in_file(path)
         yield tables
-        for table in tables:
-            table.tell_what_was_ignored()
+        tell_what_was_not_read(tables, sheets=search.passed_over, notices=problems.notices)
 
 
 @dataclass
@@ -57,6 +58,8 @@ class _HeadingSearch:
     stack: ExitStack
     # The row that came nearest to being the headings: how many it had, its number, and what it lacked.
     nearest: tuple[int, int, Sequence[str]] = (0, 0, ())
+    # The titles of the sheets that hold something and are not read.
+    passed_over: list[str] = field(default_factory=list)
 
     def in_file(self, path: Path) -> list[Table]:
         limits.check_file(path)
@@ -94,6 +97,7 @@ class _HeadingSearch:
         # A list of the columns has one known heading in a row, and so can pass for a table.
         filled = {title: table for title, table in found.items() if table.peek() and _known(table) > 1}
         found = filled or {title: table for title, table in found.items() if table.peek()} or found
+        self.passed_over = [sheet.title for sheet in sheets if sheet.title not in found]
         if len(found) > 1:
             for title, table in found.items():
                 table.sheet = excerpt(title)

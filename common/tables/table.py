@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from common.errors import Refusal, excerpt
 from common.tables import limits
-from common.tables.headings import Shape, as_unit, name_from, split_unit
+from common.tables.headings import Shape, as_unit, is_remark, names_from, split_unit
 from common.tables.problems import Problems
 from common.values import is_blank, plain
 
@@ -76,11 +76,16 @@ class Table:
     separator: str
     positions: dict[str, int] = field(default_factory=dict)
     other_columns: list[str] = field(default_factory=list)
-    # The places of the headed columns that nothing has claimed.
+    # What nothing has claimed, by position: headed columns, unheaded ones with values, and what brackets say.
     ignored: set[int] = field(default_factory=set)
+    unheaded: set[int] = field(default_factory=set)
+    brackets: dict[int, str] = field(default_factory=dict)
+    # By row number, as far as the rows have been read.
+    footnotes: dict[int, str] = field(default_factory=dict)
     # Set where several sheets are read, so that a problem can name its own.
     sheet: str = ""
     _unit_row: list[str] = field(default_factory=list)
+    _used_rows: set[int] = field(default_factory=set)
 
     def __post_init__(self) -> None:
         self._name_columns()
@@ -91,24 +96,22 @@ class Table:
 
     def __iter__(self) -> Iterator[Row]:
         width = len(self.headings)
+        unnamed = set(range(width)) - set(self.positions.values())
+        unheaded = [position for position in unnamed if not self.headings[position].strip()]
         for number, cells in self._rows:
-            if self._holds_no_data(cells):
+            if self._holds_no_data(number, cells):
                 continue
             if self.problems.count:
                 self.problems.stop_if_too_many(row=number)
             row = Row(self, number, cells + [""] * (width - len(cells)) if len(cells) < width else cells)
-            # In delimited text, a cell past the last heading means that a separator split a value.
-            if self.separator and len(cells) > width and not all(map(is_blank, cells[width:])):
-                row.refuse(
-                    "",
-                    Refusal("The row has more cells than headings. Put quotes around a value with a comma."),
-                )
+            if unheaded or len(cells) > width:
+                self._check_unheaded(row, unheaded)
             yield row
 
     def peek(self) -> Row | None:
         """The next row, which iterating will still give."""
         for number, cells in self._rows:
-            if not self._holds_no_data(cells):
+            if not self._holds_no_data(number, cells):
                 self._rows = chain([(number, cells)], self._rows)
                 return Row(self, number, cells + [""] * (len(self.headings) - len(cells)))
         return None
@@ -117,6 +120,8 @@ class Table:
         """Give a name to a column that is known by its place."""
         self.positions[column] = position
         self.ignored.discard(position)
+        self.unheaded.discard(position)
+        self.brackets.pop(position, None)
         return column
 
     def use(self, column: str) -> None:
@@ -127,14 +132,25 @@ class Table:
         """Count a column that the shape knows as not read."""
         self.ignored.add(self.positions[column])
 
-    def tell_what_was_ignored(self) -> None:
-        """Add a notice for each column that was not read."""
-        for position in sorted(self.ignored):
-            self.problems.notices.add(
-                Refusal("This column was not read."),
-                row=self.heading_row,
-                column=self._place(self.headings[position]),
-            )
+    def use_bracket(self, column: str) -> None:
+        """Count a column's `unit` as understood."""
+        self.brackets.pop(self.positions[column], None)
+
+    def use_row(self, number: int) -> None:
+        """Count a title row or a footnote as understood."""
+        self._used_rows.add(number)
+
+    def notes(self) -> dict[int, str]:
+        """The text of the title rows, and of the footnotes so far, by row number."""
+        titles = {number: " ".join(cells).strip() for number, cells in enumerate(self.rows_above, 1)}
+        return {number: text for number, text in (titles | self.footnotes).items() if text.strip("-= ")}
+
+    def unread_lines(self) -> list[str]:
+        return [text for number, text in self.notes().items() if number not in self._used_rows]
+
+    def letter(self, position: int) -> str:
+        """A column's letters, as a spreadsheet shows them."""
+        return self._place(_letters(position))
 
     def heading(self, column: str) -> str:
         """A column's heading as the file writes it."""
@@ -151,22 +167,30 @@ class Table:
         return (f"{self.sheet}!" if self.sheet else "") + excerpt(heading.strip())
 
     def _name_columns(self) -> None:
-        for position, heading in enumerate(self.headings):
-            if (column := self.shape.column_of(heading)) is None:
-                continue
-            if column in self:
+        matches = [self.shape.match(heading) for heading in self.headings]
+        exact = {column for column, dropped in matches if not dropped}
+        for position, (column, dropped) in enumerate(matches):
+            heading = self.headings[position]
+            if column is None or (dropped and column in exact):
+                if heading.strip():
+                    self._name_other_column(position)
+            elif column in self:
                 cause = Refusal(
                     "It means the same as the column “{other}”. Keep only one.", other=self.heading(column)
                 )
                 raise self.problems.fatal(cause, row=self.heading_row, column=excerpt(heading))
-            self.positions[column] = position
-        for position, heading in enumerate(self.headings):
-            name = name_from(heading)
-            if heading.strip() and self.shape.column_of(heading) is None:
-                self.ignored.add(position)
-            if name and name not in self and self.shape.column_of(heading) is None:
+            else:
+                self.positions[column] = position
+            if dropped:
+                self.brackets[position] = dropped
+
+    def _name_other_column(self, position: int) -> None:
+        self.ignored.add(position)
+        for name in names_from(self.headings[position]):
+            if name not in self and self.shape.column_of(name) is None:
                 self.positions[name] = position
                 self.other_columns.append(name)
+                return
 
     def _read_unit_row(self) -> None:
         for number, cells in self._rows:
@@ -176,14 +200,34 @@ class Table:
                 return
             if any(units):
                 self._unit_row = [unit or "" for unit in units]
+                for position, unit in enumerate(self._unit_row[: len(self.headings)]):
+                    if position in self.positions.values() and not is_remark(unit):
+                        self.brackets.setdefault(position, unit)
 
-    def _holds_no_data(self, cells: list[str]) -> bool:
+    def _check_unheaded(self, row: Row, unheaded: list[int]) -> None:
+        cells, width = row.cells, len(self.headings)
+        for position in chain(unheaded, range(width, len(cells))):
+            if not cells[position] or position in self.unheaded or is_blank(cells[position]):
+                continue
+            # In delimited text, a cell past the last heading means that a separator split a value.
+            if self.separator and position >= width:
+                row.refuse(
+                    "",
+                    Refusal("The row has more cells than headings. Put quotes around a value with a comma."),
+                )
+                return
+            if position not in self.positions.values():
+                self.unheaded.add(position)
+
+    def _holds_no_data(self, number: int, cells: list[str]) -> bool:
         joined = "".join(cells).strip()
         if joined.isascii() and not joined.encode().translate(None, _FIGURE_BYTES) and joined.strip("-= "):
             return cells == self.headings
         if not joined.strip("-= ") or cells == self.headings:
             return True
         if joined.startswith(_NOTE_MARKS) and sum(1 for cell in cells if cell.strip()) == 1:
+            if joined != "以上" and len(self.footnotes) < limits.FOOTNOTES_KEPT:
+                self.footnotes[number] = joined
             return True
         return _TOTAL_WORD.search(joined.lower()) is not None and self._is_total(cells)
 
@@ -197,3 +241,8 @@ class Table:
             return False
         # Beside a date, "最大" in a column that is not read is a remark on that day.
         return bool(labels & known) or not any(map(_DATE.search, data))
+
+
+def _letters(position: int) -> str:
+    before, last = divmod(position, 26)
+    return (_letters(before - 1) if before else "") + chr(ord("A") + last)

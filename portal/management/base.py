@@ -17,6 +17,7 @@ from tqdm import tqdm
 
 from common.errors import Refusal
 from common.months import parse_month
+from common.tables import Problems
 from common.values import parse_text
 from portal.web.production import refuse_demo_data
 
@@ -46,6 +47,11 @@ class MeisaiCommand(BaseCommand):
     def tell(self, message: str) -> None:
         """Write a message that is neither a result nor an error."""
         self.stderr.write(message, style_func=str)
+
+    def tell_notices(self, notices: Problems) -> None:
+        """Write what an import says of a file that it accepts, such as the parts that it did not read."""
+        if notices:
+            self.tell(str(notices))
 
     def write_json(self, result: object) -> None:
         """Write a result on a line of its own, escaped if it holds anything unprintable."""

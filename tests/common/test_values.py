@@ -31,6 +31,8 @@ def test_spellings_of_a_date(text):
         *["2025-04-01 13:30", "2025/4/1 1:30 PM", "2025年4月1日 午後1時30分", "202504011330", "45748.5625"],
         *["2025-04-01T04:30:00Z", "2025-04-01T13:30:00+09:00", "2025-03-31T23:30-0500"],
         *["2025-04-01 13:30:00.004", "2025-04-01 13:29:59.996"],
+        *["202504011330+0900", "20250401133000", "20250401T043000Z", "2025-04-01 13:30:00 +0900"],
+        *["2025/4/1 13:30 (JST)", "2025/4/1 4:30 GMT", "2025/4/1 13:30 UTC+9", "2025/4/1 13:30 GMT+0900"],
     ],
 )
 def test_spellings_of_a_moment(text):
@@ -50,6 +52,12 @@ def test_spellings_of_a_month(text):
         (values.parse_date, "令和元年5月1日", date(2019, 5, 1)),
         (values.parse_datetime, "2025/12/31 24:00", datetime(2026, 1, 1, tzinfo=values.JAPAN)),
         (values.parse_time, "0.0208333333333", timedelta(minutes=30)),
+        (values.parse_day, "2026/12/14 10:30", date(2026, 12, 14)),
+        (values.parse_day, "2026/12/14 0:00:00", date(2026, 12, 14)),
+        (values.parse_day, "2026-12-13T16:00:00Z", date(2026, 12, 14)),
+        (values.parse_month_cell, "2025年4月度", date(2025, 4, 1)),
+        (values.parse_zone, "ＵＴＣ＋９", values.JAPAN),
+        (partial(values.parse_int, unit="円"), "6,994 JPY", 6994),
         (values.parse_time, "12:30 AM", timedelta(minutes=30)),
         (values.parse_decimal, "１，２３４．５", Decimal("1234.5")),
         (values.parse_decimal, "▲0.05", Decimal("-0.05")),
@@ -80,6 +88,8 @@ def test_accepted(parse, text, expected):
         (values.parse_date, "1925-04-01", "outside the years"),
         (values.parse_date, "2025-04-01 10:00", "has a time of day"),
         (values.parse_datetime, "2025-04-01 24:30", "not a time of day"),
+        (values.parse_datetime, "2025-04-01 0:00-0:30", "not a date and time"),
+        (values.parse_zone, "EST", "not a time zone"),
         (values.parse_month_cell, "2025.1", "not a month"),
         (values.parse_month_cell, "2025-04-15", "not a month"),
         (values.parse_decimal, "0,196", "decimal comma"),
@@ -102,8 +112,27 @@ def test_refused(parse, text, cause):
         parse(text)
 
 
+@pytest.mark.parametrize("text", ["2025-04-01 04:30", "45748.1875", "2025-04-01T13:30+09:00"])
+def test_a_given_zone_serves_a_moment_that_names_none(text):
+    assert str(values.parse_datetime(text, zone=values.parse_zone("UTC"))) == "2025-04-01 13:30:00+09:00"
+
+
+def test_open_ends():
+    ends = [
+        "9999/12/31",
+        "99991231",
+        "99999999",
+        "9999-12-31 23:59:59",
+        "2099年12月31日",
+        "2958465",
+        "無期限",
+    ]
+    assert all(map(values.is_open_ended, ends))
+    assert not any(map(values.is_open_ended, ["2029/12/31", "9999", ""]))
+
+
 def test_blank_is_not_zero():
-    assert all(map(values.is_blank, [None, "", "\u3000", "---", "－", "ーー", "欠測", "#N/A"]))
+    assert all(map(values.is_blank, [None, "", "\u3000", "---", "－", "ーー", "欠測", "#N/A", "NULL"]))
     assert not any(map(values.is_blank, ["0", 0, "-1"]))
 
 
