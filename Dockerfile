@@ -2,7 +2,7 @@ FROM python:3.11-slim-bookworm AS build
 WORKDIR /source
 COPY . .
 RUN python -m venv /opt/meisai \
-    && /opt/meisai/bin/pip install --no-cache-dir --constraint constraints.txt .
+    && /opt/meisai/bin/pip install --no-cache-dir --constraint constraints.txt '.[s3]'
 
 FROM python:3.11-slim-bookworm
 # WeasyPrint's libraries. The statements' font is in the package.

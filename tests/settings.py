@@ -6,6 +6,8 @@ import tempfile
 # Tests never touch the operator's data or services.
 for name in ("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "SITE_URL", "PRODUCTION", "ALLOWED_HOSTS"):
     os.environ.pop(name, None)
+for name in ("STORAGE_BACKEND", "STORAGE_OPTIONS", "OLD_SECRET_KEY"):
+    os.environ.pop(name, None)
 if "TEST_DATABASE_URL" in os.environ:
     os.environ.update(DATABASE_URL=os.environ["TEST_DATABASE_URL"], PRODUCTION="false")
 os.environ["DATA_DIR"] = tempfile.mkdtemp(prefix="meisai-tests-")

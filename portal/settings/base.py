@@ -31,6 +31,8 @@ def _stored_secret_key() -> str:
 
 
 SECRET_KEY = env.str("SECRET_KEY", default="") or _stored_secret_key()
+_old_key = env.str("OLD_SECRET_KEY", default="")
+SECRET_KEY_FALLBACKS = [_old_key] if _old_key else []
 DEBUG = env.bool("DEBUG", default=False)
 SITE_URL = env.str("SITE_URL", default="http://127.0.0.1:8000").rstrip("/")
 
@@ -46,6 +48,9 @@ if _on_sqlite:
         "timeout": 60,
         "init_command": "PRAGMA journal_mode=WAL",
     }
+# A cursor is the only session state that we would keep past a transaction.
+if env.bool("TRANSACTION_POOLING", default=False):
+    _database["DISABLE_SERVER_SIDE_CURSORS"] = True
 DATABASES = {"default": _database}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 

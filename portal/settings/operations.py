@@ -19,9 +19,12 @@ LOGGING = {
     },
 }
 
+_storage = env.str("STORAGE_BACKEND", default="django.core.files.storage.FileSystemStorage")
+# django-storages' own names get our subclass too.
+_S3_NAMES = ("s3", "storages.backends.s3.S3Storage", "storages.backends.s3boto3.S3Boto3Storage")
 STORAGES = {
     "default": {
-        "BACKEND": env.str("STORAGE_BACKEND", default="django.core.files.storage.FileSystemStorage"),
+        "BACKEND": "common.s3.S3Storage" if _storage in _S3_NAMES else _storage,
         "OPTIONS": env.json("STORAGE_OPTIONS", default={}),
     },
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},

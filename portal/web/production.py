@@ -8,6 +8,8 @@ from urllib.parse import urlsplit
 
 from django.conf import settings
 from django.core import checks
+from django.core.exceptions import ImproperlyConfigured
+from django.core.files.storage import storages
 from django.db import DatabaseError, connections
 from django.utils import translation
 
@@ -62,6 +64,12 @@ def _unsafe_settings() -> list[Refusal]:
         faults.append(Refusal("DEBUG is on. Its error pages show settings and customers' data."))
     if _is_weak(settings.SECRET_KEY):
         faults.append(Refusal("SECRET_KEY is weak. Use 50 or more random characters: openssl rand -hex 32"))
+    if any(map(_is_weak, settings.SECRET_KEY_FALLBACKS)):
+        faults.append(Refusal("OLD_SECRET_KEY is weak. Remove it once init has run."))
+    try:
+        storages["default"]
+    except (ImproperlyConfigured, TypeError) as error:
+        faults.append(Refusal("STORAGE_BACKEND or STORAGE_OPTIONS is wrong: {reason}", reason=error))
     if "*" in settings.ALLOWED_HOSTS:
         faults.append(Refusal("ALLOWED_HOSTS has a wildcard. List the host names instead."))
     if not _is_on_loopback() and urlsplit(settings.SITE_URL).scheme != "https":

@@ -19,13 +19,17 @@ def shell(command, environment, folder, status=0):
     return result.stdout + result.stderr
 
 
-def bill_one_customer(environment, folder):
+def billing_commands(folder):
+    """Writes the files into the folder, and returns the commands that bill them."""
     (folder / "contracts.csv").write_text(CONTRACTS)
     (folder / "usage.csv").write_text(USAGE)
-    commands = [
-        "meisai set_issuer --name 見本電力株式会社 --registration-number T7000012050002",
-        "meisai import_contracts contracts.csv",
-        "meisai import_usage usage.csv",
-        "meisai bill --month 2026-02",
+    return [
+        "set_issuer --name 見本電力株式会社 --registration-number T7000012050002",
+        "import_contracts contracts.csv",
+        "import_usage usage.csv",
+        "bill --month 2026-02",
     ]
-    return shell(" && ".join(commands), environment, folder)
+
+
+def bill_one_customer(environment, folder):
+    return shell(" && ".join(f"meisai {each}" for each in billing_commands(folder)), environment, folder)

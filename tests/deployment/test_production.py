@@ -63,6 +63,25 @@ def test_a_trial_on_loopback_is_warned_until_it_goes_public(production, caplog, 
     assert refusals(capfd) == ["SECRET_KEY", "ALLOWED_HOSTS"]
 
 
+def test_a_weak_old_key_is_refused_since_it_still_signs(production, capfd):
+    production.SECRET_KEY_FALLBACKS = ["short"]
+    assert refusals(capfd) == ["OLD_SECRET_KEY"]
+
+
+@pytest.mark.parametrize(
+    ("backend", "options", "named"),
+    [
+        ("no.such.Storage", {}, "no.such.Storage"),
+        ("django.core.files.storage.FileSystemStorage", {"bucket_name": "bills"}, "bucket_name"),
+    ],
+)
+def test_a_storage_that_cannot_be_set_up_is_named(production, capfd, backend, options, named):
+    production.STORAGES = production.STORAGES | {"default": {"BACKEND": backend, "OPTIONS": options}}
+    with pytest.raises(SystemExit):
+        refuse_unsafe_start()
+    assert named in capfd.readouterr().err.partition("- STORAGE_BACKEND")[2]
+
+
 def test_a_trial_may_not_debug(production, capfd):
     production.PRODUCTION_DECLARED, production.DEBUG = False, True
     assert refusals(capfd) == ["DEBUG"]
