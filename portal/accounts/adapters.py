@@ -6,12 +6,14 @@ from allauth.account import forms
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.mfa.adapter import DefaultMFAAdapter
 from django.conf import settings
+from django.contrib.auth.models import User
 from django.http import HttpRequest
 from django.shortcuts import resolve_url
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing.models import Issuer
+from portal.accounts import encryption
 from portal.accounts.tasks import mail_later
 
 
@@ -30,12 +32,27 @@ class AccountAdapter(DefaultAccountAdapter):
         return resolve_url(settings.LOGIN_REDIRECT_URL)
 
     def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: Any) -> str:
-        """Count failed logins by name alone. allauth's key includes the Host header, which can be varied."""
-        return credentials.get("email", credentials.get("username", "")).lower()
+        """Count failed logins by account alone. allauth's key has the Host header, which can be varied."""
+        name = credentials.get("email") or _address_of(credentials.get("username", ""))
+        # The prefix keeps a typed name apart from the keys that count wrong codes.
+        return f"login:{name.lower()}"
+
+
+def _address_of(username: str) -> str:
+    """The address of the login with this username, whose count it shares. Failing that, the name itself."""
+    owner = User.objects.filter(username=username).first()
+    owner = owner or User.objects.filter(is_staff=True, username__iexact=username).first()
+    return owner.email if owner and owner.email else username
 
 
 class SecondFactorAdapter(DefaultMFAAdapter):
     error_messages = {**DefaultMFAAdapter.error_messages, "incorrect_code": _("The code is not correct.")}
+
+    def encrypt(self, text: str) -> str:
+        return encryption.encrypt(text)
+
+    def decrypt(self, encrypted_text: str) -> str:
+        return encryption.decrypt(encrypted_text)
 
     def get_totp_issuer(self) -> str:
         issuer = Issuer.objects.first()

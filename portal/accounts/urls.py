@@ -7,7 +7,8 @@ from allauth.mfa.totp.views import deactivate_totp
 from django.urls import path, re_path
 from django.views.generic import RedirectView
 
-from portal.accounts import second_factor, views
+from portal.accounts import views
+from portal.accounts.second_factor import SetUp, reads_secrets
 
 urlpatterns = [
     path("", views.account, name="account"),
@@ -18,12 +19,20 @@ urlpatterns = [
     path("nanaco/<int:contract_pk>/", views.nanaco, name="change_nanaco"),
     path("reauthenticate/", allauth.reauthenticate, name="account_reauthenticate"),
     path("2fa/", mfa.index, name="mfa_index"),
-    path("2fa/code/", mfa.authenticate, name="mfa_authenticate"),
-    path("2fa/on/", second_factor.SetUp.as_view(), name="mfa_activate_totp"),
+    path("2fa/code/", reads_secrets(mfa.authenticate, "mfa_authenticate"), name="mfa_authenticate"),
+    path("2fa/on/", SetUp.as_view(), name="mfa_activate_totp"),
     path("2fa/off/", deactivate_totp, name="mfa_deactivate_totp"),
-    path("2fa/recovery/", recovery.view_recovery_codes, name="mfa_view_recovery_codes"),
-    path("2fa/recovery/new/", recovery.generate_recovery_codes, name="mfa_generate_recovery_codes"),
-    path("2fa/recovery/download/", recovery.download_recovery_codes, name="mfa_download_recovery_codes"),
+    path("2fa/recovery/", reads_secrets(recovery.view_recovery_codes), name="mfa_view_recovery_codes"),
+    path(
+        "2fa/recovery/new/",
+        reads_secrets(recovery.generate_recovery_codes),
+        name="mfa_generate_recovery_codes",
+    ),
+    path(
+        "2fa/recovery/download/",
+        reads_secrets(recovery.download_recovery_codes),
+        name="mfa_download_recovery_codes",
+    ),
     path("login/", allauth.login, name="account_login"),
     path("logout/", allauth.logout, name="account_logout"),
     path("inactive/", allauth.account_inactive, name="account_inactive"),

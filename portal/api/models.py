@@ -18,12 +18,19 @@ class Scope(models.TextChoices):
     UPLOAD = "usage:write", _("Upload meter files")
 
 
+def _is_live(today: date) -> Q:
+    return Q(revoked_at=None) & (Q(expires_on=None) | Q(expires_on__gt=today))
+
+
 class ApiTokenQuerySet(models.QuerySet["ApiToken"]):
+    def live(self, today: date) -> "ApiTokenQuerySet":
+        """Those not revoked or expired, including any that would work again with their owner's login."""
+        return self.filter(_is_live(today))
+
     def with_state(self, today: date) -> "ApiTokenQuerySet":
         """Annotate `is_working`: not revoked or expired, and its owner is still allowed such a token."""
-        unexpired = Q(expires_on=None) | Q(expires_on__gt=today)
         owner_may = Q(owner__is_active=True) & (Q(own_data_only=True) | Q(owner__is_staff=True))
-        return self.annotate(is_working=Q(revoked_at=None) & unexpired & owner_may)
+        return self.annotate(is_working=_is_live(today) & owner_may)
 
     def working(self, today: date) -> "ApiTokenQuerySet":
         return self.with_state(today).filter(Q(is_working=True))

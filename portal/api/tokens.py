@@ -71,6 +71,11 @@ def revoke_token(*, token: ApiToken, now: datetime) -> None:
     ApiToken.objects.filter(pk=token.pk, revoked_at=None).update(revoked_at=now)
 
 
+def revoke_all(*, owner: User, now: datetime) -> int:
+    """Revoke a login's live tokens, and count them."""
+    return ApiToken.objects.live(localdate(now)).filter(owner=owner).update(revoked_at=now)
+
+
 def find_token(secret: str, today: date) -> ApiToken | None:
     return ApiToken.objects.working(today).select_related("owner").filter(sha256=_hashed(secret)).first()
 

@@ -88,7 +88,11 @@ ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*", "password2*"]
 ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_EMAIL_SUBJECT_PREFIX = ""
-ACCOUNT_FORMS = {"reset_password": "portal.accounts.adapters.ResetPasswordForm"}
+ACCOUNT_FORMS = {
+    "change_password": "portal.customer.passwords.ChangePasswordForm",
+    "reset_password": "portal.accounts.adapters.ResetPasswordForm",
+    "reset_password_from_key": "portal.customer.passwords.ResetPasswordKeyForm",
+}
 ACCOUNT_REAUTHENTICATION_METHODS = ["password"]
 ACCOUNT_RATE_LIMITS = {
     "reset_password": "20/m/ip,5/h/key",

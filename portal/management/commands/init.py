@@ -8,6 +8,7 @@ from django.utils.translation import gettext
 
 from billing.receivables.upgrade import upgrade_ledgers
 from billing.workflows.verify.coverage import hold_skipped_periods
+from portal.accounts.encryption import encrypt_stored_secrets
 from portal.management.base import MeisaiCommand
 from portal.staff.users.roles import update_roles
 from tariffs.catalogue_loader import load_catalogue
@@ -22,7 +23,19 @@ class Command(MeisaiCommand):
         update_roles()
         added = load_catalogue(now=timezone.now())
         self.tell(gettext("The database is ready. Plans and figures added: {count}.").format(count=added))
+        self._encrypt_secrets()
         self._upgrade()
+
+    def _encrypt_secrets(self) -> None:
+        changed, unreadable = encrypt_stored_secrets()
+        if changed:
+            self.tell(gettext("Logins whose second factor was encrypted: {count:,}.").format(count=changed))
+        if unreadable:
+            warning = gettext(
+                "Logins whose second factor cannot be read, and who cannot log in: {count:,}. "
+                "Set OLD_SECRET_KEY to the former SECRET_KEY and run init again, or reset their factors."
+            )
+            self.tell(warning.format(count=unreadable))
 
     def _upgrade(self) -> None:
         with self.progress(gettext("Bringing ledgers into line")) as bar:

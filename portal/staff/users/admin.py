@@ -15,13 +15,14 @@ from django.db.models import ManyToManyField, Q
 from django.http import HttpRequest
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
-from unfold.forms import AdminPasswordChangeForm, UserCreationForm
+from unfold.forms import UserCreationForm
 from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget
 
 from billing.contracts.parsers import parse_email
 from portal.staff.core.base import StaffAdmin
 from portal.staff.core.components import Alert, Button, Panel, admin_url
 from portal.staff.users.access import ResetSecondFactor
+from portal.staff.users.passwords import SetPasswordForm
 from portal.staff.users.roles import ROLES
 
 _ACTIONS = {
@@ -82,7 +83,8 @@ class ResetLoginsSecondFactor(ResetSecondFactor):
 class UserAdmin(SuperuserAdmin, auth_admin.UserAdmin):  # type: ignore[misc]
     form = LoginForm
     add_form = NewLoginForm
-    change_password_form = AdminPasswordChangeForm
+    change_password_form = SetPasswordForm
+    change_user_password_template = "admin/staff/set_password.html"
     parsers = {"email": parse_email}
     action_pages = [ResetLoginsSecondFactor]
     list_display: list[Any] = ["login", "email", "is_staff", "is_active", "last_login"]
