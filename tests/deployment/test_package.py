@@ -1,12 +1,14 @@
 import ast
 import json
 import re
+import runpy
 import shutil
 import sys
 import tomllib
 from importlib.metadata import packages_distributions
 
 import pytest
+from packaging.version import Version
 
 from billing.statements.pdf import typesetting
 from common.errors import Refusal
@@ -14,6 +16,7 @@ from tests.deployment.first_bill import NUMBER, bill_one_customer, shell
 from tests.support.services import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
+DEPENDENCIES = PROJECT["project"]["dependencies"] + PROJECT["project"]["optional-dependencies"]["s3"]
 OURS = PROJECT["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
 # Started as a program, named in the settings, or taken up by openpyxl to parse workbooks safely.
 NEVER_IMPORTED = {"defusedxml", "gunicorn", "psycopg", "whitenoise"}
@@ -59,8 +62,19 @@ def test_the_dependencies_are_what_the_code_imports():
     providers = packages_distributions()
     outside = modules - sys.stdlib_module_names - set(OURS)
     imported = {name.lower().replace("_", "-") for module in outside for name in providers[module]}
-    listed = {re.match(r"[\w-]+", line)[0] for line in PROJECT["project"]["dependencies"]}
+    listed = {re.match(r"[\w-]+", line)[0] for line in DEPENDENCIES}
     assert listed == imported | NEVER_IMPORTED
+
+
+def test_each_dependency_has_a_minimum_that_can_be_tested():
+    pins = runpy.run_path(ROOT / "bin/test-minimums")["requirements"]()
+    assert {line.partition(",")[0].replace(">=", "==") for line in DEPENDENCIES} < set(pins)
+    [allauth] = [pin.partition("==")[2] for pin in pins if pin.startswith("django-allauth")]
+    assert Version(allauth) >= Version("65.22.1")
+
+
+def test_the_image_has_the_s3_extra():
+    assert "'.[s3]'" in (ROOT / "Dockerfile").read_text()
 
 
 def test_a_missing_pango_is_named_with_its_remedy(monkeypatch, capsys):
