@@ -9,6 +9,7 @@ from cryptography.fernet import Fernet, InvalidToken
 from django.conf import settings
 from django.db import transaction
 from django.utils.crypto import salted_hmac
+from django.utils.translation import gettext_noop
 
 from common.errors import Refusal
 
@@ -17,6 +18,10 @@ _SALT = "portal.accounts.encryption"
 # As the first release stored them: a key in base 32, or a seed in hex. No ciphertext looks like either.
 _IN_CLEAR = re.compile(r"(?:[A-Z2-7]{8}){2,}|[0-9a-f]{32,}")
 _PLACES = {Authenticator.Type.TOTP: "secret", Authenticator.Type.RECOVERY_CODES: "seed"}
+_UNREADABLE = gettext_noop(
+    "We cannot read your two-step verification settings, so no code will work. "
+    "Please contact us to have them restored or reset."
+)
 
 
 class UnreadableSecret(Refusal):
@@ -34,10 +39,7 @@ def decrypt(stored: str) -> str:
     for key in (settings.SECRET_KEY, *settings.SECRET_KEY_FALLBACKS):
         if secret := _opened(stored, key):
             return secret
-    raise UnreadableSecret(
-        "We cannot read your two-step verification settings, so no code will work. "
-        "Please contact us to have them restored or reset."
-    )
+    raise UnreadableSecret(_UNREADABLE)
 
 
 def encrypt_stored_secrets() -> tuple[int, int]:
