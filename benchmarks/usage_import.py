@@ -49,16 +49,23 @@ def long(points: int) -> Iterator[str]:
             yield f"{number},{day} {clock},{kwh}\n"
 
 
-def grid(points: int) -> Iterator[str]:
+def grid(
+    points: int, largest: int = HOME_WATT_HOURS, figures: str = "<JP06424>{0}</JP06424>"
+) -> Iterator[str]:
     yield "<SBD-MSG><JPMGRP><JPTRM><JPM00010>"
-    for number, day, values in sample_days(points, HOME_WATT_HOURS):
+    for number, day, values in sample_days(points, largest):
         if day == DAYS[0]:
             yield f"<JPMR00010><JP06400>{number}</JP06400><JPM00013>"
         yield f"<JPMR00013><JP06423>{day:%Y%m%d}</JP06423><JPM00014>"
         for slot, kwh in enumerate(values, 1):
-            yield f"<JPMR00014><JP06219>{slot:02}</JP06219><JP06424>{kwh}</JP06424></JPMR00014>"
+            yield f"<JPMR00014><JP06219>{slot:02}</JP06219>{figures.format(kwh)}</JPMR00014>"
         yield "</JPM00014></JPMR00013>" + ("</JPM00013></JPMR00010>" if day == DAYS[-1] else "")
     yield "</JPM00010></JPTRM></JPMGRP></SBD-MSG>"
+
+
+def indented_grid(points: int) -> Iterator[str]:
+    for part in grid(points, FACTORY_WATT_HOURS, "<JP06424>{0}</JP06424><JP06425>{0}</JP06425>"):
+        yield part.replace("><", ">\r\n        <") + "\r\n      "
 
 
 def read_csv(path: Path) -> None:
@@ -131,7 +138,8 @@ def main(folder: Path, points: int, *, profile: bool) -> None:
         ("day × 48 CSV, homes (target 10×)", points, wide(points), read_csv),
         ("day × 48 CSV, hardly a value repeated", points, wide(points, FACTORY_WATT_HOURS), read_csv),
         ("long CSV", few, long(few), read_csv),
-        ("grid XML", few, grid(few), read_xml),
+        ("grid XML (target 5×)", few, grid(few), read_xml),
+        ("grid XML, indented, two figures, hardly a value repeated", few, indented_grid(few), read_xml),
     ]:
         written(path, lines)
         rounds = [(import_afresh(path), cpu_seconds(partial(read, path))) for _ in range(ROUNDS)]

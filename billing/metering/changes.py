@@ -12,11 +12,10 @@ from billing.contracts.models import Contract
 from billing.metering.models import PeriodTotal, ReadingDate, UsageImport, UsageMonth, UsageRevision
 from billing.metering.revisions import FIGURES, UsageChange, exact_figures
 from billing.metering.slots import day_of, first_slot
-from billing.metering.staging import PointData, Total
+from billing.metering.staging import PointData, Staging, Total
 from billing.metering.store import MISSING, WattHours, day_slots, pack, unpack, write_months
 from billing.metering.summary import ImportSummary, Span
 from common.errors import Refusal
-from common.tables import Problems
 from tariffs.terms.calendar import SLOTS_A_DAY
 
 
@@ -53,7 +52,7 @@ class Changes:
     """The rows to write for one batch of supply points. It also counts them into `summary`."""
 
     summary: ImportSummary
-    problems: Problems
+    staging: Staging
     months: list[UsageMonth] = field(default_factory=list)
     totals: list[PeriodTotal] = field(default_factory=list)
     revisions: list[UsageRevision] = field(default_factory=list)
@@ -63,8 +62,10 @@ class Changes:
 
     def add_point(self, pk: int, point: PointData, stored: Stored) -> None:
         """Merge a file's data for one supply point with what is stored, in memory."""
-        totals = [self._widened(total, stored.totals) for total in self._without_overlaps(point.totals)]
-        if self._overlaps_stored(totals, stored.totals):
+        totals = self._without_overlaps(
+            point, [self._widened(total, stored.totals) for total in point.totals]
+        )
+        if point.is_left_out or self._overlaps_stored(point, totals, stored.totals):
             return
         self.summary.supply_points += 1
         self._note_coverage(point)
@@ -135,14 +136,14 @@ class Changes:
                 UsageMonth(supply_point_id=pk, month=month, watt_hours=merged, hourly_days=hourly_days)
             )
 
-    def _without_overlaps(self, totals: list[Total]) -> list[Total]:
+    def _without_overlaps(self, point: PointData, totals: list[Total]) -> list[Total]:
         kept: list[Total] = []
         for total in sorted(totals, key=lambda total: total.start):
             if not kept or kept[-1].end <= total.start:
                 kept.append(total)
             elif any(getattr(total, name) != getattr(kept[-1], name) for name in ("start", "end", *FIGURES)):
                 cause = Refusal("The period overlaps the one in row {other_row}.", other_row=kept[-1].row)
-                self.problems.add(cause, row=total.row, column="start")
+                self.staging.refuse(point, cause, row=total.row, column="start")
         return kept
 
     def _widened(self, total: Total, stored: list[PeriodTotal]) -> Total:
@@ -153,7 +154,7 @@ class Changes:
             return replace(total, start=old.start, end=old.end)
         return total
 
-    def _overlaps_stored(self, totals: list[Total], stored: list[PeriodTotal]) -> bool:
+    def _overlaps_stored(self, point: PointData, totals: list[Total], stored: list[PeriodTotal]) -> bool:
         """Whether a total overlaps a different stored period, which skips this point but not the file."""
         before = self.summary.skipped.count
         for total in totals:
@@ -163,7 +164,10 @@ class Changes:
                     start=old.start,
                     end=old.end,
                 )
-                self.summary.skipped.add(cause, row=total.row, column="start")
+                if self.staging.leaves_out_bad_points:
+                    self.staging.refuse(point, cause, row=total.row, column="start")
+                else:
+                    self.summary.skipped.add(cause, row=total.row, column="start")
         return self.summary.skipped.count > before
 
     def _merge_total(self, pk: int, number: str, total: Total, stored: list[PeriodTotal]) -> None:

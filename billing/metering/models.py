@@ -112,6 +112,13 @@ class ReadingDate(models.Model):
         return f"{self.supply_point} {self.day}"
 
 
+class SplitSupply(models.TextChoices):
+    """Which figure of a grid message to bill, where a supply point's two differ."""
+
+    WHOLE = "JP06424", _("JP06424 (taken to be all that the premises used)")
+    SHARE = "JP06425", _("JP06425 (taken to be the part that you supplied)")
+
+
 class UsageImport(models.Model):
     """A meter file that was imported. Importing it again is recorded only if that changes something."""
 

@@ -19,6 +19,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from billing.metering.left_out import left_out
 from billing.metering.slots import first_slot, format_slot
 from billing.metering.store import MISSING, WattHours
 from common.errors import Refusal
@@ -61,6 +62,7 @@ class PointData:
     totals: list[Total] = field(default_factory=list)
     read_on: set[date] = field(default_factory=set)
     to_be_read_on: set[date] = field(default_factory=set)
+    is_left_out: bool = False
 
 
 class Staging:
@@ -69,6 +71,9 @@ class Staging:
     def __init__(self, problems: Problems, on_read: Callable[[int], object]) -> None:
         self.problems = problems
         self.notices = Problems(problems.file)
+        self.skipped = Problems(problems.file)
+        # Set for a file that staff cannot edit, where one point's fault must not hold up the rest.
+        self.leaves_out_bad_points = False
         # Added to every slot on the way out: only a whole file shows whether its times end their half-hours.
         self.slot_shift = 0
         self._on_read = on_read
@@ -97,6 +102,13 @@ class Staging:
         if self._buffered >= _VALUES_IN_MEMORY:
             self._flush()
 
+    def add_half_hours(self, point: str, slots: Numbers, energies: Numbers, row: int, column: str) -> None:
+        records = np.empty((len(slots), 4), np.int64)
+        records[:, 0], records[:, 1], records[:, 2] = slots, energies, row
+        records[:, 3] = self._columns.setdefault(column, len(self._columns))
+        self._add(point, row, "half_hours", records.tobytes())
+        self._on_read(len(slots))
+
     def add_days(self, days: Sequence[Day], energies: Numbers, columns: Sequence[str]) -> None:
         """Add whole days. `energies` has a row of 48 for each, from these columns; some may be MISSING."""
         column_ids = [self._columns.setdefault(column, len(self._columns)) for column in columns]
@@ -119,6 +131,22 @@ class Staging:
     def add_reading_date(self, point: str, day: date, row: int, *, planned: bool = False) -> None:
         self._add(point, row, "planned" if planned else "read", day.isoformat())
 
+    def leave_out(self, point: str, cause: Refusal, *, row: int) -> None:
+        """List a point as skipped, and drop whatever the file says of it, before this or after."""
+        self.skipped.add(cause, row=row, column=cause.field)
+        self._add(point, row, "left_out", "")
+
+    def refuse(
+        self, point: PointData, cause: Refusal, *, row: int, column: str, slot: int | None = None
+    ) -> None:
+        """Record a fault found after reading. It refuses the file or, in a grid message, only the point."""
+        if not self.leaves_out_bad_points:
+            self.problems.add(cause, row=row, column=column)
+            self.problems.stop_if_too_many(row=row)
+        elif not point.is_left_out:
+            point.is_left_out = True
+            self.skipped.add(left_out(point.number, cause, slot=slot), row=row)
+
     def has_data(self) -> bool:
         return bool(self._buffered or self._spool.execute("SELECT 1 FROM piece").fetchone())
 
@@ -133,17 +161,20 @@ class Staging:
             for _, row, kind, content in own_pieces:
                 point.first_row = min(point.first_row, row)
                 if kind == "half_hours":
-                    self._place(np.frombuffer(content, np.int64).reshape(-1, 4), months)
+                    self._place(np.frombuffer(content, np.int64).reshape(-1, 4), point, months)
                 elif kind == "days":
-                    self._place(self._half_hours_of(content), months)
+                    self._place(self._half_hours_of(content), point, months)
+                elif kind == "left_out":
+                    point.is_left_out = True
                 elif kind == "total":
                     point.totals.append(_total(row, content))
                 else:
                     (point.read_on if kind == "read" else point.to_be_read_on).add(
                         date.fromisoformat(content)
                     )
-            self._round(point, months)
-            yield point
+            if not point.is_left_out:
+                self._round(point, months)
+                yield point
 
     def _add(self, point: str, row: int, kind: str, content: str | bytes) -> None:
         self._spool.execute("INSERT INTO piece VALUES (?, ?, ?, ?)", (point, row, kind, content))
@@ -167,9 +198,9 @@ class Staging:
         given, flat = days[:, 3:].ravel() != MISSING, records.reshape(-1, 4)
         return flat if given.all() else flat.compress(given, axis=0)
 
-    def _place(self, records: Numbers, months: dict[date, Numbers]) -> None:
+    def _place(self, records: Numbers, point: PointData, months: dict[date, Numbers]) -> None:
         """Put records of slot, energy, row and column into months of energies and source rows."""
-        while len(records):
+        while len(records) and not point.is_left_out:
             month = month_of(date.fromordinal((int(records[0, 0]) + self.slot_shift) // SLOTS_A_DAY))
             if month not in months:
                 months[month] = np.full((2, days_in_month(month) * SLOTS_A_DAY), MISSING, np.int64)
@@ -195,8 +226,7 @@ class Staging:
                     other_kwh=_kwh_text(int(values[positions[clash]])),
                     other_row=int(rows[positions[clash]]),
                 )
-                self.problems.add(cause, row=row, column=list(self._columns)[column_id])
-                self.problems.stop_if_too_many(row=row)
+                self.refuse(point, cause, row=row, column=list(self._columns)[column_id], slot=slot)
 
     def _round(self, point: PointData, months: dict[date, Numbers]) -> None:
         """Round to watt-hours along each day's running total, so that the errors do not add up."""

@@ -28,8 +28,8 @@ class ImportSummary:
     """
 
     layout: UsageImport.Layout
-    # Supply points that are not registered, or whose totals overlap stored ones.
-    # Their data is left out, and the rest goes in.
+    # Supply points that are not registered, whose totals overlap stored ones, or that have a fault in a
+    # grid message. Their data is left out, and the rest goes in.
     skipped: Problems
     notices: Problems
     supply_points: int = 0

@@ -58,6 +58,7 @@ def _usage(job: Job) -> Outcome:
         path=job.path,
         name=job.upload.file_name,
         supply_point=job.upload.supply_point or None,
+        split_supply=job.upload.split_supply,
         user=User.objects.filter(username=job.upload.decided_by).first(),
         dry_run=job.dry_run,
         on_read=job.advance,

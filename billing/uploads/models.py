@@ -7,6 +7,7 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
+from billing.metering.models import SplitSupply
 from common.errors import Refusal
 
 
@@ -47,6 +48,7 @@ class Upload(models.Model):
     stored_as = models.CharField(max_length=100, blank=True, editable=False)
     # Whose usage it is, for a file that does not say.
     supply_point = models.CharField(_("supply point number"), max_length=22, blank=True)
+    split_supply = models.CharField(_("Split supply"), max_length=7, choices=SplitSupply, blank=True)
     # The language of the summary's notes.
     language = models.CharField(max_length=10, editable=False)
 

@@ -38,16 +38,19 @@ def receive_upload(
     origin: Upload.Origin,
     now: datetime,
     supply_point: str = "",
+    split_supply: str = "",
     confirmed: bool = False,
 ) -> Upload:
     """Store the file and queue its preview. If `confirmed`, its import follows without asking.
 
-    `supply_point` is the parsed number for usage that names none. The task may already have run on return.
+    `supply_point` is the parsed number for usage that names none, and `split_supply` is a `SplitSupply`
+    or blank. The task may already have run on return.
     """
     check_size(kind, file.size)
     upload = _described(kind, file, by=user.get_username(), now=now)
     upload.origin, upload.status, upload.sender = origin, Status.PREVIEWING, user
     upload.supply_point, upload.decided_by = supply_point, upload.sent_by if confirmed else ""
+    upload.split_supply = split_supply
     upload.stored_as = files.store(file)
     upload.save()
     _queue(upload)

@@ -36,6 +36,7 @@ def import_usage(
     path: Path,
     name: str = "",
     supply_point: str | None = None,
+    split_supply: str = "",
     user: User | None = None,
     dry_run: bool = False,
     on_read: Progress = _unwatched,
@@ -43,19 +44,20 @@ def import_usage(
 ) -> ImportSummary:
     """Store a file of any layout, or with `dry_run` only say what that would do.
 
-    Any bad value raises `BadFile` and changes nothing. Unknown supply points are left out and listed in the
-    summary. `name` is the file's name, if the path does not show it. `supply_point` is the number for a file
-    that names none. `on_read` is told of each lot of values read, and `on_stored` of each lot of points done.
+    Any bad value raises `BadFile` and changes nothing. Unknown supply points, and a grid message's bad ones,
+    are left out and listed in the summary. `name` is the file's name, if the path does not show it.
+    `supply_point` is the number for a file that names none, and `split_supply` is a `SplitSupply` or blank.
+    `on_read` is told of each lot of values read, and `on_stored` of each lot of points done.
     """
     problems = Problems(excerpt(name or path.name, 250))
     with Staging(problems, on_read) as staging:
         with problems.blaming_the_file():
             limits.check_file(path)
-            layout = read_file(path, staging, supply_point=supply_point)
+            layout = read_file(path, staging, supply_point=supply_point, split_supply=split_supply)
         problems.raise_if_any()
-        if not staging.has_data() and not staging.notices:
+        if not staging.has_data() and not staging.skipped and not staging.notices:
             raise problems.fatal(Refusal("The file holds no usage."))
-        summary = ImportSummary(layout, skipped=Problems(problems.file), notices=staging.notices)
+        summary = ImportSummary(layout, skipped=staging.skipped, notices=staging.notices)
         usage_import = None
         if not dry_run:
             usage_import = UsageImport(
@@ -72,7 +74,7 @@ def _store(
     for batch in _batches(staging.points()):
         points = _registered(batch, summary.skipped, lock=usage_import is not None)
         stored = load_stored(points)
-        changes = Changes(summary, staging.problems)
+        changes = Changes(summary, staging)
         for pk, point in points.items():
             changes.add_point(pk, point, stored[pk])
         summary.invoice_ids += invoices_affected(changes.touched)

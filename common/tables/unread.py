@@ -11,21 +11,21 @@ from common.tables.table import Table
 
 def tell_what_was_not_read(tables: Sequence[Table], *, sheets: Sequence[str], notices: Problems) -> None:
     """Add the notices for a file's tables, and for the `sheets` that were passed over."""
-    if columns := _listed(table.headings[place] for table in tables for place in sorted(table.ignored)):
+    if columns := listed(table.headings[place] for table in tables for place in sorted(table.ignored)):
         notices.add(Refusal("These columns were not read: {columns}.", columns=columns))
-    if columns := _listed(table.letter(place) for table in tables for place in sorted(table.unheaded)):
+    if columns := listed(table.letter(place) for table in tables for place in sorted(table.unheaded)):
         notices.add(Refusal("These columns have no heading, and were not read: {columns}.", columns=columns))
-    if headings := _listed(heading for table in tables for heading in _with_unread_brackets(table)):
+    if headings := listed(heading for table in tables for heading in _with_unread_brackets(table)):
         notices.add(
             Refusal(
                 "What these headings have in brackets was not taken into account: {headings}.",
                 headings=headings,
             )
         )
-    if lines := _listed((line for table in tables for line in table.unread_lines()), form="“{}”", length=80):
+    if lines := listed((line for table in tables for line in table.unread_lines()), form="“{}”", length=80):
         notices.add(Refusal("These titles and notes were not read: {lines}.", lines=lines))
     if sheets:
-        notices.add(Refusal("These sheets were not read: {sheets}.", sheets=_listed(sheets)))
+        notices.add(Refusal("These sheets were not read: {sheets}.", sheets=listed(sheets)))
 
 
 def _with_unread_brackets(table: Table) -> Iterable[str]:
@@ -35,7 +35,8 @@ def _with_unread_brackets(table: Table) -> Iterable[str]:
         yield heading if split_unit(heading)[1] else f"{heading} ({table.brackets[place]})"
 
 
-def _listed(texts: Iterable[str], *, form: str = "{}", length: int = 40) -> str:
+def listed(texts: Iterable[str], *, form: str = "{}", length: int = 40) -> str:
+    """Each of these once, for a notice. Those beyond the limit are only counted."""
     names = list(dict.fromkeys(" ".join(text.split()) for text in texts))
     shown = ", ".join(form.format(excerpt(name, length)) for name in names[: limits.NAMES_IN_A_NOTICE])
     more = len(names) - limits.NAMES_IN_A_NOTICE

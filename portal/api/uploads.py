@@ -10,6 +10,7 @@ from django.utils import timezone
 from ninja import File, Form, Path, Router, Status, UploadedFile
 from pydantic import BaseModel, Field
 
+from billing.metering.models import SplitSupply
 from billing.uploads.importers import IMPORTERS
 from billing.uploads.models import Upload, UploadProblem
 from billing.uploads.receiving import receive_upload
@@ -24,6 +25,10 @@ router = Router(tags=["Usage uploads"], auth=Bearer(Scope.UPLOAD))
 
 class UploadOptions(BaseModel):
     supply_point: SupplyPointNumber | None = Field(None, description="For a file that names none.")
+    split_supply: SplitSupply | None = Field(
+        None,
+        description="Which of a grid message's two figures to bill. Without it, such a point is skipped.",
+    )
     dry_run: Annotated[bool, read_by(parse_bool)] = Field(False, description="Only say what it would do.")
 
 
@@ -96,6 +101,7 @@ def upload_usage(
         origin=Upload.Origin.API,
         now=timezone.now(),
         supply_point=options.supply_point or "",
+        split_supply=options.split_supply or "",
         confirmed=not options.dry_run,
     )
     upload.refresh_from_db()

@@ -10,10 +10,12 @@ from common.errors import Refusal
 from common.tables import Table, open_tables
 
 
-def read_file(path: Path, staging: Staging, *, supply_point: str | None) -> UsageImport.Layout:
+def read_file(
+    path: Path, staging: Staging, *, supply_point: str | None, split_supply: str = ""
+) -> UsageImport.Layout:
     """Read a meter file into staging and return its layout. `supply_point` serves if it names none."""
     if grid.recognises(path):
-        return grid.read(path, staging, supply_point)
+        return grid.read(path, staging, supply_point, split_supply)
     with open_tables(path, daily.SHAPE, totals.SHAPE, *long.SHAPES, problems=staging.problems) as tables:
         layouts = {_read_table(table, PointSource(table, supply_point), staging) for table in tables}
     if len(layouts) > 1:

@@ -12,6 +12,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 
 from billing.invoicing.models import Invoice
+from billing.metering.models import SplitSupply
 from billing.metering.summary import ImportSummary
 from billing.uploads.models import Upload
 from billing.uploads.receiving import record_import
@@ -31,6 +32,12 @@ class Command(MeisaiCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="CSV, TSV, xlsx, XML or ZIP")
         parser.add_argument("--supply-point", metavar="N", help="whose data it is, for files that do not say")
+        parser.add_argument(
+            "--split-supply",
+            choices=SplitSupply.values,
+            default="",
+            help="which of a grid message's two figures to bill, where they differ",
+        )
         parser.add_argument("--dry-run", action="store_true", help="say what would change, and store nothing")
         add_by_argument(parser)
 
@@ -40,7 +47,9 @@ class Command(MeisaiCommand):
         by, failures = operator_name(options["by"]), []
         for path in options["files"]:
             try:
-                summary = self._import(path, supply_point, by, dry_run=options["dry_run"])
+                summary = self._import(
+                    path, supply_point, options["split_supply"], by, dry_run=options["dry_run"]
+                )
             except BadFile as refusal:
                 failures += [
                     str(refusal),
@@ -55,7 +64,9 @@ class Command(MeisaiCommand):
         if failures:
             raise CommandError("\n".join(failures))
 
-    def _import(self, path: Path, supply_point: str | None, by: str, *, dry_run: bool) -> ImportSummary:
+    def _import(
+        self, path: Path, supply_point: str | None, split_supply: str, by: str, *, dry_run: bool
+    ) -> ImportSummary:
         with (
             self.progress(gettext("Values read")) as reading,
             self.progress(gettext("Supply points done")) as storing,
@@ -64,6 +75,7 @@ class Command(MeisaiCommand):
             summary = import_usage(
                 path=path,
                 supply_point=supply_point,
+                split_supply=split_supply,
                 dry_run=dry_run,
                 on_read=reading.update,
                 on_stored=storing.update,

@@ -15,6 +15,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.csrf import csrf_exempt, csrf_protect
 
+from billing.metering.models import SplitSupply
 from billing.uploads.blank_forms import BLANK_FORMS
 from billing.uploads.importers import IMPORTERS
 from billing.uploads.models import Upload
@@ -41,6 +42,15 @@ class UsageFileForm(FileForm):
         empty_value="",
         label=_("Supply point number"),
         help_text=_("Only for a file that names no supply point."),
+        required=False,
+    )
+    split_supply = forms.ChoiceField(
+        choices=[("", _("Leave those supply points out")), *SplitSupply.choices],
+        label=_("Split supply"),
+        help_text=_(
+            "Which to bill where the grid operator's message gives two different figures for a supply point."
+            " Ask the grid operator if you are not sure."
+        ),
         required=False,
     )
 

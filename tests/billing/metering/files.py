@@ -1,6 +1,7 @@
 """Two sample days, across New Year, in each layout."""
 
 import io
+import re
 from datetime import date, datetime, time, timedelta
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
@@ -71,6 +72,13 @@ def grid_point(number=POINT, extra="", days=DAYS):
         for day, values in days
     )
     return f"<JPMR00010><JP06400>{number}</JP06400>{extra}<JPM00013>{body}</JPM00013></JPMR00010>"
+
+
+def split_point(number=POINT, share="0.05", days=DAYS):
+    """A point with a second figure for each half-hour. In `share`, group 1 is the first figure."""
+    return re.sub(
+        "<JP06424>(.*?)</JP06424>", rf"\g<0><JP06425>{share}</JP06425>", grid_point(number, days=days)
+    )
 
 
 def grid(*points):

@@ -65,7 +65,7 @@ REFUSED = {
     "row 2, column kwh: .* thousands or decimals": "start;end;kwh\n2025-04-01;2025-05-01;331,785",
     "holds no usage": "start,kwh\n2026-01-01 00:00,---",
     f"is supply point {OTHER_POINT}, not {POINT}": f"supply_point,start,kwh\n{OTHER_POINT},2026/1/1 0:00,1",
-    r"row 1, column JP06424 \(2025-12-31\): .* negative": grid(grid_point(days=[(START, ["-1"])])),
+    r"column JP06424: .* 2025-12-31, slot 01 .* negative": grid(grid_point(days=[(START, ["-1"])])),
     "DOCTYPE": '<!DOCTYPE a [<!ENTITY b "c">]>' + grid(grid_point()),
     "nested more than": grid("<a>" * 40),
     "far too long": grid("<!--" + "x" * 600_000),
@@ -146,7 +146,7 @@ def test_a_grid_message_gives_peak_power_factor_and_reading_dates(bring, point):
 
 
 def test_neither_a_move_nor_a_short_revision_gives_a_reading_date(bring, point, admin_user):
-    customer = Customer.objects.create(code="sample", user=admin_user)
+    customer = Customer.objects.create(code="sample", user=admin_user, email=admin_user.email)
     Contract.objects.create(customer=customer, supply_point=point, start=date(2025, 4, 5), reading_day=1)
     bring(grid(grid_point(days=days_from(date(2025, 4, 5), 27))))
     bring(grid(grid_point(days=days_from(date(2025, 4, 25), 2))))

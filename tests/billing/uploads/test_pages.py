@@ -15,7 +15,16 @@ from billing.uploads.blank_forms import BLANK_FORMS
 from billing.uploads.models import Upload
 from portal.staff.core.components import admin_url
 from tariffs.models import FuelPrices
-from tests.billing.metering.files import POINT, UNKNOWN_POINT, WATT_HOURS, wide
+from tests.billing.metering.files import (
+    OTHER_POINT,
+    POINT,
+    UNKNOWN_POINT,
+    WATT_HOURS,
+    grid,
+    grid_point,
+    split_point,
+    wide,
+)
 from tests.billing.metering.test_importing import REVISED, interleaved
 from tests.support import factories
 from tests.support.money import outstanding
@@ -61,6 +70,15 @@ def test_a_preview_shows_gaps_and_replacements_and_can_be_discarded(send, decide
     decide("confirm")
     assert stored() == WATT_HOURS
     assert default_storage.listdir("uploads") == ([], [])
+
+
+def test_a_grid_message_is_previewed_and_imported_with_the_clerks_choice(send, decide, stored):
+    content = grid(split_point(), grid_point(OTHER_POINT).replace("0.576", "-0.3"))
+    preview = send("usage", content, split_supply="JP06425").text
+    assert "Some supply points are left out" in preview
+    assert f"{OTHER_POINT} is left out. 2026-01-01, slot 21" in preview
+    decide("confirm")
+    assert stored() == [50] * 96
 
 
 def test_a_preview_names_the_invoices_that_rest_on_what_changes(send):

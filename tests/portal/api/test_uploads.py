@@ -1,7 +1,9 @@
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
 
 from billing.metering.models import UsageMonth
 from billing.uploads.models import Upload
+from tests.billing.metering.files import grid, grid_point, split_point
 from tests.portal.api.conftest import fault, meter_file
 from tests.support.factories import make_contract
 
@@ -44,12 +46,25 @@ def test_problems_are_given_by_row_and_column(send, as_if_committed):
 
 
 @pytest.mark.parametrize(
+    ("choice", "effect", "kwh"),
+    [({}, "skipped", "41.520"), ({"split_supply": "JP06425"}, "notice", "46.320")],
+)
+def test_a_split_supply_is_skipped_unless_a_figure_is_chosen(api, as_if_committed, choice, effect, kwh):
+    split, whole = (make_contract().supply_point.number for _ in range(2))
+    file = SimpleUploadedFile("W5.xml", grid(split_point(split), grid_point(whole)).encode())
+    state = api.post("/usage-uploads", {"file": file, **choice}).json()
+    assert (state["status"], state["summary"]["kwh"]) == ("imported", kwh)
+    assert [each["effect"] for each in state["problems"] if split in each["message"]] == [effect]
+
+
+@pytest.mark.parametrize(
     ("given", "field"),
     [
         ({"dryrun": "true"}, "dryrun"),
         ({"query": "?dry_run=true"}, "dry_run"),
         ({"dry_run": "perhaps"}, "dry_run"),
         ({"supply_point": "123"}, "supply_point"),
+        ({"split_supply": "both"}, "split_supply"),
         ({"file": []}, "file"),
         ({"file": [meter_file(), meter_file()]}, "file"),
     ],
