@@ -3,15 +3,16 @@
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db import transaction
 from django.utils.translation import gettext
 
 from common.errors import Refusal
 from common.months import add_months, format_month
-from common.tables import Row, Shape, Table, open_table
+from common.tables import Problems, Row, Shape, Table, open_table
 from common.values import parse_decimal, parse_month_cell, parse_text
+from tariffs import fuel_meaning
 from tariffs.index_values import FUELS
 from tariffs.models import FuelPrices
 
@@ -34,6 +35,11 @@ SHAPE = Shape(
 )
 
 
+class FuelFile(NamedTuple):
+    windows: Windows
+    notices: Problems
+
+
 @dataclass
 class FuelImport:
     """How many windows a file added, changed and left as they were."""
@@ -50,14 +56,16 @@ class FuelImport:
         return message.format(added=self.added, updated=self.updated, unchanged=self.unchanged)
 
 
-def read_fuel_prices(*, path: Path, name: str = "") -> Windows:
-    """All of a file's windows. Raises `BadFile` if any is wrong."""
+def read_fuel_prices(*, path: Path, name: str = "") -> FuelFile:
+    """All of a file's windows, and what else it holds that was not read. Raises `BadFile` if any is wrong."""
     with open_table(path, SHAPE, name=name) as table:
+        fuel_meaning.check_headings(table)
         windows = _read_windows(table)
+        fuel_meaning.check_notes(table)
     table.problems.raise_if_any()
     if not windows:
         raise table.problems.fatal(Refusal("The file holds no fuel prices."))
-    return windows
+    return FuelFile(windows, table.problems.notices)
 
 
 def store_fuel_prices(*, windows: Windows) -> FuelImport:
@@ -83,13 +91,10 @@ def store_fuel_prices(*, windows: Windows) -> FuelImport:
 
 
 def _read_windows(table: Table) -> Windows:
-    for fuel in FUELS:
-        if any(sign in table.unit(fuel) for sign in ("$", "usd", "ドル", "千円")):
-            cause = Refusal("The column holds “{unit}”, not prices in yen.", unit=table.unit(fuel))
-            raise table.problems.fatal(cause, row=table.heading_row, column=table.heading(fuel))
     windows: Windows = {}
     first_rows: dict[date, int] = {}
     for row in table:
+        fuel_meaning.check_row(row)
         start = _read_window(row)
         values: dict[str, Any] = {
             fuel: row.require(

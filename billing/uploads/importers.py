@@ -93,7 +93,7 @@ def _contracts(job: Job) -> Outcome:
 
 
 def _fuel_prices(job: Job) -> Outcome:
-    windows = read_fuel_prices(path=job.path, name=job.upload.file_name)
+    windows, notices = read_fuel_prices(path=job.path, name=job.upload.file_name)
     store = partial(store_fuel_prices, windows=windows)
     if job.dry_run:
         with dry_run_change(store) as (result, invoices):
@@ -103,7 +103,7 @@ def _fuel_prices(job: Job) -> Outcome:
         affected = invoices.count()
     counts = {name: getattr(result, name) for name in ("added", "updated", "unchanged")}
     stored = {start.isoformat(): values for start, values in windows.items()}
-    return Outcome(counts | {"invoices": affected, "windows": stored})
+    return Outcome(counts | {"invoices": affected, "windows": stored}, {UploadProblem.Effect.NOTICE: notices})
 
 
 def fuel_windows(upload: Upload) -> Windows:

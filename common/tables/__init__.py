@@ -1,4 +1,4 @@
-"""Read a CSV, TSV or xlsx file as a table, however it was saved.
+"""Read a CSV, TSV, xlsx or xls file as a table, however it was saved.
 
     SHAPE = Shape(columns={"day": ["date", "日付"], "note": ["備考"]}, required=["day"])
 

@@ -11,6 +11,10 @@ FILE_BYTES = 32 * GIGABYTE
 UNPACKED_BYTES = 32 * GIGABYTE
 # A workbook's strings are held in memory, and a sheet ends at a million rows anyway.
 UNPACKED_WORKBOOK_BYTES = GIGABYTE
+MERGED_CELLS = 1_000_000
+# An xls workbook is held in memory whole.
+XLS_BYTES = 64 * 2**20
+XLS_CELLS = 10_000_000
 ROWS = 200_000_000
 WORKBOOK_ROWS = 1_048_576
 ROWS_ABOVE_HEADINGS = 100

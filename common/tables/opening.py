@@ -1,17 +1,18 @@
 """Find the row of headings in a file, whatever its format, separator or sheet."""
 
 import re
-from collections.abc import Generator, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 from common.errors import Refusal, excerpt
-from common.tables import delimited, limits, workbook
+from common.tables import delimited, kinds, limits, workbook
 from common.tables.headings import Shape
+from common.tables.kinds import Kind
 from common.tables.problems import BadFile, Problems
+from common.tables.sheets import Rows, Sheet
 from common.tables.table import NumberedRows, Table
 from common.tables.unread import tell_what_was_not_read
 from common.values import plain
@@ -48,7 +49,7 @@ def open_tables(path: Path, *shapes: Shape, problems: Problems) -> Iterator[list
         with problems.blaming_the_file():
             tables = search.in_file(path)
         yield tables
-        tell_what_was_not_read(tables, sheets=search.passed_over, notices=problems.notices)
+        tell_what_was_not_read(tables, sheets=search.sheets, notices=problems.notices)
 
 
 @dataclass
@@ -58,21 +59,22 @@ class _HeadingSearch:
     stack: ExitStack
     # The row that came nearest to being the headings: how many it had, its number, and what it lacked.
     nearest: tuple[int, int, Sequence[str]] = (0, 0, ())
-    # The titles of the sheets that hold something and are not read.
-    passed_over: list[str] = field(default_factory=list)
+    # A workbook's sheets, each with the table that is read from it, if any.
+    sheets: dict[Sheet, Table | None] = field(default_factory=dict)
 
     def in_file(self, path: Path) -> list[Table]:
         limits.check_file(path)
-        with path.open("rb") as file:
-            mark = file.read(4)
-        if mark == workbook.COMPOUND_FILE_MARK:
-            raise Refusal(
-                "This is an old or password-protected workbook. Save it as xlsx or CSV, with no password."
-            )
-        tables = self._in_workbook(path) if mark == workbook.ZIP_MARK else self._in_text(path)
-        if not tables:
-            raise self._not_found()
-        return tables
+        kind = kinds.identify(path)
+        if kind is Kind.ZIP:
+            raise kinds.packed("ZIP")
+        if kind is Kind.XML:
+            raise kinds.not_a_table("XML")
+        tables = self._in_text(path) if kind is Kind.TEXT else self._in_workbook(path, kind)
+        if tables:
+            return tables
+        if kinds.is_zengin(path):
+            raise Refusal("This is a bank's file in the Zengin format. Import it as payments.")
+        raise self._not_found()
 
     def _in_text(self, path: Path) -> list[Table]:
         encoding = delimited.find_encoding(path)
@@ -89,28 +91,28 @@ class _HeadingSearch:
             raise errors[0]
         return []
 
-    def _in_workbook(self, path: Path) -> list[Table]:
-        """Notes, examples and blank forms are passed over, unless there is nothing else."""
-        sheets = self.stack.enter_context(workbook.open_sheets(path))
-        notes = [sheet for sheet in sheets if _NOTES_TITLE.search(plain(sheet.title))]
-        found = self._in_sheets([sheet for sheet in sheets if sheet not in notes]) or self._in_sheets(notes)
+    def _in_workbook(self, path: Path, kind: Kind) -> list[Table]:
+        """Hidden sheets are passed over, and so are notes, examples and blank forms beside any data."""
+        sheets = self.stack.enter_context(_open_sheets(path, kind))
+        visible = [sheet for sheet in sheets if not sheet.is_hidden]
+        notes = [sheet for sheet in visible if _NOTES_TITLE.search(plain(sheet.title))]
+        found = self._in_sheets([sheet for sheet in visible if sheet not in notes]) or self._in_sheets(notes)
+        if not found and (hidden := self._in_sheets([sheet for sheet in sheets if sheet.is_hidden])):
+            title = excerpt(next(iter(hidden)).title)
+            raise Refusal("Only the hidden sheet “{sheet}” holds such data. Unhide it first.", sheet=title)
         # A list of the columns has one known heading in a row, and so can pass for a table.
-        filled = {title: table for title, table in found.items() if table.peek() and _known(table) > 1}
-        found = filled or {title: table for title, table in found.items() if table.peek()} or found
-        self.passed_over = [sheet.title for sheet in sheets if sheet.title not in found]
+        filled = {sheet: table for sheet, table in found.items() if table.peek() and _known(table) > 1}
+        found = filled or {sheet: table for sheet, table in found.items() if table.peek()} or found
+        self.sheets = {sheet: found.get(sheet) for sheet in sheets}
         if len(found) > 1:
-            for title, table in found.items():
-                table.sheet = excerpt(title)
+            for sheet, table in found.items():
+                table.sheet = excerpt(sheet.title)
         return list(found.values())
 
-    def _in_sheets(self, sheets: Sequence[Any]) -> dict[str, Table]:
-        return {
-            sheet.title: table
-            for sheet in sheets
-            if (table := self._in_rows(workbook.read_rows(sheet), separator=""))
-        }
+    def _in_sheets(self, sheets: Sequence[Sheet]) -> dict[Sheet, Table]:
+        return {sheet: table for sheet in sheets if (table := self._in_rows(sheet.rows(), separator=""))}
 
-    def _in_rows(self, source: Generator[list[str], None, None], separator: str) -> Table | None:
+    def _in_rows(self, source: Rows, separator: str) -> Table | None:
         rows = self._numbered(self.stack.enter_context(closing(source)))
         above: list[list[str]] = []
         for number, cells in islice(rows, limits.ROWS_ABOVE_HEADINGS + 1):
@@ -149,6 +151,14 @@ class _HeadingSearch:
         return self.problems.fatal(
             Refusal("No row of known headings, such as {columns}, was found.", columns=required)
         )
+
+
+def _open_sheets(path: Path, kind: Kind) -> AbstractContextManager[list[Sheet]]:
+    if kind is Kind.XLSX:
+        return workbook.open_sheets(path)
+    from common.tables import xls  # Slow to load, and seldom needed.
+
+    return xls.open_sheets(path)
 
 
 def _known(table: Table) -> int:

@@ -22,10 +22,15 @@ class Problem:
     column: str = ""
 
     def __str__(self) -> str:
-        if self.row is None:
-            return f"{self.file}: {self.cause}"
-        place = gettext("row {row}, column {column}") if self.column else gettext("row {row}")
-        return f"{self.file}: {place.format(row=self.row, column=self.column)}: {self.cause}"
+        return f"{self.file}: {placed(str(self.cause), row=self.row, column=self.column)}"
+
+
+def placed(message: str, *, row: int | None, column: str) -> str:
+    """A message after its row and column, if it has a row."""
+    if row is None:
+        return message
+    place = gettext("row {row}, column {column}") if column else gettext("row {row}")
+    return f"{place.format(row=row, column=column)}: {message}"
 
 
 @dataclass

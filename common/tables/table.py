@@ -10,6 +10,7 @@ from common.errors import Refusal, excerpt
 from common.tables import limits
 from common.tables.headings import Shape, as_unit, is_remark, names_from, split_unit
 from common.tables.problems import Problems
+from common.tables.sheets import Spanned
 from common.values import is_blank, plain
 
 T = TypeVar("T")
@@ -98,6 +99,7 @@ class Table:
         width = len(self.headings)
         unnamed = set(range(width)) - set(self.positions.values())
         unheaded = [position for position in unnamed if not self.headings[position].strip()]
+        quantities = [] if self.separator else self._quantities()
         for number, cells in self._rows:
             if self._holds_no_data(number, cells):
                 continue
@@ -106,6 +108,8 @@ class Table:
             row = Row(self, number, cells + [""] * (width - len(cells)) if len(cells) < width else cells)
             if unheaded or len(cells) > width:
                 self._check_unheaded(row, unheaded)
+            if quantities:
+                self._check_merged(row, quantities)
             yield row
 
     def peek(self) -> Row | None:
@@ -148,14 +152,10 @@ class Table:
     def unread_lines(self) -> list[str]:
         return [text for number, text in self.notes().items() if number not in self._used_rows]
 
-    def letter(self, position: int) -> str:
-        """A column's letters, as a spreadsheet shows them."""
-        return self._place(_letters(position))
-
     def heading(self, column: str) -> str:
         """A column's heading as the file writes it."""
         written = self.headings[self.positions[column]].strip() if column in self else ""
-        return self._place(written or column)
+        return self.place(written or column)
 
     def unit(self, column: str) -> str:
         """What the heading has in brackets, or else what the unit row says, in lower case."""
@@ -163,8 +163,9 @@ class Table:
         below = self._unit_row[position] if position < len(self._unit_row) else ""
         return split_unit(self.headings[position])[1] or below
 
-    def _place(self, heading: str) -> str:
-        return (f"{self.sheet}!" if self.sheet else "") + excerpt(heading.strip())
+    def place(self, name: str) -> str:
+        """The name of a column or row for a message, after its sheet's where several are read."""
+        return (f"{self.sheet}!" if self.sheet else "") + excerpt(name.strip())
 
     def _name_columns(self) -> None:
         matches = [self.shape.match(heading) for heading in self.headings]
@@ -194,7 +195,7 @@ class Table:
 
     def _read_unit_row(self) -> None:
         for number, cells in self._rows:
-            units = [as_unit(cell) for cell in cells]
+            units = ["" if isinstance(cell, Spanned) else as_unit(cell) for cell in cells]
             if None in units:
                 self._rows = chain([(number, cells)], self._rows)
                 return
@@ -219,6 +220,21 @@ class Table:
             if position not in self.positions.values():
                 self.unheaded.add(position)
 
+    def _quantities(self) -> list[str]:
+        """The shape's quantities, and the columns of values that are known only by their place."""
+        labels = {*self.shape.columns, *self.other_columns} - set(self.shape.quantities)
+        return [name for name, at in self.positions.items() if name not in labels and at not in self.ignored]
+
+    def _check_merged(self, row: Row, quantities: list[str]) -> None:
+        for column in quantities:
+            cell = row.cells[self.positions[column]]
+            if isinstance(cell, Spanned) and not is_blank(cell.merged_text):
+                cause = Refusal(
+                    "“{value}” is in merged cells, so the share of each is unknown. Give each its own value.",
+                    value=excerpt(cell.merged_text),
+                )
+                row.refuse(column, cause)
+
     def _holds_no_data(self, number: int, cells: list[str]) -> bool:
         joined = "".join(cells).strip()
         if joined.isascii() and not joined.encode().translate(None, _FIGURE_BYTES) and joined.strip("-= "):
@@ -236,13 +252,9 @@ class Table:
         known = {self.positions.get(column) for column in self.shape.columns}
         filled = {position: plain(cell) for position, cell in enumerate(cells) if as_unit(cell) is None}
         labels = {position for position, text in filled.items() if _TOTAL_LABEL.fullmatch(text)}
-        data = [text for position, text in filled.items() if position in known - labels]
-        if not labels or not all(map(_FIGURE.fullmatch, data)):
+        data = {position: text for position, text in filled.items() if position in known - labels}
+        own = [text for position, text in data.items() if not isinstance(cells[position], Spanned)]
+        if not labels or not all(map(_FIGURE.fullmatch, own)):
             return False
         # Beside a date, "最大" in a column that is not read is a remark on that day.
-        return bool(labels & known) or not any(map(_DATE.search, data))
-
-
-def _letters(position: int) -> str:
-    before, last = divmod(position, 26)
-    return (_letters(before - 1) if before else "") + chr(ord("A") + last)
+        return bool(labels & known) or not any(map(_DATE.search, data.values()))

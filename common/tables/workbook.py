@@ -1,122 +1,119 @@
-"""Rows of text from an xlsx workbook.
+"""The sheets of an xlsx workbook.
 
 openpyxl's read-only mode streams a sheet, where readers that build the whole grid can be made to allocate
 gigabytes by one stray cell. With defusedxml installed, it expands no XML entities.
 """
 
 import warnings
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
-from datetime import datetime, timedelta
-from decimal import Decimal
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 from xml.parsers import expat
-from zipfile import ZipFile, is_zipfile
+from zipfile import ZipFile
 
 from common.errors import Refusal
 from common.tables import limits
+from common.tables.sheets import Merge, Rows, Sheet, number_text, refusing_damage, value_text
 
 ZIP_MARK = b"PK\x03\x04"
-# Both .xls and password-protected .xlsx files are in this older container.
-COMPOUND_FILE_MARK = b"\xd0\xcf\x11\xe0"
-_EXCEL_DIGITS = 15
-
-
-def is_workbook(path: Path) -> bool:
-    if not is_zipfile(path):
-        return False
-    with _refusing_damage(), ZipFile(path) as archive:
-        return "[Content_Types].xml" in archive.namelist()
+# How deep a sheet's XML has its rows and merged ranges, and its cells' values.
+_ROW_DEPTH, _VALUE_DEPTH = 3, 5
 
 
 @contextmanager
-def open_sheets(path: Path) -> Iterator[list[Any]]:
-    """The visible sheets."""
+def open_sheets(path: Path) -> Iterator[list[Sheet]]:
     # Imported here, since it takes longer to load than most CSV files take to read.
     from openpyxl import load_workbook
 
     with path.open("rb") as file, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")
-        with _refusing_damage():
+        with refusing_damage():
             with ZipFile(file) as archive:
                 limits.check_unpacked_size(archive, limits.UNPACKED_WORKBOOK_BYTES)
+                surveys: dict[str, _Survey] = {}
+                room = limits.MERGED_CELLS
                 for name in archive.namelist():
                     with archive.open(name) as part:
-                        _check_xml(part)
+                        surveys[name] = _Survey(part, most_merges=room)
+                    room -= len(surveys[name].merges)
             book = load_workbook(file, read_only=True, data_only=True, keep_links=False)
         with closing(book):
-            yield [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+            yield [_sheet(source, surveys[source._worksheet_path]) for source in book.worksheets]
 
 
-def read_rows(sheet: Any) -> Generator[list[str], None, None]:
-    # Some programs declare a size smaller than the sheet's.
-    sheet.reset_dimensions()
-    with _refusing_damage():
-        for number, cells in enumerate(sheet.iter_rows(), 1):
-            if number > limits.WORKBOOK_ROWS:
-                raise Refusal("The file has more than {limit} rows.", limit=limits.WORKBOOK_ROWS)
-            yield [_text(cell) for cell in cells]
+class _Survey:
+    """A pass over a part's XML before openpyxl's.
 
+    That sets no limit on depth, expands entities or not by what else is installed, and when it streams
+    tells nothing of hidden rows or of merged cells, which are listed after the last row.
+    """
 
-def _check_xml(part: IO[bytes]) -> None:
-    """openpyxl sets no limit on depth, and whether it expands entities depends on what else is installed."""
-    depth = 0
+    def __init__(self, part: IO[bytes], *, most_merges: int) -> None:
+        self.has_values = False
+        self.merges: list[Merge] = []
+        self.hidden_rows: set[int] = set()
+        self._most_merges = most_merges
+        self._depth = self._row = 0
+        parser = expat.ParserCreate()
+        parser.StartElementHandler, parser.EndElementHandler = self._enter, self._leave
+        parser.StartDoctypeDeclHandler = self._refuse_doctype
+        # A picture is no XML, and a broken sheet is refused when it is read.
+        with suppress(expat.ExpatError):
+            parser.ParseFile(part)
 
-    def enter(_name: str, _attributes: object) -> None:
-        nonlocal depth
-        depth += 1
-        if depth > limits.XML_DEPTH:
+    def _enter(self, name: str, attributes: dict[str, str]) -> None:
+        self._depth = depth = self._depth + 1
+        if depth == _VALUE_DEPTH:
+            self.has_values = True
+        elif depth == _ROW_DEPTH:
+            self._note(name.rpartition(":")[2], attributes)
+        elif depth > limits.XML_DEPTH:
             raise Refusal("The XML is nested more than {limit} deep.", limit=limits.XML_DEPTH)
 
-    def leave(_name: str) -> None:
-        nonlocal depth
-        depth -= 1
+    def _leave(self, _name: str) -> None:
+        self._depth -= 1
 
-    def refuse_doctype(*_declaration: object) -> None:
+    def _note(self, name: str, attributes: dict[str, str]) -> None:
+        if name == "row":
+            number = attributes.get("r", "")
+            self._row = int(number) if number.isdecimal() else self._row + 1
+            if attributes.get("hidden") in ("1", "true") and self._row <= limits.WORKBOOK_ROWS:
+                self.hidden_rows.add(self._row)
+        elif name == "mergeCell":
+            from openpyxl.utils import range_boundaries
+
+            if len(self.merges) >= self._most_merges:
+                raise Refusal("The workbook has more than {limit:,} merged cells.", limit=limits.MERGED_CELLS)
+            left, top, right, bottom = bounds = range_boundaries(attributes["ref"])
+            if None not in bounds:
+                self.merges.append(Merge(top, bottom, left - 1, right - 1))
+
+    def _refuse_doctype(self, *_declaration: object) -> None:
         raise Refusal("XML with a DOCTYPE is not accepted.")
 
-    parser = expat.ParserCreate()
-    parser.StartElementHandler, parser.EndElementHandler = enter, leave
-    parser.StartDoctypeDeclHandler = refuse_doctype
-    # A picture is no XML, and a broken sheet is refused when it is read.
-    with suppress(expat.ExpatError):
-        parser.ParseFile(part)
+
+def _sheet(source: Any, survey: _Survey) -> Sheet:
+    return Sheet(
+        title=source.title,
+        is_hidden=source.sheet_state != "visible",
+        is_empty=not survey.has_values,
+        read=partial(_rows, source),
+        merges=survey.merges,
+        hidden_rows=survey.hidden_rows,
+    )
 
 
-@contextmanager
-def _refusing_damage() -> Iterator[None]:
-    try:
-        yield
-    except Refusal:
-        raise
-    except Exception as error:  # A damaged part surfaces as whatever openpyxl's parsers happen to raise.
-        raise Refusal("The file is damaged, or is not an xlsx workbook.") from error
+def _rows(source: Any) -> Rows:
+    # Some programs declare a size smaller than the sheet's.
+    source.reset_dimensions()
+    for cells in source.iter_rows():
+        yield [_text(cell) for cell in cells]
 
 
 def _text(cell: Any) -> str:
     value = cell.value
     if value is None:
         return ""
-    if isinstance(value, bool | str):
-        return str(value)
-    if isinstance(value, int | float):
-        return _number_text(value, cell.number_format)
-    if isinstance(value, datetime) and value.year <= 1904:
-        # A time of 24:00 is day 1 of Excel's calendar.
-        value = timedelta(days=1, hours=value.hour, minutes=value.minute, seconds=value.second)
-    if isinstance(value, timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
-    return str(value)
-
-
-def _number_text(value: float, number_format: str) -> str:
-    """A number as Excel keeps it, to 15 digits. A longer one gets an exponent, to show the loss."""
-    number = Decimal(f"{value:.{_EXCEL_DIGITS}g}")
-    if number.adjusted() >= _EXCEL_DIGITS:
-        return f"{number:E}"
-    if number_format.endswith("%") and not number_format.endswith("\\%"):
-        return f"{number.scaleb(2):f}%"
-    # A format of zeros shows a code's leading zeros.
-    return f"{number:f}".zfill(len(number_format) if set(number_format) == {"0"} else 0)
+    return number_text(value, cell.number_format) if type(value) in (int, float) else value_text(value)

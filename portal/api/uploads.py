@@ -58,7 +58,8 @@ class UsageSummary(BaseModel):
 
 class FileProblem(BaseModel):
     effect: UploadProblem.Effect = Field(
-        description="An error refuses the file; `skipped` leaves a point out."
+        description="An error refuses the file; `skipped` leaves a point out; a `notice` stops nothing, and "
+        "names what was not read or looks doubtful."
     )
     row: int | None = Field(description="As a spreadsheet numbers it.", examples=[3])
     column: str | None = Field(examples=["kwh"])

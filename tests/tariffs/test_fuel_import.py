@@ -4,6 +4,7 @@ from io import StringIO
 import pytest
 from django.core.management import CommandError, call_command
 
+from common.tables import BadFile
 from tariffs.fuel_import import FuelImport, read_fuel_prices, store_fuel_prices
 from tariffs.models import FuelPrices
 
@@ -27,7 +28,7 @@ def prices():
 
 
 def import_fuel_prices(path):
-    return store_fuel_prices(windows=read_fuel_prices(path=path))
+    return store_fuel_prices(windows=read_fuel_prices(path=path).windows)
 
 
 def test_importing_adds_then_leaves_then_updates(saved):
@@ -62,3 +63,53 @@ def test_one_bad_row_stops_all(saved, row, message):
     with pytest.raises(CommandError, match=f"fuel.csv: row 3, column {message}"):
         call_command("import_fuel_prices", saved(SAMPLE + row))
     assert prices() == []
+
+
+def fuel_file(tmp_path, *, above="", crude="原油", lng="LNG", extra=("", ""), below=""):
+    path = tmp_path / "fuel.csv"
+    headings = f"開始月,終了月,{crude},{lng},石炭,{extra[0]}"
+    path.write_text(f"{above}\n{headings}\n2030-01,2030-03,11000,80000,20000,{extra[1]}\n{below}\n")
+    return read_fuel_prices(path=path)
+
+
+@pytest.mark.parametrize(
+    ("parts", "message"),
+    [
+        ({"crude": "原油($/bbl)"}, "row 2, column 原油.* says “./bbl”, but prices must be in yen per kl"),
+        ({"crude": "原油（円／バレル）"}, "says “円/バレル”"),
+        ({"crude": "原油(円/t)"}, "says “円/t”"),
+        ({"crude": "原油(千円/kl)"}, "says “千円/kl”"),
+        ({"lng": "LNG(円/kg)"}, "says “円/kg”"),
+        ({"lng": "LNG (JPY per MMBtu)"}, "says “jpy per mmbtu”"),
+        ({"lng": "LNG(前年差)"}, "says “前年差”"),
+        ({"lng": "LNG(見込)"}, "marks a forecast"),
+        ({"above": "燃料価格（単位：千円）"}, "row 1: The file says"),
+        ({"above": "Import prices (USD/t)"}, "row 1: The file says"),
+        ({"above": ",,円/bbl,円/t,円/t"}, "row 1: The file says"),
+        ({"below": "※原油の単位は円/バレル"}, "row 4: The file says"),
+        ({"extra": ("単位", "円/bbl")}, "row 3, column 単位: The file says “円/bbl”"),
+        ({"extra": ("Currency", "$")}, "column Currency: The file says"),
+        ({"extra": ("crude unit", "JPY/t")}, "column crude unit: The file says"),
+        ({"extra": ("区分", "予測")}, "column 区分: “予測” marks a forecast"),
+    ],
+)
+def test_what_changes_a_price_s_meaning_is_refused(tmp_path, parts, message):
+    with pytest.raises(BadFile, match=message):
+        fuel_file(tmp_path, **parts)
+
+
+@pytest.mark.parametrize(
+    ("parts", "notices"),
+    [
+        ({"crude": "原油(円/㎘)", "lng": "LNG (yen per tonne)"}, 0),
+        ({"above": "（単位：円/kl、円/t）"}, 0),
+        ({"extra": ("単位", "円/kl・円/トン")}, 0),
+        ({"above": "燃料費調整単価(円/kWh)の算定用 (2030/4/1)"}, 1),
+        ({"below": "※為替(円/ドル)は150円/ドル、原油は(80ドル/bbl)"}, 1),
+        ({"crude": "原油(速報)"}, 1),
+    ],
+)
+def test_the_right_units_are_understood(tmp_path, parts, notices):
+    found = fuel_file(tmp_path, **parts)
+    assert found.windows == {date(2030, 1, 1): {"crude": 11000, "lng": 80000, "coal": 20000}}
+    assert found.notices.count == notices

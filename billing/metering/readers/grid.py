@@ -18,7 +18,7 @@ from billing.metering.readers.grid_point import PointReader
 from billing.metering.readers.grid_xml import NUMBER, MessageReader, Record
 from billing.metering.staging import Staging
 from common.errors import Refusal, excerpt
-from common.tables import limits, workbook
+from common.tables import kinds, limits, workbook
 from common.tables.unread import listed
 from common.values import parse_supply_point
 
@@ -26,14 +26,8 @@ _ZIP_ERRORS = (BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, Runtim
 
 
 def recognises(path: Path) -> bool:
-    """Whether the file is XML, or a ZIP that is not a workbook."""
-    with path.open("rb") as file:
-        head = file.read(256)
-    if head.startswith(workbook.ZIP_MARK):
-        return not workbook.is_workbook(path)
-    return (
-        re.match(rb"[\xef\xbb\xbf\xff\xfe\s]*<(\?xml|!|(\w+:)?SBD-MSG)", head.replace(b"\0", b"")) is not None
-    )
+    """Whether the file is XML, or a ZIP that is not a workbook. Refuses a kind that nothing reads."""
+    return kinds.identify(path) in (kinds.Kind.XML, kinds.Kind.ZIP)
 
 
 def read(path: Path, staging: Staging, supply_point: str | None, split_supply: str) -> UsageImport.Layout:

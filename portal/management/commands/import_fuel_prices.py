@@ -23,16 +23,18 @@ class Command(MeisaiCommand):
     help = "Import three-month average fuel prices: window_start, window_end, crude, lng, coal and source."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("file", type=Path, metavar="FILE", help="a CSV, TSV or xlsx file")
+        parser.add_argument("file", type=Path, metavar="FILE", help="a CSV, TSV or Excel file")
         add_by_argument(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
         path, by, now = options["file"], operator_name(options["by"]), timezone.now()
-        store = partial(store_fuel_prices, windows=read_fuel_prices(path=path))
+        windows, notices = read_fuel_prices(path=path)
+        store = partial(store_fuel_prices, windows=windows)
         with transaction.atomic():
             result, invoices = change_indices(change=store, now=now)
             record_import(kind=Upload.Kind.FUEL_PRICES, path=path, by=by, now=now)
         self.stdout.write(result.summary)
+        self.tell_notices(notices)
         for window in result.written:
             for jump in jumps(window):
                 self.tell(jump)

@@ -21,6 +21,7 @@ from billing.uploads.processing import progress_of
 from common import spreadsheets
 from common.errors import Refusal
 from common.tables import limits
+from common.tables.problems import placed
 from portal.staff.core.base import ReadOnlyAdmin
 from portal.staff.core.components import EMPTY, Alert, Button, Panel, Table, Tone, admin_url, badge
 from portal.staff.uploads.sending import SEND_PAGES, upload_buttons
@@ -42,6 +43,7 @@ _STATUS_ALERTS: dict[str, tuple[Tone, Any]] = {
     Status.DISCARDED: ("info", _("The file was discarded, and nothing was imported.")),
     Status.EXPIRED: ("info", _("Nobody confirmed the file in time, so it was removed without an import.")),
 }
+_NOTICES_ON_TOP = 10
 _PROBLEM_HEADINGS = [_("Kind of problem"), _("Row"), _("Column"), _("Details")]
 
 
@@ -115,6 +117,7 @@ class UploadAdmin(ReadOnlyAdmin):
         return [
             StatusAlert(text, tone, upload=record, done=progress_of(record)),
             *_left_out(record),
+            *_notices(record),
             *summary_panels(request, record),
             *_problem_table(record),
             *super().panels(request, record),
@@ -161,10 +164,21 @@ def _problem_cells(problem: UploadProblem) -> list[object]:
     return [problem.get_effect_display(), problem.row, problem.column, problem.message]
 
 
+def _notices(upload: Upload) -> list[Panel]:
+    """The first notices, set above the summary so that they are seen before the file is confirmed."""
+    notices = upload.problems.filter(effect=UploadProblem.Effect.NOTICE)
+    items = [placed(each.message, row=each.row, column=each.column) for each in notices[:_NOTICES_ON_TOP]]
+    if more := notices.count() - len(items):
+        items.append(gettext("Further notices: {count:,}. See the list below.").format(count=more))
+    return [Alert(_("Check these points about the file."), "warning", items)] if items else []
+
+
 def _problem_table(upload: Upload) -> list[Panel]:
-    first = upload.problems.all()[: limits.PROBLEMS_SHOWN]
+    on_top = upload.problems.filter(effect=UploadProblem.Effect.NOTICE)[:_NOTICES_ON_TOP]
+    problems = upload.problems.exclude(pk__in=on_top.values("pk"))
+    first = problems[: limits.PROBLEMS_SHOWN]
     rows = [[cell or EMPTY for cell in _problem_cells(problem)] for problem in first]
     note = ""
-    if upload.problems.count() > len(rows):
+    if problems.count() > len(rows):
         note = gettext("Only the first {count:,} are listed. The download has more.").format(count=len(rows))
     return [Table(_("Problems in the file"), _PROBLEM_HEADINGS, rows, [1], note)] if rows else []

@@ -2,10 +2,10 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
-from openpyxl import Workbook
 
 from common.tables import BadFile, Shape, limits, open_table
 from common.values import parse_date, parse_decimal
+from tests.support.workbooks import Page, xlsx
 
 SHAPE = Shape(columns={"day": ["日付"], "amount": ["金額"], "note": ["備考"]}, required=["day", "amount"])
 ROWS = [(date(2025, 4, 1), Decimal(1200)), (date(2025, 4, 2), None)]
@@ -16,26 +16,6 @@ def read(path):
         rows = [(row.require("day", parse_date), row.get("amount", parse_decimal)) for row in table]
     table.problems.raise_if_any()
     return rows
-
-
-@pytest.fixture
-def saved(tmp_path):
-    def save(content, encoding="utf-8"):
-        path = tmp_path / "t.csv"
-        if isinstance(content, Workbook):
-            content.save(path)
-        else:
-            path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
-        return path
-
-    return save
-
-
-def workbook(*rows):
-    book = Workbook()
-    for row in rows:
-        book.active.append(row)
-    return book
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp932"])
@@ -89,7 +69,7 @@ def test_reading_stops_after_too_many_problems(saved, monkeypatch):
         (b"", "is empty"),
         (b"day,amount\n\x81\xff", "not text"),
         ("day,amount".encode("utf-16-le"), "not text"),
-        (b"\xd0\xcf\x11\xe0", "old or password-protected"),
+        (b"\xd0\xcf\x11\xe0", "damaged"),
         (b"PK\x03\x04", "damaged"),
         ("a,b\n", "No row of known headings"),
         ("x\nday,b\n", "row 2: These columns are missing: amount"),
@@ -111,27 +91,17 @@ def test_unreadable_files(saved, content, message):
 def test_limits(saved, monkeypatch, limit, message):
     monkeypatch.setattr(limits, limit, 1)
     with pytest.raises(BadFile, match=message):
-        read(saved(workbook(["day", "amount"], [date(2025, 4, 1), 1])))
-
-
-def test_workbook_numbers_are_what_excel_shows(saved):
-    book = workbook(["day", "amount"], *([1, value] for value in (0.1 + 0.7, 7600123456789012, 0.95, 5)))
-    book.active["B4"].number_format = "0%"
-    book.active["B5"].number_format = "0000"
-    with open_table(saved(book), SHAPE) as table:
-        assert [row.text("amount") for row in table] == ["0.8", "7.60012345678901E+15", "95%", "0005"]
+        read(saved(xlsx(Page([["day", "amount"], [date(2025, 4, 1), 1]]))))
 
 
 def test_workbook_rows_keep_their_numbers_on_any_sheet(saved):
-    book = workbook(["notes"])
-    sheet = book.create_sheet()
-    sheet["C3"], sheet["D3"], sheet["C7"], sheet["D7"] = "day", "amount", date(2025, 4, 1), "#DIV/0!"
+    rows = [[], [], [None, None, "day", "amount"], [], [], [], [None, None, date(2025, 4, 1), "#DIV/0!"]]
+    book = xlsx(Page([["notes"]]), Page(rows, "Data"))
     with pytest.raises(BadFile, match="row 7, column amount: “#DIV/0!” is not a number"):
         read(saved(book))
 
 
 def test_a_second_sheet_of_data_is_not_dropped_silently(saved):
-    book = workbook(["day", "amount"])
-    book.create_sheet("May").append(["day", "amount"])
+    book = xlsx(Page([["day", "amount"]]), Page([["day", "amount"]], "May"))
     with pytest.raises(BadFile, match=r"Several sheets .*Sheet, May"):
         read(saved(book))
