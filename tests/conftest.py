@@ -1,3 +1,6 @@
+import gc
+import os
+
 import pytest
 from django.core.cache import cache
 from django.utils import timezone, translation
@@ -13,6 +16,28 @@ hypothesis_settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="fail the run if any test is skipped")
+    parser.addoption("--database-only", action="store_true", help="leave out tests that use no database")
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than the cores, since tests of real services mostly wait."""
+    return (os.cpu_count() or 1) + 1
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--database-only"):
+        items[:] = [
+            item
+            for item in items
+            if item.get_closest_marker("django_db") or "django_db_setup" in item.fixturenames
+        ]
+
+
+def pytest_collection_finish():
+    """Keep the garbage collector from walking everything that was imported, again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def pytest_sessionfinish(session):
