@@ -26,9 +26,10 @@ _PREFIX = r"(?:\w{1,40}+:)?"
 _NAME = rf"{_PREFIX}\w{{1,40}}+"
 # A day's worth of these stays within the limit on an element's text.
 _FIGURE = r"[0-9.-]{1,24}+"
-_LEAF = rf"<{_NAME}(?: ?/>|>{_SPACE}(?:{_FIGURE}{_SPACE})?</{_NAME}>)"
+_ATTRIBUTES = rf'(?: {_NAME}="[\w:/.#-]{{0,100}}+"){{0,4}}+'
+_LEAF = rf"<{_NAME}{_ATTRIBUTES}(?: ?/>|>{_SPACE}(?:{_FIGURE}{_SPACE})?</{_NAME}>)"
 _HALF_HOUR = re.compile(
-    rf"<{_PREFIX}JPMR00014>(?:{_SPACE}{_LEAF}){{1,8}}+{_SPACE}</{_PREFIX}JPMR00014>", re.A
+    rf"<{_PREFIX}JPMR00014{_ATTRIBUTES}>(?:{_SPACE}{_LEAF}){{1,8}}+{_SPACE}</{_PREFIX}JPMR00014>", re.A
 )
 _FIGURE_IN_TEXT = re.compile(rf"(?<=[>\s]){_FIGURE}")
 _START_TAG = re.compile(rf"<{_PREFIX}(\w+)")

@@ -28,6 +28,7 @@ WRITINGS = {
     ),
     "no leading zeros": PLAIN.replace("<JP06219>0", "<JP06219>"),
     "an empty element": PLAIN.replace("</JP06424>", "</JP06424><JP06425/>"),
+    "attributes": PLAIN.replace("<JPMR00014>", '<JPMR00014 xmlns="urn:sample"><JP06425 xsi:nil="true"/>'),
     "half-hours in a comment": PLAIN.replace("<JPM00014>", f"<JPM00014><!--{HALF_HOUR * 2}-->"),
     "half-hours in a name": grid(grid_point(extra=f"<JP06120><![CDATA[{HALF_HOUR * 2}]]></JP06120>")),
     "references and CDATA": PLAIN.replace("0.576", "&#48;.<![CDATA[57]]>6"),
