@@ -17,5 +17,6 @@ class PortalConfig(AppConfig):
         Refusal.translate = staticmethod(gettext)
         logs.install_filter()
         checks.register(production.check_settings, checks.Tags.security, deploy=True)
+        checks.register(production.check_mail_settings, "mail")
         worker_init.connect(production.refuse_unsafe_start)
         beat_init.connect(production.refuse_unsafe_start)

@@ -9,6 +9,8 @@ from django.db.models import Q
 
 from billing.invoicing.models import Invoice
 from billing.statements import tasks
+from billing.statements.mail.routing import follow_delivery
+from billing.statements.mail.sending import NOT_TRIED
 from billing.statements.models import Mail, Statement
 
 POLL_SECONDS = 0.5
@@ -28,8 +30,10 @@ class Delivery:
     def release(self) -> None:
         """Let unreleased statements go, and bring forward whatever is backing off."""
         self._statements.waiting().update(released=True, next_attempt_at=None, error="")
+        follow_delivery(self._mails, self._began)
         deferred = self._mails.filter(status=Mail.Status.DEFERRED)
         deferred.update(status=Mail.Status.WAITING, next_attempt_at=self._began)
+        Mail.objects.end_pause(self._began)
 
     def remaining(self) -> int:
         """How many statements and mails are still under way."""
@@ -61,11 +65,16 @@ class Delivery:
     def sent(self) -> int:
         return self._mails.filter(status=Mail.Status.SENT, attempted_at__gte=self._began).count()
 
+    def on_paper(self) -> int:
+        return self._mails.on_paper().count()
+
     def unrendered(self) -> list[tuple[str, str]]:
         """The invoice number and error of each statement whose PDF failed."""
         return list(self._statements.in_trouble().order_by("pk").values_list("invoice__number", "error"))
 
     def unsent(self, status: Mail.Status) -> list[tuple[str, str]]:
         """The key and error of each mail that this delivery left deferred, or failed."""
-        mails = self._mails.filter(status=status, attempted_at__gte=self._began)
+        # Mail that is deferred by a pause has not been attempted.
+        is_recent = Q(attempted_at__gte=self._began) | Q(error__startswith=NOT_TRIED)
+        mails = self._mails.filter(is_recent, status=status)
         return list(mails.order_by("pk").values_list("key", "error"))

@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from django.db import models
-from django.db.models import Q
+from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
@@ -52,9 +52,35 @@ class MailQuerySet(models.QuerySet["Mail"]):
     def in_trouble(self) -> "MailQuerySet":
         return self.filter(status__in=[Mail.Status.DEFERRED, Mail.Status.FAILED])
 
+    def on_paper(self) -> "MailQuerySet":
+        """Letters that are waiting to be printed."""
+        return self.filter(status=Mail.Status.PAPER)
+
+    def start_afresh(self, now: datetime) -> int:
+        """Make these due, with all their attempts before them, and return how many there are."""
+        return self.update(status=Mail.Status.WAITING, attempts=0, next_attempt_at=now, refused_at=None)
+
+    def in_turn(self) -> "MailQuerySet":
+        """Untried mail first and the last one tried last, so that a mail that stops a batch blocks nobody."""
+        return self.order_by(F("attempted_at").asc(nulls_first=True), "pk")
+
+    def stopped(self) -> "MailQuerySet":
+        """Mail that met a fault on our side since the server last took any, the latest first."""
+        return self.filter(status=Mail.Status.DEFERRED).exclude(fault="").order_by("-attempted_at")
+
+    def pausing(self, now: datetime) -> "Mail | None":
+        """The stopped mail for whose next attempt the whole outbox is waiting, if there is one."""
+        return self.stopped().filter(next_attempt_at__gt=now).first()
+
+    def end_pause(self, now: datetime) -> None:
+        self.stopped().update(next_attempt_at=now)
+
 
 class Mail(models.Model):
-    """A message in the outbox. It goes to the address that the customer has when it is sent."""
+    """A message in the outbox. It goes to the address that the customer has when it is sent.
+
+    For a customer who takes paper it waits as `PAPER`, to be printed: the invoice's PDF, or else its text.
+    """
 
     class Status(models.TextChoices):
         WAITING = "waiting", pgettext_lazy("mail", "Waiting")
@@ -63,6 +89,19 @@ class Mail(models.Model):
         SENT = "sent", pgettext_lazy("mail", "Sent")
         FAILED = "failed", pgettext_lazy("mail", "Failed")
         WITHDRAWN = "withdrawn", pgettext_lazy("mail", "Withdrawn")
+        PAPER = "paper", pgettext_lazy("mail", "Waiting as paper")
+
+    class Fault(models.TextChoices):
+        """A fault on our side, which would stop any mail."""
+
+        SETTINGS = "settings", _("The mail settings are wrong.")
+        SERVER = "server", _("The mail server cannot be reached, or is out of order.")
+        TLS = "tls", _("No encrypted connection to the mail server could be agreed.")
+        LOGIN = "login", _("The mail server wants a login, or refuses ours.")
+        SENDER = "sender", _("The mail server refuses us as a sender.")
+        RELAY = "relay", _("The mail server will not pass our mail on.")
+        QUOTA = "quota", _("The mail server's sending limit has been reached.")
+        POLICY = "policy", _("The mail server refuses one mail after another.")
 
     # An attempt whose outcome is unknown: an earlier one, or one that is under way or died with its worker.
     DOUBT_SO_FAR = Q(in_doubt=True) | Q(status="sending")
@@ -90,6 +129,9 @@ class Mail(models.Model):
     recipient = models.EmailField(pgettext_lazy("mail", "sent to"), blank=True)
     error = models.CharField(_("last error"), max_length=300, blank=True)
     in_doubt = models.BooleanField(_("an attempt may have got through"), default=False)
+    fault = models.CharField(max_length=10, choices=Fault, blank=True)
+    # When it was first refused in words that could be about us or about its recipient.
+    refused_at = models.DateTimeField(null=True, blank=True)
 
     objects = MailQuerySet.as_manager()
 
@@ -101,17 +143,23 @@ class Mail(models.Model):
                 name="mail_due", fields=["next_attempt_at"], condition=Q(next_attempt_at__isnull=False)
             ),
             models.Index(name="mail_by_status", fields=["status", "attempted_at"]),
+            models.Index(name="mail_stopped", fields=["attempted_at"], condition=~Q(fault="")),
         ]
         constraints = [
             models.CheckConstraint(
                 name="unfinished_mail_has_a_next_attempt",
-                condition=Q(status__in=["sent", "failed", "withdrawn"], next_attempt_at__isnull=True)
+                condition=Q(status__in=["sent", "failed", "withdrawn", "paper"], next_attempt_at__isnull=True)
                 | Q(status__in=["waiting", "sending", "deferred"], next_attempt_at__isnull=False),
             )
         ]
 
     def __str__(self) -> str:
         return self.key
+
+    def stoppage(self) -> str:
+        """What staff are told while this mail's `fault` keeps the outbox waiting."""
+        text = _("Mail is not going out. {cause} Nothing is lost: it goes once that is mended.")
+        return text.format(cause=self.get_fault_display())
 
 
 class StatementQuerySet(models.QuerySet["Statement"]):

@@ -68,7 +68,9 @@ def _hand_to_outbox(statement: Statement, letter: Letter, now: datetime) -> int 
 def _letter(invoice: Invoice) -> Letter:
     with translation.override(LANGUAGE):
         context = summary_context(invoice) | {"link": f"{settings.SITE_URL}/invoices/{invoice.number}/"}
-        if not invoice.customer.user.has_usable_password():
+        # Without a login it waits as paper, and is mailed only if the customer gives an address.
+        user = invoice.customer.user
+        if user is None or not user.has_usable_password():
             context["first_access"] = f"{settings.SITE_URL}/accounts/password/reset/"
         return Letter(
             key=f"statement:{invoice.number}",

@@ -17,7 +17,7 @@ def queue_statements(*, invoices: Sequence[Invoice], release: bool) -> None:
 
 @transaction.atomic
 def withdraw_statement(*, invoice: Invoice) -> bool:
-    """Stop the invoice's statement, and any reminder of it, from being mailed from now on.
+    """Stop the invoice's statement, and any reminder of it, from being mailed or printed from now on.
 
     Returns whether the customer was, or may have been, mailed this invoice or one that it replaces.
     """

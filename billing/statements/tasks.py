@@ -11,21 +11,23 @@ from django.utils import timezone
 
 from billing.statements import preparing
 from billing.statements.mail import sending
+from billing.statements.mail.routing import follow_delivery
 from billing.statements.models import Mail, MailQuerySet, Statement, StatementQuerySet
 from billing.statements.pdf import typesetting
 from common.db import batches
 
 BATCH_SIZE = 20
-# A sweep queues only the oldest, so that a backlog of hours does not fill the broker with repeats.
+# A sweep queues only the first in line, so that a backlog of hours does not fill the broker with repeats.
 MOST_IN_A_SWEEP = 20_000
 
 
 def start_delivery(statements: StatementQuerySet, mails: MailQuerySet) -> Iterator[None]:
     """Queue what is due among these, yielding after each batch. Without a broker it is done on the spot."""
-    for mail_ids in _batches(mails.due(timezone.now())):
+    follow_delivery(mails, timezone.now())
+    for mail_ids in _batches(mails.due(timezone.now()).in_turn()):
         send_mails.delay(mail_ids)
         yield
-    for statement_ids in _batches(statements.due(timezone.now())):
+    for statement_ids in _batches(statements.due(timezone.now()).order_by("pk")):
         render_statements.delay(statement_ids)
         yield
 
@@ -69,5 +71,5 @@ def _release_fonts(**kwargs: Any) -> None:
 
 
 def _batches(rows: QuerySet[Any]) -> list[list[int]]:
-    ids = list(rows.order_by("pk").values_list("pk", flat=True)[:MOST_IN_A_SWEEP])
+    ids = list(rows.values_list("pk", flat=True)[:MOST_IN_A_SWEEP])
     return list(batches(ids, BATCH_SIZE))

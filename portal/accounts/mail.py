@@ -1,6 +1,7 @@
 """The mails about a login. `portal.accounts.tasks` sends them, away from the request."""
 
 from collections.abc import Callable
+from contextlib import closing
 from datetime import timedelta
 
 from allauth.account.forms import default_token_generator
@@ -15,6 +16,7 @@ from django.utils.translation import gettext as _
 from billing.contracts.links import Link
 from billing.contracts.self_service import is_taken
 from billing.invoicing.models import Issuer
+from billing.statements.mail.server import mail_connection, quoted
 
 
 def _password_link(*, email: str) -> None:
@@ -46,7 +48,11 @@ def _send(to: str, subject: str, template: str, **context: object) -> None:
     issuer = Issuer.objects.first()
     text = render_to_string(f"account/email/{template}.txt", {**context, "issuer": issuer})
     subject = " ".join((f"[{issuer.name}] {subject}" if issuer else subject).split())
-    EmailMessage(subject, text.strip() + "\n", to=[to], headers={"Auto-Submitted": "auto-generated"}).send()
+    message = EmailMessage(
+        subject, text.strip() + "\n", to=[quoted(to)], headers={"Auto-Submitted": "auto-generated"}
+    )
+    with closing(mail_connection()) as message.connection:
+        message.send()
 
 
 OCCASIONS: dict[str, Callable[..., None]] = {

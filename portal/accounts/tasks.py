@@ -10,7 +10,9 @@ from celery import Task, shared_task
 from django.conf import settings
 from django.utils import translation
 
+from billing.statements.mail.failures import failure_to_send
 from common.background import back_off, fire_and_forget
+from common.errors import Refusal
 from portal.accounts import mail
 
 logger = logging.getLogger(__name__)
@@ -27,7 +29,10 @@ def send_account_mail(task: "Task[Any, Any]", occasion: str, language: str, deta
     try:
         with translation.override(language):
             mail.OCCASIONS[occasion](**details)
-    except OSError as error:
-        logger.warning("The %s mail could not be sent: %s", occasion, type(error).__name__)
-        if not task.request.is_eager:
+    except (OSError, Refusal) as error:
+        failure = failure_to_send(error)
+        cause = failure.fault or "recipient"
+        logger.warning("The %s mail could not be sent (%s): %s", occasion, cause, type(error).__name__)
+        # One that may have arrived is not repeated: whoever lacks it asks again.
+        if not (task.request.is_eager or failure.permanent or failure.in_doubt):
             raise task.retry(countdown=back_off(task.request.retries + 1).total_seconds()) from None

@@ -85,9 +85,13 @@ def _report(command: MeisaiCommand, delivery: Delivery) -> int:
         "mail failed": delivery.unsent(Mail.Status.FAILED),
     }
     command.stdout.write(f"mailed: {delivery.sent()}")
+    if on_paper := delivery.on_paper():
+        command.stdout.write(f"waiting as paper: {on_paper}")
     for title, failures in troubles.items():
         if failures:
             command.stdout.write(f"{title}: {len(failures)}")
             for name, error in failures:
                 command.stdout.write(f"  {name}: {error}")
+    if stopped := Mail.objects.stopped().first():
+        command.tell(f"{stopped.stoppage()}\n  {stopped.error}")
     return sum(map(len, troubles.values()))

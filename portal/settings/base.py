@@ -94,6 +94,7 @@ MEDIA_ROOT = DATA_DIR / "files"
 FONT_DIR = ASSETS_DIR / "static" / "fonts"
 
 DEFAULT_FROM_EMAIL = env.str("DEFAULT_FROM_EMAIL", default="meisai@localhost")
+# For each step up to DATA. `billing.statements.mail.server` waits longer for the message itself.
 EMAIL_TIMEOUT = 30
 EMAIL_BACKEND = "billing.statements.mail.eml.EmlBackend"
 EMAIL_FILE_PATH = DATA_DIR / "mail"

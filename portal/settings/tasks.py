@@ -1,10 +1,29 @@
 """Celery settings. Without REDIS_URL the same tasks run in process. See docs/operations/reliability.md."""
 
+from urllib.parse import parse_qsl, urlencode, urlsplit
+
 from celery.schedules import crontab
 
 from portal.settings.base import TIME_ZONE, env
 
-REDIS_URL = env.str("REDIS_URL", default="")
+
+def _verifying(url: str) -> str:
+    """Make a rediss:// URL check the certificate and its host name, unless it says otherwise.
+
+    Left to itself Celery checks neither, and redis-py before 6.0 not the name.
+    """
+    parts = urlsplit(url)
+    if parts.scheme != "rediss":
+        return url
+    options = dict(parse_qsl(parts.query))
+    # Celery also takes CERT_REQUIRED and the like, but the cache does not.
+    options["ssl_cert_reqs"] = options.get("ssl_cert_reqs", "required").lower().removeprefix("cert_")
+    if options["ssl_cert_reqs"] != "none":
+        options.setdefault("ssl_check_hostname", "true")
+    return parts._replace(query=urlencode(options)).geturl()
+
+
+REDIS_URL = _verifying(env.str("REDIS_URL", default=""))
 
 CELERY_BROKER_URL = REDIS_URL or "memory://localhost/"
 CELERY_TASK_ALWAYS_EAGER = not REDIS_URL

@@ -53,6 +53,7 @@ def add_alerts(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
     today, book = timezone.localdate(), TariffBook()
     panels: list[Panel] = [
         *_set_up(request),
+        *_mail_stoppage(request),
         *_indices(request, today, book),
         *_billing(request),
         *_unbilled(request, today),
@@ -75,6 +76,12 @@ def _set_up(request: HttpRequest) -> Iterator[Alert]:
     if may_view(request, Issuer) and not Issuer.objects.exists():
         text = _("Enter the issuer. Until then, no real invoice can be issued.")
         yield Alert(text, "warning", url=admin_url(Issuer, "changelist"))
+
+
+def _mail_stoppage(request: HttpRequest) -> Iterator[Alert]:
+    if may_view(request, Mail) and (stopped := Mail.objects.stopped().first()):
+        url = admin_url(Mail, "changelist", status__exact=Mail.Status.DEFERRED)
+        yield Alert(stopped.stoppage(), "danger", [stopped.error], url)
 
 
 def _indices(request: HttpRequest, today: date, book: TariffBook) -> Iterator[Alert]:
@@ -175,6 +182,7 @@ def _things_to_count(today: date) -> list[_Count]:
     waiting, mails = Statement.objects.waiting(), Mail.objects
     failed, deferred = mails.filter(status=Mail.Status.FAILED), mails.filter(status=Mail.Status.DEFERRED)
     unreleased, unsent = waiting.filter(released=False), waiting.filter(released=True, error="")
+    paper = mails.on_paper()
     unbatched = points.granted().filter(batch=None)
     asked = CustomerRequest.objects.filter(status=CustomerRequest.Status.OPEN)
     in_credit, too_high = credit_sums(), overcharged()
@@ -186,6 +194,7 @@ def _things_to_count(today: date) -> list[_Count]:
         _Count(_("Mail to be retried: {count:,}"), deferred, {"status__exact": "deferred"}),
         _Count(_("Statements not released: {count:,}"), unreleased, {"stage": "unreleased"}),
         _Count(_("Statements being sent: {count:,}"), unsent, {"stage": "waiting"}, "info"),
+        _Count(_("Letters waiting as paper: {count:,}"), paper, {"status__exact": "paper"}, "info"),
         _Count(_("Overdue invoices: {count:,}"), overdue(today), {"standing": "overdue"}),
         _Count(_("Failed debits to follow up: {count:,}"), open_failures(today), {"follow_up": "open"}),
         _Count(_("Invoices with interest billed too high: {count:,}"), too_high, {"standing": "interest"}),

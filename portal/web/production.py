@@ -3,7 +3,6 @@
 import logging
 import sys
 from contextlib import suppress
-from ipaddress import ip_address
 from urllib.parse import urlsplit
 
 from django.conf import settings
@@ -13,7 +12,9 @@ from django.core.files.storage import storages
 from django.db import DatabaseError, connections
 from django.utils import translation
 
+from billing.statements.mail.configuration import mail_setting_faults
 from common.errors import Refusal
+from common.hosts import is_loopback
 from tariffs.models import FuelPrices
 
 # After any other status, gunicorn would start the worker again for ever.
@@ -32,6 +33,7 @@ def refuse_unsafe_start(**signal: object) -> None:
             for fault in faults:
                 logger.warning("Allowed only while SITE_URL is on loopback: %s", str(fault))
             faults = []
+        faults += mail_setting_faults()
         try:
             # A database that is down or not yet set up is for /healthz to report.
             with suppress(DatabaseError):
@@ -56,6 +58,12 @@ def check_settings(**options: object) -> list[checks.Error]:
     """Report unsafe settings to `check --deploy`."""
     with translation.override("en"):
         return [checks.Error(str(fault), id="meisai.E001") for fault in _unsafe_settings()]
+
+
+def check_mail_settings(**options: object) -> list[checks.Error]:
+    """Report unfit mail settings to `check` and `runserver`, in production or not."""
+    with translation.override("en"):
+        return [checks.Error(str(fault), id="meisai.E002") for fault in mail_setting_faults()]
 
 
 def _unsafe_settings() -> list[Refusal]:
@@ -88,8 +96,4 @@ def _is_trial() -> bool:
 
 
 def _is_on_loopback() -> bool:
-    host = urlsplit(settings.SITE_URL).hostname or ""
-    try:
-        return ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
+    return is_loopback(urlsplit(settings.SITE_URL).hostname)

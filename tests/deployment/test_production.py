@@ -1,16 +1,23 @@
 import secrets
 from datetime import date
 
+import environ
 import pytest
-from django.core.management import CommandError
+from django.core.management import CommandError, call_command
 
+from portal.settings.base import EMAIL_BACKEND as WITHOUT_EMAIL_URL
 from portal.web.production import BOOT_ERROR, refuse_unsafe_start
 from tariffs.models import FuelPrices
 from tests.deployment.first_bill import shell
 from tests.support.factories import command
 from tests.support.services import HOST, free_port
 
-SAFE = {"SECRET_KEY": secrets.token_hex(32), "SITE_URL": "https://billing.example.com"}
+SAFE = {
+    "SECRET_KEY": secrets.token_hex(32),
+    "SITE_URL": "https://billing.example.com",
+    "EMAIL_URL": f"smtp://{HOST}:25",
+    "DEFAULT_FROM_EMAIL": "見本電力 <bills@example.com>",
+}
 UNSAFE = {"DEBUG": "1", "SECRET_KEY": "secret", "ALLOWED_HOSTS": "*", "SITE_URL": "http://example.com"}
 
 
@@ -19,7 +26,14 @@ def production(settings, db, monkeypatch):
     # The test's own connection must stay open.
     monkeypatch.setattr("django.db.connections.close_all", lambda: None)
     settings.PRODUCTION = settings.PRODUCTION_DECLARED = True
+    settings.DEFAULT_FROM_EMAIL = SAFE["DEFAULT_FROM_EMAIL"]
+    set_email_url(settings, SAFE["EMAIL_URL"])
     return settings
+
+
+def set_email_url(settings, url):
+    for name, value in environ.Env.email_url_config(url).items():
+        setattr(settings, name, value)
 
 
 def refusals(capfd):
@@ -80,6 +94,79 @@ def test_a_storage_that_cannot_be_set_up_is_named(production, capfd, backend, op
     with pytest.raises(SystemExit):
         refuse_unsafe_start()
     assert named in capfd.readouterr().err.partition("- STORAGE_BACKEND")[2]
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
+        *(f"{kind}mail://" for kind in ("console", "file", "memory", "dummy")),
+        "smtp://mailpit:1025",
+        "smtp://mailhog.internal:25",
+        "smtp://localhost:1025",
+    ],
+)
+def test_mail_that_reaches_nobody_is_for_loopback_only(production, capfd, url):
+    set_email_url(production, url)
+    production.DEFAULT_FROM_EMAIL = "meisai@localhost"
+    refuse_unsafe_start()
+    production.SITE_URL = SAFE["SITE_URL"]
+    assert refusals(capfd) == ["EMAIL_URL", "DEFAULT_FROM_EMAIL"]
+
+
+def test_a_public_site_needs_an_email_url(production, capfd):
+    production.SITE_URL, production.EMAIL_BACKEND = SAFE["SITE_URL"], WITHOUT_EMAIL_URL
+    assert refusals(capfd) == ["EMAIL_URL"]
+
+
+@pytest.mark.parametrize(
+    ("url", "advice"),
+    [
+        ("smtps://mail.example.com:465", "smtp+ssl://"),
+        ("smtp+tls://mail.example.com:465", "smtp+ssl://"),
+        ("smtp://mail.example.com:465", "smtp+ssl://"),
+        ("smtp+ssl://mail.example.com:587", "smtp+tls://"),
+        ("smtps://mail.example.com:2465?email_use_ssl=1", "both kinds"),
+        ("smtp://:25", "no host"),
+        ("smtp+tls://user:%E3%81%82@mail.example.com:587", "not ASCII"),
+    ],
+)
+def test_an_email_url_that_cannot_work_is_refused_anywhere(production, capfd, url, advice):
+    set_email_url(production, url)
+    production.PRODUCTION_DECLARED = False
+    with pytest.raises(SystemExit):
+        refuse_unsafe_start()
+    assert advice in capfd.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
+        "smtps://user:secret@mail.example.com:587",
+        "smtp+ssl://mail.example.com:465",
+        "smtp+ssl://mail.example.com",
+        "smtp://user:secret@127.0.0.1:1025",
+    ],
+)
+def test_a_real_mail_server_is_accepted(production, caplog, url):
+    set_email_url(production, url)
+    production.SITE_URL = SAFE["SITE_URL"]
+    refuse_unsafe_start()
+    assert caplog.messages == []
+
+
+@pytest.mark.parametrize(
+    "sender",
+    ["", "bills", "bills@example", "a@example.com, b@example.com", "請求@example.com", "A <a@example.com>\n"],
+)
+def test_a_sender_that_is_no_address_is_named(production, capfd, sender):
+    production.DEFAULT_FROM_EMAIL = sender
+    assert refusals(capfd) == ["DEFAULT_FROM_EMAIL"]
+
+
+def test_the_sender_is_checked_outside_production_too(settings):
+    settings.DEFAULT_FROM_EMAIL = "bills"
+    with pytest.raises(CommandError, match="DEFAULT_FROM_EMAIL must be one address"):
+        call_command("check", "--tag", "mail")
 
 
 def test_a_trial_may_not_debug(production, capfd):

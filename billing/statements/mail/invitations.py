@@ -43,6 +43,8 @@ def uninvited() -> QuerySet[User]:
 @transaction.atomic
 def invite(*, customer: Customer, now: datetime) -> None:
     """Queue an invitation to one customer, who may have been invited before."""
+    if customer.user_id is None:
+        raise Refusal("Customer {code} has no e-mail address to invite.", code=customer.code)
     user = User.objects.select_for_update().get(pk=customer.user_id)
     if not can_be_invited(user):
         raise Refusal("{email} already has a password, or is suspended.", email=user.email)

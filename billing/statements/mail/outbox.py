@@ -7,6 +7,7 @@ from django.db import transaction
 
 from billing.statements import tasks
 from billing.statements.mail.letters import Letter
+from billing.statements.mail.routing import follow_delivery
 from billing.statements.models import Mail, MailQuerySet
 from common.db import batches
 
@@ -21,9 +22,16 @@ def queue_mail(*, letters: Iterable[Letter], now: datetime) -> None:
 
 def retry_mail(*, mails: MailQuerySet, now: datetime) -> int:
     """Give the failed and deferred ones among these a fresh start, and return how many there were."""
-    count = mails.in_trouble().update(status=Mail.Status.WAITING, attempts=0, next_attempt_at=now)
+    count = mails.in_trouble().start_afresh(now)
+    Mail.objects.end_pause(now)
     _send_after_commit()
     return count
+
+
+def reroute_mail(*, now: datetime) -> None:
+    """Have unsent letters follow a change in how customers are reached, without waiting for a sweep."""
+    if follow_delivery(Mail.objects.all(), now):
+        _send_after_commit()
 
 
 def _send_after_commit() -> None:

@@ -14,6 +14,7 @@ from billing.contracts.changes import first_unbilled_month, next_change
 from billing.contracts.columns import CORE, SHAPE
 from billing.contracts.models import EligibilityException
 from billing.contracts.state import ContractSet, load_contract_set, terms_for
+from billing.statements.mail.outbox import reroute_mail
 from billing.workflows.contract_import import checking, saving
 from billing.workflows.contract_import.entries import (
     Entry,
@@ -141,6 +142,7 @@ def _save(changed: list[PendingContract], staged: PendingContracts, track: Track
     ]
     for some in batches(track(customers, gettext("Saving customers"))):
         saving.save_customers(customers=some)
+    reroute_mail(now=audit.at)
     saving.release_supply_points(batch=changed)
     reserves_last = sorted(changed, key=lambda pending: pending.state.contract.main_contract is not None)
     for batch in batches(track(reserves_last, gettext("Saving contracts"))):

@@ -11,7 +11,7 @@ from billing.invoicing import snapshot
 from billing.invoicing.models import Invoice, InvoiceCounter
 from billing.rating.engine import rate
 from billing.receivables.models import PointsEntry
-from billing.statements.models import Statement
+from billing.statements.models import Mail, Statement
 from billing.statements.pdf.storage import read_intact
 from billing.workflows.verify import Fault, coverage
 from billing.workflows.verify.accounts import account_faults
@@ -137,6 +137,7 @@ def _deliveries() -> Iterator[Fault]:
     for number in mailed.values_list("invoice__number", flat=True):
         yield Fault(number, gettext("It has a mail but no stored PDF."))
     on_its_way = Q(mail=None, withdrawn=False) | Q(mail__next_attempt_at__isnull=False)
+    on_its_way |= Q(mail__status=Mail.Status.PAPER)
     outdated = Statement.objects.filter(on_its_way, invoice__status=Status.CANCELLED)
     for number in outdated.values_list("invoice__number", flat=True):
         yield Fault(number, gettext("It is cancelled, but still queued for delivery."))

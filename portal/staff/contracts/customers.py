@@ -13,6 +13,7 @@ from billing.contracts.eligibility import check_customer_type
 from billing.contracts.logins import assign_logins, check_not_staff, staff_addresses
 from billing.contracts.models import Contract, Customer, SupplyPoint
 from billing.metering.models import PeriodTotal, ReadingDate, UsageMonth
+from billing.statements.mail.outbox import reroute_mail
 from common.i18n import localised
 from portal.staff.core.base import StaffAdmin, may_view
 from portal.staff.core.components import EMPTY, Button, Panel, admin_url, table_of
@@ -55,6 +56,7 @@ class CustomerAdmin(StaffAdmin):
         if not change or "email" in form.changed_data:
             assign_logins(customers=[obj])
         super().save_model(request, obj, form, change)
+        reroute_mail(now=timezone.now())
 
     def buttons(self, request: HttpRequest, record: Any) -> list[Button]:
         buttons = super().buttons(request, record)

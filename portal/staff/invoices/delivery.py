@@ -10,6 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.invoicing.models import Invoice
 from billing.statements.delivery import Delivery
 from billing.statements.mail.outbox import retry_mail
 from billing.statements.models import Mail, Statement
@@ -18,12 +19,18 @@ from common.background import in_background
 from common.errors import Refusal
 from common.fields import MonthFormField
 from portal.staff.core.action_page import ActionPage
-from portal.staff.core.base import ReadOnlyAdmin
-from portal.staff.core.components import Panel, Table, field_label, table_of
+from portal.staff.core.base import ReadOnlyAdmin, may_view
+from portal.staff.core.components import Button, Panel, Table, admin_url, field_label, table_of
 from portal.staff.invoices.admin import PerInvoiceAdmin
 from portal.staff.invoices.panels import delivery_badge, mail_badge, pdf_panels
 
 MAILS_PREVIEWED = 20
+
+
+def _pdf_buttons(request: HttpRequest, record: Mail | Statement | None) -> list[Button]:
+    if record and record.invoice_id and may_view(request, Invoice):
+        return [Button(_("Open the PDF"), admin_url(Invoice, "pdf", record.invoice_id))]
+    return []
 
 
 class StageFilter(admin.SimpleListFilter):
@@ -35,6 +42,7 @@ class StageFilter(admin.SimpleListFilter):
             ("unreleased", _("Not released")),
             ("waiting", _("Waiting for its PDF")),
             ("failed", _("The PDF failed")),
+            ("paper", Mail.Status.PAPER.label),
             ("withdrawn", Mail.Status.WITHDRAWN.label),
         ]
 
@@ -43,6 +51,7 @@ class StageFilter(admin.SimpleListFilter):
             "unreleased": queryset.waiting().filter(released=False),
             "waiting": queryset.waiting().filter(released=True, error=""),
             "failed": queryset.in_trouble(),
+            "paper": queryset.filter(mail__status=Mail.Status.PAPER),
             "withdrawn": queryset.filter(Q(withdrawn=True) | Q(mail__status=Mail.Status.WITHDRAWN)),
         }
         return stages.get(self.value() or "", queryset)
@@ -83,6 +92,9 @@ class StatementAdmin(PerInvoiceAdmin):
     @admin.display(description=_("status"))
     def state(self, statement: Statement) -> str:
         return delivery_badge(statement)
+
+    def buttons(self, request: HttpRequest, record: Any) -> list[Button]:
+        return [*_pdf_buttons(request, record), *super().buttons(request, record)]
 
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
         return [*super().panels(request, record), *pdf_panels(record.invoice)]
@@ -146,6 +158,9 @@ class MailAdmin(ReadOnlyAdmin):
     @admin.display(description=_("status"), ordering="status")
     def state(self, mail: Mail) -> str:
         return mail_badge(mail)
+
+    def buttons(self, request: HttpRequest, record: Any) -> list[Button]:
+        return [*_pdf_buttons(request, record), *super().buttons(request, record)]
 
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
         return [

@@ -3,6 +3,7 @@ from email import message_from_bytes, policy
 
 import pytest
 from aiosmtpd.controller import Controller
+from aiosmtpd.smtp import SMTP
 
 
 @pytest.fixture
@@ -25,6 +26,7 @@ class Inbox:
 
     def __init__(self):
         self.messages, self.refusals, self.reply_to_data = [], {}, "250 OK"
+        self.rcpt_lines = []
 
     async def handle_RCPT(self, server, session, envelope, address, options):
         if address in self.refusals:
@@ -35,6 +37,19 @@ class Inbox:
     async def handle_DATA(self, server, session, envelope):
         self.messages.append(message_from_bytes(envelope.content, policy=policy.default))
         return self.reply_to_data
+
+
+class Session(SMTP):
+    """Keeps each RCPT command as it came, since the handler only gets the address parsed."""
+
+    async def smtp_RCPT(self, arg):
+        self.event_handler.rcpt_lines.append(f"RCPT {arg}")
+        await super().smtp_RCPT(arg)
+
+
+class Server(Controller):
+    def factory(self):
+        return Session(self.handler, **self.SMTP_kwargs)
 
 
 @pytest.fixture
@@ -49,9 +64,9 @@ def smtp_down(settings):
 
 @pytest.fixture
 def start_smtp(smtp_down, settings, request):
-    def start():
+    def start(handler=None, **options):
         smtp_down.close()
-        server = Controller(Inbox(), hostname=settings.EMAIL_HOST, port=settings.EMAIL_PORT)
+        server = Server(handler or Inbox(), hostname=settings.EMAIL_HOST, port=settings.EMAIL_PORT, **options)
         server.start()
         request.addfinalizer(server.stop)
         return server.handler

@@ -168,17 +168,18 @@ def test_temporary_failures_end_after_the_last_attempt(inbox):
 
 
 def test_after_a_crash_between_sending_and_recording_the_repeat_has_the_same_id(inbox, monkeypatch):
-    def send_and_die(mail, connection, clock):
+    def send_and_die(batch, mail, connection):
         connection.send_messages([sending._message(mail)])
         raise SystemExit
 
     invoice_for()
     with monkeypatch.context() as patch, pytest.raises(SystemExit):
-        patch.setattr(sending, "_send", send_and_die)
+        patch.setattr(sending._Batch, "_hand_over", send_and_die)
         tasks.deliver_waiting()
-    sweep_after(monkeypatch, minutes=1)
+    # The worker may still be waiting for a slow server's verdict.
+    sweep_after(monkeypatch, minutes=15)
     assert len(inbox.messages) == 1
-    sweep_after(monkeypatch, minutes=4)
+    sweep_after(monkeypatch, minutes=21)
     assert [message["Message-ID"] for message in inbox.messages] == [Mail.objects.get().message_id] * 2
 
 

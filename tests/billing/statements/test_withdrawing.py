@@ -8,11 +8,13 @@ from django.core.mail.backends.locmem import EmailBackend
 from django.utils import timezone
 
 from billing.contracts.audit import Audit
+from billing.contracts.models import Customer
 from billing.invoicing.models import Invoice
 from billing.receivables import receipts
 from billing.receivables.reminders import send_reminder
 from billing.statements import preparing
 from billing.statements.mail import sending
+from billing.statements.mail.failures import Failure
 from billing.statements.mail.outbox import retry_mail
 from billing.statements.models import Mail, Statement
 from billing.statements.pdf import storage
@@ -45,12 +47,20 @@ def send_failing_with(error):
         sending.send_mails(mail_ids=prepare(), clock=timezone.now)
 
 
+def on_paper_for_a_while():
+    Customer.objects.update(delivery="paper")
+    f.command("deliver")
+    assert Mail.objects.on_paper().count() == 1
+    Customer.objects.update(delivery="email")
+
+
 STAGES = {
     "unreleased": (lambda: None, False),
     "PDF failed": (lambda: Statement.objects.update(released=True, error="No space"), False),
     "waiting": (prepare, False),
     "deferred": (lambda: send_failing_with(smtplib.SMTPDataError(451, b"Later")), False),
-    "failed": (lambda: send_failing_with(smtplib.SMTPDataError(550, b"No")), False),
+    "failed": (lambda: send_failing_with(smtplib.SMTPDataError(554, b"5.6.0 No")), False),
+    "paper": (on_paper_for_a_while, False),
     "cut off": (lambda: send_failing_with(smtplib.SMTPServerDisconnected()), True),
     "worker died": (lambda: sending._claim(*prepare(), timezone.now()), True),
 }
@@ -79,7 +89,7 @@ def test_doubt_outlasts_a_later_refusal():
     (mail_id,) = prepare()
     sending._claim(mail_id, timezone.now())
     mail = sending._claim(mail_id, timezone.now() + sending.CLAIM_LASTS)
-    sending._record_failure(mail, OSError(), timezone.now(), permanent=False)
+    sending._record_failure(mail, Failure(OSError()), timezone.now(), pauses=False)
     assert withdraw_statement(invoice=invoice)
 
 
