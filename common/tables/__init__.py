@@ -19,6 +19,9 @@ headings that the shape does not know ("Rate Basic (円)" as `rate_basic`), and 
 
 When the table is closed, `table.problems.notices` names all that the importer did not claim: columns (`use`,
 `name_column`), what headings have in brackets (`use_bracket`), and titles and footnotes (`use_row`).
+
+A merged cell is repeated in each row that it spans. List in `Shape.quantities` the columns where that would
+multiply a value.
 """
 
 from common.tables.headings import Shape

@@ -107,7 +107,9 @@ def not_a_table(kind: str) -> Refusal:
 
 
 def other_encoding(encoding: str) -> Refusal:
-    return Refusal("The file is text in {encoding}. Save it as UTF-8 or Shift_JIS.", encoding=encoding)
+    return Refusal(
+        "The file seems to be text in {encoding}. Save it as UTF-8 or Shift_JIS.", encoding=encoding
+    )
 
 
 def _picture(kind: str) -> Refusal:

@@ -78,3 +78,11 @@ def test_other_kinds_of_upload_are_not_shown(api, send):
     address = send()["Location"]
     Upload.objects.update(kind=Upload.Kind.PAYMENTS)
     assert api.get(address).status_code == 404
+
+
+def test_what_was_not_read_is_a_notice(send, as_if_committed):
+    state = send(file=SimpleUploadedFile("a.csv", b"start,kwh,clerk\n2026/1/1 0:30,0.2,x\n")).json()
+    assert (state["status"], state["problem_count"]) == ("imported", 0)
+    assert state["problems"] == [
+        {"effect": "notice", "row": None, "column": None, "message": "These columns were not read: clerk."}
+    ]
