@@ -158,10 +158,10 @@ class Table:
         return self.place(written or column)
 
     def unit(self, column: str) -> str:
-        """What the heading has in brackets, or else what the unit row says, in lower case."""
+        """What the heading has in brackets and what the unit row says, in lower case."""
         position = self.positions[column]
         below = self._unit_row[position] if position < len(self._unit_row) else ""
-        return split_unit(self.headings[position])[1] or below
+        return " ".join(dict.fromkeys([split_unit(self.headings[position])[1], below])).strip()
 
     def place(self, name: str) -> str:
         """The name of a column or row for a message, after its sheet's where several are read."""

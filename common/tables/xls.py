@@ -14,6 +14,7 @@ from typing import Any
 import xlrd
 from openpyxl.styles.numbers import is_timedelta_format
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
+from xlrd.biffh import XLRDError
 from xlrd.compdoc import CompDoc
 
 from common.errors import Refusal
@@ -93,7 +94,7 @@ def _open(content: bytes) -> Any:
         return xlrd.open_workbook(
             file_contents=content, logfile=_NoLog(), formatting_info=True, on_demand=True, ragged_rows=True
         )
-    except xlrd.XLRDError as error:
+    except XLRDError as error:
         if "encrypted" in str(error):
             raise _has_password() from error
         raise

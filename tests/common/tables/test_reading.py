@@ -41,6 +41,11 @@ def test_unknown_headings_and_units_can_be_read(saved):
         assert [row.get("rate_basic", parse_decimal) for row in table] == [Decimal("9.5")]
 
 
+def test_a_bracket_does_not_hide_the_unit_row(saved):
+    with open_table(saved("day,amount(必須),note(円)\n,千円,円\n"), SHAPE) as table:
+        assert (table.unit("amount"), table.unit("note")) == ("必須 千円", "円")
+
+
 def test_every_problem_is_named_by_its_row_and_heading(saved):
     with pytest.raises(BadFile) as caught:
         read(saved('title\n\n日付,金額,備考\n2025/4/1,x,"a\nb"\n\n,1\n2025/4/3,1,2,3\n'))
