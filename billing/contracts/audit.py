@@ -8,12 +8,14 @@ from decimal import Decimal
 from django.utils import timezone
 
 from billing.contracts.models import (
+    CUSTOMER_FIELDS,
     DETAIL_FIELDS,
     OPTION_FIELDS,
     SIZE_FIELDS,
     Conditions,
     Contract,
     ContractEvent,
+    Customer,
     LevyRelief,
 )
 from billing.contracts.parsers import parse_line
@@ -106,6 +108,10 @@ def contract_facts(contract: Contract) -> dict[str, object]:
         "first_bill_month": first_month and format_month(first_month),
         "main_contract": main and main.code,
     }
+
+
+def customer_facts(customer: Customer) -> dict[str, object]:
+    return {name: getattr(customer, name) for name in CUSTOMER_FIELDS}
 
 
 def conditions_facts(conditions: Conditions, plan_name: Text) -> dict[str, object]:

@@ -1,17 +1,24 @@
 """The columns of the contracts file: how each is read, and its other headings."""
 
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from billing.contracts.banks.accounts import parse_account_digits
 from billing.contracts.mandate_numbers import parse_mandate_number
 from billing.contracts.models import Conditions, Contract, Customer
 from billing.contracts.parsers import (
+    is_placeholder,
     parse_account_holder,
+    parse_address,
     parse_choice,
     parse_code,
     parse_email,
+    parse_kana,
     parse_line,
+    parse_phone,
+    parse_postcode,
     parse_ratio,
     parse_reading_day,
 )
@@ -19,6 +26,7 @@ from billing.contracts.sizing import Wiring
 from billing.rating.checks import LARGEST_SIZE
 from common.tables import Shape
 from common.values import (
+    is_open_ended,
     parse_bool,
     parse_date,
     parse_decimal,
@@ -26,12 +34,14 @@ from common.values import (
     parse_int,
     parse_month_cell,
     parse_supply_point,
+    plain,
 )
 
 Parser = Callable[[str], Any]
 
 RATE_PREFIX = "rate_"
-# A file that only updates contracts may leave out any but the first. None of them may be blank.
+_NO_DATE = re.compile(r"[0/.: -]+|9999[-/年]?(12|99)月?|.{5,7}[ /.-]9999|未定|継続中?")
+# A file that only updates contracts may leave out any but the first. Only `email` may be blank.
 CORE = (
     "contract_id",
     "customer_id",
@@ -53,8 +63,31 @@ def _choice(names: dict[str, str]) -> Parser:
     return partial(parse_choice, choices={str(choice): others.split() for choice, others in names.items()})
 
 
+def _optional(parse: Parser) -> Parser:
+    return lambda text: "" if is_placeholder(text) else parse(text)
+
+
+def _last(parse: Parser) -> Parser:
+    def parse_last(text: str) -> Any:
+        is_none = is_open_ended(text) or is_placeholder(text) or _NO_DATE.fullmatch(plain(text))
+        return None if is_none else parse(text)
+
+    return parse_last
+
+
+def _size(parse: Parser) -> Parser:
+    """Systems fill the size columns that a plan does not use with 0."""
+    return lambda text: parse(text) or None
+
+
 parse_rate = partial(parse_decimal, unit="円", minimum=0)
-_amperes = partial(parse_int, unit="A", minimum=1, maximum=9999)
+_amperes = _size(partial(parse_int, unit="A", minimum=0, maximum=9999))
+_delivery = _choice(
+    {
+        Customer.Delivery.EMAIL: "メール Eメール 電子メール 電子 web web明細 ウェブ",
+        Customer.Delivery.PAPER: "post postal letter 紙 郵送 郵便 書面 はがき 紙請求書 郵送(紙)",
+    }
+)
 _customer_type = _choice(
     {
         Customer.Type.INDIVIDUAL: "sole_proprietor 個人 個人事業主",
@@ -77,8 +110,8 @@ _certificate = _choice(
 )
 _account_type = _choice(
     {
-        Contract.AccountType.ORDINARY: "ordinary savings 普 普通 普通預金 普通口座",
-        Contract.AccountType.CURRENT: "current checking 当 当座 当座預金 当座口座",
+        Contract.AccountType.ORDINARY: "ordinary savings 普 普通 普通預金 普通口座 通常貯金 総合 総合口座",
+        Contract.AccountType.CURRENT: "current checking 当 当座 当座預金 当座口座 振替 振替口座",
     }
 )
 _wiring = _choice(
@@ -102,9 +135,16 @@ _COLUMNS: dict[str, tuple[Parser, str]] = {
         _line(100),
         "customer_name 氏名 名前 お名前 名称 顧客名 お客さま名 お客様名 契約者名 契約名義 需要家名",
     ),
-    "email": (parse_email, "mail email_address メール メールアドレス Eメール 電子メール"),
-    "address": (_line(200), "site_address 住所 ご住所 使用場所 ご使用場所 需要場所"),
-    "billing_address": (_line(200), "customer_address 請求先住所 送付先住所"),
+    "email": (_optional(parse_email), "mail email_address メール メールアドレス Eメール 電子メール"),
+    "address": (parse_address, "site_address 住所 ご住所 使用場所 ご使用場所 需要場所"),
+    "billing_address": (parse_address, "customer_address 請求先住所 送付先住所"),
+    "name_kana": (_optional(parse_kana), "フリガナ"),
+    "postcode": (_optional(parse_postcode), "郵便番号"),
+    "phone": (
+        _optional(parse_phone),
+        "tel telephone phone_number 電話番号 電話 お電話番号 連絡先電話番号 携帯電話番号 携帯番号",
+    ),
+    "delivery": (_delivery, "お届け方法 請求書のお届け方法 送付方法 請求書送付方法 明細送付方法"),
     "customer_type": (_customer_type, "顧客区分 顧客種別 お客さま区分 お客様区分 個人法人区分"),
     "supply_point": (
         parse_supply_point,
@@ -112,19 +152,19 @@ _COLUMNS: dict[str, tuple[Parser, str]] = {
     ),
     "plan": (_line(100), "plan_code プラン 料金プラン プランコード プラン名 契約種別 料金メニュー"),
     "start": (parse_date, "start_date 開始 開始日 供給開始日 契約開始日 使用開始日 利用開始日"),
-    "end": (parse_date, "end_date 終了 終了日 供給終了日 契約終了日 解約日 廃止日"),
+    "end": (_last(parse_date), "end_date 終了 終了日 供給終了日 契約終了日 解約日 廃止日"),
     "reading_day": (parse_reading_day, "検針日 基本検針日 計量日"),
     "start_kind": (_start_kind, "開始区分"),
     "first_bill_month": (parse_month_cell, "初回請求月"),
     "bill_by_month_of_use": (parse_bool, "使用月請求"),
     "effective_from": (parse_date, "適用開始日 変更日"),
     "amperes": (_amperes, "ampere amps 契約電流 契約アンペア アンペア"),
-    "kva": (partial(parse_int, unit="kVA", minimum=1, maximum=LARGEST_SIZE), "契約容量"),
-    "kw": (partial(parse_decimal, unit="kW", places=1, minimum=0, maximum=LARGEST_SIZE), "契約電力"),
+    "kva": (_size(partial(parse_int, unit="kVA", minimum=0, maximum=LARGEST_SIZE)), "契約容量"),
+    "kw": (_size(partial(parse_decimal, unit="kW", places=1, minimum=0, maximum=LARGEST_SIZE)), "契約電力"),
     "breaker_amperes": (_amperes, "主開閉器 契約主開閉器 主開閉器定格電流"),
     "wiring": (_wiring, "電気方式 供給電気方式"),
     "connected_load_kva": (
-        partial(parse_decimal, unit="kVA", places=3, minimum=0, maximum=LARGEST_SIZE),
+        _size(partial(parse_decimal, unit="kVA", places=3, minimum=0, maximum=LARGEST_SIZE)),
         "契約負荷設備 負荷設備容量",
     ),
     "nanaco": (partial(parse_digits, length=16), "nanaco_number nanaco番号 ナナコ番号"),
@@ -137,13 +177,13 @@ _COLUMNS: dict[str, tuple[Parser, str]] = {
     "levy_relief": (parse_ratio, "減免率 賦課金減免 賦課金減免率 再エネ賦課金減免"),
     "levy_relief_share": (parse_ratio, "減免対象割合"),
     "levy_relief_from": (parse_month_cell, "減免開始月"),
-    "levy_relief_to": (parse_month_cell, "減免終了月"),
+    "levy_relief_to": (_last(parse_month_cell), "減免終了月"),
     "bank_code": (
         partial(parse_digits, length=4, pad=True),
         "bank bank_number bank_no 銀行コード 金融機関コード 銀行番号 金融機関番号",
     ),
     "branch_code": (
-        partial(parse_digits, length=3, pad=True),
+        parse_account_digits,
         "branch branch_number branch_no bank_branch bank_branch_code"
         " 支店コード 支店番号 店番 店番号 店舗コード",
     ),
@@ -153,7 +193,7 @@ _COLUMNS: dict[str, tuple[Parser, str]] = {
         " 預金種目 預金種別 預金種類 預金科目 口座種別 口座種目 口座種類 科目 種目",
     ),
     "account_number": (
-        partial(parse_digits, length=7, pad=True),
+        parse_account_digits,
         "account account_no bank_account bank_account_number bank_account_no 口座番号",
     ),
     "account_holder": (
@@ -162,6 +202,12 @@ _COLUMNS: dict[str, tuple[Parser, str]] = {
         " bank_account_holder bank_account_name"
         " 口座名義 口座名義人 口座名義カナ 口座名義人カナ 名義人 預金者名",
     ),
+    "post_symbol": (
+        parse_account_digits,
+        "kigo yucho_kigo ゆうちょ記号 ゆうちょ銀行記号 記号 通帳記号 口座記号"
+        " 記号番号 ゆうちょ記号番号 通帳記号番号",
+    ),
+    "post_number": (parse_account_digits, "bango yucho_bango ゆうちょ番号 ゆうちょ銀行番号 通帳番号"),
     "mandate_number": (parse_mandate_number, "mandate_no 口座振替の顧客番号 口座振替顧客番号 口座振替番号"),
     "exception": (_line(200), "exception_reason 例外 例外理由"),
     "rate_basic": (parse_rate, "基本料金単価"),

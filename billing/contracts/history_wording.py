@@ -10,7 +10,7 @@ from django.utils.translation import get_language, gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.audit import RATE_FACT
-from billing.contracts.models import Conditions, Contract, ContractEvent, EquipmentChange
+from billing.contracts.models import Conditions, Contract, ContractEvent, Customer, EquipmentChange
 from common.formats import DIGITS_SHOWN, masked
 from common.i18n import localised
 from common.months import MONTH_END, parse_month
@@ -18,7 +18,9 @@ from common.text import Text
 from tariffs.wording import rate_label
 
 _FIELDS: dict[str, Any] = {
-    field.name: field for model in (EquipmentChange, Conditions, Contract) for field in model._meta.fields
+    field.name: field
+    for model in (Customer, EquipmentChange, Conditions, Contract)
+    for field in model._meta.fields
 }
 _LABELS = {name: field.verbose_name for name, field in _FIELDS.items()} | {
     "relief": _("levy relief"),

@@ -14,10 +14,15 @@ from common.fields import MonthField
 from common.months import MONTH_END, day_in, format_month, parse_month
 
 BANK_FIELDS = ("bank_code", "branch_code", "account_type", "account_number", "account_holder")
+# A Japan Post account as its holder knows it. Its bank fields are derived from these.
+POST_FIELDS = ("post_symbol", "post_number")
+# The fields of `Customer` that a file sets and the history records.
+CUSTOMER_FIELDS = ("name", "name_kana", "type", "email", "delivery", "postcode", "address", "phone")
 # The fields of `Contract` that a file sets and the history records, besides its links to other rows.
 DETAIL_FIELDS = (
     *("site_address", "start", "end", "start_kind", "reading_day", "bill_by_month_of_use", "nanaco"),
     *BANK_FIELDS,
+    *POST_FIELDS,
     *("mandate_number", "first_bill_month"),
 )
 # The fields of `Conditions`, besides its plan and rates.
@@ -184,6 +189,8 @@ class Contract(models.Model):
     account_type = models.CharField(_("account type"), max_length=1, choices=AccountType, blank=True)
     account_number = models.CharField(_("account number"), max_length=7, blank=True)
     account_holder = models.CharField(_("account holder"), max_length=60, blank=True)
+    post_symbol = models.CharField(_("Japan Post symbol (記号)"), max_length=7, blank=True, editable=False)
+    post_number = models.CharField(_("Japan Post number (番号)"), max_length=8, blank=True, editable=False)
     mandate_number = models.CharField(
         _("mandate number"),
         max_length=20,

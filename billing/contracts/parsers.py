@@ -10,11 +10,16 @@ from django.core.validators import validate_email
 
 from common.errors import Refusal, excerpt
 from common.months import MONTH_END
-from common.values import parse_decimal, parse_int, parse_text, plain
+from common.values import is_blank, parse_decimal, parse_digits, parse_int, parse_text, plain
 
 # Line breaks and tabs, and the marks that reverse the direction of the text around them.
 _LAYOUT_MARKS = re.compile("[\t\r\n\u202a-\u202e\u2066-\u2069]")
 _MONTH_END_NAMES = re.compile("(毎月)?(末|末日|月末|月末日|最終日)|monthend|endof(the)?month|last(day)?|eom")
+_PLACEHOLDER = re.compile(
+    r"\(?((該当|登録|メール|アドレス|電話)?(な|無)し|ナシ|無|不明|未(登録|設定|記入|取得)|none|null|×|\*+)\)?"
+)
+_KANA_NAME = re.compile(r"[ァ-ヿ -~〜]+")
+_PHONE = re.compile(r"(?P<number>0[\d-]+)( ?\(?(内線?|ext\.?) ?:?\d{1,5}\)?)?", re.ASCII)
 
 _HIRAGANA_TO_KATAKANA = {code: code + 0x60 for code in range(ord("ぁ"), ord("ゖ") + 1)}
 _STAND_INS = str.maketrans("ァィゥェォッャュョヮヵヶヰヱヲー・", "アイウエオツヤユヨワカケイエオ-.")
@@ -33,6 +38,20 @@ def parse_line(text: str, *, max_length: int) -> str:
     return line
 
 
+def one_line(text: str) -> str:
+    """Put a space for each line break, as in an address that was typed on two lines."""
+    return " ".join(filter(None, map(str.strip, re.split("[\r\n]", text))))
+
+
+def parse_address(text: str) -> str:
+    return parse_line(one_line(text), max_length=200)
+
+
+def is_placeholder(text: str) -> bool:
+    """Whether text only says that there is nothing to give, as なし and - do."""
+    return is_blank(text) or _PLACEHOLDER.fullmatch(plain(text)) is not None
+
+
 def parse_code(text: str) -> str:
     """Parse a customer's or contract's ID. Its case is kept; full-width letters become half-width."""
     visible = re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFKC", text))
@@ -45,17 +64,58 @@ def parse_code(text: str) -> str:
     return code
 
 
+def validate_address(address: str) -> None:
+    """Django's check of an e-mail address, except that the name may have dots doubled or at either end.
+
+    Japan's mobile carriers gave such addresses out until 2009, and they are still in use.
+    """
+    name, at, domain = address.partition("@")
+    validate_email(name.replace(".", "") + at + domain)
+
+
 def parse_email(text: str) -> str:
     address = parse_text(plain(text), max_length=254)
+    # Mail programs put the name of an old mobile address in quotes.
+    address = re.sub(r'^"([^"]*)"@', r"\1@", address)
     refusal = Refusal("“{value}” is not an e-mail address.", value=excerpt(text))
     # Django also accepts quoted names and domains outside ASCII, which mail servers often do not.
     if not address.isascii() or '"' in address:
         raise refusal
     try:
-        validate_email(address)
+        validate_address(address)
     except ValidationError:
         raise refusal from None
     return address
+
+
+def parse_kana(text: str) -> str:
+    """Parse a name's reading to full-width katakana. It may have Latin letters and digits."""
+    line = parse_line(text, max_length=200).replace("゛", "ﾞ").replace("゜", "ﾟ")
+    kana = " ".join(unicodedata.normalize("NFKC", line).translate(_HIRAGANA_TO_KATAKANA).split())
+    kana = re.sub("(?<=[ァ-ヺ])[‐―−-]", "ー", kana)
+    if not _KANA_NAME.fullmatch(kana):
+        raise Refusal("“{value}” is not in kana.", value=excerpt(text))
+    return parse_text(kana, max_length=200)
+
+
+def parse_postcode(text: str) -> str:
+    """Parse a postcode to the form 123-4567, restoring the zeros that a spreadsheet drops from a number."""
+    code = plain(text).removeprefix("〒").strip()
+    digits = parse_digits(code, length=7, pad=re.fullmatch(r"[1-9]\d{4,5}(\.0)?", code) is not None)
+    return f"{digits[:3]}-{digits[3:]}"
+
+
+def parse_phone(text: str) -> str:
+    """Parse a number in Japan, keeping its hyphens and any extension, or one abroad that begins with +."""
+    number = re.sub(r"^\+81[ -]?(\(0\)|0)?", "0", plain(text)[:60].removesuffix(".0"))
+    if re.fullmatch(r"\+[0-9][0-9 -]{7,20}", number):
+        return number
+    if re.fullmatch(r"[1-9][0-9]{8}|[5789]0[0-9]{8}", number):
+        number = "0" + number  # A spreadsheet took it for a number.
+    found = _PHONE.fullmatch(re.sub(r"(?<=\d)[ ()-]+(?=\d)", "-", number.removeprefix("(")))
+    if not found or len(found["number"].replace("-", "")) not in (10, 11) or len(found[0]) > 30:
+        raise Refusal("“{value}” is not a phone number with its area code.", value=excerpt(text))
+    return found[0]
 
 
 def bank_name(text: str, *, width: int) -> str:

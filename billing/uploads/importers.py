@@ -22,6 +22,7 @@ from tariffs.fuel_import import FUELS, Windows, read_fuel_prices, store_fuel_pri
 MEGABYTE = 2**20
 INVOICES_LISTED = 100
 NOTES_LISTED = 1000
+BRANCHES_LISTED = 100
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,10 @@ def _contracts(job: Job) -> Outcome:
         dry_run=job.dry_run,
         track=track,
     )
-    return Outcome(vars(found) | {"notes": found.notes[:NOTES_LISTED], "note_count": len(found.notes)})
+    summary = {name: getattr(found, name) for name in ("created", "updated", "unchanged", "ignored_columns")}
+    summary |= {"notes": found.notes[:NOTES_LISTED], "note_count": len(found.notes)}
+    summary |= {"branches": found.branches[:BRANCHES_LISTED], "branch_count": len(found.branches)}
+    return Outcome(summary, {UploadProblem.Effect.NOTICE: found.notices})
 
 
 def _fuel_prices(job: Job) -> Outcome:

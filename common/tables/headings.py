@@ -49,6 +49,10 @@ class Shape:
         outside, inside = split_unit(text)
         return self._by_key.get(_key(outside)), inside
 
+    def matches(self, headings: Sequence[str]) -> list[tuple[str | None, str]]:
+        """`match` for a row of headings. A subclass may let them explain one another."""
+        return [self.match(heading) for heading in headings]
+
     def lacks(self, headings: Sequence[str]) -> list[str]:
         found = set(map(self.column_of, headings))
         return [name for name in self.required if name not in found]

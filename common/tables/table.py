@@ -168,7 +168,7 @@ class Table:
         return (f"{self.sheet}!" if self.sheet else "") + excerpt(name.strip())
 
     def _name_columns(self) -> None:
-        matches = [self.shape.match(heading) for heading in self.headings]
+        matches = self.shape.matches(self.headings)
         exact = {column for column, dropped in matches if not dropped}
         for position, (column, dropped) in enumerate(matches):
             heading = self.headings[position]

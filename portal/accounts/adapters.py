@@ -7,11 +7,14 @@ from allauth.account.adapter import DefaultAccountAdapter
 from allauth.mfa.adapter import DefaultMFAAdapter
 from django.conf import settings
 from django.contrib.auth.models import User
+from django.core.validators import validate_email
+from django.forms import Field
 from django.http import HttpRequest
 from django.shortcuts import resolve_url
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.contracts.parsers import validate_address
 from billing.invoicing.models import Issuer
 from portal.accounts import encryption
 from portal.accounts.tasks import mail_later
@@ -59,8 +62,22 @@ class SecondFactorAdapter(DefaultMFAAdapter):
         return issuer.name if issuer else gettext("Electricity bills")
 
 
+def _accept_old_mobile_addresses(field: Field) -> None:
+    field.validators = [validate_address if each is validate_email else each for each in field.validators]
+
+
+class LoginForm(forms.LoginForm):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        _accept_old_mobile_addresses(self.fields["login"])
+
+
 class ResetPasswordForm(forms.ResetPasswordForm):
     """Queues a reset mail without looking the address up, so its speed reveals nothing."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        _accept_old_mobile_addresses(self.fields["email"])
 
     def clean_email(self) -> str:
         return self.cleaned_data["email"].lower()

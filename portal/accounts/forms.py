@@ -7,13 +7,14 @@ from django import forms
 from django.contrib.auth.models import User
 from django.utils.translation import gettext_lazy as _
 
-from billing.contracts.columns import PARSERS
+from billing.contracts.columns import PARSERS, Parser
+from billing.contracts.parsers import parse_email
 from common.errors import Refusal
 
 
-def _parsed(column: str, text: str) -> str:
+def _parsed(parse: Parser, text: str) -> str:
     try:
-        return PARSERS[column](text)
+        return parse(text)
     except Refusal as refusal:
         raise forms.ValidationError(str(refusal)) from refusal
 
@@ -44,7 +45,7 @@ class AddressForm(PasswordConfirmedForm):
     )
 
     def clean_email(self) -> str:
-        email = _parsed("email", self.cleaned_data["email"]).lower()
+        email = _parsed(parse_email, self.cleaned_data["email"]).lower()
         if email == self.user.email.lower():
             raise forms.ValidationError(_("This is your address already."))
         return email
@@ -60,4 +61,4 @@ class NanacoForm(PasswordConfirmedForm):
     )
 
     def clean_number(self) -> str:
-        return _parsed("nanaco", self.cleaned_data["number"])
+        return _parsed(PARSERS["nanaco"], self.cleaned_data["number"])

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import django_stubs_ext
 import environ
+from django.core.exceptions import ImproperlyConfigured
 
 from portal.paths import ASSETS_DIR, DEFAULT_DATA_DIR
 
@@ -112,4 +113,7 @@ LATE_INTEREST_GRACE_DAYS = env.int("LATE_INTEREST_GRACE_DAYS", default=10)
 BANK_FEE_LIMIT = env.int("BANK_FEE_LIMIT", default=880)
 REMINDER_AFTER_DAYS = env.int("REMINDER_AFTER_DAYS", default=5)
 DEBIT_NOTICE_BANK_DAYS = env.int("DEBIT_NOTICE_BANK_DAYS", default=4)
+JAPAN_POST_DEBIT_BRANCH = env.str("JAPAN_POST_DEBIT_BRANCH", default="") or "symbol"
+if JAPAN_POST_DEBIT_BRANCH not in ("symbol", "transfer"):
+    raise ImproperlyConfigured("JAPAN_POST_DEBIT_BRANCH must be symbol or transfer.")
 TARIFF_SECOND_APPROVAL = env.bool("TARIFF_SECOND_APPROVAL", default=False)

@@ -90,6 +90,7 @@ ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_EMAIL_SUBJECT_PREFIX = ""
 ACCOUNT_FORMS = {
     "change_password": "portal.customer.passwords.ChangePasswordForm",
+    "login": "portal.accounts.adapters.LoginForm",
     "reset_password": "portal.accounts.adapters.ResetPasswordForm",
     "reset_password_from_key": "portal.customer.passwords.ResetPasswordKeyForm",
 }

@@ -10,6 +10,7 @@ from django.db import transaction
 from django.db.models import Exists, F, OuterRef, QuerySet
 
 from billing.contracts.audit import Audit, Kind, record_event
+from billing.contracts.banks.accounts import debit_branch_at
 from billing.contracts.models import Contract
 from billing.invoicing.models import Invoice
 from billing.receivables.models import Debit
@@ -23,7 +24,9 @@ MOST_FAILURES = 3
 
 def suspensions() -> QuerySet[Debit]:
     """The debits whose results keep a mandate suspended."""
-    present_account = {name: F(f"invoice__contract__{name}") for name in Debit.ACCOUNT_FIELDS}
+    present_account = {name: F(f"invoice__contract__{name}") for name in Debit.ACCOUNT_FIELDS} | {
+        "branch_code": debit_branch_at("invoice__contract")
+    }
     collected_later = Debit.objects.filter(
         status=Debit.Status.DEBITED,
         invoice__contract=OuterRef("invoice__contract"),

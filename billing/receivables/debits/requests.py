@@ -9,6 +9,7 @@ from django.db.models import Count, Max
 from django.utils import timezone
 
 from billing.contracts.audit import Audit, Kind, record_event
+from billing.contracts.banks.accounts import debit_branch, parse_account_digits
 from billing.contracts.mandate_numbers import mandate_number_of
 from billing.contracts.models import Contract
 from billing.contracts.parsers import bank_name
@@ -33,9 +34,9 @@ CONSIGNOR_PARSERS: dict[str, Callable[[str], str]] = {
     "name": partial(bank_name, width=40),
     "bank_code": partial(parse_digits, length=4, pad=True),
     "bank_name": partial(bank_name, width=15),
-    "branch_code": partial(parse_digits, length=3, pad=True),
+    "branch_code": parse_account_digits,
     "branch_name": partial(bank_name, width=15),
-    "account_number": partial(parse_digits, length=7, pad=True),
+    "account_number": parse_account_digits,
 }
 
 
@@ -187,7 +188,9 @@ def _last_accounts(contract_ids: set[int]) -> dict[int, Account]:
 
 
 def account_of(holder: Contract | Debit) -> Account:
-    return tuple(getattr(holder, name) for name in Debit.ACCOUNT_FIELDS)
+    """The account as a debit file names it, in the order of `Debit.ACCOUNT_FIELDS`."""
+    branch = debit_branch(holder) if isinstance(holder, Contract) else holder.branch_code
+    return holder.bank_code, branch, holder.account_type, holder.account_number
 
 
 def _debit(receivable: Receivable, contract: Contract, new_code: str) -> Debit:
@@ -199,5 +202,5 @@ def _debit(receivable: Receivable, contract: Contract, new_code: str) -> Debit:
         amount=receivable.outstanding,
         account_holder=bank_name(contract.account_holder, width=zengin.HOLDER_WIDTH),
         new_code=new_code,
-        **{name: getattr(contract, name) for name in Debit.ACCOUNT_FIELDS},
+        **dict(zip(Debit.ACCOUNT_FIELDS, account_of(contract), strict=True)),
     )

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from billing.contracts.banks.accounts import debit_branch
 from billing.receivables.models import Consignor, Debit
 from common.errors import Refusal, excerpt
 from common.tables import Problems
@@ -40,7 +41,8 @@ class Result:
 def header_record(consignor: Consignor, debit_on: date) -> str:
     return (
         f"1910{consignor.code}{consignor.name:40}{debit_on:%m%d}{consignor.bank_code}{consignor.bank_name:15}"
-        f"{consignor.branch_code}{consignor.branch_name:15}{consignor.account_type}{consignor.account_number}"
+        f"{debit_branch(consignor)}{consignor.branch_name:15}"
+        f"{consignor.account_type}{consignor.account_number}"
     )
 
 

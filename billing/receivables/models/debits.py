@@ -23,6 +23,8 @@ class Consignor(models.Model):
         _("account type"), max_length=1, choices=Contract.AccountType, default=Contract.AccountType.ORDINARY
     )
     account_number = models.CharField(_("account number"), max_length=7)
+    post_symbol = models.CharField(_("Japan Post symbol (記号)"), max_length=7, blank=True, editable=False)
+    post_number = models.CharField(_("Japan Post number (番号)"), max_length=8, blank=True, editable=False)
 
     class Meta:
         verbose_name = _("direct debit consignor")

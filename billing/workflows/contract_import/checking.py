@@ -37,6 +37,13 @@ def check_alone(pending: PendingContract, staged: PendingContracts) -> None:
         faults += validation.closed_plan_faults(stored, pending.conditions, staged.book)
     if stored and stored.billed:
         faults += billed_history_faults(stored.contract, contract, stored.billed)
+    if pending.entry.ended_by and contract.end is None:
+        faults.append(
+            Refusal(
+                "This says that the contract has ended, but it has no end. Give one, or remove the row.",
+                field=pending.entry.ended_by,
+            )
+        )
     for fault in faults:
         pending.entry.refuse(fault)
     for rule, breach in eligibility.breaches(contract, pending.conditions, terms).items():
@@ -142,7 +149,7 @@ def _check_other_contracts_of_companies(states: list[ContractState], staged: Pen
     for state in states:
         contract = state.contract
         code = contract.customer.code
-        if contract.code in staged.by_code or code not in rows or code not in staged.changed_customers:
+        if contract.code in staged.by_code or code not in rows or code not in staged.customers.changed:
             continue
         if state.conditions and Rule.INDIVIDUALS_ONLY not in state.excepted:
             conditions = state.conditions[-1]

@@ -1,5 +1,6 @@
 """The steps of a contract import: read the rows, apply them in memory, check, and save."""
 
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
@@ -10,24 +11,25 @@ from django.db import IntegrityError, transaction
 from django.utils.translation import gettext
 
 from billing.contracts.audit import LONGEST_REASON, Audit
+from billing.contracts.banks.names import doubt_about
 from billing.contracts.changes import first_unbilled_month, next_change
-from billing.contracts.columns import CORE, SHAPE
+from billing.contracts.columns import CORE
 from billing.contracts.models import EligibilityException
 from billing.contracts.state import ContractSet, load_contract_set, terms_for
 from billing.statements.mail.outbox import reroute_mail
 from billing.workflows.contract_import import checking, saving
 from billing.workflows.contract_import.entries import (
     Entry,
-    ignored_columns,
     keep_customer_changes,
     read_entries,
 )
+from billing.workflows.contract_import.headings import FILE_SHAPE
 from billing.workflows.contract_import.pending import PendingContract, PendingContracts
 from billing.workflows.rechecks import invoices_touched, recheck_edits
 from common.db import batches
 from common.errors import Refusal, excerpt
 from common.months import format_month
-from common.tables import Table, open_table
+from common.tables import Problems, Table, open_table
 from tariffs.book import TariffBook
 
 # Given a step's items and its name, passes the items on while it shows how far the step has come.
@@ -43,6 +45,9 @@ class Summary:
     unchanged: int
     ignored_columns: list[str]
     notes: list[str]
+    notices: Problems
+    # The accounts that the file adds or changes, as bank code, branch code and how many, the most first.
+    branches: list[tuple[str, str, int]]
 
 
 def import_contracts(
@@ -58,7 +63,7 @@ def import_contracts(
 
     Raises `BadFile` with every problem, having changed nothing. `recorded_by` signs the history.
     """
-    with open_table(path, SHAPE, name=name) as table:
+    with open_table(path, FILE_SHAPE, name=name) as table:
         entries = list(track(read_entries(table), gettext("Reading rows")))
     if not entries and not table.problems:
         raise table.problems.fatal(Refusal("The file has headings but no contracts."))
@@ -66,12 +71,16 @@ def import_contracts(
     try:
         with transaction.atomic():
             contract_set = _load_stored(table, entries)
-            outdated = keep_customer_changes(entries, contract_set)
-            staged = _checked_contracts(table, entries, contract_set, track)
+            notes = keep_customer_changes(entries, contract_set)
+            staged = PendingContracts(contract_set, TariffBook())
+            for entry in track(entries, gettext("Comparing rows")):
+                staged.add(entry)
+            notes += staged.customers.settle()
+            _check(table, staged, track)
             changed = [pending for pending in staged if _changes_anything(pending, staged)]
             edits = [(pending.stored, pending.state) for pending in changed if pending.stored]
             touched = invoices_touched(edits)
-            notes = outdated + [
+            notes += [
                 f"{pending.state.contract.code}: {note}"
                 for pending in changed
                 for note in _notes(pending, staged, touched.get(pending.state.contract.pk, {}).values())
@@ -84,7 +93,13 @@ def import_contracts(
         raise table.problems.fatal(cause) from error
     created = sum(pending.stored is None for pending in changed)
     return Summary(
-        created, len(changed) - created, len(entries) - len(changed), ignored_columns(table), notes
+        created=created,
+        updated=len(changed) - created,
+        unchanged=len(entries) - len(changed),
+        ignored_columns=[excerpt(table.headings[position].strip()) for position in sorted(table.ignored)],
+        notes=notes,
+        notices=table.problems.notices,
+        branches=_review_accounts(changed),
     )
 
 
@@ -101,24 +116,34 @@ def _load_stored(table: Table, entries: list[Entry]) -> ContractSet:
     return contract_set
 
 
-def _checked_contracts(
-    table: Table, entries: list[Entry], contract_set: ContractSet, track: Tracker
-) -> PendingContracts:
-    staged = PendingContracts(contract_set, TariffBook())
-    for entry in track(entries, gettext("Comparing rows")):
-        staged.add(entry)
+def _check(table: Table, staged: PendingContracts, track: Tracker) -> None:
     checking.link_main_contracts(staged)
     for pending in track(list(staged), gettext("Checking rows")):
         checking.check_alone(pending, staged)
     checking.check_together(staged)
     table.problems.raise_if_any()
-    return staged
+
+
+def _review_accounts(changed: list[PendingContract]) -> list[tuple[str, str, int]]:
+    """Count the new accounts by branch, and warn of each doubt at the first row that raises it."""
+    counts: Counter[tuple[str, str]] = Counter()
+    told = set()
+    for pending in changed:
+        contract = pending.state.contract
+        if contract.bank_code and pending.account_changed:
+            counts[contract.bank_code, contract.branch_code] += 1
+            if (doubt := doubt_about(contract)) and str(doubt) not in told:
+                told.add(str(doubt))
+                pending.entry.notice(doubt)
+    return [(bank, branch, count) for (bank, branch), count in counts.most_common()]
 
 
 def _require_columns(
     table: Table, contract_set: ContractSet, *, contracts: set[str], customers: set[str]
 ) -> None:
-    lacking = [column for column in CORE if column not in table]
+    # Where a file says how statements are delivered, its lack of addresses is no oversight.
+    excused = ["email"] if "delivery" in table else []
+    lacking = [column for column in CORE if column not in table and column not in excused]
     if lacking and not (
         contracts <= contract_set.states.keys() and customers <= contract_set.customers.keys()
     ):
@@ -132,17 +157,18 @@ def _changes_anything(pending: PendingContract, staged: PendingContracts) -> boo
         or pending.conditions_changed
         or pending.reliefs_changed
         or bool(pending.waivers)
-        or pending.state.contract.customer.code in staged.changed_customers
+        or pending.state.contract.customer.code in staged.customers.changed
     )
 
 
 def _save(changed: list[PendingContract], staged: PendingContracts, track: Tracker, audit: Audit) -> None:
     customers = [
-        each for code, each in staged.contract_set.customers.items() if code in staged.changed_customers
+        each for code, each in staged.contract_set.customers.items() if code in staged.customers.changed
     ]
     for some in batches(track(customers, gettext("Saving customers"))):
         saving.save_customers(customers=some)
     reroute_mail(now=audit.at)
+    saving.record_customer_changes(staged=staged, audit=audit)
     saving.release_supply_points(batch=changed)
     reserves_last = sorted(changed, key=lambda pending: pending.state.contract.main_contract is not None)
     for batch in batches(track(reserves_last, gettext("Saving contracts"))):

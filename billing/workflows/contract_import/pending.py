@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from copy import copy
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
 
 from billing.contracts import changes
-from billing.contracts.logins import check_not_staff, staff_addresses
-from billing.contracts.models import DETAIL_FIELDS, Conditions, Contract, Customer, SupplyPoint
+from billing.contracts.banks.accounts import NUMBER_FIELDS, read_account
+from billing.contracts.models import BANK_FIELDS, DETAIL_FIELDS, Conditions, Contract, Customer, SupplyPoint
 from billing.contracts.parsers import spelling
 from billing.contracts.state import ContractSet, ContractState, terms_for
+from billing.workflows.contract_import.customers import PendingCustomers
 from billing.workflows.contract_import.entries import Entry
 from billing.workflows.contract_import.row_values import (
     RELIEF_COLUMNS,
@@ -24,8 +24,9 @@ from tariffs.models import Plan
 
 # Without these a row says too little to be judged any further.
 _KEY_COLUMNS = {"contract_id", "customer_id", "supply_point", "plan", "start", "end", "effective_from"}
-_CUSTOMER_FIELDS = {"name": "name", "email": "email", "customer_type": "type", "billing_address": "address"}
-_CONTRACT_FIELDS = {"address" if name == "site_address" else name: name for name in DETAIL_FIELDS}
+_CONTRACT_FIELDS = {
+    "address" if name == "site_address" else name: name for name in DETAIL_FIELDS if name not in NUMBER_FIELDS
+}
 
 
 @dataclass(slots=True, eq=False)
@@ -47,6 +48,13 @@ class PendingContract:
         names = (*DETAIL_FIELDS, "customer", "supply_point", "main_contract")
         stored, contract = self.stored, self.state.contract
         return not stored or any(getattr(stored.contract, name) != getattr(contract, name) for name in names)
+
+    @property
+    def account_changed(self) -> bool:
+        stored, contract = self.stored, self.state.contract
+        return not stored or any(
+            getattr(stored.contract, name) != getattr(contract, name) for name in NUMBER_FIELDS
+        )
 
     @property
     def conditions_changed(self) -> bool:
@@ -71,15 +79,13 @@ class PendingContracts:
     contract_set: ContractSet
     book: TariffBook
     by_code: dict[str, PendingContract | None] = field(default_factory=dict)
-    changed_customers: set[str] = field(default_factory=set)
+    customers: PendingCustomers = field(default_factory=PendingCustomers)
 
     def __post_init__(self) -> None:
-        self._staff = staff_addresses()
         self._plan_codes = {
             spelling(name): plan.code for plan in Plan.objects.all() for name in (plan.name_ja, plan.code)
         }
         self._contract_rows: dict[str, int] = {}
-        self._customer_rows: dict[tuple[str, str], int] = {}
 
     def __iter__(self) -> Iterator[PendingContract]:
         return filter(None, self.by_code.values())
@@ -139,43 +145,19 @@ class PendingContracts:
             if number not in points:
                 points[number] = SupplyPoint(number=number)
             contract.supply_point = points[number]
-        self._edit_customer(contract, entry)
+        self.customers.edit(contract, entry)
+        _edit_account(contract, entry)
         for column, name in _CONTRACT_FIELDS.items():
             # The bank knows the mandate by its number, so a blank cell does not take that away.
             if column in values and (values[column] or column != "mandate_number"):
                 setattr(contract, name, values[column] or blank_value(Contract, name))
 
-    def _edit_customer(self, contract: Contract, entry: Entry) -> None:
-        customer = contract.customer
-        for column, name in _CUSTOMER_FIELDS.items():
-            if (value := entry.values.get(column)) is None:
-                continue
-            first = self._customer_rows.setdefault((customer.code, column), entry.row)
-            if first == entry.row:
-                self._set(customer, name, value)
-            elif value != getattr(customer, name):
-                entry.refuse(
-                    Refusal(
-                        "Row {row} gives this customer “{value}”.",
-                        field=column,
-                        row=first,
-                        value=getattr(customer, name),
-                    )
-                )
+
+def _edit_account(contract: Contract, entry: Entry) -> None:
+    given = {name: entry.values[name] or "" for name in NUMBER_FIELDS if name in entry.values}
+    if given and set(NUMBER_FIELDS).isdisjoint(entry.refused):
         with entry.listing_refusal():
-            check_not_staff(entry.values.get("email", ""), self._staff)
-        self._follow_site_address(contract, entry)
-
-    def _follow_site_address(self, contract: Contract, entry: Entry) -> None:
-        """Take the customer's address from their first site, and follow corrections to that site's."""
-        customer = contract.customer
-        if "address" not in entry.values or (customer.code, "billing_address") in self._customer_rows:
-            return
-        is_home = customer.address in ("", contract.site_address)
-        if is_home and self._customer_rows.setdefault((customer.code, "address"), entry.row) == entry.row:
-            self._set(customer, "address", entry.values["address"])
-
-    def _set(self, customer: Customer, name: str, value: Any) -> None:
-        if getattr(customer, name) != value:
-            setattr(customer, name, value)
-            self.changed_customers.add(customer.code)
+            for name, value in read_account(given, contract).items():
+                setattr(contract, name, value)
+    if not set(NUMBER_FIELDS).isdisjoint(entry.refused):
+        entry.refused += BANK_FIELDS  # That the details are now incomplete is no second problem.

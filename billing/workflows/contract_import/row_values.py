@@ -18,6 +18,7 @@ from common.errors import Refusal
 from tariffs.book import TariffBook
 from tariffs.models import Plan
 from tariffs.terms import Terms
+from tariffs.terms.plan import CARBON_NEUTRAL_RATE
 
 RELIEF_COLUMNS = frozenset({"levy_relief", "levy_relief_share", "levy_relief_from", "levy_relief_to"})
 
@@ -47,10 +48,12 @@ def conditions_from_row(
     for name in (*SIZE_FIELDS, *OPTION_FIELDS):
         if name in values:
             setattr(new, name, blank_value(Conditions, name) if values[name] is None else values[name])
+    used_rates = {*terms.rate_names, *([CARBON_NEUTRAL_RATE] if new.carbon_neutral else [])}
     for column, price in values.items():
         if column.startswith(RATE_PREFIX):
             new.rates.pop(column.removeprefix(RATE_PREFIX), None)
-            if price is not None:
+            # Systems fill the prices that a plan does not use with 0.
+            if price or (price is not None and column.removeprefix(RATE_PREFIX) in used_rates):
                 new.rates[column.removeprefix(RATE_PREFIX)] = f"{price:f}"
     with entry.listing_refusal():
         size = work_out_size(terms, **{column: values.get(column) for column in SIZING_INPUTS})

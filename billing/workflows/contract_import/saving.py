@@ -20,7 +20,7 @@ from billing.contracts.models import (
 from billing.contracts.plan_selection import unsaved_exception
 from billing.contracts.sizing import SIZING_INPUTS, size_working
 from billing.contracts.state import terms_for
-from billing.workflows.contract_import.pending import PendingContract
+from billing.workflows.contract_import.pending import PendingContract, PendingContracts
 from common.db import batches
 from tariffs.book import TariffBook
 
@@ -36,6 +36,20 @@ def release_supply_points(*, batch: Sequence[PendingContract]) -> None:
 def save_customers(*, customers: Sequence[Customer]) -> None:
     assign_logins(customers=customers)
     _write(Customer, customers)
+
+
+def record_customer_changes(*, staged: PendingContracts, audit: Audit) -> None:
+    """Add each changed customer's details to the history of the contracts that they already had."""
+    histories = {
+        code: facts for code in staged.customers.changed if (facts := staged.customers.history(code))
+    }
+    events = (
+        unsaved_event(state.contract, Kind.CUSTOMER, audit, before=facts[0], after=facts[1])
+        for state in staged.contract_set.states.values()
+        if state.contract.pk and (facts := histories.get(state.contract.customer.code))
+    )
+    for batch in batches(events):
+        ContractEvent.objects.bulk_create(batch)
 
 
 def save_contracts(*, batch: Sequence[PendingContract], audit: Audit, book: TariffBook) -> None:

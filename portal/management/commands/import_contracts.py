@@ -27,10 +27,7 @@ class Command(MeisaiCommand):
         with transaction.atomic():
             summary = import_contracts(path=path, recorded_by=by, now=now, track=self._track)
             record_import(kind=Upload.Kind.CONTRACTS, path=path, by=by, now=now)
-        if summary.ignored_columns:
-            self.tell(
-                gettext("Columns ignored: {columns}").format(columns=", ".join(summary.ignored_columns))
-            )
+        self.tell_notices(summary.notices)
         for note in summary.notes:
             self.tell(note)
         self.stdout.write(

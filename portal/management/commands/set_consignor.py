@@ -6,6 +6,8 @@ from typing import Any
 from django.core.management import CommandError
 from django.utils.translation import gettext
 
+from billing.contracts.banks.accounts import NUMBER_FIELDS, read_account
+from billing.contracts.banks.names import bank_and_branch, doubt_about
 from billing.contracts.columns import PARSERS
 from billing.receivables.debits.requests import CONSIGNOR_PARSERS
 from billing.receivables.models import Consignor
@@ -31,5 +33,15 @@ class Command(MeisaiCommand):
                     details[name] = parse(options[name])
             except Refusal as refusal:
                 raise CommandError(f"{flag_of(name)}: {refusal}") from None
-        Consignor(**details).save()
+        try:
+            details |= read_account(
+                {name: details[name] for name in details.keys() & NUMBER_FIELDS}, Consignor()
+            )
+        except Refusal as refusal:
+            raise CommandError(f"{flag_of(refusal.field)}: {refusal}") from None
+        consignor = Consignor(**details)
+        consignor.save()
         self.tell(gettext("The direct debit consignor is set."))
+        self.tell(" / ".join(bank_and_branch(consignor.bank_code, consignor.branch_code)))
+        if doubt := doubt_about(consignor):
+            self.tell(str(doubt))

@@ -19,6 +19,7 @@ from billing.uploads.models import Upload
 from billing.workflows.lifecycle import late_moves, moves
 from common.formats import DIGITS_SHOWN, masked
 from portal.staff.contracts import panels
+from portal.staff.contracts.banks import tell_account
 from portal.staff.contracts.conditions import (
     ChangeConditions,
     ChangeEquipment,
@@ -193,6 +194,7 @@ class ContractAdmin(OffersUpload, StaffAdmin):
         return deleted, counts, permissions_needed - {Hold._meta.verbose_name}, protected
 
     def save_model(self, request: HttpRequest, obj: Contract, form: Any, change: bool) -> None:
+        tell_account(request, form)
         if change:
             moves.amend_contract(
                 contract=obj, exception=form.cleaned_data["exception"], act=audit_of(request)

@@ -18,6 +18,7 @@ from billing.contracts.sizing import Wiring, takes_breaker
 from billing.workflows.lifecycle import moves
 from common.i18n import localised
 from common.text import Text
+from portal.staff.contracts.banks import AccountForm
 from portal.staff.core.components import EMPTY, field_label
 from portal.staff.core.forms import ParsedField, styled
 from portal.web.forms import refusals_as_errors
@@ -132,7 +133,7 @@ def exception_field() -> forms.Field:
     )
 
 
-class ContractForm(forms.ModelForm):
+class ContractForm(AccountForm):
     """The form for a contract's own fields. For a new contract the admin adds `conditions_fields`."""
 
     point = ParsedField(PARSERS["supply_point"], label=_("supply point number"))

@@ -9,12 +9,14 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.columns import PARSERS
+from billing.contracts.customers import save_customer
 from billing.contracts.eligibility import check_customer_type
-from billing.contracts.logins import assign_logins, check_not_staff, staff_addresses
-from billing.contracts.models import Contract, Customer, SupplyPoint
+from billing.contracts.logins import check_not_staff, staff_addresses
+from billing.contracts.models import CUSTOMER_FIELDS, Contract, Customer, SupplyPoint
 from billing.metering.models import PeriodTotal, ReadingDate, UsageMonth
 from billing.statements.mail.outbox import reroute_mail
 from common.i18n import localised
+from portal.staff.contracts.step_page import audit_of
 from portal.staff.core.base import StaffAdmin, may_view
 from portal.staff.core.components import EMPTY, Button, Panel, admin_url, table_of
 from portal.staff.invoices.admin import recent_invoices
@@ -27,6 +29,14 @@ CONTRACTS_SHOWN = 50
 
 
 class CustomerForm(forms.ModelForm):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if "delivery" in self.fields:
+            self.fields["delivery"].required = False
+
+    def clean_delivery(self) -> str:
+        return self.cleaned_data["delivery"] or self.instance.delivery
+
     def clean(self) -> None:
         super().clean()
         if email := self.cleaned_data.get("email"):
@@ -40,23 +50,23 @@ class CustomerForm(forms.ModelForm):
 @admin.register(Customer)
 class CustomerAdmin(StaffAdmin):
     form = CustomerForm
-    list_display = ["code", "name", "email", "address", "type"]
-    list_filter = ["type", CreditFilter]
+    list_display = ["code", "name", "email", "address", "type", "delivery"]
+    list_filter = ["type", "delivery", CreditFilter]
     ordering = ["code"]
-    search_fields = ["code", "name", "email"]
-    search_help_text = _("Customer ID, name or e-mail address")
-    fields = ["code", "name", "type", "email", "address", "attach_pdf"]
+    search_fields = ["code", "name", "name_kana", "email", "phone"]
+    search_help_text = _("Customer ID, name, kana, e-mail address or phone number")
+    fields = ["code", *CUSTOMER_FIELDS, "attach_pdf"]
     fixed_fields = ["code"]
     action_pages = [Refund, Invite, InviteEveryone, ResetSecondFactor]
     parsers = {"code": PARSERS["customer_id"]} | {
-        name: PARSERS[name] for name in ("name", "email", "address")
+        name: PARSERS[name] for name in ("name", "name_kana", "email", "postcode", "address", "phone")
     }
 
     def save_model(self, request: HttpRequest, obj: Customer, form: Any, change: bool) -> None:
-        if not change or "email" in form.changed_data:
-            assign_logins(customers=[obj])
-        super().save_model(request, obj, form, change)
+        save_customer(customer=obj, act=audit_of(request))
         reroute_mail(now=timezone.now())
+        if obj.delivery == Customer.Delivery.PAPER:
+            self.message_user(request, _("This customer gets statements on paper."))
 
     def buttons(self, request: HttpRequest, record: Any) -> list[Button]:
         buttons = super().buttons(request, record)

@@ -183,16 +183,29 @@ class WithdrawMoveOut(PreviewedStep):
         return corrections_outcome(gettext("It has been withdrawn."), effects, given=self.record.end)
 
 
+def _detail_field(name: str) -> forms.Field:
+    field: Any = Customer._meta.get_field(name)
+    return ParsedField(
+        PARSERS[name], empty_value="", label=field.verbose_name, help_text=field.help_text, required=False
+    )
+
+
 class OccupantForm(forms.Form):
     start = forms.DateField(label=_("start of supply"))
     code = ParsedField(PARSERS["contract_id"], label=_("New contract ID"))
     customer_code = ParsedField(
         PARSERS["customer_id"],
         label=_("customer ID"),
-        help_text=_("For a new customer, give an unused ID and fill in the name and e-mail address."),
+        help_text=_("For a new customer, give an unused ID and fill in the name and the other details."),
     )
-    name = ParsedField(PARSERS["name"], label=_("name"), required=False)
-    email = ParsedField(PARSERS["email"], label=_("e-mail address"), required=False)
+    name = _detail_field("name")
+    name_kana = _detail_field("name_kana")
+    email = _detail_field("email")
+    delivery = forms.ChoiceField(
+        label=_("delivery of statements"), choices=Customer.Delivery.choices, required=False
+    )
+    postcode = _detail_field("postcode")
+    phone = _detail_field("phone")
     type = forms.ChoiceField(label=_("customer type"), choices=Customer.Type.choices)
     nanaco = ParsedField(PARSERS["nanaco"], empty_value="", label=_("nanaco number"), required=False)
 
@@ -252,15 +265,19 @@ class ChangeOccupant(MovePage):
         return f"{done} {contract_forms.working_note(choice)}".strip(), final
 
     def _customer(self, values: dict[str, Any]) -> Customer:
-        code, details = values["customer_code"], {name: values[name] for name in ("name", "email")}
+        code = values["customer_code"]
+        details = {name: values[name] for name in ("name", "name_kana", "email", "postcode", "phone")}
         if not any(details.values()):
             if customer := Customer.objects.filter(code=code).first():
                 return customer
             raise Refusal("There is no customer with this ID.", field="customer_code")
-        for name, value in details.items():
-            if not value:
-                raise Refusal("A value is needed here.", field=name)
-        return Customer(code=code, type=values["type"], address=self.record.site_address, **details)
+        if not details["name"]:
+            raise Refusal("A value is needed here.", field="name")
+        address, former = self.record.site_address, self.record.customer
+        if former.address == address:
+            details["postcode"] = details["postcode"] or former.postcode
+        details["delivery"] = values["delivery"] or Customer.Delivery.EMAIL
+        return Customer(code=code, type=values["type"], address=address, **details)
 
 
 def _ends_on(end: date) -> str:

@@ -10,12 +10,15 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.contracts.banks.accounts import JAPAN_POST
+from billing.contracts.banks.names import bank_and_branch
 from billing.invoicing.models import Invoice
 from billing.receivables.debits import dates, mandates, requests
 from billing.receivables.debits.failures import open_failures
 from billing.receivables.models import Consignor, Debit, DebitRequest
 from common.fields import MonthFormField
 from common.formats import long_date, masked
+from portal.staff.contracts.banks import AccountForm, account_alerts, account_rows, tell_account
 from portal.staff.contracts.step_page import audit_of
 from portal.staff.core.action_page import ActionPage
 from portal.staff.core.base import SingletonAdmin, may_view
@@ -40,7 +43,15 @@ OVERTAKEN_SHOWN = 50
 
 @admin.register(Consignor)
 class ConsignorAdmin(SingletonAdmin):
+    form = AccountForm
     parsers = requests.CONSIGNOR_PARSERS
+
+    def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
+        return [*account_alerts(record), Facts(_("direct debit consignor"), account_rows(record))]
+
+    def save_model(self, request: HttpRequest, obj: Consignor, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        tell_account(request, form)
 
     @admin.display(description=_("account number"))
     def masked_account_number(self, consignor: Consignor) -> str:
@@ -258,11 +269,16 @@ class DebitAdmin(PerInvoiceAdmin):
     action_pages = [PullDebit, ResumeMandate]
 
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
+        bank, branch = bank_and_branch(record.bank_code, record.branch_code)
         rows = [
             *_summary(record),
             *facts_of(record, ["status", "result", "answered_by"]),
             *facts_of(record, ["resumed_on"] if record.resumed_on else []),
-            *facts_of(record, ["customer_number", "new_code", "bank_code", "branch_code", "account_holder"]),
+            *facts_of(record, ["customer_number", "new_code"]),
+            (_("Bank"), bank),
+            # For Japan Post it may be part of the 記号, which names no branch.
+            (_("Branch"), record.branch_code if record.bank_code == JAPAN_POST else branch),
+            *facts_of(record, ["account_holder"]),
             (_("account number"), masked("account_number", record.account_number)),
         ]
         return [*_warnings(record), *_outlook(record), Facts(_("direct debit"), rows)]

@@ -13,6 +13,7 @@ from billing.contracts.models import Contract
 from billing.receivables.debits import mandates
 from billing.receivables.models import Debit, Receivable
 from billing.receivables.models.debits import failure_count
+from portal.staff.contracts.banks import account_alerts, account_rows
 from portal.staff.contracts.step_page import audit_of
 from portal.staff.core.action_page import ActionPage
 from portal.staff.core.base import may_view
@@ -40,7 +41,11 @@ class ResumeMandate(ActionPage):
 
     def preview(self) -> list[Panel]:
         contract = self.record.invoice.contract
-        rows = [*facts_of(self.record.invoice, ["contract", "customer"]), *facts_of(self.record, ["result"])]
+        rows = [
+            *facts_of(self.record.invoice, ["contract", "customer"]),
+            *account_rows(contract),
+            *facts_of(self.record, ["result"]),
+        ]
         owed = Receivable.objects.unpaid().filter(invoice__contract=contract).alias(failures=failure_count())
         debited = (
             owed.filter(failures__lt=mandates.MOST_FAILURES).select_related("invoice").order_by("due_on")
@@ -59,11 +64,14 @@ class ResumeMandate(ActionPage):
 
 
 def mandate_panels(request: HttpRequest, contract: Contract) -> list[Panel]:
-    """A contract's mandate number, and a warning if the mandate is suspended."""
+    """A contract's bank and mandate number, and warnings if the bank is unknown or the mandate suspended."""
     if not contract.account_number:
         return []
     number = (field_label(contract, "mandate_number"), mandate_number_of(contract))
-    panels: list[Panel] = [Facts(_("direct debit"), [number])]
+    panels: list[Panel] = [
+        *account_alerts(contract),
+        Facts(_("direct debit"), [*account_rows(contract), number]),
+    ]
     if debit := mandates.suspensions().filter(invoice__contract=contract).last():
         url = admin_url(debit, "change", debit.pk) if may_view(request, Debit) else ""
         panels.insert(0, suspension_alert(debit, url))

@@ -10,6 +10,7 @@ from django.http import HttpRequest
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
+from billing.contracts.banks.names import bank_and_branch
 from billing.invoicing.models import Invoice
 from billing.metering.models import UsageImport
 from billing.previews.indices import dry_run_change
@@ -78,12 +79,16 @@ def _contracts(request: HttpRequest, upload: Upload) -> list[Panel]:
         (_("Contracts unchanged"), found["unchanged"]),
     ]
     panels: list[Panel] = [_facts(upload, rows)]
-    if ignored := found["ignored_columns"]:
-        panels.append(Alert(_("Columns ignored: {columns}").format(columns=", ".join(ignored)), "warning"))
     if notes := found["notes"]:
         is_cut = len(notes) < found["note_count"]
         note = _("Only the first {count:,} are listed.").format(count=len(notes)) if is_cut else ""
         panels.append(Table(_("Points to note"), [_("Details")], [[text] for text in notes], note=note))
+    if branches := found.get("branches"):
+        is_cut = len(branches) < found["branch_count"]
+        note = _("Only the first {count:,} are listed.").format(count=len(branches)) if is_cut else ""
+        named = [[*bank_and_branch(bank, branch), f"{count:,}"] for bank, branch, count in branches]
+        headings = [_("Bank"), _("Branch"), _("Number of entries")]
+        panels.append(Table(_("New and changed bank accounts"), headings, named, figures=[2], note=note))
     return panels
 
 

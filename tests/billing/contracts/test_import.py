@@ -94,7 +94,10 @@ def test_the_command_reads_a_japanese_file_as_excel_saves_it(db, tmp_path, capsy
 
     output = capsys.readouterr()
     assert output.out == "Contracts: 1 created, 0 updated, 0 unchanged.\n"
-    assert output.err == "Columns ignored: 備考\n"
+    assert output.err.splitlines() == [
+        "契約.csv: These columns were not read: 備考.",
+        "契約.csv: row 2, column 支店コード: No branch 023 is listed for みずほ. Check it.",
+    ]
     contract = Contract.objects.get(code="K1", reading_day=10, start=date(2025, 4, 1), **BANK)
     assert contract.conditions.get().plan.code == "nanaco-eco-b"
 

@@ -15,6 +15,7 @@ from billing.uploads.blank_forms import BLANK_FORMS
 from billing.uploads.models import Upload
 from portal.staff.core.components import admin_url
 from tariffs.models import FuelPrices
+from tests.billing.contracts.rows import BANK, home, write_rows
 from tests.billing.metering.files import (
     OTHER_POINT,
     POINT,
@@ -170,3 +171,9 @@ def test_staff_reach_only_the_kinds_that_they_may_import(send, clerk):
     assert other.get(admin_url(Upload, "fuel_prices")).status_code == 403
     assert other.post(admin_url(Upload, "decide", pk), {"confirm": ""}).status_code == 403
     assert other.get(admin_url(Upload, "payments")).status_code == 200
+
+
+def test_a_preview_of_contracts_names_banks_and_what_was_not_read(send, tmp_path):
+    row = home(**BANK | {"bank_code": "5", "branch_code": "1", "担当": "見本"})
+    preview = send("contracts", write_rows(tmp_path / "contracts.csv", [row]).read_text()).text
+    assert all(text in preview for text in ("0005 三菱UFJ", "001 本店", "were not read: 担当"))

@@ -140,3 +140,19 @@ def test_a_login_without_a_password_is_offered_the_mail(client, user):
 def test_allauths_other_pages_are_not_offered(client, user, path):
     client.force_login(user)
     assert client.get(path).status_code == 404
+
+
+@pytest.mark.parametrize("email", ["a..b@example.jp", ".a.@example.jp"])
+def test_an_old_mobile_address_sets_a_password_and_logs_in(
+    client, db, email, mailoutbox, django_capture_on_commit_callbacks
+):
+    user = make_customer(email=email).user
+    with django_capture_on_commit_callbacks(execute=True):
+        client.post(RESET, {"email": email})
+    link = re.search(r"/accounts/password/reset/key/\S+", mailoutbox[0].body)[0]
+    client.post(client.get(link).url, {"password1": PASSWORD, "password2": PASSWORD})
+    client.logout()
+
+    log_in(client, email)
+
+    assert get_user(client) == user

@@ -152,3 +152,57 @@ def test_a_customer_follows_the_imports_rules(boss):
     assert (customer.name, customer.user.email) == ("髙﨑", "new@example.com")
     boss.post(admin_url(Customer, "add"), values | {"code": "SECOND"})
     assert Customer.objects.get(code="SECOND").user == customer.user
+
+
+def test_a_customer_without_an_address_gets_a_login_when_one_is_entered(boss):
+    values = {"name": "見本", "address": "見本市1", "type": "individual", "delivery": "email"}
+    values |= {"name_kana": "みほん", "postcode": "4600001", "email": "なし"}
+    assert "on paper" in boss.post(admin_url(Customer, "add"), values | {"code": "C"}, follow=True).text
+    customer = Customer.objects.get(user=None, delivery="paper", name_kana="ミホン", postcode="460-0001")
+    contract, url = factories.make_contract(customer=customer), admin_url(customer, "change", customer.pk)
+    assert "None until an e-mail address is entered" in boss.get(url).text
+    assert boss.get(admin_url(customer, "invite", customer.pk)).status_code == 404
+
+    boss.post(url, values | {"email": "a..b.@example.jp"})
+
+    assert Customer.objects.values_list("user__email", "delivery").get() == ("a..b.@example.jp", "email")
+    assert contract.events.get().changes == [
+        ["email", None, "a..b.@example.jp"],
+        ["delivery", "paper", "email"],
+    ]
+
+
+def test_a_new_occupant_needs_no_address_and_takes_the_postcode(boss):
+    old = factories.make_contract(customer=factories.make_customer(postcode="460-0001", phone="0520000000"))
+    values = {
+        "start": "2026-01-25",
+        "code": "NEW",
+        "customer_code": "C",
+        "name": "見本",
+        "type": "individual",
+    }
+    values |= {"plan": plan_id("nanaco-eco-b"), "amperes": 30, "nanaco": old.nanaco, "name_kana": "ﾐﾎﾝ"}
+    boss.post(admin_url(Contract, "occupant", old.pk), values)
+    new = Customer.objects.values_list("name_kana", "postcode", "phone", "delivery", "user").get(code="C")
+    assert new == ("ミホン", "460-0001", "", "paper", None)
+
+
+def test_a_japan_post_account_is_entered_and_shown_as_given(boss):
+    contract = factories.make_contract()
+    post = {"bank_code": "9900", "branch_code": "10530", "account_holder": "ミホン"}
+    assert list(errors_of(edit(boss, contract, **post, account_number="1234567"))) == ["account_number"]
+    edit(boss, contract, **post, account_number="12345671")
+    assert Contract.objects.values_list("branch_code", "account_number").get() == ("058", "1234567")
+    page = boss.get(admin_url(Contract, "change", contract.pk)).text
+    assert all(text in page for text in ("9900 ゆうちょ", "058 〇五八", 'value="10530"', 'value="12345671"'))
+
+
+def test_bank_names_are_given_as_codes_are_typed(boss):
+    def names(bank, branch):
+        return list(
+            boss.get("/admin/bank-names/", {"bank_code": bank, "branch_code": branch}).json().values()
+        )
+
+    assert names("１", "1") == ["みずほ", "東京営業部"]
+    assert names("9999", "") == ["(not listed)"]
+    assert names("../x", "1") == []

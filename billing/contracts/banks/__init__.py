@@ -1,0 +1,1 @@
+"""Bank accounts: reading them as people give them, and naming their banks and branches."""

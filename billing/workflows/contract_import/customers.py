@@ -1,0 +1,116 @@
+"""Apply what the rows of a contracts file say of their customers, in memory."""
+
+from collections.abc import Iterator
+from copy import copy
+
+from django.utils.translation import gettext
+
+from billing.contracts.audit import Facts, customer_facts
+from billing.contracts.logins import check_not_staff, staff_addresses
+from billing.contracts.models import CUSTOMER_FIELDS, Contract, Customer
+from billing.workflows.contract_import.entries import Entry
+from billing.workflows.contract_import.headings import SITE_POSTCODE
+from common.errors import Refusal
+
+_FIELDS = {{"type": "customer_type", "address": "billing_address"}.get(n, n): n for n in CUSTOMER_FIELDS}
+# Nothing is billed by these, and a company's sites often each have their own.
+_MAY_DIFFER = ("name_kana", "postcode", "phone")
+_CLEARED_BY_A_BLANK = ("email", *_MAY_DIFFER)
+
+
+class PendingCustomers:
+    """The edits that a file makes to its customers. Once `settle` has run, `changed` has their IDs."""
+
+    def __init__(self) -> None:
+        self.changed: set[str] = set()
+        self._staff = staff_addresses()
+        # Each customer with their stored values, which a new one lacks.
+        self._edited: dict[str, tuple[Customer, Customer | None]] = {}
+        # By customer and column, the row whose value stands.
+        self._rows: dict[tuple[str, str], int] = {}
+
+    def edit(self, contract: Contract, entry: Entry) -> None:
+        """Apply a row to the contract's customer. The contract must still have its stored place of use."""
+        customer, values = contract.customer, entry.values
+        if customer.code not in self._edited:
+            self._edited[customer.code] = (customer, copy(customer) if customer.pk else None)
+        for column in _FIELDS:
+            if column in values and column != "postcode":
+                self._set(customer, column, values[column], entry)
+        with entry.listing_refusal():
+            check_not_staff(values.get("email") or "", self._staff)
+        self._follow_site_address(contract, entry)
+        self._set_postcode(customer, entry)
+
+    def settle(self) -> list[str]:
+        """Decide each customer's delivery, now that every row is in, and return what staff should know."""
+        notes, unreachable = [], 0
+        for code, (customer, stored) in self._edited.items():
+            if not customer.email:
+                customer.delivery = Customer.Delivery.PAPER
+                unreachable += stored is None
+            elif stored and not stored.email and (code, "delivery") not in self._rows:
+                customer.delivery = Customer.Delivery.EMAIL
+            if not stored or customer_facts(stored) != customer_facts(customer):
+                self.changed.add(code)
+            if stored:
+                notes += [f"{code}: {note}" for note in _delivery_notes(stored, customer)]
+        if unreachable:
+            text = gettext("New customers with no e-mail address, who get paper and no login: {count:,}.")
+            notes.insert(0, text.format(count=unreachable))
+        return notes
+
+    def history(self, code: str) -> tuple[Facts, Facts] | None:
+        """A stored customer's facts before and after the file, if the history has anything to say."""
+        customer, stored = self._edited[code]
+        if stored is None:
+            return None
+        before, after = customer_facts(stored), customer_facts(customer)
+        if (code, "billing_address") not in self._rows:
+            before["address"] = after["address"]  # It followed the place of use, which has its own entry.
+        return (before, after) if before != after else None
+
+    def _set(self, customer: Customer, column: str, value: str | None, entry: Entry) -> None:
+        name, key = _FIELDS[column], (customer.code, column)
+        if not value:
+            if column in _CLEARED_BY_A_BLANK and key not in self._rows:
+                setattr(customer, name, "")
+        elif (first := self._rows.setdefault(key, entry.row)) == entry.row:
+            setattr(customer, name, value)
+        elif value != (given := getattr(customer, name)):
+            cause = Refusal("Row {row} gives this customer “{value}”.", field=column, row=first, value=given)
+            if column in _MAY_DIFFER:
+                entry.notice(Refusal("{cause} That one is kept.", field=column, cause=cause))
+            else:
+                entry.refuse(cause)
+
+    def _follow_site_address(self, contract: Contract, entry: Entry) -> None:
+        """Take the customer's address from their first site, and follow corrections to that site's."""
+        customer = contract.customer
+        if "address" not in entry.values or (customer.code, "billing_address") in self._rows:
+            return
+        is_home = customer.address in ("", contract.site_address)
+        if is_home and self._rows.setdefault((customer.code, "address"), entry.row) == entry.row:
+            customer.address = entry.values["address"]
+
+    def _set_postcode(self, customer: Customer, entry: Entry) -> None:
+        """Take a postcode only where it belongs to the address that paper is sent to."""
+        values = entry.values
+        is_home = values.get("address", customer.address) == customer.address
+        if is_home and SITE_POSTCODE in values and not values.get("postcode"):
+            self._set(customer, "postcode", values[SITE_POSTCODE], entry)
+        elif "postcode" in values and (is_home or values.get("billing_address")):
+            self._set(customer, "postcode", values["postcode"], entry)
+        elif column := next(filter(values.get, ("postcode", SITE_POSTCODE)), None):
+            cause = Refusal(
+                "The postcode of a place of use is not kept where the customer's address is another.",
+                field=column,
+            )
+            entry.notice(cause, once=True)
+
+
+def _delivery_notes(stored: Customer, customer: Customer) -> Iterator[str]:
+    if stored.email and not customer.email:
+        yield gettext("The e-mail address is removed. The customer loses their login, and gets paper.")
+    elif stored.delivery != customer.delivery:
+        yield gettext("Delivery of statements changes to: {way}.").format(way=customer.get_delivery_display())
