@@ -10,7 +10,7 @@ from django_stubs_ext import StrOrPromise
 
 from billing.contracts import columns as contracts
 from billing.metering.readers import daily, totals
-from billing.receivables.importing import listed as payments
+from billing.receivables.importing import list_columns as payments
 from billing.uploads.models import Upload
 from common.tables import Shape
 from tariffs import fuel_import
@@ -83,7 +83,5 @@ BLANK_FORMS = {
     "fuel-prices": BlankForm(
         Upload.Kind.FUEL_PRICES, _("Download a template"), fuel_import.SHAPE, list(fuel_import.SHAPE.columns)
     ),
-    "payments": BlankForm(
-        Upload.Kind.PAYMENTS, _("Download a template"), payments.SHAPE, list(payments.SHAPE.columns)
-    ),
+    "payments": BlankForm(Upload.Kind.PAYMENTS, _("Download a template"), payments.SHAPE, payments.TEMPLATE),
 }

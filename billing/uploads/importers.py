@@ -126,7 +126,7 @@ def _payments(job: Job) -> Outcome:
         now=job.now,
         dry_run=job.dry_run,
     )
-    return Outcome(asdict(found))
+    return Outcome(found.figures(), {UploadProblem.Effect.NOTICE: found.notices})
 
 
 IMPORTERS: dict[str, Importer] = {

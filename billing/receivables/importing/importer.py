@@ -2,8 +2,7 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from pathlib import Path
 
@@ -13,22 +12,32 @@ from django.utils import timezone
 from django.utils.translation import gettext
 
 from billing.contracts.audit import Audit
+from billing.contracts.locking import lock_customers
 from billing.receivables.debits import zengin
 from billing.receivables.debits.failures import follow_up
-from billing.receivables.importing.incoming import Incoming, Payment, post_payments
-from billing.receivables.importing.listed import read_list
+from billing.receivables.importing import bank_tables, list_columns
+from billing.receivables.importing.deposits import sift
+from billing.receivables.importing.incoming import Incoming, post_payments
+from billing.receivables.importing.listed import add_lines, read_lines
+from billing.receivables.importing.matching import add_deposits
 from billing.receivables.importing.results import read_results
 from billing.receivables.models import Debit, PaymentImport, Receivable
+from billing.receivables.payments import reverse_entry
 from common.db import batches, filter_in_batches
 from common.errors import Refusal, excerpt
-from common.tables import Problems, delimited, limits
+from common.tables import Problems, delimited, limits, open_table
 
 LARGEST_FILE_MB = 128
+_KEPT = ("layout", "sha256", "payments", "yen", "failed_debits", "already_recorded", "reversals")
 
 
 @dataclass(frozen=True)
 class ImportSummary:
-    """What a file adds. `overpaid` is the yen beyond all that its customers owe, which becomes credit."""
+    """What a file adds, and how many of its rows add nothing. `notices` names those, and what was not read.
+
+    `overpaid` is the yen beyond all that its customers owe, which becomes credit. `unmatched` counts the
+    deposits of a bank statement that name no one invoice.
+    """
 
     layout: str
     sha256: str
@@ -37,16 +46,29 @@ class ImportSummary:
     overpaid: int
     failed_debits: int
     already_recorded: int
+    reversals: int
+    not_payments: int
+    unmatched: int
+    unmatched_yen: int
+    changes_anything: bool
+    notices: Problems = field(compare=False)
 
-    @property
-    def changes_anything(self) -> bool:
-        return bool(self.payments or self.failed_debits)
+    def figures(self) -> dict[str, int | str]:
+        return {
+            name: value for name, value in vars(self).items() if name not in ("changes_anything", "notices")
+        }
 
     def __str__(self) -> str:
-        return gettext(
+        usual = gettext(
             "New payments: {payments:,} ({yen:,} yen, of which {overpaid:,} overpaid). "
             "Failed debits: {failed_debits:,}. Already recorded: {already_recorded:,}."
-        ).format(**vars(self))
+        )
+        further = [
+            (self.reversals, gettext("Payments reversed: {reversals:,}.")),
+            (self.not_payments, gettext("Rows that are no payment: {not_payments:,}.")),
+            (self.unmatched, gettext("Deposits left out: {unmatched:,} ({unmatched_yen:,} yen).")),
+        ]
+        return " ".join([usual, *(text for count, text in further if count)]).format(**vars(self))
 
 
 def import_payments(
@@ -65,7 +87,7 @@ def import_payments(
             file_name=problems.file,
             imported_at=now,
             imported_by=imported_by,
-            **{name: value for name, value in vars(summary).items() if name != "overpaid"},
+            **{name: getattr(summary, name) for name in _KEPT},
         )
         try:
             _save(incoming, record, today)
@@ -80,7 +102,18 @@ def _read(path: Path, problems: Problems, today: date) -> Incoming:
     if path.stat().st_size > LARGEST_FILE_MB * 2**20:
         raise Refusal("The file is larger than {limit} MB.", limit=LARGEST_FILE_MB)
     text = _zengin_text(path)
-    return read_results(text, problems, today) if text else read_list(path, problems, today)
+    return read_results(text, problems, today) if text else _read_table(path, problems, today)
+
+
+def _read_table(path: Path, problems: Problems, today: date) -> Incoming:
+    incoming = Incoming(PaymentImport.Layout.TABLE, problems)
+    with open_table(path, bank_tables.SHAPE, list_columns.SHAPE, problems=problems) as table:
+        if table.shape is bank_tables.SHAPE:
+            incoming.layout = PaymentImport.Layout.STATEMENT
+            add_deposits(*sift(bank_tables.read_deposits(table, incoming), incoming, today), incoming)
+        else:
+            add_lines(read_lines(table, incoming, today), table, incoming)
+    return incoming
 
 
 def _zengin_text(path: Path) -> str:
@@ -99,14 +132,21 @@ def _summarise(incoming: Incoming, sha256: str) -> ImportSummary:
         sha256=sha256,
         payments=len(incoming.payments),
         yen=sum(payment.amount for payment in incoming.payments),
-        overpaid=_overpaid(incoming.payments),
+        overpaid=_overpaid(incoming),
         failed_debits=incoming.failed_debits,
         already_recorded=incoming.already_recorded,
+        reversals=len(incoming.reversals),
+        not_payments=incoming.not_payments,
+        unmatched=incoming.unmatched,
+        unmatched_yen=incoming.unmatched_yen,
+        changes_anything=incoming.changes_anything,
+        notices=incoming.problems.notices,
     )
 
 
-def _overpaid(payments: Sequence[Payment]) -> int:
+def _overpaid(incoming: Incoming) -> int:
     """The yen left after recovering write-offs on the named invoices and paying all that is open."""
+    payments = incoming.payments
     named = {payment.invoice.pk: payment.invoice.latest_version().pk for payment in payments}
     bad_debts = Receivable.objects.filter(written_off__gt=0).values_list("pk", "written_off")
     lost = Counter(dict(filter_in_batches(bad_debts, "pk", set(named.values()))))
@@ -115,6 +155,8 @@ def _overpaid(payments: Sequence[Payment]) -> int:
         recovered = min(payment.amount, lost[named[payment.invoice.pk]])
         lost[named[payment.invoice.pk]] -= recovered
         left[payment.invoice.customer_id] += payment.amount - recovered
+    for reversed_payment in incoming.reversals:
+        left[reversed_payment.customer_id] += reversed_payment.amount
     owed = Receivable.objects.unpaid().values_list("invoice__customer").annotate(Sum("outstanding"))
     return (left - Counter(dict(filter_in_batches(owed, "invoice__customer", left)))).total()
 
@@ -122,9 +164,14 @@ def _overpaid(payments: Sequence[Payment]) -> int:
 @transaction.atomic
 def _save(incoming: Incoming, record: PaymentImport, today: date) -> None:
     record.save()
-    post_payments(
-        payments=incoming.payments, method=incoming.method, today=today, recorded_by=record.imported_by
-    )
+    if incoming.reversals:
+        paying = {payment.invoice.customer_id for payment in incoming.payments}
+        lock_customers(paying | {original.customer_id for original in incoming.reversals})
+    post_payments(payments=incoming.payments, today=today, recorded_by=record.imported_by)
+    # After the payments, so that whoever paid again is not asked for the money.
+    for original in incoming.reversals:
+        reason = gettext("Cancelled in {file}").format(file=excerpt(record.file_name, 150))
+        reverse_entry(original=original, reason=reason, today=today, recorded_by=record.imported_by)
     failed = []
     for code, ids in incoming.results.items():
         status = Debit.Status.DEBITED if code == Debit.Result.DEBITED else Debit.Status.FAILED

@@ -32,18 +32,18 @@ def read_results(text: str, problems: Problems, today: date) -> Incoming:
     _check(results, matched, problems)
     # A withdrawn or pulled debit is taken too: if the bank ran it all the same, the money has moved.
     new = [(result, matched[result.row]) for result in results if not matched[result.row].result]
-    incoming = Incoming(
-        PaymentImport.Layout.ZENGIN, LedgerEntry.Method.DIRECT_DEBIT, already_recorded=len(results) - len(new)
-    )
+    incoming = Incoming(PaymentImport.Layout.ZENGIN, problems, already_recorded=len(results) - len(new))
     for result, debit in new:
         incoming.results[result.code].append(debit.pk)
-    collected = [debit for result, debit in new if result.code == Debit.Result.DEBITED]
-    first = first_asked(collected, {debit.pk: result.code for result, debit in new})
-    for debit in collected:
+    collected = {result.row: debit for result, debit in new if result.code == Debit.Result.DEBITED}
+    incoming.failed_debits = len(new) - len(collected)
+    first = first_asked(list(collected.values()), {debit.pk: result.code for result, debit in new})
+    method = LedgerEntry.Method.DIRECT_DEBIT
+    for row, debit in collected.items():
         # The ledger holds no future day.
         paid_on = min(debit.request.debit_on, today)
         incoming.payments.append(
-            Payment(debit.invoice, debit.amount, paid_on, debit.reference, "", first_asked=first[debit.pk])
+            Payment(row, debit.invoice, debit.amount, paid_on, method, debit.reference, "", first[debit.pk])
         )
     return incoming
 

@@ -58,6 +58,7 @@ class PaymentImport(models.Model):
     class Layout(models.TextChoices):
         ZENGIN = "zengin", _("Zengin debit results")
         TABLE = "table", _("List of payments")
+        STATEMENT = "statement", _("Bank statement")
 
     file_name = models.CharField(pgettext_lazy("payment import", "file"), max_length=255)
     sha256 = models.CharField("SHA-256", max_length=64)
@@ -68,6 +69,7 @@ class PaymentImport(models.Model):
     yen = models.PositiveBigIntegerField(_("amount (yen)"))
     failed_debits = models.PositiveIntegerField(_("failed debits"))
     already_recorded = models.PositiveIntegerField(_("already recorded"))
+    reversals = models.PositiveIntegerField(_("payments reversed"), default=0)
 
     class Meta:
         verbose_name = _("payment import")

@@ -1,7 +1,6 @@
 """`import_payments`: import payments or debit results."""
 
 from argparse import ArgumentParser
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +15,7 @@ from portal.management.base import MeisaiCommand, add_by_argument, operator_name
 
 
 class Command(MeisaiCommand):
-    help = "Record the bank's Zengin debit results, or a CSV, TSV or xlsx list of invoice, paid_on, amount."
+    help = "Record the bank's Zengin debit results, a bank statement, or a list of invoice, paid_on, amount."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", type=Path, metavar="FILE")
@@ -29,5 +28,8 @@ class Command(MeisaiCommand):
             summary = import_payments(path=file, now=now, imported_by=by, dry_run=dry_run)
             if not dry_run:
                 record_import(kind=Upload.Kind.PAYMENTS, path=file, by=by, now=now)
-        self.write_json(asdict(summary))
+        self.write_json(summary.figures())
+        # All of them, since each may be money that a clerk has to enter.
+        for notice in summary.notices:
+            self.tell(str(notice))
         self.tell(gettext("This was a dry run: no payment was recorded.") if dry_run else str(summary))

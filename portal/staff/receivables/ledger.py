@@ -180,4 +180,4 @@ class PaymentImportAdmin(OffersUpload, ReadOnlyAdmin):
     upload_kind = Upload.Kind.PAYMENTS
     list_display = ["file_name", "layout", "payments", "yen", "failed_debits", "imported_at", "imported_by"]
     search_fields = ["file_name", "sha256"]
-    facts = [*list_display, "already_recorded", "sha256"]
+    facts = [*list_display, "already_recorded", "reversals", "sha256"]

@@ -144,7 +144,7 @@ class SendPayments(SendPage):
     slug = kind = Upload.Kind.PAYMENTS
     title = _("Upload payments")
     explanation = _(
-        "The bank's Zengin debit results, or a CSV, TSV or xlsx list of invoice number, date and amount."
+        "The bank's Zengin debit results, a bank statement, or a list of invoice number, date and amount."
     )
 
 

@@ -124,8 +124,26 @@ def _payments(request: HttpRequest, upload: Upload) -> list[Panel]:
         (_("Of which overpaid (yen)"), found["overpaid"]),
         *((label(name), found[name]) for name in ("failed_debits", "already_recorded")),
     ]
-    is_new = found["payments"] or found["failed_debits"]
-    return [*([] if is_new else [Alert(_("The file holds nothing new."))]), _facts(upload, rows)]
+    further = {
+        "reversals": label("reversals"),
+        "not_payments": _("Rows that are no payment"),
+        "unmatched": _("Deposits left out"),
+        "unmatched_yen": _("Deposits left out (yen)"),
+    }
+    rows += [(text, found[name]) for name, text in further.items() if found.get(name)]
+    alerts: list[Panel] = []
+    if found.get("reversals"):
+        text = _("The file cancels payments that were recorded. Importing it reverses them.")
+        alerts.append(Alert(text, "warning"))
+    if found.get("unmatched"):
+        text = _(
+            "Some deposits match no invoice and are not recorded. Write their invoice numbers "
+            "in a column headed 請求書番号 and upload the file again, or enter them by hand."
+        )
+        alerts.append(Alert(text, "warning"))
+    if not (alerts or found["payments"] or found["failed_debits"]):
+        alerts.append(Alert(_("The file holds nothing new.")))
+    return [*alerts, _facts(upload, rows)]
 
 
 _PANELS: dict[str, Callable[[HttpRequest, Upload], list[Panel]]] = {

@@ -124,6 +124,17 @@ def test_payments_are_recorded_in_the_name_of_who_confirmed(send, decide):
     assert (outstanding(invoice), PaymentImport.objects.get().imported_by) == (6000, "boss")
 
 
+def test_a_statements_preview_names_what_it_leaves_out(send, decide):
+    invoice = factories.make_invoice()
+    rows = "2026/3/1,202602000001,,968,\n2026/3/1,<b>ﾐﾎﾝ,,1500,\n2026/3/1,ATM,100,,"
+    preview = send("payments", "日付,摘要,出金,入金,担当\n" + rows).text
+    for words in ("Bank statement", "match no invoice", "1,500 yen from “&lt;B&gt;ミホン”", "not read: 担当"):
+        assert words in preview
+    assert "supply points are left out" not in preview
+    assert "in these rows: 4." in decide("confirm").text
+    assert outstanding(invoice) == 6000
+
+
 @pytest.mark.parametrize("language", ["ja", "en"])
 @pytest.mark.parametrize("name", BLANK_FORMS)
 def test_a_template_imports_once_it_is_filled_in(boss, send, decide, name, language):
