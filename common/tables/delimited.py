@@ -21,7 +21,7 @@ _MARK_LEFTOVER = "\ufeff|ï»¿|[・\ufffd]ｿ|[?\ufffd]"
 _BEFORE_FIRST_CELL = re.compile(rf"^(?:{_MARK_LEFTOVER})+|^sep=[{SEPARATORS}](?=\r?\n)")
 # Saved again, a quoted first cell has the mark inside its quotes, or its quotes doubled.
 _REQUOTED_FIRST_CELL = re.compile(
-    rf'^"(?:{_MARK_LEFTOVER}|")+([^"{SEPARATORS}\r\n]+)"+(?=[{SEPARATORS}\r\n])'
+    rf'^"(?:{_MARK_LEFTOVER}|")++([^"{SEPARATORS}\r\n]++)"++(?=[{SEPARATORS}\r\n])'
 )
 
 

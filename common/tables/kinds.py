@@ -41,7 +41,11 @@ _DOCUMENTS = {
     "Access": rb"....Standard (Jet|ACE) DB",
     "Parquet": rb"PAR1\x15",
 }
-_SPREADSHEETS = {"SYLK": rb"ID;P", "Excel 2–5": rb"\x09[\0\x02\x04\x08][\x04\x06\x08\x10]\0"}
+_SPREADSHEETS = {
+    # The second record tells it from headings such as ID;Plan.
+    "SYLK": rb"ID;P[^\r\n]*[\r\n]+[BCFOP];[A-Z]",
+    "Excel 2–5": rb"\x09[\0\x02\x04\x08][\x04\x06\x08\x10]\0",
+}
 _ENCODINGS = {"UTF-32": rb"\xff\xfe\0\0|\0\0\xfe\xff", "ISO-2022-JP": rb"[^\0\x80-\xff]*\x1b\$[@B]"}
 
 # A title row may be in brackets of any shape, so these ask for more than the first character.

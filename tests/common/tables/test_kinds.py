@@ -41,6 +41,7 @@ OTHER_KINDS = [
     (TEXT.encode("euc_jp"), "EUC-JP"),
     (TEXT.encode("iso2022_jp"), "ISO-2022-JP"),
     (TEXT.encode("utf-32"), "UTF-32"),
+    ("ID;PWXL;N;E\r\nP;PGeneral\r\n", "SYLK format"),
     (b"%PDF-1.7\n", "PDF format"),
     (b"\x89PNG\r\n\x1a\n", r"picture \(PNG\)"),
     (b"\xff\xd8\xff\xe0", r"picture \(JPEG\)"),
@@ -102,3 +103,7 @@ def test_what_is_left_of_a_byte_order_mark_is_dropped(saved, first):
 
 def test_files_joined_end_to_end_are_one_table(saved):
     assert names(saved('"日付","氏名"\n1,a\n'.encode("utf-8-sig") * 2)) == ["a", "a"]
+
+
+def test_headings_that_begin_as_sylk_does_are_read(saved):
+    assert names(saved("ID;Plan;day;name\r\n1;B;2025/4/1;見本\r\n")) == ["見本"]
