@@ -16,7 +16,11 @@ _OTHER_UNIT = re.compile(
     r"[$€£%]|usd|\beur|ドル|dollar|セント|\bcents?\b|ユーロ|[千万億]円|thousand|1,?000"
     r"|(円|yen|jpy|¥) ?(/|per)|bbl|バレル|barrel|btu|\bkg|m3|指数|index|前[月年期]|増減|数量"
 )
-_UNIT_IN_TITLE = re.compile(r"(?:単位|\bunits?\b)(.*)|\(([^()]*/[^()]*|[千万億]円|us\$|usd|米?ドル)\)")
+# 100円単位 is a step of rounding, and "unit price" is 単価.
+_UNIT_IN_TITLE = re.compile(
+    r"(?:(?<![円銭月])単位|\bunits?\b(?! (?:price|rate)))(.*)"
+    r"|\(([^()/]*+/[^()]*+|[千万億]円|us\$|usd|米?ドル)\)"
+)
 # A title may also speak of the adjustment's unit, the exchange rate or a figure such as 80ドル/bbl.
 _NOT_THE_PRICES = re.compile(r"(円|yen|jpy|¥) ?/ ?(kwh|米?ドル|us\$|usd|\$)|\d[^\s,、]*")
 _UNIT_COLUMN = re.compile(r"単位|通貨|currency|(^|_)units?$")

@@ -106,6 +106,8 @@ def test_what_changes_a_price_s_meaning_is_refused(tmp_path, parts, message):
         ({"extra": ("単位", "円/kl・円/トン")}, 0),
         ({"above": "燃料費調整単価(円/kWh)の算定用 (2030/4/1)"}, 1),
         ({"below": "※為替(円/ドル)は150円/ドル、原油は(80ドル/bbl)"}, 1),
+        ({"below": "※1円単位で四捨五入。ドル建ての価格を円に換算"}, 1),
+        ({"above": "Unit price index for the fuel adjustment"}, 1),
         ({"crude": "原油(速報)"}, 1),
     ],
 )
