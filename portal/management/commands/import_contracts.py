@@ -16,7 +16,7 @@ from portal.management.base import MeisaiCommand, add_by_argument, operator_name
 
 
 class Command(MeisaiCommand):
-    help = "Create or update customers and contracts from a CSV or xlsx file: all of it, or nothing."
+    help = "Create or update customers and contracts from a CSV or Excel file: all of it, or nothing."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", type=Path)

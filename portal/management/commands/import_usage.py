@@ -30,7 +30,7 @@ class Command(MeisaiCommand):
     help = "Import meter data. Each file's layout is recognised by its content."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="CSV, TSV, xlsx, XML or ZIP")
+        parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="CSV, TSV, Excel, XML or ZIP")
         parser.add_argument("--supply-point", metavar="N", help="whose data it is, for files that do not say")
         parser.add_argument(
             "--split-supply",

@@ -181,4 +181,4 @@ def _problem_table(upload: Upload) -> list[Panel]:
     note = ""
     if problems.count() > len(rows):
         note = gettext("Only the first {count:,} are listed. The download has more.").format(count=len(rows))
-    return [Table(_("Problems in the file"), _PROBLEM_HEADINGS, rows, [1], note)] if rows else []
+    return [Table(_("Problems in the file"), _PROBLEM_HEADINGS, rows, [1], note, "problems")] if rows else []

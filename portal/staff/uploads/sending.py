@@ -116,7 +116,7 @@ class SendUsage(SendPage):
     slug = kind = Upload.Kind.USAGE
     title = _("Upload meter data")
     explanation = _(
-        "Half-hours, hours or period totals in CSV, TSV or xlsx, or the grid operator's message"
+        "Half-hours, hours or period totals in CSV, TSV, xlsx or xls, or the grid operator's message"
         " in XML or ZIP. The layout is recognised by itself."
     )
     form_class = UsageFileForm
@@ -126,7 +126,7 @@ class SendContracts(SendPage):
     slug = kind = Upload.Kind.CONTRACTS
     title = _("Upload contracts")
     explanation = _(
-        "A row for each contract, in CSV, TSV or xlsx. A new contract needs the template's first nine"
+        "A row for each contract, in CSV, TSV, xlsx or xls. A new contract needs the template's first nine"
         " columns, and the others as its plan requires. Delete the columns that you do not use."
     )
 
@@ -135,8 +135,8 @@ class SendFuelPrices(SendPage):
     slug = kind = Upload.Kind.FUEL_PRICES
     title = _("Upload fuel prices")
     explanation = _(
-        "A row for each three months, in CSV, TSV or xlsx: the first and last month, then yen per kl of crude"
-        " and per tonne of LNG and coal. You will see each plan's unit before anything is saved."
+        "A row for each three months, in CSV, TSV, xlsx or xls: the first and last month, then yen per kl"
+        " of crude and per tonne of LNG and coal. You will see each plan's unit before anything is saved."
     )
 
 
