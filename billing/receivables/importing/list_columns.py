@@ -23,10 +23,12 @@ _AMOUNTS = {
     "amount": ["paid_amount", "入金額", "入金金額", "支払額", "支払金額", "振込金額"],
     "debit_amount": ["振替金額", "振替額", "引落金額", "引落額"],
     "any_amount": ["金額"],
+    "card_amount": ["決済金額", "決済額"],
+    "slip_amount": ["払込金額", "払込額"],
 }
 _CHOICES = {"paid_on": _DAYS, "amount": _AMOUNTS}
 # Under these a list may give what was billed or planned, beside a column of what happened.
-_VAGUE = re.compile("金額|日付|amount|date|(口座)?(振替|引き?落).*")
+_VAGUE = re.compile("金額|(決済|払込)金?額|日付|amount|date|(口座)?(振替|引き?落).*")
 _HAPPENED = (
     "(?!.*(予定|見込|未|累計|合計|期限|期日|前回|due))"
     "(?=.*(入金|収納|支払|領収|受領|回収|着金|実|済|paid|received|actual))"

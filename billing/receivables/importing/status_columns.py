@@ -90,6 +90,11 @@ _OTHER_SUBJECT = re.compile(
     "|方法|手段|コンビニ|店舗|送付|送信|発行|印紙|印刷|メール|督促"
     "|customer|contract|account|plan|tax|method|mail)(?!.*(入金|収納|振替|引落|決済|支払|取消|返金|pay))"
 )
+# Yen that did not arrive or stay, which the amount beside them may or may not include.
+_LOST_YEN = re.compile(
+    f"(?=.*({CANCEL}|返金|返戻|払戻|不能|チャージバック|refund|cancel|revers|chargeback))"
+    "(?!.*(手数料|累計|前回|fee|refundable)).*(額|amount)"
+)
 _ENDS_IN_DOUBT = re.compile(
     rf"({CANCEL}|返金|不能|(資金|残高)不足|速報|未入金|未収納|不渡り?)(済み?|分|あり|処理)?\W*$"
 )
@@ -104,10 +109,13 @@ class StatusColumns:
     def __init__(self, table: Table, *, may_be_blank: bool = False) -> None:
         self._table, self._may_be_blank = table, may_be_blank
         self._rules: dict[str, _Rule] = {}
+        self._lost_yen: set[int] = set()
         self._trusted = set(table.positions.values()) - table.ignored
         for position in sorted(table.ignored):
             heading, bracket = split_unit(table.headings[position])
             heading = re.sub("[ _・-]", "", heading)
+            if _LOST_YEN.match(heading):
+                self._lost_yen.add(position)
             if not (rule := next((each for each in _RULES if re.fullmatch(each.heading, heading)), None)):
                 continue
             self._trusted.add(position)
@@ -143,15 +151,23 @@ class StatusColumns:
 
     def _refuse_stray_statuses(self, row: Row) -> None:
         for position, cell in enumerate(row.cells):
-            if cell and position not in self._trusted and _casts_doubt(cell):
+            if position in self._lost_yen and re.search("[1-9]", plain(cell)):
+                cause = Refusal(
+                    "“{value}” suggests that some of this money was returned or never came. Give only what "
+                    "was kept as the amount and clear this cell, or delete the row.",
+                    value=excerpt(cell),
+                )
+            elif cell and position not in self._trusted and _casts_doubt(cell):
                 cause = Refusal(
                     "“{value}” suggests that this row is no payment. "
                     "Put it in a column headed “status”, or delete it.",
                     value=excerpt(cell),
                 )
-                heading = excerpt("".join(self._table.headings[position : position + 1]).strip())
-                self._table.problems.add(cause, row=row.number, column=heading)
-                row.ok = False
+            else:
+                continue
+            heading = excerpt("".join(self._table.headings[position : position + 1]).strip())
+            self._table.problems.add(cause, row=row.number, column=heading)
+            row.ok = False
 
 
 def _not_understood(text: str) -> Refusal:

@@ -47,6 +47,19 @@ def test_only_rows_whose_status_is_paid_are_payments(tmp_path, invoice):
             assert summary.payments or f"row 2, column {heading}: “{value}”" in told(summary)
 
 
+def test_yen_that_were_returned_or_never_came_refuse_a_paid_row(tmp_path, invoice):
+    for heading in ("Amount Refunded", "refunded_amount", "取消金額", "振替不能金額(円)", "返金済額"):
+        assert f"row 3, column {heading}: “6968” suggests that some" in refusal(
+            tmp_path, with_column(heading, "0", "6968")
+        )
+        assert load(tmp_path, with_column(heading, "0.00", ""), dry_run=True).payments == 2
+
+
+@pytest.mark.parametrize("headings", ["決済日,決済金額", "払込日,払込金額"])
+def test_card_and_slip_lists_are_read_by_their_own_headings(tmp_path, invoice, headings):
+    assert load(tmp_path, f"請求番号,{headings}\n{ROW}").yen == 6968
+
+
 def test_what_is_not_understood_is_refused_by_name_and_nothing_is_recorded(tmp_path, invoice):
     files = {
         with_column("振替結果", "振替済", "要確認"): "row 3, column 振替結果: “要確認” is not a status",
