@@ -1,4 +1,4 @@
-"""Setting the rows of a list or a bank statement beside the ledger: what is new, and what is taken back.
+"""Setting the rows of a file beside the ledger: what is new, and what is taken back.
 
 A payment's reference is its identity and its occurrence in the file: `list:HASH:1` or `bank:ACCOUNT:HASH:1`.
 """
@@ -6,7 +6,7 @@ A payment's reference is its identity and its occurrence in the file: `list:HASH
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from typing import Any, NamedTuple
 
 from django.db.models import Exists, F, OuterRef, QuerySet
@@ -19,6 +19,8 @@ from common.db import filter_in_batches
 from common.errors import Refusal
 
 FROM_A_LIST, FROM_A_STATEMENT = "list", "bank"
+# An agent's list may date a debit by the day on which it passed the money on.
+DEBIT_PASSED_ON_WITHIN = timedelta(days=14)
 
 
 @dataclass(frozen=True, slots=True)
@@ -125,21 +127,23 @@ def _recent_deposits(denials: Collection[Denial]) -> Iterable[Recorded]:
 
 
 def _is_twin(payment: Payment, recorded: Recorded) -> bool:
-    """Whether a transfer of this invoice and amount is already recorded by another route.
+    """Whether a payment of this invoice and amount is already recorded by another route.
 
-    That is so between a statement and anything else, but for a statement of another account.
+    For a direct debit, that is between a list and anything else. For a transfer, it is between a statement
+    and anything else, but for a statement of another account.
     """
-    accounts = [
-        reference.split(":")[1]
-        for reference in (payment.reference, recorded.reference)
-        if reference.startswith(f"{FROM_A_STATEMENT}:")
-    ]
+    if recorded.is_reversed:
+        return False
+    references, methods = (payment.reference, recorded.reference), {payment.method, recorded.method}
+    if methods == {LedgerEntry.Method.DIRECT_DEBIT}:
+        listed = sum(reference.startswith(f"{FROM_A_LIST}:") for reference in references)
+        return listed == 1 and abs(recorded.day - payment.paid_on) <= DEBIT_PASSED_ON_WITHIN
+    accounts = [each.split(":")[1] for each in references if each.startswith(f"{FROM_A_STATEMENT}:")]
     return (
         bool(accounts)
         and len(set(filter(None, accounts))) < 2
-        and {payment.method, recorded.method} <= {LedgerEntry.Method.BANK_TRANSFER, ""}
+        and methods <= {LedgerEntry.Method.BANK_TRANSFER, ""}
         and recorded.day == payment.paid_on
-        and not recorded.is_reversed
     )
 
 

@@ -15,6 +15,7 @@ from billing.receivables.debits import zengin
 from billing.receivables.debits.first_requests import first_asked
 from billing.receivables.debits.requests import Identity, identity_of, requests_dated
 from billing.receivables.importing.incoming import Incoming, Payment
+from billing.receivables.importing.recorded import add_what_is_new
 from billing.receivables.models import Debit, LedgerEntry, PaymentImport
 from common.db import filter_in_batches
 from common.errors import Refusal, excerpt
@@ -38,13 +39,14 @@ def read_results(text: str, problems: Problems, today: date) -> Incoming:
     collected = {result.row: debit for result, debit in new if result.code == Debit.Result.DEBITED}
     incoming.failed_debits = len(new) - len(collected)
     first = first_asked(list(collected.values()), {debit.pk: result.code for result, debit in new})
-    method = LedgerEntry.Method.DIRECT_DEBIT
+    method, payments = LedgerEntry.Method.DIRECT_DEBIT, []
     for row, debit in collected.items():
         # The ledger holds no future day.
         paid_on = min(debit.request.debit_on, today)
-        incoming.payments.append(
+        payments.append(
             Payment(row, debit.invoice, debit.amount, paid_on, method, debit.reference, "", first[debit.pk])
         )
+    add_what_is_new(incoming, payments, [])
     return incoming
 
 

@@ -191,3 +191,13 @@ spans = st.builds(range, st.integers(-5, 30), st.integers(0, 30))
 @given(spans, st.lists(spans, max_size=4))
 def test_yen_outside_agrees_with_counting_them(span, others):
     assert yen_outside(span, others) == len(set(span).difference(*others))
+
+
+@pytest.mark.parametrize("order", [1, -1], ids=["list first", "results first"])
+def test_a_debit_in_both_an_agents_list_and_the_results_is_paid_once(invoice, tmp_path, order):
+    listed = f"請求番号,入金日,入金額,振替結果\n{invoice.number},2026/4/20,6968,振替済\n"
+    files = [listed, answer(ask(debit_on=DAY))][::order]
+
+    assert [load(tmp_path, file, on="2026-04-21").payments for file in files * 2] == [1, 0, 0, 0]
+    assert (outstanding(invoice), results()) == (0, ["0"])
+    assert LedgerEntry.objects.filter(kind="payment").count() == 1
