@@ -1,5 +1,7 @@
 from datetime import date
 
+import pytest
+
 from billing.receivables.ledger import credit_of
 from billing.receivables.models import LedgerEntry
 from billing.receivables.payments import record_payment
@@ -84,6 +86,11 @@ def test_lump_sums_interest_and_later_days_are_no_payments(tmp_path, invoice):
     assert (summary.payments, summary.unmatched, summary.not_payments) == (0, 0, 6)
     assert load(tmp_path, f"{BIZ}1,080301,1,14,6968,,{PAYER},").not_payments == 1
     assert load(tmp_path, f"{PLAIN}2026/3/1,202602000001 ｶ)ﾃﾞﾝｻﾝｼｽﾃﾑ,,6968,1,").payments == 1
+
+
+@pytest.mark.parametrize(("words", "payments"), [("見本 由利子", 1), ("利子", 0), ("受取利子", 0)])
+def test_a_name_is_not_taken_for_interest(tmp_path, invoice, words, payments):
+    assert load(tmp_path, f"{PLAIN}2026/3/1,{words},,6968,1,{invoice.number}").payments == payments
 
 
 def test_overlapping_exports_add_nothing_twice(tmp_path, invoice):
