@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 from django.utils.translation import gettext
@@ -14,6 +15,7 @@ from billing.contracts.parsers import parse_ratio
 from billing.contracts.state import ContractSet
 from billing.workflows.contract_import import parts
 from billing.workflows.contract_import.headings import (
+    OPTIONAL,
     SITE_POSTCODE,
     SIZE_UNIT,
     SIZE_UNITS,
@@ -110,7 +112,9 @@ class _RowReader:
                 value = self._joined(row, column)
             else:
                 value = row.require(column, parse) if column in _NEVER_BLANK else row.get(column, parse)
-            if row.ok:
+            if isinstance(value, Refusal):
+                entry.notice(Refusal("{cause} The cell is not read.", field=column, cause=value))
+            elif row.ok:
                 entry.values[column] = value
             else:
                 entry.refused += (column,)
@@ -127,7 +131,8 @@ class _RowReader:
     def _parser(self, column: str) -> Parser:
         if column in ("levy_relief", "levy_relief_share") and "%" in self.table.unit(column):
             return _parse_percentage
-        return _OTHER_PARSERS.get(column) or PARSERS.get(column, parse_rate)
+        parse = _OTHER_PARSERS.get(column) or PARSERS.get(column, parse_rate)
+        return partial(_value_or_refusal, parse) if column in OPTIONAL else parse
 
     def _joined(self, row: Row, column: str) -> Any:
         texts = {parts.rank_of(name): row.get(name, parts.parse_part) for name in self.parts[column]}
@@ -138,6 +143,13 @@ class _RowReader:
         except Refusal as refusal:
             row.refuse(column, refusal)
         return None
+
+
+def _value_or_refusal(parse: Parser, text: str) -> Any:
+    try:
+        return parse(text)
+    except Refusal as refusal:
+        return refusal.with_traceback(None)
 
 
 def _parse_percentage(text: str) -> Decimal:

@@ -30,8 +30,8 @@ _OWN_UNITS = {"breaker_amperes": "amperes", "connected_load_kva": "kva"} | {
 }
 # In these, a value of another kind would pass every check.
 _OPEN_TO_MISREADING = ("name", "address", "billing_address", "start", "end", "effective_from", *_OWN_UNITS)
-# Nothing is billed by these, so of two that mean the same the first is read.
-_OPTIONAL = ("name_kana", "phone", "delivery", "postcode", SITE_POSTCODE, SIZE_UNIT)
+# Nothing is billed by these, so of two that mean the same the first is read, and a bad value is passed over.
+OPTIONAL = ("name_kana", "phone", "delivery", "postcode", SITE_POSTCODE, SIZE_UNIT)
 
 
 @dataclass
@@ -150,5 +150,5 @@ def _nearest(found: list[_Heading]) -> list[_Heading]:
     for (column, _rank), headings in alike.items():
         least = min(each.distance for each in headings)
         best = [each for each in headings if each.distance == least]
-        kept += best[:1] if column in _OPTIONAL else best
+        kept += best[:1] if column in OPTIONAL else best
     return kept

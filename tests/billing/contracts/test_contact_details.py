@@ -92,3 +92,15 @@ def test_a_change_is_in_the_history_of_each_of_the_customers_contracts(load):
 def test_a_customer_with_no_address_is_billed_like_any_other(db):
     assert factories.make_invoice(customer=factories.make_customer(email="")).total == 6968
     assert list(find_faults()) == []
+
+
+def test_a_contact_detail_that_cannot_be_read_is_named_and_the_stored_one_stays(load):
+    good = {"name_kana": "ミホン", "postcode": "460-0001", "phone": "052-000-0000", "delivery": "paper"}
+    bad = {"name_kana": "見本", "postcode": "460", "phone": "000-0000", "delivery": "FAX"}
+    load(home(1, **good))
+
+    summary = load(home(1, **bad), home(2, **bad))
+
+    assert (summary.created, summary.unchanged) == (1, 1)
+    assert Customer.objects.values(*good).get(code="C1") == good
+    assert [(each.row, each.column) for each in summary.notices] == [(n, c) for n in (2, 3) for c in bad]
