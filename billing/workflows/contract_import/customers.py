@@ -15,7 +15,6 @@ from common.errors import Refusal
 _FIELDS = {{"type": "customer_type", "address": "billing_address"}.get(n, n): n for n in CUSTOMER_FIELDS}
 # Nothing is billed by these, and a company's sites often each have their own.
 _MAY_DIFFER = ("name_kana", "postcode", "phone")
-_CLEARED_BY_A_BLANK = ("email", *_MAY_DIFFER)
 
 
 class PendingCustomers:
@@ -31,9 +30,11 @@ class PendingCustomers:
 
     def edit(self, contract: Contract, entry: Entry) -> None:
         """Apply a row to the contract's customer. The contract must still have its stored place of use."""
-        customer, values = contract.customer, entry.values
+        customer = contract.customer
         if customer.code not in self._edited:
             self._edited[customer.code] = (customer, copy(customer) if customer.pk else None)
+        values = entry.values
+        _read_blanks(contract, entry)
         for column in _FIELDS:
             if column in values and column != "postcode":
                 self._set(customer, column, values[column], entry)
@@ -73,7 +74,7 @@ class PendingCustomers:
     def _set(self, customer: Customer, column: str, value: str | None, entry: Entry) -> None:
         name, key = _FIELDS[column], (customer.code, column)
         if not value:
-            if column in _CLEARED_BY_A_BLANK and key not in self._rows:
+            if value == "" and key not in self._rows:
                 setattr(customer, name, "")
         elif (first := self._rows.setdefault(key, entry.row)) == entry.row:
             setattr(customer, name, value)
@@ -107,6 +108,20 @@ class PendingCustomers:
                 field=column,
             )
             entry.notice(cause, once=True)
+
+
+def _read_blanks(contract: Contract, entry: Entry) -> None:
+    """Turn the blank cells that clear a detail into "", which is how なし is read.
+
+    A new contract's blanks clear nothing. Nor does a blank address, since a login would go with it.
+    """
+    values, customer = entry.values, contract.customer
+    for column in (*_MAY_DIFFER, SITE_POSTCODE):
+        if contract.pk and values.get(column, "") is None:
+            values[column] = ""
+    if customer.pk and customer.email and values.get("email", "") is None:
+        cause = Refusal("A blank keeps the stored e-mail address. Write なし to remove it.", field="email")
+        entry.notice(cause, once=True)
 
 
 def _delivery_notes(stored: Customer, customer: Customer) -> Iterator[str]:

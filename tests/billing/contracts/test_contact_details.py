@@ -60,13 +60,16 @@ def test_no_address_means_paper_and_no_login(load):
     assert summary.notes == ["New customers with no e-mail address, who get paper and no login: 2."]
 
 
-def test_an_address_brings_a_login_and_a_blank_takes_it_away(load):
+def test_an_address_brings_a_login_and_only_a_word_takes_it_away(load):
     load(home(1, email=""), home(2, email=""))
 
     load(home(1), home(2, delivery="paper"))
     assert [row[1:] for row in reach()] == [("sample1@example.jp", "email"), ("sample2@example.jp", "paper")]
 
-    (note,) = load({"contract_id": "K1", "email": ""}).notes
+    blank = load({"contract_id": "K1", "email": ""})
+    assert (blank.unchanged, [notice.column for notice in blank.notices]) == (1, ["email"])
+
+    (note,) = load({"contract_id": "K1", "email": "なし"}).notes
     assert note.startswith("C1: The e-mail address is removed.")
     assert reach()[0] == ("", None, "paper")
 
@@ -104,3 +107,14 @@ def test_a_contact_detail_that_cannot_be_read_is_named_and_the_stored_one_stays(
     assert (summary.created, summary.unchanged) == (1, 1)
     assert Customer.objects.values(*good).get(code="C1") == good
     assert [(each.row, each.column) for each in summary.notices] == [(n, c) for n in (2, 3) for c in bad]
+
+
+def test_the_blanks_of_a_new_contract_clear_nothing_of_its_customer(load):
+    load(home(1, phone="052-000-0000"))
+    stored = Customer.objects.values_list("user__email", "phone")
+
+    load(home(2, customer_id="C1", email="", phone=""))
+    assert stored.get() == ("sample1@example.jp", "052-000-0000")
+
+    load({"contract_id": "K2", "phone": ""})
+    assert stored.get() == ("sample1@example.jp", "")
