@@ -219,6 +219,11 @@ class Contract(models.Model):
         return self.code
 
     @property
+    def passbook_number(self) -> str:
+        """The account's number as its holder knows it: at Japan Post, the 番号."""
+        return self.post_number or self.account_number
+
+    @property
     def reading_days(self) -> set[int]:
         """Every usual reading day that the contract has had or is set to have."""
         return {self.reading_day, *(day for _until, day in self.earlier_reading_days)}

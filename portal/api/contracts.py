@@ -132,7 +132,7 @@ def _detail(contract: Contract) -> dict[str, Any]:
         "reading_day": contract.reading_day,
         "main_contract_id": contract.main_contract.code if contract.main_contract else None,
         "nanaco": masked("nanaco", contract.nanaco) or None,
-        "debit_account": masked("account_number", contract.account_number) or None,
+        "debit_account": masked("account_number", contract.passbook_number) or None,
         "conditions": [_conditions(row) for row in contract.conditions.all()],
     }
 

@@ -60,7 +60,7 @@ def debited_accounts(bills: Sequence[tuple[Contract, Invoice | None]]) -> list[s
     replaced_ids = [replaced.pk for _, replaced in bills_by_debit if replaced]
     given_up = set(filter_in_batches(spent.values_list("pk", flat=True), "pk", replaced_ids))
     return [
-        "" if contract.pk in suspended or (replaced and replaced.pk in given_up) else contract.account_number
+        "" if contract.pk in suspended or (replaced and replaced.pk in given_up) else contract.passbook_number
         for contract, replaced in bills
     ]
 

@@ -151,6 +151,13 @@ class Debit(models.Model):
         return self.customer_number
 
     @property
+    def passbook_number(self) -> str:
+        """The debited account's number as its holder knows it, as long as the contract still has it."""
+        contract = self.invoice.contract
+        is_same = (contract.bank_code, contract.account_number) == (self.bank_code, self.account_number)
+        return contract.passbook_number if is_same else self.account_number
+
+    @property
     def reference(self) -> str:
         """The reference of its payment in the ledger.
 

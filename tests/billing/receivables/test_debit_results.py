@@ -201,3 +201,14 @@ def test_a_debit_in_both_an_agents_list_and_the_results_is_paid_once(invoice, tm
     assert [load(tmp_path, file, on="2026-04-21").payments for file in files * 2] == [1, 0, 0, 0]
     assert (outstanding(invoice), results()) == (0, ["0"])
     assert LedgerEntry.objects.filter(kind="payment").count() == 1
+
+
+def test_a_japan_post_customer_is_shown_the_digits_of_their_passbook(books, tmp_path, mailoutbox):
+    set_consignor()
+    post = {"bank_code": "9900", "branch_code": "058", "post_symbol": "10530", "post_number": "76543211"}
+    invoice = f.make_invoice(**ACCOUNT | post)
+
+    load(tmp_path, answer(ask(), "1"))
+
+    assert '"debit_account_ending":"211"' in invoice.heading_json
+    assert "末尾 211" in mailoutbox[-1].body
