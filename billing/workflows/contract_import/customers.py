@@ -30,11 +30,14 @@ class PendingCustomers:
 
     def edit(self, contract: Contract, entry: Entry) -> None:
         """Apply a row to the contract's customer. The contract must still have its stored place of use."""
-        customer = contract.customer
+        customer, values = contract.customer, entry.values
         if customer.code not in self._edited:
             self._edited[customer.code] = (customer, copy(customer) if customer.pk else None)
-        values = entry.values
-        _read_blanks(contract, entry)
+        if customer.pk and customer.email and values.get("email", "") is None:
+            cause = Refusal(
+                "A blank keeps the stored e-mail address. Write なし to remove it.", field="email"
+            )
+            entry.notice(cause, once=True)
         for column in _FIELDS:
             if column in values and column != "postcode":
                 self._set(customer, column, values[column], entry)
@@ -74,6 +77,7 @@ class PendingCustomers:
     def _set(self, customer: Customer, column: str, value: str | None, entry: Entry) -> None:
         name, key = _FIELDS[column], (customer.code, column)
         if not value:
+            # なし is read as "". A blank clears nothing: it may be a further contract's row, left empty.
             if value == "" and key not in self._rows:
                 setattr(customer, name, "")
         elif (first := self._rows.setdefault(key, entry.row)) == entry.row:
@@ -108,20 +112,6 @@ class PendingCustomers:
                 field=column,
             )
             entry.notice(cause, once=True)
-
-
-def _read_blanks(contract: Contract, entry: Entry) -> None:
-    """Turn the blank cells that clear a detail into "", which is how なし is read.
-
-    A new contract's blanks clear nothing. Nor does a blank address, since a login would go with it.
-    """
-    values, customer = entry.values, contract.customer
-    for column in (*_MAY_DIFFER, SITE_POSTCODE):
-        if contract.pk and values.get(column, "") is None:
-            values[column] = ""
-    if customer.pk and customer.email and values.get("email", "") is None:
-        cause = Refusal("A blank keeps the stored e-mail address. Write なし to remove it.", field="email")
-        entry.notice(cause, once=True)
 
 
 def _delivery_notes(stored: Customer, customer: Customer) -> Iterator[str]:

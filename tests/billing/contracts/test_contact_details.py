@@ -109,12 +109,12 @@ def test_a_contact_detail_that_cannot_be_read_is_named_and_the_stored_one_stays(
     assert [(each.row, each.column) for each in summary.notices] == [(n, c) for n in (2, 3) for c in bad]
 
 
-def test_the_blanks_of_a_new_contract_clear_nothing_of_its_customer(load):
+def test_blanks_clear_nothing_of_a_customer(load):
     load(home(1, phone="052-000-0000"))
     stored = Customer.objects.values_list("user__email", "phone")
 
     load(home(2, customer_id="C1", email="", phone=""))
     assert stored.get() == ("sample1@example.jp", "052-000-0000")
 
-    load({"contract_id": "K2", "phone": ""})
+    load({"contract_id": "K2", "phone": "なし"})
     assert stored.get() == ("sample1@example.jp", "")
