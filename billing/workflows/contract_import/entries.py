@@ -1,5 +1,6 @@
 """Read the rows of a contracts file as typed values."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -28,6 +29,8 @@ from common.tables import Row, Table
 from common.values import is_blank, parse_decimal, plain
 
 MOST_ROWS = 250_000
+# In one optional column, so that there is room for the other notices.
+BAD_CELLS_NAMED = 200
 _NEVER_BLANK = set(CORE) - {"email"}
 _OTHER_PARSERS: dict[str, Parser] = {SITE_POSTCODE: PARSERS["postcode"], SIZE_UNIT: plain}
 
@@ -90,6 +93,7 @@ class _RowReader:
             if (column := parts.whole_of(name)) != name:
                 self.parts.setdefault(column, []).append(name)
                 table.positions.setdefault(column, table.positions[name])
+        self.passed_over = Counter[str]()
         self.statuses = status_columns(table)
         # None is a quantity, so one merged cell may serve several rows.
         table.other_columns += [name for name in (*names, *self.statuses) if name not in PARSERS]
@@ -113,7 +117,7 @@ class _RowReader:
             else:
                 value = row.require(column, parse) if column in _NEVER_BLANK else row.get(column, parse)
             if isinstance(value, Refusal):
-                entry.notice(Refusal("{cause} The cell is not read.", field=column, cause=value))
+                self._pass_over(entry, column, value)
             elif row.ok:
                 entry.values[column] = value
             else:
@@ -127,6 +131,13 @@ class _RowReader:
             except Refusal as refusal:
                 row.refuse(column, refusal)
         return entry
+
+    def _pass_over(self, entry: Entry, column: str, cause: Refusal) -> None:
+        self.passed_over[column] += 1
+        if self.passed_over[column] <= BAD_CELLS_NAMED:
+            entry.notice(Refusal("{cause} The cell is not read.", field=column, cause=cause))
+        elif self.passed_over[column] == BAD_CELLS_NAMED + 1:
+            entry.notice(Refusal("From here on, such cells are passed over unnamed.", field=column))
 
     def _parser(self, column: str) -> Parser:
         if column in ("levy_relief", "levy_relief_share") and "%" in self.table.unit(column):

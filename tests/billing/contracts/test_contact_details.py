@@ -118,3 +118,12 @@ def test_blanks_clear_nothing_of_a_customer(load):
 
     load({"contract_id": "K2", "phone": "なし"})
     assert stored.get() == ("sample1@example.jp", "")
+
+
+def test_a_column_of_bad_cells_leaves_room_for_other_notices(load, monkeypatch):
+    monkeypatch.setattr("billing.workflows.contract_import.entries.BAD_CELLS_NAMED", 1)
+
+    first, second = load(*(home(number, phone="1") for number in (1, 2, 3))).notices
+
+    assert "“1” is not a phone number" in str(first)
+    assert "From here on" in str(second)
