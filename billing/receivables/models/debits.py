@@ -5,6 +5,7 @@ from django.db.models import Exists, F, Func, OuterRef, Q, QuerySet, Subquery
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
+from billing.contracts.banks.accounts import JAPAN_POST
 from billing.contracts.models import Contract
 from billing.invoicing.models import Invoice
 
@@ -153,9 +154,9 @@ class Debit(models.Model):
     @property
     def passbook_number(self) -> str:
         """The debited account's number as its holder knows it, as long as the contract still has it."""
-        contract = self.invoice.contract
-        is_same = (contract.bank_code, contract.account_number) == (self.bank_code, self.account_number)
-        return contract.passbook_number if is_same else self.account_number
+        if self.bank_code == JAPAN_POST and self.invoice.contract.account_number == self.account_number:
+            return self.invoice.contract.passbook_number
+        return self.account_number
 
     @property
     def reference(self) -> str:
