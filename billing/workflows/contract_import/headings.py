@@ -102,7 +102,7 @@ def _part(text: str) -> Part | None:
         return Part(names_from(text)[0])
     if _SIZE_UNIT.fullmatch(key):
         return Part(SIZE_UNIT)
-    column = SHAPE.column_of(text)
+    column = SHAPE.column_of(text) or SHAPE.column_of(re.sub("年月日$", "日", text))
     return parts.part_named(key) or (Part(column) if column else None)
 
 

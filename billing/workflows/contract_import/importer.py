@@ -148,6 +148,11 @@ def _require_columns(
         contracts <= contract_set.states.keys() and customers <= contract_set.customers.keys()
     ):
         cause = Refusal("These columns are missing: {columns}.", columns=", ".join(lacking))
+        if lacking == ["email"]:
+            cause = Refusal(
+                "There is no column of e-mail addresses. Head it “email”, or add an empty one if nobody "
+                "has an address."
+            )
         raise table.problems.fatal(cause, row=table.heading_row)
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 
+from billing.contracts.columns import PARSERS
 from billing.contracts.parsers import spelling
 from common.errors import Refusal, excerpt
 from common.tables import Table
@@ -13,6 +14,11 @@ _STATUS = re.compile(r"(ご?契約|供給|利用|使用)?の?(状態|状況|ス�
 _FLAG = r"(フラグ|flag|flg|有無|区分)?"
 _ENDED_FLAG = re.compile(
     rf"(is)?(解約|廃止|終了|退去|削除|取消|無効|cancell?ed|terminated|deleted)(済み?)?{_FLAG}"
+)
+# Such a day may be the last of use or the one after it, so it cannot stand for the end.
+_ENDED_DAY = re.compile(
+    r"(ご?契約|供給|利用|使用|需給)?(解約|廃止|終了|退去|転出|解除|撤去)(予定|実施)?(日付?|年月日)"
+    r"|最終(ご?使用|利用|供給)(日|年月日)|(cancel(l?ation)?|termination|moveout)date|(cancell?ed|terminated)(at|on)"
 )
 _RUNNING_FLAG = re.compile(rf"(is)?(有効|active){_FLAG}")
 # These say many things, and count only where a cell says just that the contract is over.
@@ -39,6 +45,9 @@ def status_columns(table: Table) -> dict[str, Callable[[str], bool]]:
             parsers[table.name_column(position, name)] = _parse_status
         elif _ENDED_FLAG.fullmatch(bare):
             parsers[table.name_column(position, name)] = lambda text: _parse_flag(text, ended=True)
+        elif _ENDED_DAY.fullmatch(bare) and not re.search("[前旧]", key):
+            parsers[table.name_column(position, name)] = _gives_an_end
+            table.ignore(name)
         elif _RUNNING_FLAG.fullmatch(bare):
             parsers[table.name_column(position, name)] = lambda text: _parse_flag(text, ended=False)
         elif _REMARKS.fullmatch(key):
@@ -49,6 +58,13 @@ def status_columns(table: Table) -> dict[str, Callable[[str], bool]]:
 
 def _says_ended(text: str) -> bool:
     return _ENDED.fullmatch(spelling(text)) is not None
+
+
+def _gives_an_end(text: str) -> bool:
+    try:
+        return PARSERS["end"](text) is not None
+    except Refusal:
+        return re.search("[1-9]", text) is not None
 
 
 def _parse_status(text: str) -> bool:

@@ -233,3 +233,22 @@ def test_all_that_is_not_read_is_named(db, tmp_path):
         "What these headings have in brackets was not taken into account: 地点番号(低圧).",
         "These titles and notes were not read: “契約一覧”.",
     ]
+
+
+@pytest.mark.parametrize("heading", ["廃止年月日", "解約年月日", "供給終了年月日"])
+def test_an_end_headed_with_year_month_and_day(load, heading):
+    load(home() | {heading: "2026/3/15"})
+
+    assert Contract.objects.get().end == date(2026, 3, 15)
+
+
+@pytest.mark.parametrize("heading", ["退去日", "使用終了日", "最終使用日", "解約予定日", "Cancellation Date"])
+def test_another_day_of_leaving_needs_an_end(load, refused, heading):
+    assert "has no end" in refused(home() | {heading: "2026/3/15"})[2, heading]
+
+    load(home(1) | {heading: "9999/12/31"}, home(2) | {heading: "2026/3/14", "end": "2026/3/15"})
+    assert list(Contract.objects.order_by("code").values_list("end", flat=True)) == [None, date(2026, 3, 15)]
+
+
+def test_a_file_with_no_email_column_is_told_what_to_add(refused):
+    assert "add an empty one" in refused(without(home(), "email"))[1, ""]
