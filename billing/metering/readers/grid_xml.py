@@ -22,6 +22,8 @@ NUMBER, NOT_PROVIDED, POWER_FACTOR, PEAK, NEXT_READING = "JP06400", "JP06405", "
 MONTHLY_KWH, MONTHLY_SHARE = "JP06426", "JP06427"
 DATE, SLOT, KWH, SHARE = "JP06423", "JP06219", "JP06424", "JP06425"
 
+_ENERGIES = (KWH, SHARE, MONTHLY_KWH, MONTHLY_SHARE)
+_UNIT_ATTRIBUTE = re.compile("unit|uom|単位", re.IGNORECASE)
 _ROOT = "SBD-MSG"
 _MESSAGE_KIND = "JP00002"
 _USAGE_KINDS = ("1210", "1220")
@@ -144,9 +146,7 @@ class _Builder:
             self._ignore(tag)
         self.elements += 1
         if attributes and self._open:
-            for attribute in attributes:
-                if not attribute.startswith(("xmlns", "xsi:")):
-                    self._ignore(f"@{attribute}")
+            self._note_attributes(self._open[-1], tag, attributes)
 
     def end(self, name: str) -> None:
         tag, text = name.rpartition(":")[2], self._text.rstrip()
@@ -178,6 +178,16 @@ class _Builder:
                 raise fault
             self._open[-1].fault = self._open[-1].fault or fault
         self._open.append(Record(tag, self.elements))
+
+    def _note_attributes(self, record: Record, tag: str, attributes: dict[str, str]) -> None:
+        for name, value in attributes.items():
+            if name.startswith(("xmlns", "xsi:")):
+                continue
+            if tag not in _ENERGIES or not _UNIT_ATTRIBUTE.search(name):
+                self._ignore(f"@{name}")
+            elif value.strip().lower() != "kwh":
+                fault = Refusal("The unit is given as “{unit}”, not kWh.", field=tag, unit=excerpt(value))
+                record.fault = record.fault or fault
 
     def _keep(self, record: Record, tag: str, texts: list[str]) -> None:
         record.count = max(record.count, len(texts))

@@ -115,14 +115,14 @@ def test_a_message_for_another_point_than_the_given_one_is_refused(bring):
 def test_unknown_elements_are_named_once_for_the_whole_file(bring, stored):
     known = "<JP06120>見本 太郎</JP06120><JP06404>1</JP06404>"
     point = grid_point(extra=known + "<JP06424>1</JP06424>").replace(
-        "<JP06424>", '<X>1</X><JP06424 unit="a">'
+        "<JP06424>", '<X>1</X><JP06424 code="a">'
     )
     content = BytesIO()
     with ZipFile(content, "w") as archive:
         for name in ("1.xml", "2.xml"):
             archive.writestr(name, grid("<JP06401>202601</JP06401><JP09999/>", point))
     assert str(bring(content.getvalue()).notices) == (
-        "usage: These elements are not known, and were ignored: @unit, JP09999, JPMR00010/JP06424, X."
+        "usage: These elements are not known, and were ignored: @code, JP09999, JPMR00010/JP06424, X."
     )
     assert stored() == WATT_HOURS
 

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from billing.metering.readers import grid_xml
 from billing.metering.readers.grid_folding import Folding
 from common.errors import Refusal
+from common.tables import BadFile
 from tests.billing.metering.files import KWH, START, WATT_HOURS, grid, grid_point, split_point
 
 PLAIN = grid(grid_point())
@@ -29,6 +30,7 @@ WRITINGS = {
     "no leading zeros": PLAIN.replace("<JP06219>0", "<JP06219>"),
     "an empty element": PLAIN.replace("</JP06424>", "</JP06424><JP06425/>"),
     "attributes": PLAIN.replace("<JPMR00014>", '<JPMR00014 xmlns="urn:sample"><JP06425 xsi:nil="true"/>'),
+    "a unit": PLAIN.replace("<JP06424>", '<JP06424 unit="kWh">'),
     "half-hours in a comment": PLAIN.replace("<JPM00014>", f"<JPM00014><!--{HALF_HOUR * 2}-->"),
     "half-hours in a name": grid(grid_point(extra=f"<JP06120><![CDATA[{HALF_HOUR * 2}]]></JP06120>")),
     "references and CDATA": PLAIN.replace("0.576", "&#48;.<![CDATA[57]]>6"),
@@ -84,6 +86,11 @@ def test_a_chunk_may_end_anywhere(bring, stored, monkeypatch, encoding):
 def test_a_half_hour_without_its_value_shifts_no_other(bring, stored):
     bring(PLAIN.replace("<JP06424>0.107</JP06424>", "").replace(">0.121<", "><"))
     assert stored() == [100, -1, 114, -1, *WATT_HOURS[4:]]
+
+
+def test_figures_in_another_unit_leave_the_point_out(bring):
+    with pytest.raises(BadFile, match=r"is left out.* The unit is given as “Wh”, not kWh"):
+        bring(PLAIN.replace("<JP06424>", '<JP06424 unit="Wh">'))
 
 
 def half_hours_in(record):
