@@ -115,7 +115,7 @@ class Changes:
         old = unpack(row.watt_hours) if row else np.full_like(new, MISSING)
         old_hourly_days = row.hourly_days if row else 0
         given = new != MISSING
-        if self.summary.layout == UsageImport.Layout.DAY_BY_24:
+        if self.summary.layout in UsageImport.HOURLY_LAYOUTS:
             new = _keeping_known_halves(new, old)
             hourly_days = old_hourly_days | _bits((given & (new != old)).reshape(-1, SLOTS_A_DAY).any(axis=1))
         else:

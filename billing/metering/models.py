@@ -16,6 +16,8 @@ from common.months import format_month
 
 ESTIMATE = TypeAdapter(Estimate)
 BANDS = TypeAdapter(tuple[AgreedBand, ...])
+# The most that a period's usage may be, read or agreed.
+LARGEST_KWH = 999_999_999
 
 
 class UsageMonth(models.Model):
@@ -127,8 +129,12 @@ class UsageImport(models.Model):
         LONG_BY_END = "long_by_end", _("A row per half-hour, labelled by its end")
         DAY_BY_48 = "day_by_48", _("A row per day, 48 half-hours")
         DAY_BY_24 = "day_by_24", _("A row per day, 24 hours")
+        SLOTS_BY_DAY = "slots_by_day", _("A column per day, 48 half-hours")
+        HOURS_BY_DAY = "hours_by_day", _("A column per day, 24 hours")
         TOTALS = "totals", _("Period totals")
         GRID = "grid", _("Grid operator's monthly message")
+
+    HOURLY_LAYOUTS = (Layout.DAY_BY_24, Layout.HOURS_BY_DAY)
 
     file_name = models.CharField(_("file name"), max_length=255)
     sha256 = models.CharField("SHA-256", max_length=64, db_index=True)

@@ -70,12 +70,16 @@ class Staging:
 
     def __init__(self, problems: Problems, on_read: Callable[[int], object]) -> None:
         self.problems = problems
-        self.notices = Problems(problems.file)
+        self.notices = problems.notices
         self.skipped = Problems(problems.file)
         # Set for a file that staff cannot edit, where one point's fault must not hold up the rest.
         self.leaves_out_bad_points = False
         # Added to every slot on the way out: only a whole file shows whether its times end their half-hours.
         self.slot_shift = 0
+        # False if kWh was only assumed, which the contracts may then show to be wrong.
+        self.unit_is_stated = True
+        # In a file of period totals, the heading of their ends.
+        self.end_heading = ""
         self._on_read = on_read
         self._columns: dict[str, int] = {}
         self._buffers: dict[str, array[int]] = defaultdict(lambda: array("q"))

@@ -13,7 +13,7 @@ from billing.invoicing.pricing.inputs import BillingInputs, load_inputs
 from billing.invoicing.pricing.metered import agreement_for, band_names, metered_kwh, totals_for
 from billing.metering.estimates.methods import MONTHS_BACK, Supplied, from_history
 from billing.metering.estimates.workings import AgreedBand, AgreedUsage, Estimate, Method
-from billing.metering.models import BANDS, ESTIMATE, UsageAgreement
+from billing.metering.models import BANDS, ESTIMATE, LARGEST_KWH, UsageAgreement
 from billing.rating.bands import slot_bands
 from billing.rating.results import Bill
 from billing.rating.rounding import to_whole
@@ -21,8 +21,6 @@ from billing.workflows.corrections import redraft
 from common.errors import MissingInput, Refusal
 from common.months import add_months, format_month
 from tariffs.book import TariffBook
-
-LARGEST_KWH = 999_999_999
 
 
 class Estimator:

@@ -14,12 +14,14 @@ from billing.contracts.models import SupplyPoint
 from billing.invoicing.models import Flag
 from billing.metering.changes import Changes, load_stored
 from billing.metering.models import UsageImport
+from billing.metering.period_ends import PeriodEnds
 from billing.metering.readers import read_file
 from billing.metering.staging import PointData, Staging
 from billing.metering.summary import ImportSummary
 from billing.workflows.rechecks import invoices_affected, request_recheck
+from billing.workflows.usage_checks import UsageChecks
 from common.errors import Refusal, excerpt
-from common.tables import Problems, limits
+from common.tables import BadFile, Problems, limits
 
 _POINTS_IN_A_BATCH = 500
 _MONTHS_IN_A_BATCH = 1000
@@ -55,8 +57,9 @@ def import_usage(
             limits.check_file(path)
             layout = read_file(path, staging, supply_point=supply_point, split_supply=split_supply)
         problems.raise_if_any()
-        if not staging.has_data() and not staging.skipped and not staging.notices:
-            raise problems.fatal(Refusal("The file holds no usage."))
+        # A grid message may rightly say that it has nothing yet.
+        if not staging.has_data() and layout != UsageImport.Layout.GRID:
+            raise _without_usage(problems)
         summary = ImportSummary(layout, skipped=staging.skipped, notices=staging.notices)
         usage_import = None
         if not dry_run:
@@ -68,14 +71,26 @@ def import_usage(
     return summary
 
 
+def _without_usage(problems: Problems) -> BadFile:
+    """The refusal of a file with nothing to store, with any notices that say why its rows were not usage."""
+    for notice in problems.notices:
+        if notice.row:
+            problems.add(notice.cause, row=notice.row, column=notice.column)
+    return problems.fatal(Refusal("The file holds no usage."))
+
+
 def _store(
     *, staging: Staging, summary: ImportSummary, usage_import: UsageImport | None, on_stored: Progress
 ) -> None:
+    checks = UsageChecks(staging, summary.layout)
+    ends = PeriodEnds(staging.end_heading, staging.problems) if staging.end_heading else None
     for batch in _batches(staging.points()):
         points = _registered(batch, summary.skipped, lock=usage_import is not None)
         stored = load_stored(points)
+        if ends:
+            ends.settle(points, stored)
         changes = Changes(summary, staging)
-        for pk, point in points.items():
+        for pk, point in checks.passing(points).items():
             changes.add_point(pk, point, stored[pk])
         summary.invoice_ids += invoices_affected(changes.touched)
         if usage_import and changes and not staging.problems:
@@ -84,6 +99,7 @@ def _store(
             changes.write(usage_import=usage_import)
         on_stored(len(batch))
     staging.problems.raise_if_any()
+    checks.sum_up()
     if not summary.supply_points:
         summary.skipped.raise_if_any()
     if usage_import:

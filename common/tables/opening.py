@@ -104,9 +104,9 @@ class _HeadingSearch:
         filled = {sheet: table for sheet, table in found.items() if table.peek() and _known(table) > 1}
         found = filled or {sheet: table for sheet, table in found.items() if table.peek()} or found
         self.sheets = {sheet: found.get(sheet) for sheet in sheets}
-        if len(found) > 1:
-            for sheet, table in found.items():
-                table.sheet = excerpt(sheet.title)
+        for sheet, table in found.items():
+            table.sheet_title = sheet.title
+            table.sheet = excerpt(sheet.title) if len(found) > 1 else ""
         return list(found.values())
 
     def _in_sheets(self, sheets: Sequence[Sheet]) -> dict[Sheet, Table]:

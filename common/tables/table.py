@@ -85,6 +85,8 @@ class Table:
     footnotes: dict[int, str] = field(default_factory=dict)
     # Set where several sheets are read, so that a problem can name its own.
     sheet: str = ""
+    # In a workbook, always set.
+    sheet_title: str = ""
     _unit_row: list[str] = field(default_factory=list)
     _used_rows: set[int] = field(default_factory=set)
 

@@ -1,14 +1,16 @@
-"""What the meter layouts have in common: headings, units, demand and whose data it is."""
+"""What the meter layouts have in common: headings, dates in parts, demand and whose data it is."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from functools import lru_cache
 
+from billing.metering.readers import words
 from billing.metering.readers.energy import LARGEST_HALF_HOUR_KWH, PLACES
 from common.errors import Refusal, excerpt
-from common.tables import Row, Table
-from common.values import is_blank, parse_decimal, parse_supply_point, plain
+from common.tables import Row, Shape, Table
+from common.values import is_blank, parse_decimal, parse_month_cell, parse_supply_point, plain
 
 COLUMNS = {
     "supply_point": [
@@ -26,25 +28,69 @@ COLUMNS = {
     "timestamp": ["datetime", "日時", "年月日時", "計測日時", "日付時刻"],
     "time": ["時刻", "時間", "時間帯", "計測時刻"],
     "slot": ["コマ", "コマ番号", "時刻コード"],
+    "year": ["年"],
+    "month": ["月"],
+    "year_month": ["年月"],
+    "day": ["日"],
+    "hour": ["時"],
+    "minute": ["分"],
     "kwh": [
         "usage", "consumption", "energy", "usage kwh", "consumption kwh", "energy kwh",
         "使用量", "ご使用量", "電力量", "使用電力量", "ご使用電力量", "消費電力量", "電力使用量",
-        "電気使用量", "買電量", "買電電力量", "受電電力量", "30分値", "30分電力量", "30分使用量",
+        "電気使用量", "受電電力量", "30分値", "30分電力量", "30分使用量",
+    ],
+    "bought": [
+        "import", "grid import", "imported energy", "imported kwh",
+        "買電", "買電量", "買電電力量", "主幹買電", "主幹買電量", "購入電力量", "順潮流", "順潮流電力量",
     ],
     "peak_kw": ["peak", "peak demand", "最大需要電力", "最大電力", "最大デマンド"],
     "power_factor": ["力率"],
     "maintenance": ["定期検査", "定期補修", "定期点検", "補修"],
 }  # fmt: skip
+QUANTITIES = ("kwh", "bought")
 
 _THOUSANDS_OR_DECIMALS = re.compile(r"[1-9]\d{0,2},\d{3}")
-_UNIT = re.compile(r"(?<![a-z])[km]?wh?(?![a-z])")
-_NOT_USAGE = re.compile(
-    "発電|売電|逆潮|指示数|積算|累計|generation|export|cumulative|円|yen|%|m3|[千万]|1000"
-)
-_UNIT_IN_TITLE = re.compile(r"単位[ :\t]*([a-z]+)|^[^\t]*(?:使用量|電力量|デマンド) ?\(([a-z]+)\)$")
+_PLAIN_FIGURE = re.compile(r"\d[\d,.:/年月日 -]*")
+# What may follow a heading without brackets, as in start_utc or 使用量Wh.
+_SUFFIX = re.compile(r"(.*?)[ _]?((?<![a-z])(?:[km]?wh|utc|gmt|jst)|自|至)")
+_EDGES = {"start": re.compile(r"開始|^自$|start|begin|from"), "end": re.compile(r"終[了端]|^至$|\bend|^to$")}
 _POINT_IN_TITLE = re.compile(
     r"(?:供給地点(?:特定)?番号|supply[ _]?point)[ :=\t]*(\d[\de+.-]*(?: \d{1,4}\b)*)"
 )
+_CLOCKS = {"start", "end", "slot"}
+
+
+class MeterShape(Shape):
+    """A shape that also knows the headings of meter files by their parts."""
+
+    def match(self, heading: str) -> tuple[str | None, str]:
+        column, dropped = super().match(heading)
+        if column is None and (found := _SUFFIX.fullmatch(plain(heading))):
+            name = found[1] or ("kwh" if found[2] in PLACES else "")
+            column, dropped = super().match(name)[0], found[2]
+        if column == "kwh" and words.BOUGHT.search(dropped):
+            return "bought", dropped
+        if column in ("time", "timestamp"):
+            column = next((edge for edge, pattern in _EDGES.items() if pattern.search(dropped)), column)
+        return column, dropped if column else ""
+
+    def lacks(self, headings: Sequence[str]) -> list[str]:
+        found = set(map(self.column_of, headings))
+        stand_ins = {
+            "date": _has_date_parts(found),
+            "end": "last_day" in found,
+            "kwh": "bought" in found or (bool(found - {None}) and names_another_quantity(headings)),
+        }
+        return [name for name in self.required if name not in found and not stand_ins.get(name)]
+
+
+def names_another_quantity(headings: Sequence[str]) -> bool:
+    """Whether a row heads a column of counters, exports or power.
+
+    Such a table is opened to be refused by name. "A column is missing" would only have its heading changed.
+    """
+    texts = [plain(heading) for heading in headings]
+    return any(map(words.quantity_in, texts)) and not any(map(_PLAIN_FIGURE.fullmatch, texts))
 
 
 class PointSource:
@@ -69,6 +115,7 @@ class PointSource:
     def _in_title(self, table: Table) -> str | None:
         for number, line in enumerate(title_lines(table), 1):
             if "supply_point" not in table and (match := _POINT_IN_TITLE.search(line)):
+                table.use_row(number)
                 try:
                     return parse_own_point(match[1], given=self._given)
                 except Refusal as refusal:
@@ -86,40 +133,89 @@ def parse_own_point(text: str, *, given: str | None) -> str:
     return number
 
 
-def rows_of(table: Table, figures: Sequence[str]) -> Iterator[Row]:
-    """Yield the table's rows, refusing figures with an ambiguous comma.
+def join_parts(table: Table) -> None:
+    """Let the day's column stand for the date, and the hour's for the time, if they are written in parts."""
+    if "date" not in table and "timestamp" not in table and _has_date_parts(table.positions):
+        table.name_column(table.positions["day"], "date")
+    if "time" not in table and "hour" in table and "date" in table and not {*table.positions} & _CLOCKS:
+        table.name_column(table.positions["hour"], "time")
 
-    Files use semicolons where commas mark decimals, so in those 331,785 could be read either way.
-    """
-    for row in table:
-        if table.separator == ";":
-            for column in figures:
-                if _THOUSANDS_OR_DECIMALS.fullmatch(text := row.text(column).strip()):
-                    cause = Refusal(
-                        "In a file with semicolons, the comma in “{value}” may mark thousands or decimals. "
-                        "Write the number without it.",
-                        value=text,
-                    )
-                    row.refuse(column, cause)
+
+def ignore_all_but(table: Table, *read: str | None) -> None:
+    """Have the columns that the shape knows, but that this layout has no use for, named as ignored."""
+    kept = {"supply_point", *read, *(part for parts in _joined(table).values() for part in parts)}
+    places = {table.positions[column] for column in kept if column and column in table}
+    for column in table.shape.columns:
+        if column in table and table.positions[column] not in places:
+            table.ignore(column)
+
+
+def rows_of(table: Table, figures: Sequence[str]) -> Iterator[Row]:
+    """The table's rows, with dates and times joined, and figures with an ambiguous comma refused."""
+    rows = iter(table)
+    if joined := _joined(table):
+        rows = _with_parts_joined(rows, table, joined)
+    return _with_commas_checked(rows, figures) if table.separator == ";" else rows
+
+
+def _has_date_parts(columns: Container[str | None]) -> bool:
+    return "day" in columns and ("year_month" in columns or ("year" in columns and "month" in columns))
+
+
+def _joined(table: Table) -> dict[str, list[str]]:
+    """The columns that `join_parts` made, each with its parts."""
+    place, joined = table.positions.get, {}
+    if "day" in table and place("date") == place("day"):
+        joined["date"] = ["year_month", "day"] if "year_month" in table else ["year", "month", "day"]
+    if "hour" in table and place("time") == place("hour"):
+        joined["time"] = ["hour", "minute"]
+    return joined
+
+
+def _with_parts_joined(rows: Iterator[Row], table: Table, joined: dict[str, list[str]]) -> Iterator[Row]:
+    for row in rows:
+        for column, parts in joined.items():
+            join = join_date if column == "date" else _join_time
+            row.cells[table.positions[column]] = join(*map(row.text, parts))
         yield row
+
+
+@lru_cache(maxsize=512)
+def join_date(*parts: str) -> str:
+    """A date's text from its year, month and day, or from its year-and-month and day."""
+    texts = [plain(part).rstrip("年月日").removesuffix(".0") for part in parts]
+    if len(texts) == 2:
+        with suppress(Refusal):
+            texts[0] = f"{parse_month_cell(parts[0]):%Y/%m}"
+    return "/".join(texts)
+
+
+@lru_cache(maxsize=256)
+def _join_time(hour: str, minute: str) -> str:
+    text = plain(hour).removesuffix("時")
+    return f"{text}:{plain(minute).removesuffix('分'):0>2}" if text.isdigit() else hour
+
+
+def _with_commas_checked(rows: Iterator[Row], figures: Sequence[str]) -> Iterator[Row]:
+    """Files use semicolons where commas mark decimals, so in those 331,785 could be read either way."""
+    for row in rows:
+        for column in figures:
+            if _THOUSANDS_OR_DECIMALS.fullmatch(text := row.text(column).strip()):
+                cause = Refusal(
+                    "In a file with semicolons, the comma in “{value}” may mark thousands or decimals. "
+                    "Write the number without it.",
+                    value=text,
+                )
+                row.refuse(column, cause)
+        yield row
+
+
+def missing_column(name: str) -> Refusal:
+    return Refusal("These columns are missing: {columns}.", columns=name)
 
 
 def title_lines(table: Table) -> list[str]:
     return ["\t".join(filter(None, map(plain, cells))) for cells in table.rows_above]
-
-
-def energy_unit(table: Table, column: str) -> str:
-    """A column's unit: kWh unless the file says otherwise. Power and generation are refused."""
-    stated = table.unit(column)
-    if not _UNIT.search(stated):
-        found = filter(None, map(_UNIT_IN_TITLE.search, title_lines(table)))
-        stated = " ".join([stated, *(match[1] or match[2] for match in found)])
-    match = _UNIT.search(stated)
-    unit = match[0] if match else "kwh"
-    if unit not in PLACES or _NOT_USAGE.search(stated):
-        cause = Refusal("The column holds “{unit}”, not usage in kWh.", unit=excerpt(stated.strip()))
-        raise table.problems.fatal(cause, row=table.heading_row, column=table.heading(column))
-    return unit
 
 
 def parse_peak(text: str) -> Decimal:

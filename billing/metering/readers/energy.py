@@ -6,6 +6,7 @@ from decimal import Decimal
 import numpy as np
 from numpy.typing import NDArray
 
+from billing.metering.models import LARGEST_KWH
 from billing.metering.staging import MILLI, Numbers
 from billing.metering.store import MISSING
 from common.errors import Refusal
@@ -17,7 +18,6 @@ REFUSED = MISSING - 1
 # The decimal places of each unit that make a milliwatt-hour.
 PLACES = {"wh": 3, "kwh": 6, "mwh": 9}
 _LARGEST_HALF_HOUR = LARGEST_HALF_HOUR_KWH * 10 ** PLACES["kwh"]
-_LARGEST_TOTAL_KWH = 999_999_999
 _CELLS_REMEMBERED = 2**15
 # So many digits of MWh still fit in 64 bits as milliwatt-hours.
 _LONGEST_PLAIN_CELL = 9
@@ -33,7 +33,7 @@ def parse_energy(text: str, *, unit: str = "kwh", largest_kwh: int = LARGEST_HAL
 
 def parse_total_kwh(text: str, *, unit: str = "kwh") -> Decimal:
     """Parse a period's kWh, truncated to the watt-hour: rounding could change its later whole kWh."""
-    return Decimal(parse_energy(text, unit=unit, largest_kwh=_LARGEST_TOTAL_KWH) // MILLI).scaleb(-3)
+    return Decimal(parse_energy(text, unit=unit, largest_kwh=LARGEST_KWH) // MILLI).scaleb(-3)
 
 
 class EnergyCells(dict[str, int]):

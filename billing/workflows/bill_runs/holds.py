@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
+from decimal import Decimal
 from fractions import Fraction
 
 from django.conf import settings
@@ -19,6 +20,7 @@ from billing.invoicing.pricing.inputs import BillingInputs
 from billing.rating.measure import in_kw
 from common.errors import MissingInput, Refusal
 from tariffs.book import TariffBook
+from tariffs.terms import Terms
 
 FEWEST_EARLIER = 3
 MOST_COMPARED = 12
@@ -50,13 +52,17 @@ def approve_total(*, hold: Hold, total: int) -> None:
     current.save(update_fields=["approved_total"])
 
 
+def most_kw(terms: Terms, size: Decimal | None) -> Fraction:
+    """The power beyond which a contract's usage cannot be right: a multiple of its size."""
+    kw = in_kw(size, terms.size.unit) if size else ASSUMED_KW[terms.voltage]
+    return Fraction(settings.CAPACITY_FACTOR * kw)
+
+
 def beyond_capacity(book: TariffBook, draft: InvoiceDraft) -> MissingInput | None:
     """Why the usage cannot be right, if it is well over what contract power gives in those hours."""
     most = Fraction(0)
     for part in draft.request.parts:
-        terms, size = book.terms(part.version), part.contract.size
-        kw = Fraction(in_kw(size, terms.size.unit) if size else ASSUMED_KW[terms.voltage])
-        most += settings.CAPACITY_FACTOR * kw * part.days * 24
+        most += most_kw(book.terms(part.version), part.contract.size) * part.days * 24
     if draft.bill.kwh <= most:
         return None
     return MissingInput(

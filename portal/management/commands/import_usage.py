@@ -108,8 +108,7 @@ class Command(MeisaiCommand):
             self.tell(gettext("Half-hours missing from the file: {count}").format(count=summary.missing))
         for gap in summary.gaps[:_GAPS_SHOWN]:
             self.tell(f"  {gap.supply_point} {gap.start} – {gap.end - timedelta(days=1)}: {gap.values}")
-        if summary.notices:
-            self.tell(str(summary.notices))
+        self.tell_notices(summary.notices)
 
     def _report_invoices(self, ids: list[int]) -> None:
         heading = gettext(

@@ -14,6 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from billing.contracts.audit import Audit
+from billing.metering.models import LARGEST_KWH
 from billing.receivables.models import Receivable
 from billing.workflows.effects import Effects, InvoiceChange, InvoiceFigures
 from common.formats import period, yen
@@ -103,7 +104,7 @@ class PreviewedStep(StepPage):
 
 
 def kwh_field(label: StrOrPromise, help_text: StrOrPromise) -> forms.Field:
-    parse = partial(parse_decimal, unit="kWh", places=3, minimum=0, maximum=999_999_999)
+    parse = partial(parse_decimal, unit="kWh", places=3, minimum=0, maximum=LARGEST_KWH)
     return ParsedField(parse, label=label, help_text=help_text, required=False)
 
 

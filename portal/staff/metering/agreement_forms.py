@@ -12,8 +12,8 @@ from django.utils.translation import gettext_lazy as _
 from billing.contracts.parsers import parse_line
 from billing.metering.estimates import methods
 from billing.metering.estimates.workings import AgreedBand, AgreedUsage, Estimate, Load, Method
-from billing.metering.models import UsageAgreement
-from billing.workflows.estimating import LARGEST_KWH, Estimator
+from billing.metering.models import LARGEST_KWH, UsageAgreement
+from billing.workflows.estimating import Estimator
 from common.errors import Refusal
 from common.fields import MonthFormField
 from common.i18n import localised

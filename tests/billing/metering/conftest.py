@@ -4,6 +4,7 @@ from billing.contracts.models import SupplyPoint
 from billing.metering.store import load_series
 from billing.workflows.usage_import import import_usage
 from tests.billing.metering.files import END, OTHER_POINT, POINT, START
+from tests.support.factories import make_contract
 
 
 @pytest.fixture
@@ -32,3 +33,9 @@ def series(point):
 @pytest.fixture
 def stored(series):
     return lambda: series().between(START, END).tolist()
+
+
+@pytest.fixture
+def home(point):
+    """30 A from New Year, read on the 1st. It can draw 3 kWh in a half-hour."""
+    return make_contract(supply_point=point, start="2026-01-01", reading_day=1)

@@ -3,6 +3,7 @@
 import io
 import re
 from datetime import date, datetime, time, timedelta
+from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from openpyxl import Workbook
@@ -90,3 +91,18 @@ def zipped(text, name="W51220.xml"):
     with ZipFile(content, "w") as archive:
         archive.writestr(ZipInfo(name), text, ZIP_DEFLATED)
     return content.getvalue()
+
+
+def across(headings="時間帯,2025/12/31,2026/1/1", label=lambda slot: f"{clock(slot)}-{clock(slot + 1)}"):
+    """A column for each day."""
+    return "\n".join([headings, *(f"{label(slot)},{KWH[slot]},{KWH[slot + 48]}" for slot in range(48))])
+
+
+def half_hours(values, headings="start,kwh"):
+    """These values from New Year on."""
+    moments = (MOMENTS[48] + timedelta(minutes=30 * slot) for slot in range(len(values)))
+    return "\n".join([headings, *map("{},{}".format, moments, values)])
+
+
+def sample(name):
+    return (Path(__file__).parent / "samples" / name).read_bytes()

@@ -188,3 +188,9 @@ def test_a_preview_of_contracts_names_banks_and_what_was_not_read(send, tmp_path
     row = home(**BANK | {"bank_code": "5", "branch_code": "1", "担当": "見本"})
     preview = send("contracts", write_rows(tmp_path / "contracts.csv", [row]).read_text()).text
     assert all(text in preview for text in ("0005 三菱UFJ", "001 本店", "were not read: 担当"))
+
+
+def test_the_preview_names_usage_that_the_contract_could_not_have_drawn(send):
+    number = factories.make_contract().supply_point.number
+    preview = send("usage", f"supply_point,start,end,kwh\n{number},2026/1/10,2026/2/10,26000".encode()).text
+    assert f"{number} has 26,000 kWh from 2026-01-10 to 2026-02-10, but its contract cannot draw" in preview
