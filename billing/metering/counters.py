@@ -27,6 +27,14 @@ class Verdict(Enum):
 
 def judge_half_hours(values: WattHours, *, most: int) -> Verdict:
     """Judge a point's half-hours, in order and without gaps. It can draw `most` watt-hours in one."""
+    # A logger may write 0 whenever it fails to read the counter.
+    read = values[values != 0]
+    if len(values) > len(read) > len(values) // 2 and _judge(read, most) is Verdict.COUNTER:
+        return Verdict.COUNTER
+    return _judge(values, most)
+
+
+def _judge(values: WattHours, most: int) -> Verdict:
     steps = values[1:] - values[:-1]
     falls = np.count_nonzero(steps < -_JITTER)
     # A counter falls when it rolls over, is replaced or starts again each day.

@@ -18,6 +18,8 @@ _TIME_HEADING = re.compile(rf"(?=.*[:時~-]){_CLOCK}(?:台| ?[-~] ?(?:{_CLOCK})?
 _DATE_IN_TITLE = re.compile(
     r"(?:\d{4}|(?:令和|平成|[rh])(?:\d\d?|元))[-/.年] ?\d\d?[-/.月] ?\d\d?日?|\b\d{8}\b"
 )
+_MONTH_IN_TITLE = re.compile(r"(\d{4})年 ?(\d\d?)月(?! ?\d\d?日)")
+_OTHER_MONTH = re.compile("月 ?[分度]|請求|検針|作成|出力|発行")
 MONTH_AND_DAY = re.compile(r"(\d\d?)[-/月](\d\d?)日? ?(?:\(.{1,3}\))?", re.ASCII)
 _SLOT_NUMBERS = [str(number) for number in range(1, SLOTS_A_DAY + 1)]
 
@@ -63,6 +65,13 @@ def stated_period(table: Table) -> Period | None:
                 table.use_row(number)
                 return period
     return None
+
+
+def stated_month(table: Table) -> tuple[str, str]:
+    """The year and month, if the titles give just one. A bill's month, as in 2月分, is not that of use."""
+    lines = (line for line in title_lines(table) if not _OTHER_MONTH.search(line))
+    found = {month for line in lines for month in _MONTH_IN_TITLE.findall(line)}
+    return found.pop() if len(found) == 1 else ("", "")
 
 
 def parse_day_in(text: str, *, period: Period | None) -> date:

@@ -55,7 +55,7 @@ _OWN = (
 )
 _FLAG = r"(?: ?(?:フラグ|区分|有無|コ[ー-]ド|コマ数|数|flag|flg|code|count))"
 _STATUS_WORDS = {
-    Status.ESTIMATED: "推定|推計|補完|補間|予測|計画|見込|estimat|interpolat|substitut|forecast",
+    Status.ESTIMATED: "推定|推計|補完|補間|予測|^(?:計画|見込み?)値?$|estimat|interpolat|substitut|forecast",
     Status.MISSING: (
         "欠測|欠損|欠落|未(?:取得|収集|計測|計量|検針|受信)|データなし|異常|エラ[ー-]|失敗|無効|取消|削除"
         r"|missing|no.?data|invalid|error|fail|cancel|delete|^ng$|^bad$"
@@ -64,7 +64,12 @@ _STATUS_WORDS = {
 }
 _SOUND = re.compile(
     r"(正常|通常|確定|確報|実績|実測|計量|計測|有効|成功|良好?|(取得|収集|検針|計量)?済み?|完了)(値|デ[ー-]タ)?"
-    r"|(欠測|異常|エラ[ー-]|補完)?(なし|無し?)|ok|good|valid|normal|actual|measured|final|confirmed|success|0+"
+    r"|なし|無し?|ok|good|valid|normal|actual|measured|final|confirmed|success|0+"
+)
+_ANY_STATUS = "|".join(_STATUS_WORDS.values())
+_DENIED = re.compile(
+    rf"(?:{_ANY_STATUS})(?:値|フラグ)?[ :はで]*(?:なし|無し|ない|ありません)"
+    rf"|\b(?:no|not|non)[ -](?:{_ANY_STATUS})|error.free"
 )
 _USED = re.compile(
     rf"(主幹)?({words.BOUGHT.pattern}|使用|消費|需要|供給|順|30分)?流?(電力)?量?値?"
@@ -141,7 +146,9 @@ def _reader_for(name: str) -> Reader | None:
 def _status_in(text: str) -> Status | None:
     if _SOUND.fullmatch(text):
         return Status.MEASURED
-    return next((status for status, pattern in _STATUS_WORDS.items() if re.search(pattern, text)), None)
+    rest, denials = _DENIED.subn("", text)
+    found = (status for status, pattern in _STATUS_WORDS.items() if re.search(pattern, rest))
+    return next(found, Status.MEASURED if denials else None)
 
 
 def _is_empty(text: str) -> bool:

@@ -11,19 +11,22 @@ from common.values import plain
 
 _LONGEST_TITLE = 400
 _SPACED_OUT = re.compile(r"(?<![^ \t])((?:[^\x00-\x7f] ){2,}[^\x00-\x7f])")
-# The parts of a title that speak of something other than the values below it.
+# The parts of a title that speak of something other than the values below it. Each is tried only from
+# the start of a word, cell or sentence, or a long title would take cubic time.
 _ASIDE = re.compile(
     # A customer's name, place or plan.
-    r"[^\t ]*((?<!項目|帳票)(?<!データ)名[義称]?|住所|場所|番号|プラン|メニュー|契約[^\t :]*"
+    r"(?<![^\t ])[^\t ]*((?<!項目|帳票)(?<!データ)名[義称]?|住所|場所|番号|プラン|メニュー|契約[^\t :]*"
     r"|name|address|site|customer|plan) ?(:\t?|\t)[^\t]*"
-    r"|[^\t ]*(会社|\(株\)|発電所|様|御中)[^\t ]*"
+    r"|(?<![^\t ])[^\t ]*(会社|\(株\)|発電所|様|御中)[^\t ]*"
     # A figure of its own, such as the month's exports.
-    r"|[^\t]*[^\t\d] ?(:\t? ?|\t)((?!20\d+(\t|$))[\d,.]+ ?([km]?wh?|円|%)?|あり|なし|有|無)(?=\t|$)"
-    r"|[^\t ]* ?(?<![\d.(×x])(?!0\.0*1 ?k|10+ ?k)\d[\d,.]* ?[km]?wh?"
+    r"|(?<![^\t])[^\t]*[^\t\d] ?(:\t? ?|\t)"
+    r"((?!20\d+(\t|$))[\d,.]+ ?([km]?wh?|円|%)?|あり|なし|有|無)(?=\t|$)"
+    r"|(?<![^\t ])[^\t ]* ?(?<![\d.(×x])(?!0\.0*1 ?k|10+ ?k)\d[\d,.]* ?[km]?wh?"
     # When the file was made.
     r"|((作成|出力|生成|ダウンロード)日時?|(generated|created|exported) (at|on))[ :\t]+[^\t]*"
     # A sentence on what the values are not, or on how they were worked out.
-    r"|[^\t。]*(含みません|含まれ(ません|てい)|含まない|含まず|除[くきい]|では(ありません|ない)|対象外|の差|算出"
+    r"|(?<![^\t。])[^\t。]*"
+    r"(含みません|含まれ(ません|てい)|含まない|含まず|除[くきい]|では(ありません|ない)|対象外|の差|算出"
     r"|\bnot\b|exclud|difference)[^\t。]*"
 )
 _UNIT_LABEL = re.compile(r"(?:(?<![分間日月金額計])単位[ :=\tは]+|\bunits? ?[:=\t][ \t]*)([^\t)]+)")
@@ -39,7 +42,10 @@ _EVERYDAY_WORDS = re.compile(
 )
 _USAGE = re.compile(rf"使用(電力)?量|消費|usage|consum|{words.BOUGHT.pattern}")
 _SUMMARY = re.compile("合計|最大|契約|(売電|発電|逆潮|デマンド)[^は]{0,8}(は|が|の場合)")
-_FORECAST = re.compile("予測|予想|計画値|見込|無効電力|forecast|reactive")
+_FORECAST = re.compile(
+    "予測|予想|計画値|見込|無効電力|forecast|reactive"
+    "|^(?!.*(電|electric))((都市|lp)?(ガス|水道|灯油)の?ご?使用量|(gas|water) (usage|consumption))"
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,7 +81,7 @@ class Title:
                     yield quantity, cell
 
     def forecasts(self) -> list[str]:
-        """The cells that call the values a forecast, or reactive energy."""
+        """The cells that call the values a forecast, reactive energy, gas or water."""
         return [cell for cell in self._captions() if _FORECAST.search(cell) and "実績" not in cell]
 
     def _captions(self) -> list[str]:

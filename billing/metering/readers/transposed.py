@@ -11,7 +11,7 @@ from billing.metering.models import UsageImport
 from billing.metering.readers import words
 from billing.metering.readers.columns import COLUMNS, PointSource, join_date
 from billing.metering.readers.daily import CellBlock, halves
-from billing.metering.readers.day_labels import in_time_order, parse_day_in, stated_period
+from billing.metering.readers.day_labels import in_time_order, parse_day_in, stated_month, stated_period
 from billing.metering.readers.marks import Mark, heads_marks
 from billing.metering.readers.values import Values
 from billing.metering.slots import first_slot
@@ -84,6 +84,8 @@ def _days(table: Table, columns: list[str]) -> list[date]:
             table.use_row(number)
     days: list[date] = []
     parts = dict.fromkeys(above, "")
+    if above["月"] == [""] and _DAY.fullmatch(split_unit(table.heading(columns[0]))[0]):
+        parts["年"], parts["月"] = stated_month(table)
     for column in columns:
         position = table.positions[column]
         for label, cells in above.items():

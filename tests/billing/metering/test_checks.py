@@ -35,6 +35,7 @@ COUNTERS = {
     "rolling over late": half_hours([value % 100_000 for value in counter(99_990)]),
     "starting again each day": half_hours(counter(0) * 3),
     "with a failed reading": half_hours([*counter(800)[:20], 0, "", *counter(800)[22:]]),
+    "with 0 for many failed readings": half_hours([v * bool(n % 5) for n, v in enumerate(counter(800))]),
     "two readings": half_hours(["12345.6", "12345.7"]),
     "in Wh": half_hours([value * 1000 for value in counter(345)], "日時,使用量(Wh)"),
     "newest first": "\n".join(["start,kwh", *half_hours(counter(345)).splitlines()[:0:-1]]),

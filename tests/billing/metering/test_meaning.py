@@ -97,6 +97,7 @@ UNDERSTOOD = {
         for title in (
             "Usage export",
             "Meter readings",
+            "見本ガス 使用量",
             "お客さま名：見本売電株式会社",
             "ご使用場所,見本太陽光発電所",
             "契約電力 50kW",
@@ -150,6 +151,8 @@ REFUSED = [
         for words in ("×10", "0.1kWh", "MJ", "円", "予測", "前年")
     ),
     *((titled(title), UNKNOWN) for title in ("(単位：千kWh)", "使用量(×10kWh)", "単位：GWh", "需要予測")),
+    *((titled(title), UNKNOWN) for title in ("ガス使用量", "水道ご使用量のお知らせ", "Gas usage")),
+    (across("2026年2月分\n時刻,1日,2日"), "“1日” is not a date"),
     (with_column("単位", "パルス"), UNKNOWN),
     (with_column("データ種別", "2"), UNKNOWN),
     (across("時刻,2025/12/31,2026/1/1\n状態,正常,欠測"), UNKNOWN),
@@ -204,6 +207,10 @@ def test_what_is_refused_names_its_cause_and_stores_nothing(bring, content, mess
         ("quality", "actual", "estimated"),
         ("補完区分", "無", "有"),
         ("備考", "欠測なし", "欠測のため0"),
+        ("備考", "料金計画変更", "計画値"),
+        ("状態", "通信異常なし", "データなし"),
+        ("状態", "推定値ではない", "異常なし、補完"),
+        ("status", "no errors", "no data"),
     ],
 )
 def test_a_value_that_was_not_measured_is_a_gap_and_erases_nothing(bring, stored, heading, sound, unsound):
@@ -253,3 +260,9 @@ def test_consumption_beside_generation_is_read_with_a_warning(bring):
 def test_a_title_does_not_make_up_for_having_no_usage(bring):
     with pytest.raises(BadFile, match="holds no usage"):
         bring("社内用\nstart,kwh\n2026-01-01 00:00,---")
+
+
+def test_days_across_take_their_month_from_the_title(bring, home):
+    summary = bring(across("2026年1月 30分値\n時間帯,1日,2日"))
+    assert summary.added == 96
+    assert str(UsageMonth.objects.get().month) == "2026-01-01"
