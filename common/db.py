@@ -7,6 +7,8 @@ from typing import Any, TypeVar
 from django.db import connection, models
 from django.db.models import QuerySet
 
+from common.search_keys import KeyField
+
 T = TypeVar("T")
 
 BATCH_SIZE = 5000
@@ -61,7 +63,7 @@ def insert_all(rows: Iterable[Row]) -> list[Row]:
 
 def _is_plain(field: "models.Field[Any, Any]") -> bool:
     is_date = isinstance(field, models.DateField) and not isinstance(field, models.DateTimeField)
-    return is_date or isinstance(field, _PLAIN)
+    return is_date or (isinstance(field, _PLAIN) and not isinstance(field, KeyField))
 
 
 def _prepared(field: "models.Field[Any, Any]", row: models.Model) -> Any:

@@ -1,11 +1,16 @@
-"""Change a customer's own details, which goes into the history of each of their contracts."""
+"""Change a customer's own details, which goes into the history of each of their contracts, and add notes."""
+
+from datetime import date
 
 from django.db import transaction
 
-from billing.contracts.audit import Audit, Kind, customer_facts, unsaved_event
+from billing.contracts.audit import Audit, Kind, check_line, customer_facts, unsaved_event
 from billing.contracts.locking import lock_customers
 from billing.contracts.logins import assign_logins
-from billing.contracts.models import ContractEvent, Customer
+from billing.contracts.models import ContractEvent, Customer, CustomerNote
+from common.errors import Refusal
+
+LONGEST_NOTE = 2000
 
 
 @transaction.atomic
@@ -21,3 +26,21 @@ def save_customer(*, customer: Customer, act: Audit) -> None:
             unsaved_event(contract, Kind.CUSTOMER, act, before=before, after=after)
             for contract in customer.contracts.all()
         )
+
+
+def add_note(
+    *, customer: Customer, text: str, act: Audit, day: date | None = None, is_contact: bool = False
+) -> CustomerNote:
+    """Add a note of any number of lines, dated today unless it tells of an earlier day."""
+    text = "\n".join(text.strip().splitlines())
+    check_line(text.replace("\n", " ").replace("\t", " "), field="text", max_length=LONGEST_NOTE)
+    if day and day > act.today:
+        raise Refusal("A note cannot be dated later than today.", field="day")
+    return CustomerNote.objects.create(
+        customer=customer,
+        day=day or act.today,
+        text=text,
+        is_contact=is_contact,
+        recorded_by=act.by,
+        recorded_at=act.at,
+    )

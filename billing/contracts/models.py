@@ -10,8 +10,10 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from billing.rating.inputs import ContractTerms
+from common import names
 from common.fields import MonthField
 from common.months import MONTH_END, day_in, format_month, parse_month
+from common.search_keys import KeyedQuerySet, KeyField
 
 BANK_FIELDS = ("bank_code", "branch_code", "account_type", "account_number", "account_holder")
 # A Japan Post account as its holder knows it. Its bank fields are derived from these.
@@ -54,7 +56,7 @@ class Customer(models.Model):
         db_index=True,
         help_text=_("Without one, the customer has no login and gets statements on paper."),
     )
-    postcode = models.CharField(_("postcode"), max_length=8, blank=True)
+    postcode = models.CharField(_("postcode"), max_length=8, blank=True, db_index=True)
     address = models.CharField(_("address"), max_length=200)
     phone = models.CharField(_("phone number"), max_length=30, blank=True)
     delivery = models.CharField(
@@ -71,6 +73,11 @@ class Customer(models.Model):
         verbose_name=_("login"),
     )
     attach_pdf = models.BooleanField(_("attach the PDF to mail"), default=True)
+    name_key = KeyField("name", names.name_key, max_length=100)
+    kana_key = KeyField("name_kana", names.kana_key, max_length=200)
+    phone_key = KeyField("phone", names.phone_key, max_length=30)
+
+    objects = KeyedQuerySet.as_manager()
 
     class Meta:
         verbose_name = _("customer")
@@ -84,6 +91,27 @@ class Customer(models.Model):
 
     def __str__(self) -> str:
         return f"{self.code} {self.name}"
+
+
+class CustomerNote(models.Model):
+    """What staff noted about a customer. Notes are only ever added: a later one corrects a mistake."""
+
+    customer = models.ForeignKey(Customer, models.CASCADE, related_name="notes", verbose_name=_("customer"))
+    day = models.DateField(pgettext_lazy("note", "day"))
+    text = models.TextField(pgettext_lazy("note", "note"), max_length=2000)
+    is_contact = models.BooleanField(_("We were in touch with the customer"), default=False)
+    recorded_by = models.CharField(_("recorded by"), max_length=150)
+    recorded_at = models.DateTimeField(_("recorded at"))
+
+    class Meta:
+        verbose_name = _("customer note")
+        verbose_name_plural = _("customer notes")
+        ordering = ["-day", "-pk"]
+        default_permissions = ("add", "view")
+        constraints = [models.CheckConstraint(name="note_has_text", condition=~Q(text=""))]
+
+    def __str__(self) -> str:
+        return f"{self.customer_id} {self.day}"
 
 
 class FormerAddress(models.Model):

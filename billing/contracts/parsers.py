@@ -10,6 +10,7 @@ from django.core.validators import validate_email
 
 from common.errors import Refusal, excerpt
 from common.months import MONTH_END
+from common.names import BANK_STAND_INS, HALF_WIDTH, HIRAGANA_TO_KATAKANA
 from common.values import is_blank, parse_decimal, parse_digits, parse_int, parse_text, plain
 
 # Line breaks and tabs, and the marks that reverse the direction of the text around them.
@@ -21,9 +22,6 @@ _PLACEHOLDER = re.compile(
 _KANA_NAME = re.compile(r"[ァ-ヿ -~〜]+")
 _PHONE = re.compile(r"(?P<number>0[\d-]+)( ?\(?(内線?|ext\.?) ?:?\d{1,5}\)?)?", re.ASCII)
 
-_HIRAGANA_TO_KATAKANA = {code: code + 0x60 for code in range(ord("ぁ"), ord("ゖ") + 1)}
-_STAND_INS = str.maketrans("ァィゥェォッャュョヮヵヶヰヱヲー・", "アイウエオツヤユヨワカケイエオ-.")
-_HALF_WIDTH = {ord(unicodedata.normalize("NFKC", chr(code))): code for code in range(ord("ｱ"), ord("ﾟ") + 1)}
 _SOUND_MARKS = ("ﾞ", "ﾟ")
 _ALLOWED = re.compile(r"(?:[0-9A-Z ().-]|[ｱ-ﾝ][ﾞﾟ]?)+")
 
@@ -91,7 +89,7 @@ def parse_email(text: str) -> str:
 def parse_kana(text: str) -> str:
     """Parse a name's reading to full-width katakana. It may have Latin letters and digits."""
     line = parse_line(text, max_length=200).replace("゛", "ﾞ").replace("゜", "ﾟ")
-    kana = " ".join(unicodedata.normalize("NFKC", line).translate(_HIRAGANA_TO_KATAKANA).split())
+    kana = " ".join(unicodedata.normalize("NFKC", line).translate(HIRAGANA_TO_KATAKANA).split())
     kana = re.sub("(?<=[ァ-ヺ])[‐―−-]", "ー", kana)
     if not _KANA_NAME.fullmatch(kana):
         raise Refusal("“{value}” is not in kana.", value=excerpt(text))
@@ -125,7 +123,7 @@ def bank_name(text: str, *, width: int) -> str:
     """
     # Standing alone, ゛ and ゜ would be normalised to a space and a mark.
     letters = unicodedata.normalize("NFD", plain(text.replace("゛", "ﾞ").replace("゜", "ﾟ")).upper())
-    name = letters.translate(_HIRAGANA_TO_KATAKANA).translate(_STAND_INS).translate(_HALF_WIDTH)
+    name = letters.translate(HIRAGANA_TO_KATAKANA).translate(BANK_STAND_INS).translate(HALF_WIDTH)
     if not _ALLOWED.fullmatch(name):
         raise Refusal(
             "Write “{value}” as the bank has it: in kana, letters, digits and ( ) - . only.",
