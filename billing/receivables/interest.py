@@ -92,7 +92,8 @@ def positions(claims: Sequence[Claim], receivables: Mapping[int, Receivable]) ->
     for charge in filter_in_batches(OneOffCharge.objects.all(), "interest_on", claim_of):
         charges[claim_of[charge.interest_on_id or 0]].append(charge)
     late = [claim.invoice for claim in claims if any(portion.days_late for portion in claim.portions)]
-    invoices, book = Invoice.objects.in_bulk(late), TariffBook()
+    # An opening balance bears none, as its base is not known.
+    invoices, book = Invoice.objects.priced().in_bulk(late), TariffBook()
     for claim in claims:
         invoice = invoices.get(claim.invoice)
         if not (invoice or claim in charges):

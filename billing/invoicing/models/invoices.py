@@ -55,6 +55,14 @@ class InvoiceQuerySet(models.QuerySet["Invoice"]):
         """Invoices in force for a period of supply. That leaves out invoices of one-offs alone."""
         return self.filter(status=Invoice.Status.ISSUED, kind=Invoice.Kind.PERIOD)
 
+    def priced(self) -> "InvoiceQuerySet":
+        """Those that Meisai priced, and which so have a snapshot. That leaves out opening balances."""
+        return self.exclude(kind=Invoice.Kind.OPENING)
+
+    def opening(self) -> "InvoiceQuerySet":
+        """Opening balances in force."""
+        return self.filter(status=Invoice.Status.ISSUED, kind=Invoice.Kind.OPENING)
+
     def for_lists(self) -> "InvoiceQuerySet":
         """Leave out the snapshot's columns, which are most of a row."""
         return self.defer(*Invoice.SNAPSHOT)
@@ -75,13 +83,18 @@ class Invoice(models.Model):
         PERIOD = "period", pgettext_lazy("invoice kind", "Electricity")
         # It follows a contract's final bill and repeats that bill's period, but its own bill has no parts.
         ONE_OFFS = "one_offs", pgettext_lazy("invoice kind", "Charges after the final bill")
+        # A debt or credit that another system left open. It has only `amount_due` and `due_on`: no snapshot,
+        # PDF or statement, and its month and period only repeat the day of its ledger entry.
+        OPENING = "opening", pgettext_lazy("invoice kind", "Carried over")
 
     FIGURES = ("kwh", "total", "tax", "points", "amount_due")
     # The frozen JSON, which is most of a row, and its names in a query that joins to invoices.
     SNAPSHOT = ("heading_json", "request_json", "bill_json")
     JOINED_SNAPSHOT = tuple(f"invoice__{name}" for name in SNAPSHOT)
 
-    number = models.CharField(_("invoice number"), max_length=20, unique=True)
+    number = models.CharField(_("invoice number"), max_length=64, unique=True)
+    # What the other system called an opening balance. `number` is the same wherever that is safe and free.
+    reference = models.CharField(_("number in the former system"), max_length=100, blank=True, editable=False)
     status = models.CharField(_("status"), max_length=12, choices=Status, default=Status.ISSUED)
     kind = models.CharField(_("kind of invoice"), max_length=10, choices=Kind, default=Kind.PERIOD)
     contract = models.ForeignKey(
@@ -128,11 +141,20 @@ class Invoice(models.Model):
                 fields=["contract", "start"],
                 condition=Q(status="issued", kind="period"),
             ),
+            models.UniqueConstraint(
+                name="one_live_balance_a_reference",
+                fields=["reference", "contract"],
+                condition=Q(status="issued", kind="opening"),
+            ),
             models.CheckConstraint(name="invoice_ends_after_start", condition=Q(end__gt=F("start"))),
         ]
 
     def __str__(self) -> str:
         return self.number
+
+    @property
+    def is_opening(self) -> bool:
+        return self.kind == self.Kind.OPENING
 
     @cached_property
     def header(self) -> InvoiceHeader:
@@ -170,12 +192,16 @@ class Invoice(models.Model):
     @property
     def prepaid(self) -> int:
         """What credit or earlier payments covered on the day of issue. A cancellation asks for nothing."""
-        return self.header.prepaid if self.sign > 0 else 0
+        return self.header.prepaid if self._is_priced_bill else 0
 
     @property
     def left_at_issue(self) -> int:
         """The yen that the statement asked for, after what was prepaid or written off."""
-        return self.amount_due - self.prepaid - (self.header.written_off if self.sign > 0 else 0)
+        return self.amount_due - self.prepaid - (self.header.written_off if self._is_priced_bill else 0)
+
+    @property
+    def _is_priced_bill(self) -> bool:
+        return self.sign > 0 and not self.is_opening
 
     @property
     def sign(self) -> int:
