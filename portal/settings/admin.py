@@ -13,7 +13,7 @@ UNFOLD = {
     "STYLES": [lambda request: static("staff/staff.css"), lambda request: static("staff/tariff-editor.css")],
     "LOGIN": {"form": "portal.staff.core.login.StaffLoginForm"},
     "SIDEBAR": {"navigation": "portal.staff.core.navigation.sidebar"},
-    "DASHBOARD_CALLBACK": "portal.staff.home.add_alerts",
+    "DASHBOARD_CALLBACK": "portal.staff.home.to_do.add_alerts",
     "COLORS": {
         "primary": {
             "50": "#eef8f7",

@@ -1,33 +1,27 @@
 """What the home page says needs doing. Each item leads to its remedy, and none costs a query per contract."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from datetime import date
 from itertools import islice
 from typing import Any
 
 from django.core.cache import cache
-from django.db.models import Count, Max, Model, QuerySet
+from django.db.models import Count, Max, Model
 from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from billing.contracts.models import Contract, Customer
+from billing.contracts.models import Contract
 from billing.invoicing.demand_review import demand_to_review
-from billing.invoicing.models import BillRun, Flag, Hold, Issuer, Recheck, Verification
+from billing.invoicing.models import BillRun, Hold, Issuer, Verification
 from billing.invoicing.pricing.readiness import missing_indices, plans_in_use
-from billing.notices.models import CustomerRequest, Notice
-from billing.receivables import points
-from billing.receivables.debits.failures import open_failures
-from billing.receivables.interest import overcharged
-from billing.receivables.ledger import credit_sums
-from billing.receivables.models import LedgerEntry, PointsBatch
-from billing.receivables.status import overdue
-from billing.statements.models import Mail, Statement
+from billing.notices.models import Notice
+from billing.statements.models import Mail
 from billing.workflows.bill_runs.gaps import periods_awaiting_a_run
 from common.months import add_months, month_of
 from portal.staff.core.base import may_view
-from portal.staff.core.components import Alert, Button, Panel, Tone, admin_url, anchor, month_text
+from portal.staff.core.components import Alert, Button, Panel, admin_url, anchor, month_text
+from portal.staff.home.counts import counted
 from portal.staff.invoices import hold_links
 from portal.staff.invoices.run_actions import StartDryRun, StartDue, StartRun
 from portal.staff.invoices.verifications import StartVerification
@@ -58,7 +52,8 @@ def add_alerts(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
         *_billing(request),
         *_unbilled(request, today),
         *_faults(request),
-        *_counts(request, today),
+        *counted(request, today),
+        *_demand(request, today),
         *(due_panels(book=book) if may_view(request, Notice) else []),
     ]
     panels = panels or [Alert(_("Nothing is waiting for you."), "success")]
@@ -167,52 +162,7 @@ def _faults(request: HttpRequest) -> Iterator[Alert]:
             )
 
 
-@dataclass
-class _Count:
-    """Rows to count, and the list that shows them with its filter."""
-
-    text: str
-    rows: QuerySet[Any, Any]
-    query: dict[str, str] = field(default_factory=dict)
-    tone: Tone = "warning"
-    listed_as: type[Model] | None = None
-
-
-def _things_to_count(today: date) -> list[_Count]:
-    waiting, mails = Statement.objects.waiting(), Mail.objects
-    failed, deferred = mails.filter(status=Mail.Status.FAILED), mails.filter(status=Mail.Status.DEFERRED)
-    unreleased, unsent = waiting.filter(released=False), waiting.filter(released=True, error="")
-    paper = mails.on_paper()
-    unbatched = points.granted().filter(batch=None)
-    asked = CustomerRequest.objects.filter(status=CustomerRequest.Status.OPEN)
-    in_credit, too_high = credit_sums(), overcharged()
-    return [
-        _Count(_("Invoices that may need correcting: {count:,}"), Flag.objects.open(), {"standing": "open"}),
-        _Count(_("Invoices being rechecked: {count:,}"), Recheck.objects.all(), tone="info", listed_as=Flag),
-        _Count(_("PDFs that failed: {count:,}"), waiting.in_trouble(), {"stage": "failed"}, "danger"),
-        _Count(_("Mail that failed: {count:,}"), failed, {"status__exact": "failed"}, "danger"),
-        _Count(_("Mail to be retried: {count:,}"), deferred, {"status__exact": "deferred"}),
-        _Count(_("Statements not released: {count:,}"), unreleased, {"stage": "unreleased"}),
-        _Count(_("Statements being sent: {count:,}"), unsent, {"stage": "waiting"}, "info"),
-        _Count(_("Letters waiting as paper: {count:,}"), paper, {"status__exact": "paper"}, "info"),
-        _Count(_("Overdue invoices: {count:,}"), overdue(today), {"standing": "overdue"}),
-        _Count(_("Failed debits to follow up: {count:,}"), open_failures(today), {"follow_up": "open"}),
-        _Count(_("Invoices with interest billed too high: {count:,}"), too_high, {"standing": "interest"}),
-        _Count(_("Customers in credit: {count:,}"), in_credit, {"account": "credit"}, "info", Customer),
-        _Count(_("Points entries waiting to be sent: {count:,}"), unbatched, {}, "info", PointsBatch),
-        _Count(_("Customers' requests to answer: {count:,}"), asked, {"status__exact": "open"}),
-    ]
-
-
-def _counts(request: HttpRequest, today: date) -> Iterator[Alert]:
-    for each in _things_to_count(today):
-        model = each.listed_as or each.rows.model
-        # Who is in credit is the ledger's to tell, though the list is one of customers.
-        shows_ledger = each.rows.model is LedgerEntry
-        allowed = may_view(request, model) and (not shows_ledger or may_view(request, LedgerEntry))
-        if allowed and (count := each.rows.count()):
-            url = admin_url(model, "changelist", **each.query)
-            yield Alert(each.text.format(count=count), each.tone, url=url)
+def _demand(request: HttpRequest, today: date) -> Iterator[Alert]:
     if may_view(request, Contract) and (demanding := _demand_count(today)):
         text = _("Contracts whose demand calls for an agreed contract power: {count:,}")
         yield Alert(
