@@ -73,6 +73,10 @@ class LedgerEntry(models.Model):
     reverses = models.ForeignKey(
         "self", models.PROTECT, null=True, editable=False, related_name="reversals", db_index=False
     )
+    # The transfer that a payment, or the write-off of its bank fee, came from.
+    remittance = models.ForeignKey(
+        "Remittance", models.PROTECT, null=True, editable=False, related_name="ledger"
+    )
     note = models.CharField(pgettext_lazy("ledger", "note"), max_length=200, blank=True)
     recorded_by = models.CharField(_("recorded by"), max_length=150, blank=True)
 
