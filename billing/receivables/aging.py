@@ -43,7 +43,7 @@ def open_items(as_of: date) -> Iterator[OpenItem]:
         keys = [invoice for _, invoice, _, _ in items if invoice]
         numbers = dict(filter_in_batches(Invoice.objects.values_list("pk", "number"), "pk", keys))
         # As on every page, a bill is not overdue while the bank's answer to its debit is awaited.
-        awaited = set(filter_in_batches(_awaiting_debits(as_of).values_list("pk", flat=True), "pk", keys))
+        awaited = set(filter_in_batches(awaiting_debits(as_of).values_list("pk", flat=True), "pk", keys))
         yield from sorted(
             (
                 OpenItem(
@@ -59,7 +59,7 @@ def open_items(as_of: date) -> Iterator[OpenItem]:
         )
 
 
-def _awaiting_debits(as_of: date) -> QuerySet[Receivable]:
+def awaiting_debits(as_of: date) -> QuerySet[Receivable]:
     """Receivables with a debit that had been requested by that day, and not yet answered."""
     unanswered = Q(status=Debit.Status.AWAITING) | Q(answered_by__imported_at__date__gt=as_of)
     return Receivable.objects.filter(

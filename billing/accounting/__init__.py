@@ -1,0 +1,1 @@
+"""Month-end: the report, ageing, journals for the accountant, and closing a month."""
