@@ -24,8 +24,8 @@ REMINDERS_AT_ONCE = 500
 
 
 def remindable(today: date) -> QuerySet[Receivable]:
-    """Overdue receivables whose statement was mailed."""
-    return overdue(today).filter(invoice__statement__mail__status=Mail.Status.SENT)
+    """Overdue receivables whose statement was mailed or printed."""
+    return overdue(today).filter(invoice__statement__mail__status__in=Mail.DELIVERED)
 
 
 def send_due_reminders(*, now: datetime) -> int:

@@ -79,7 +79,7 @@ class MailQuerySet(models.QuerySet["Mail"]):
 class Mail(models.Model):
     """A message in the outbox. It goes to the address that the customer has when it is sent.
 
-    For a customer who takes paper it waits as `PAPER`, to be printed: the invoice's PDF, or else its text.
+    For a customer who takes paper it waits as `PAPER` until `billing.printing` has printed it.
     """
 
     class Status(models.TextChoices):
@@ -90,6 +90,7 @@ class Mail(models.Model):
         FAILED = "failed", pgettext_lazy("mail", "Failed")
         WITHDRAWN = "withdrawn", pgettext_lazy("mail", "Withdrawn")
         PAPER = "paper", pgettext_lazy("mail", "Waiting as paper")
+        PRINTED = "printed", pgettext_lazy("mail", "Printed")
 
     class Fault(models.TextChoices):
         """A fault on our side, which would stop any mail."""
@@ -103,6 +104,7 @@ class Mail(models.Model):
         QUOTA = "quota", _("The mail server's sending limit has been reached.")
         POLICY = "policy", _("The mail server refuses one mail after another.")
 
+    DELIVERED = (Status.SENT, Status.PRINTED)
     # An attempt whose outcome is unknown: an earlier one, or one that is under way or died with its worker.
     DOUBT_SO_FAR = Q(in_doubt=True) | Q(status="sending")
 
@@ -119,6 +121,11 @@ class Mail(models.Model):
     subject = models.CharField(pgettext_lazy("mail", "subject"), max_length=200)
     text = models.TextField(pgettext_lazy("mail", "text"))
     html = models.TextField("HTML", blank=True)
+    # What is printed, where that differs from `text`.
+    paper_text = models.TextField(blank=True, db_default="")
+    paper_only = models.BooleanField(db_default=False, default=False)
+    # The yen that the letter says are unpaid, as pairs of an invoice's key and an amount.
+    demands = models.JSONField(null=True, blank=True)
     message_id = models.CharField("Message-ID", max_length=400)
     status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.WAITING)
     queued_at = models.DateTimeField(pgettext_lazy("mail", "queued at"))
@@ -148,7 +155,10 @@ class Mail(models.Model):
         constraints = [
             models.CheckConstraint(
                 name="unfinished_mail_has_a_next_attempt",
-                condition=Q(status__in=["sent", "failed", "withdrawn", "paper"], next_attempt_at__isnull=True)
+                condition=Q(
+                    status__in=["sent", "failed", "withdrawn", "paper", "printed"],
+                    next_attempt_at__isnull=True,
+                )
                 | Q(status__in=["waiting", "sending", "deferred"], next_attempt_at__isnull=False),
             )
         ]

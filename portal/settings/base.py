@@ -80,6 +80,7 @@ INSTALLED_APPS = [
     "billing.invoicing",
     "billing.statements",
     "billing.receivables",
+    "billing.printing",
     "billing.accounting",
     "billing.notices",
     "billing.previews",

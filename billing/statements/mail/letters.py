@@ -2,6 +2,7 @@
 
 import re
 import secrets
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from urllib.parse import urlsplit
@@ -22,6 +23,10 @@ class Letter:
     `key` names the occasion, such as `statement:202602-000001`, and an occasion is mailed once.
     It appears in logs and in the Message-ID, so it holds no personal data and no secret.
     With an `invoice_id`, that invoice's PDF is attached unless the customer has turned attachments off.
+
+    `paper_text` is what is printed under the address and the subject, if `text` would not do on paper.
+    `demands` are the yen that it says are unpaid, by invoice key. It is withdrawn if that changes before it
+    has gone, and on paper it has slips for them.
     """
 
     key: str
@@ -30,6 +35,8 @@ class Letter:
     text: str
     html: str = ""
     invoice_id: int | None = None
+    paper_text: str = ""
+    demands: Mapping[int, int] | None = None
 
     def unsaved_mail(self, now: datetime) -> Mail:
         return Mail(
@@ -39,6 +46,8 @@ class Letter:
             subject=" ".join(self.subject.split())[:200],
             text=self.text,
             html=self.html,
+            paper_text=self.paper_text,
+            demands=list(self.demands.items()) if self.demands else None,
             message_id=self._new_message_id(),
             queued_at=now,
             next_attempt_at=now,

@@ -26,6 +26,7 @@ from portal.staff.core.components import (
 
 _MAIL_TONES: dict[str, Tone] = {
     Mail.Status.SENT: "success",
+    Mail.Status.PRINTED: "success",
     Mail.Status.DEFERRED: "warning",
     Mail.Status.FAILED: "danger",
 }

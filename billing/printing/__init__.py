@@ -1,0 +1,1 @@
+"""Letters on paper: addressed for a window envelope, and printed in recorded batches."""
