@@ -12,6 +12,7 @@ from billing.receivables.allocation import Account
 from billing.receivables.ledger import credits_of, events_of
 from billing.receivables.models import Debit, LedgerEntry, Receivable
 from billing.receivables.models.debits import debits_of
+from billing.receivables.models.slips import reports_of
 from billing.receivables.settlement import CUSTOMERS_AT_ONCE
 from common.db import batches, filter_in_batches
 
@@ -42,7 +43,7 @@ def open_items(as_of: date) -> Iterator[OpenItem]:
         items = [*_stored(codes.keys() - moved_on), *_replayed(moved_on, as_of)]
         keys = [invoice for _, invoice, _, _ in items if invoice]
         numbers = dict(filter_in_batches(Invoice.objects.values_list("pk", "number"), "pk", keys))
-        # As on every page, a bill is not overdue while the bank's answer to its debit is awaited.
+        # As on every page, a bill is not overdue while a debit's or a shop's result is awaited.
         awaited = set(filter_in_batches(awaiting_debits(as_of).values_list("pk", flat=True), "pk", keys))
         yield from sorted(
             (
@@ -60,10 +61,11 @@ def open_items(as_of: date) -> Iterator[OpenItem]:
 
 
 def awaiting_debits(as_of: date) -> QuerySet[Receivable]:
-    """Receivables with a debit that had been requested by that day, and not yet answered."""
+    """Receivables that on that day awaited the result of a debit, or the money of a shop's report."""
     unanswered = Q(status=Debit.Status.AWAITING) | Q(answered_by__imported_at__date__gt=as_of)
     return Receivable.objects.filter(
         Exists(debits_of().filter(unanswered, request__made_at__date__lte=as_of))
+        | Exists(reports_of().filter(paid_on__lte=as_of))
     )
 
 

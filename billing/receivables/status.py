@@ -9,8 +9,9 @@ from django.db.models import Q, QuerySet, Subquery
 
 from billing.invoicing.models import Invoice
 from billing.receivables.debits.mandates import MOST_FAILURES, mandate_suspended
-from billing.receivables.models import Debit, Receivable, debit_awaited
+from billing.receivables.models import Debit, Receivable, debit_awaited, paid_at_shop
 from billing.receivables.models.debits import debits_of, failure_count
+from billing.receivables.models.slips import reports_of
 
 Rows = TypeVar("Rows", bound=QuerySet[Any])
 
@@ -22,6 +23,7 @@ class PaymentStatus(StrEnum):
     PART_PAID = "part_paid"
     DEBIT = "debit"
     DEBIT_FAILED = "debit_failed"
+    PAID_AT_SHOP = "paid_at_shop"
     OVERDUE = "overdue"
     PAID = "paid"
     NOTHING_DUE = "nothing_due"
@@ -30,7 +32,7 @@ class PaymentStatus(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Collection:
-    """What direct debit has done about an invoice, and may still do."""
+    """What direct debit has done about an invoice and may still do, and what shops have reported."""
 
     # The contract has an account, and the bank has not rejected it.
     has_mandate: bool = False
@@ -40,6 +42,8 @@ class Collection:
     last_failed: bool = False
     # The day before which the customer was told that a failed debit would not be tried again.
     retry_on: date | None = None
+    # The day of a payment that a shop has reported (速報), and that is not yet confirmed.
+    reported_on: date | None = None
 
     @property
     def is_coming(self) -> bool:
@@ -55,6 +59,8 @@ def payment_status(
         if written_off:
             return PaymentStatus.WRITTEN_OFF
         return PaymentStatus.PAID if amount_due > 0 else PaymentStatus.NOTHING_DUE
+    if collection.reported_on:
+        return PaymentStatus.PAID_AT_SHOP
     if collection.awaited_on:
         # The bank's answer takes days, during which a bill is not late.
         return PaymentStatus.DEBIT
@@ -74,7 +80,7 @@ def overdue(today: date) -> QuerySet[Receivable]:
 
 def is_overdue(today: date) -> Q:
     """The condition of `overdue`, to use in other queries of receivables."""
-    return Q(~debit_awaited(), outstanding__gt=0, due_on__lt=today)
+    return Q(~debit_awaited(), ~paid_at_shop(), outstanding__gt=0, due_on__lt=today)
 
 
 @dataclass(frozen=True)
@@ -103,6 +109,7 @@ def with_payment_status(rows: Rows) -> Rows:
         failures=failure_count(to_invoice),
         last_answer=Subquery(debits.filter(status__in=Debit.ANSWERED).values("status")[:1]),
         retry_on=Subquery(debits.exclude(retry_on=None).values("retry_on")[:1]),
+        reported_on=Subquery(reports_of(to_invoice).order_by("-paid_on").values("paid_on")[:1]),
     )
 
 
@@ -119,6 +126,7 @@ def payment_summary(row: Invoice | Receivable, today: date) -> PaymentSummary | 
         failures=fetched["failures"],
         last_failed=fetched["last_answer"] == Debit.Status.FAILED,
         retry_on=fetched["retry_on"],
+        reported_on=fetched["reported_on"],
     )
     state = payment_status(
         amount_due=invoice.amount_due,
@@ -129,6 +137,7 @@ def payment_summary(row: Invoice | Receivable, today: date) -> PaymentSummary | 
         today=today,
     )
     told = max(invoice.due_on, receivable.due_on, collection.retry_on or date.min)
-    debit_on = collection.awaited_on or (told if collection.is_coming and told >= today else None)
+    will_be_asked = collection.is_coming and not collection.reported_on and told >= today
+    debit_on = collection.awaited_on or (told if will_be_asked else None)
     owed = receivable.outstanding
     return PaymentSummary(invoice, state, owed, receivable.settled_on, collection, debit_on if owed else None)

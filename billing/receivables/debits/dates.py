@@ -10,7 +10,7 @@ from django.utils.translation import gettext
 
 from billing.invoicing.due_dates import bank_day_from, next_bank_day
 from billing.receivables.debits.mandates import MOST_FAILURES, mandate_suspended
-from billing.receivables.models import Receivable, debit_awaited
+from billing.receivables.models import Receivable, debit_awaited, paid_at_shop
 from billing.receivables.models.debits import debits_of, failure_count
 
 
@@ -72,7 +72,7 @@ def left_out(debit_on: date, bill_month: date | None = None) -> list[str]:
 
 
 def _with_accounts(bill_month: date | None) -> QuerySet[Any]:
-    """Receivables that are unpaid, have a bank account to be taken from, and are in no open request."""
+    """Unpaid receivables that have a bank account, are in no open request and were not paid at a shop."""
     unpaid = Receivable.objects.unpaid().exclude(invoice__contract__account_number="")
-    free = unpaid.filter(~debit_awaited()).alias(failures=failure_count())
+    free = unpaid.filter(~debit_awaited(), ~paid_at_shop()).alias(failures=failure_count())
     return free.filter(invoice__bill_month=bill_month) if bill_month else free

@@ -3,9 +3,11 @@
 from billing.receivables.models.debits import Consignor, Debit, DebitRequest, PaymentImport, debit_awaited
 from billing.receivables.models.ledger import LedgerEntry, Receivable
 from billing.receivables.models.points import PointsBatch, PointsEntry
+from billing.receivables.models.slips import CollectionAgent, ShopResult, Slip, paid_at_shop
 from billing.receivables.models.transfers import HoldingEntry, LearnedName, Remittance
 
 __all__ = [
+    "CollectionAgent",
     "Consignor",
     "Debit",
     "DebitRequest",
@@ -17,5 +19,8 @@ __all__ = [
     "PointsEntry",
     "Receivable",
     "Remittance",
+    "ShopResult",
+    "Slip",
     "debit_awaited",
+    "paid_at_shop",
 ]

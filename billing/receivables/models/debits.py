@@ -1,5 +1,7 @@
 """The records of direct debit and payment imports, and the subqueries that find an invoice's debits."""
 
+from typing import TypeVar
+
 from django.db import models
 from django.db.models import Exists, F, Func, OuterRef, Q, QuerySet, Subquery
 from django.utils.translation import gettext_lazy as _
@@ -8,6 +10,8 @@ from django.utils.translation import pgettext_lazy
 from billing.contracts.banks.accounts import JAPAN_POST
 from billing.contracts.models import Contract
 from billing.invoicing.models import Invoice
+
+Row = TypeVar("Row", bound=models.Model)
 
 
 class Consignor(models.Model):
@@ -58,6 +62,7 @@ class PaymentImport(models.Model):
 
     class Layout(models.TextChoices):
         ZENGIN = "zengin", _("Zengin debit results")
+        AGENT = "agent", _("Collection agent's results")
         TABLE = "table", _("List of payments")
         STATEMENT = "statement", _("Bank statement")
 
@@ -169,7 +174,12 @@ class Debit(models.Model):
 
 
 def debits_of(to_invoice: str = "invoice__") -> QuerySet[Debit]:
-    """A subquery: the debits of the outer query's invoice, and of the invoices that it corrects.
+    """A subquery: the debits of the outer query's invoice, and of the invoices that it corrects."""
+    return with_corrected(Debit.objects.all(), to_invoice)
+
+
+def with_corrected(rows: QuerySet[Row], to_invoice: str) -> QuerySet[Row]:
+    """A subquery: the rows whose `invoice` is the outer query's, or one that it corrects.
 
     `to_invoice` is the path to that invoice: the default for receivables, and "" for invoices.
     """
@@ -185,7 +195,7 @@ def debits_of(to_invoice: str = "invoice__") -> QuerySet[Debit]:
         pk__lt=OuterRef(outer),
     )
     corrected = Q(~Exists(voided_since), invoice__lt=outer, invoice__kind=Invoice.Kind.PERIOD)
-    return Debit.objects.filter(
+    return rows.filter(
         Q(invoice=outer) | corrected,
         **{f"invoice__{name}": OuterRef(to_invoice + name) for name in ("contract", "bill_month", "kind")},
     )

@@ -56,6 +56,7 @@ class LedgerEntry(models.Model):
     class Method(models.TextChoices):
         DIRECT_DEBIT = "direct_debit", pgettext_lazy("payment method", "Direct debit")
         BANK_TRANSFER = "bank_transfer", pgettext_lazy("payment method", "Bank transfer")
+        SHOP = "shop", pgettext_lazy("payment method", "Payment slip")
         OTHER = "other", pgettext_lazy("payment method", "Other")
 
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="ledger", verbose_name=_("customer"))

@@ -37,6 +37,7 @@ STATUS_BADGES: dict[str, tuple[Any, Tone]] = {
     PaymentStatus.PART_PAID: (pgettext_lazy("payment state", "Partly paid"), "warning"),
     PaymentStatus.DEBIT: (pgettext_lazy("payment state", "To be debited"), "info"),
     PaymentStatus.DEBIT_FAILED: (pgettext_lazy("payment state", "Could not be debited"), "danger"),
+    PaymentStatus.PAID_AT_SHOP: (pgettext_lazy("payment state", "Paid at a shop, being confirmed"), "info"),
     PaymentStatus.OVERDUE: (pgettext_lazy("receivable", "Overdue"), "danger"),
     PaymentStatus.PAID: (pgettext_lazy("receivable", "Paid"), "success"),
     PaymentStatus.NOTHING_DUE: (pgettext_lazy("payment state", "Nothing to pay"), "success"),
