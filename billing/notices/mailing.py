@@ -34,6 +34,7 @@ def letters_to(customers: Iterable[Customer], *, key: str, title: str, body: str
                 customer_id=customer.pk,
                 subject=subject,
                 text=render_to_string("mail/notice.txt", shared | {"customer": customer}),
+                paper_text=body,
                 html=render_to_string("mail/notice.html", shared | {"customer": customer}),
             )
             for customer in customers

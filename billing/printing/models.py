@@ -8,6 +8,11 @@ from django.utils.translation import gettext_lazy as _
 from billing.statements.models import Mail
 
 
+class PrintBatchQuerySet(models.QuerySet["PrintBatch"]):
+    def making(self) -> "PrintBatchQuerySet":
+        return self.filter(status=PrintBatch.Status.MAKING)
+
+
 class PrintBatch(models.Model):
     """Letters taken for printing together, and their one PDF. They count as printed once it is ready."""
 
@@ -29,6 +34,8 @@ class PrintBatch(models.Model):
     # While a worker has the batch, this is when its claim runs out.
     claimed_until = models.DateTimeField(null=True, blank=True)
     error = models.CharField(_("last error"), max_length=300, blank=True)
+
+    objects = PrintBatchQuerySet.as_manager()
 
     class Meta:
         verbose_name = _("print batch")

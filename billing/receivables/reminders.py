@@ -1,5 +1,6 @@
 """Mail to customers about paying: reminders, and notice that an invoice is open again."""
 
+import re
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime, timedelta
 
@@ -74,6 +75,19 @@ def _letters(receivables: Sequence[Receivable], today: date) -> Iterator[Letter]
         yield writer.write(f"reminder:{each.invoice.number}:{today}", each, payment_summary(each, today))
 
 
+def outdated_demands(mails: Sequence[Mail], today: date) -> list[int]:
+    """Name the unsent letters whose amounts are no longer right. A reminder among them counts as not sent."""
+    named = Receivable.objects.filter(pk__in={pk for mail in mails for pk in mail.yen_demanded()})
+    owed = dict(named.values_list("pk", "outstanding"))
+    outdated = [mail for mail in mails if not mail.yen_demanded().items() <= owed.items()]
+    for mail in outdated:
+        if reminder := re.fullmatch(r"reminder:.+:(\d{4}-\d\d-\d\d)", mail.key):
+            named.filter(pk__in=mail.yen_demanded(), reminded_on=reminder[1]).update(reminded_on=None)
+            # This frees its key for a reminder of the right amount on the same day.
+            Mail.objects.filter(pk=mail.pk).update(key=f"{mail.key}:{mail.pk}")
+    return [mail.pk for mail in outdated]
+
+
 def tell_of_reopened(*, invoice_ids: Sequence[int], today: date) -> None:
     """Mail the customers who now owe more on one of these invoices than its statement asked for."""
     if not invoice_ids:
@@ -105,8 +119,15 @@ class LetterWriter:
         self._body_template = body_template
 
     def write(
-        self, key: str, receivable: Receivable, summary: PaymentSummary | None, **details: object
+        self,
+        key: str,
+        receivable: Receivable,
+        summary: PaymentSummary | None,
+        *,
+        is_demand: bool = True,
+        **details: object,
     ) -> Letter:
+        """Write a letter about a receivable. A demand is withdrawn if the amount changes before it goes."""
         invoice = receivable.invoice
         context = {
             **self._shared,
@@ -125,4 +146,6 @@ class LetterWriter:
             subject=render_to_string("mail/reminder_subject.txt", context),
             text=render_to_string("mail/notice.txt", context),
             html=render_to_string("mail/notice.html", context),
+            paper_text=context["body"],
+            demands={invoice.pk: receivable.outstanding} if receivable.outstanding and is_demand else None,
         )

@@ -56,6 +56,11 @@ class MailQuerySet(models.QuerySet["Mail"]):
         """Letters that are waiting to be printed."""
         return self.filter(status=Mail.Status.PAPER)
 
+    def withdraw(self) -> None:
+        """Stop those that have not been delivered."""
+        unsent = self.exclude(status__in=Mail.DELIVERED)
+        unsent.update(status=Mail.Status.WITHDRAWN, next_attempt_at=None, in_doubt=Mail.DOUBT_SO_FAR)
+
     def start_afresh(self, now: datetime) -> int:
         """Make these due, with all their attempts before them, and return how many there are."""
         return self.update(status=Mail.Status.WAITING, attempts=0, next_attempt_at=now, refused_at=None)
@@ -123,6 +128,7 @@ class Mail(models.Model):
     html = models.TextField("HTML", blank=True)
     # What is printed, where that differs from `text`.
     paper_text = models.TextField(blank=True, db_default="")
+    # Staff asked for it on paper, so it does not follow a customer who takes e-mail.
     paper_only = models.BooleanField(db_default=False, default=False)
     # The yen that the letter says are unpaid, as pairs of an invoice's key and an amount.
     demands = models.JSONField(null=True, blank=True)
@@ -166,6 +172,9 @@ class Mail(models.Model):
     def __str__(self) -> str:
         return self.key
 
+    def yen_demanded(self) -> dict[int, int]:
+        return dict(self.demands or [])
+
     def stoppage(self) -> str:
         """What staff are told while this mail's `fault` keeps the outbox waiting."""
         text = _("Mail is not going out. {cause} Nothing is lost: it goes once that is mended.")
@@ -179,6 +188,9 @@ class StatementQuerySet(models.QuerySet["Statement"]):
 
     def due(self, now: datetime) -> "StatementQuerySet":
         return self.waiting().filter(Q(next_attempt_at=None) | Q(next_attempt_at__lte=now), released=True)
+
+    def on_paper(self) -> "StatementQuerySet":
+        return self.filter(invoice__customer__delivery=Customer.Delivery.PAPER)
 
     def in_trouble(self) -> "StatementQuerySet":
         return self.waiting().exclude(error="")

@@ -24,8 +24,7 @@ def withdraw_statement(*, invoice: Invoice) -> bool:
     # This comes first: it waits for a worker that is just handing the statement to the outbox.
     Statement.objects.waiting().filter(invoice=invoice).update(withdrawn=True, next_attempt_at=None, error="")
     about_it = Q(invoice=invoice) | Q(key__startswith=f"reminder:{invoice.number}:")
-    unsent = Mail.objects.filter(about_it, customer=invoice.customer_id).exclude(status__in=Mail.DELIVERED)
-    unsent.update(status=Mail.Status.WITHDRAWN, next_attempt_at=None, in_doubt=Mail.DOUBT_SO_FAR)
+    Mail.objects.filter(about_it, customer=invoice.customer_id).withdraw()
     return last_mailed(invoice) is not None
 
 

@@ -60,6 +60,7 @@ CELERY_TASK_DEFAULT_QUEUE = "billing"
 CELERY_TASK_QUEUES = {name: {"exchange": name, "routing_key": name} for name in ("billing", "pdf", "mail")}
 CELERY_TASK_ROUTES = {
     "billing.statements.tasks.render_*": {"queue": "pdf"},
+    "billing.printing.tasks.render_*": {"queue": "pdf"},
     "billing.statements.tasks.send_*": {"queue": "mail"},
     "portal.tasks.send_*": {"queue": "mail"},
 }
@@ -73,6 +74,7 @@ _SWEEPERS = (
     "billing.previews.tasks.resume_previews",
     "billing.uploads.tasks.sweep_uploads",
     "billing.notices.tasks.sweep_notices",
+    "billing.printing.tasks.render_unattended",
     "billing.statements.tasks.render_waiting",
     "billing.statements.tasks.send_waiting",
 )

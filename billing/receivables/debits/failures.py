@@ -87,4 +87,6 @@ def _letters(debits: Sequence[Debit], suspending: set[int], today: date) -> Iter
         summary, suspends = payment_summary(receivable, today), debit.pk in suspending
         if suspends or not (summary and summary.state == PaymentStatus.WRITTEN_OFF):
             key = f"debit-failed:{debit.pk}"
-            yield writer.write(key, receivable, summary, debit=debit, suspends=suspends)
+            yield writer.write(
+                key, receivable, summary, is_demand=not suspends, debit=debit, suspends=suspends
+            )

@@ -27,4 +27,4 @@ def follow_delivery(mails: MailQuerySet, now: datetime) -> int:
     unsent.filter(FOR_PAPER).update(status=Mail.Status.PAPER, **at_rest)
     pointless = unsent.filter(_is_invitation, Exists(_customer.filter(user=None)))
     pointless.update(status=Mail.Status.WITHDRAWN, **at_rest)
-    return mails.on_paper().filter(~_takes_paper).start_afresh(now)
+    return mails.on_paper().filter(~_takes_paper, paper_only=False).start_afresh(now)

@@ -10,10 +10,12 @@ from django.conf import settings
 from django.core.mail import EmailMultiAlternatives
 from django.core.mail.backends.base import BaseEmailBackend
 from django.db.models import F
+from django.utils import timezone
 
 from billing.contracts.links import Link
 from billing.statements.mail.failures import Failure, failure_to_connect, failure_to_send
 from billing.statements.mail.letters import INVITATION_KEY, LINK_TO_COME
+from billing.statements.mail.outdated import withdraw_outdated
 from billing.statements.mail.routing import FOR_PAPER, follow_delivery
 from billing.statements.mail.server import WAIT_FOR_VERDICT, WAIT_TO_SEND, mail_connection, quoted
 from billing.statements.models import Mail, MailQuerySet
@@ -44,6 +46,7 @@ def send_mails(*, mail_ids: Sequence[int], clock: Clock) -> None:
     """
     mails = Mail.objects.filter(pk__in=mail_ids)
     follow_delivery(mails, clock())
+    withdraw_outdated(mails.due(clock()), timezone.localdate(clock()))
     if not Mail.objects.pausing(clock()):
         with closing(_Batch(clock)) as batch:
             batch.send(mails)

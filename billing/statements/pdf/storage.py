@@ -4,6 +4,7 @@ import logging
 from contextlib import suppress
 from datetime import date
 from hashlib import sha256
+from typing import Protocol
 
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
@@ -49,7 +50,12 @@ def _replace(lost: StatementFile, written: dict[str, str], today: date) -> bool:
     return True
 
 
-def read_intact(file_row: StatementFile) -> bytes | None:
+class StoredFile(Protocol):
+    name: str
+    sha256: str
+
+
+def read_intact(file_row: StoredFile) -> bytes | None:
     """Read the stored PDF, or return None if it is missing or does not match its recorded hash."""
     try:
         with default_storage.open(file_row.name) as file:

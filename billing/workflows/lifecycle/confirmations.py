@@ -33,6 +33,7 @@ def confirm_by_mail(*, contract: Contract, event: ContractEvent) -> None:
             customer_id=contract.customer_id,
             subject=subject.format(code=contract.code, step=event.get_kind_display()),
             text=render_to_string("mail/contract_step.txt", context),
+            paper_text=render_to_string("mail/contract_step.txt", context | {"on_paper": True}).strip(),
         )
     queue_mail(letters=[letter], now=event.recorded_at)
 

@@ -1,4 +1,4 @@
-"""Records that stand for a file with full card or account numbers in it."""
+"""Records that stand for a file with full card or account numbers, or many addresses, in it."""
 
 from typing import Any, ClassVar
 
@@ -24,6 +24,9 @@ class FileAdmin(ReadOnlyAdmin):
         """The name and content of the record's file."""
         raise NotImplementedError
 
+    def has_file(self, record: Any) -> bool:
+        return True
+
     def may_download(self, request: HttpRequest) -> bool:
         return request.user.has_perm(f"{self.opts.app_label}.download_{self.opts.model_name}")
 
@@ -36,7 +39,7 @@ class FileAdmin(ReadOnlyAdmin):
 
     def buttons(self, request: HttpRequest, record: Any) -> list[Button]:
         buttons = super().buttons(request, record)
-        if record and self.may_download(request):
+        if record and self.has_file(record) and self.may_download(request):
             buttons.insert(0, Button(gettext("Download the file"), admin_url(record, "download", record.pk)))
         return buttons
 

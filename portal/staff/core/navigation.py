@@ -21,6 +21,7 @@ _GROUPS = {
         "invoicing.Verification": "fact_check",
         "statements.Statement": "picture_as_pdf",
         "statements.Mail": "mail",
+        "printing.PrintBatch": "print",
     },
     _("Payments and points"): {
         "receivables.Receivable": "payments",

@@ -26,6 +26,7 @@ from portal.staff.core.filters import BillMonthFilter, CustomerFilter, bound_fil
 from portal.staff.invoices.correcting import CorrectInvoice
 from portal.staff.invoices.panels import invoice_panels
 from portal.staff.invoices.voiding import VoidInvoice
+from portal.staff.printing.actions import PrintStatement
 from portal.web.responses import csv_attachment, statement_response
 
 INVOICES_SHOWN = 13
@@ -36,7 +37,7 @@ _parse_yen = partial(parse_int, minimum=-(10**12), maximum=10**12)
 class InvoiceAdmin(ReadOnlyAdmin):
     """Invoices are found, read and downloaded here, but never edited."""
 
-    action_pages = [CorrectInvoice, VoidInvoice]
+    action_pages = [PrintStatement, CorrectInvoice, VoidInvoice]
     list_display = [
         "number",
         "bill_month",

@@ -153,7 +153,7 @@ class MailAdmin(ReadOnlyAdmin):
     ]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Mail]:
-        return super().get_queryset(request).defer("text", "html")
+        return super().get_queryset(request).defer("text", "html", "paper_text")
 
     @admin.display(description=_("status"), ordering="status")
     def state(self, mail: Mail) -> str:
@@ -163,7 +163,11 @@ class MailAdmin(ReadOnlyAdmin):
         return [*_pdf_buttons(request, record), *super().buttons(request, record)]
 
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
+        on_paper = record.status in (Mail.Status.PAPER, Mail.Status.PRINTED)
+        text = (on_paper and record.paper_text) or record.text
+        printings = record.printings.filter(position__gt=0).select_related("batch").order_by("pk")
         return [
             *super().panels(request, record),
-            Table(record.subject, [field_label(Mail, "text")], [[record.text]]),
+            *table_of(_("Printing"), printings, ["batch", "position", "addressed_to", "put_back_at"]),
+            Table(record.subject, [field_label(Mail, "text")], [[text]]),
         ]

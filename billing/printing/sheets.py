@@ -1,0 +1,84 @@
+"""What goes into one envelope: the addressed sheet with any slips, and the statement if there is one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from django.template.loader import render_to_string
+from django.utils import timezone, translation
+
+from billing.invoicing.models import Invoice, Issuer
+from billing.printing.addressing import address_of
+from billing.printing.joining import count_pages
+from billing.printing.models import PrintedLetter
+from billing.receivables.models import Receivable
+from billing.statements.models import Mail
+from billing.statements.pdf.document import LANGUAGE, summary_context
+from billing.statements.pdf.glyphs import fit_to_font
+from billing.statements.pdf.storage import statement_pdf
+from billing.statements.pdf.typesetting import typeset
+from tariffs.samples import is_demo_database
+
+
+@dataclass(frozen=True)
+class Envelope:
+    pdfs: list[bytes]
+    sheet_count: int
+    addressed_to: str
+
+
+class EnvelopeFiller:
+    """Makes the sheets of a batch of letters, reading what they share once."""
+
+    def __init__(self, letters: Sequence[PrintedLetter], today: date) -> None:
+        self._sender = Issuer.objects.first()
+        self._is_sample = self._sender is None or is_demo_database()
+        owed = Receivable.objects.filter(
+            pk__in=[pk for each in letters for pk in _invoices_to_pay(each.mail)]
+        )
+        self._outstanding = dict(owed.values_list("pk", "outstanding"))
+
+    def fill(self, letter: PrintedLetter) -> Envelope:
+        mail, address = letter.mail, address_of(letter.mail.customer)
+        statement = [statement_pdf(mail.invoice)] if mail.invoice else []
+        enclosed = sum(map(count_pages, statement))
+        with translation.override(LANGUAGE):
+            context = (self._about(mail.invoice) if mail.invoice else {}) | {
+                "letter": letter,
+                "address": address,
+                "sender": self._sender,
+                "is_sample": self._is_sample,
+                "title": self._title(mail),
+                "written_on": timezone.localdate(mail.queued_at),
+                "enclosed": enclosed,
+                "slips": [],
+            }
+            # Each sheet says how many there are, which a long text shows only once it is set.
+            count = 1 + enclosed
+            sheets = _typeset(context, count)
+            if (actual := count_pages(sheets) + enclosed) != count:
+                sheets = _typeset(context, actual)
+        return Envelope([sheets, *statement], actual, str(address))
+
+    def _about(self, invoice: Invoice) -> dict[str, object]:
+        """What the address sheet says of its statement, and of what has been paid since that was issued."""
+        context, outstanding = summary_context(invoice), self._outstanding.get(invoice.pk)
+        if outstanding is None or outstanding == max(invoice.left_at_issue, 0):
+            return context
+        return context | {"is_settled": not outstanding, "still_owed": outstanding}
+
+    def _title(self, mail: Mail) -> str:
+        """The subject, without the tags that sort it in an inbox."""
+        title = mail.subject.removeprefix("【見本】")
+        return title.removeprefix(f"【{self._sender.name}】") if self._sender else title
+
+
+def _typeset(context: dict[str, object], sheet_count: int) -> bytes:
+    html, _ = fit_to_font(render_to_string("printing/letter.html", context | {"sheet_count": sheet_count}))
+    return typeset(html)
+
+
+def _invoices_to_pay(mail: Mail) -> list[int]:
+    if mail.invoice:
+        return [mail.invoice.pk] if mail.invoice.status == Invoice.Status.ISSUED else []
+    return list(mail.yen_demanded())

@@ -1,0 +1,1 @@
+"""Printing letters for the post."""
