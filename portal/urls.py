@@ -7,6 +7,7 @@ from django.urls import include, path
 from django.views.generic import RedirectView
 
 from portal.staff.contracts.banks import bank_names
+from portal.staff.customers.search import find_customer
 from portal.staff.users.passwords import ChangeOwnPassword
 from portal.web.language import switch_language
 
@@ -14,6 +15,7 @@ urlpatterns = [
     path("admin/login/", rate_limit(action="login")(admin.site.login)),
     path("admin/password_change/", admin.site.admin_view(ChangeOwnPassword.as_view())),
     path("admin/bank-names/", admin.site.admin_view(bank_names), name="bank_names"),
+    path("admin/find/", admin.site.admin_view(find_customer), name="find_customer"),
     path("admin/", admin.site.urls),
     path("api/v1/", include("portal.api.urls")),
     # The admin's language switch posts here; it sets the same cookie as the customers' link.

@@ -15,6 +15,7 @@ from billing.workflows.bill_runs import runs
 from common.errors import Refusal
 from common.months import add_months, month_of, months_through
 from portal.demo import records
+from portal.demo.notes import add_notes
 from portal.demo.notices import add_notices
 from portal.demo.payments import add_correction, add_payments
 from portal.demo.sample_customers import supplies
@@ -76,6 +77,7 @@ def build(*, today: date, now: datetime) -> Iterator[date]:
             )
             list(tasks.start_run(run))
             yield month
+        add_notes(now=now)
         add_payments(today=today)
         add_correction(today=today, now=now)
         add_notices(today=today, now=now)

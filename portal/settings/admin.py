@@ -10,7 +10,11 @@ UNFOLD = {
     "SITE_URL": None,
     "THEME": "light",
     "SHOW_LANGUAGES": True,
-    "STYLES": [lambda request: static("staff/staff.css"), lambda request: static("staff/tariff-editor.css")],
+    "STYLES": [
+        lambda request: static("staff/staff.css"),
+        lambda request: static("staff/customers.css"),
+        lambda request: static("staff/tariff-editor.css"),
+    ],
     "LOGIN": {"form": "portal.staff.core.login.StaffLoginForm"},
     "SIDEBAR": {"navigation": "portal.staff.core.navigation.sidebar"},
     "DASHBOARD_CALLBACK": "portal.staff.home.to_do.add_alerts",

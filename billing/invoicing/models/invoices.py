@@ -113,7 +113,7 @@ class Invoice(models.Model):
     tax = models.BigIntegerField(_("tax contained (yen)"))
     points = models.BigIntegerField(_("points"))
     # The total plus whatever is billed apart from it, such as late interest.
-    amount_due = models.BigIntegerField(_("amount billed (yen)"))
+    amount_due = models.BigIntegerField(_("amount billed (yen)"), db_index=True)
     cancels = models.OneToOneField(
         "self", models.PROTECT, null=True, blank=True, related_name="cancellation", verbose_name=_("cancels")
     )
@@ -130,6 +130,9 @@ class Invoice(models.Model):
     class Meta:
         verbose_name = _("invoice")
         verbose_name_plural = _("invoices")
+        indexes = [
+            models.Index(name="invoices_by_reference", fields=["reference"], condition=~Q(reference=""))
+        ]
         constraints = [
             models.UniqueConstraint(
                 name="one_live_invoice_a_month",

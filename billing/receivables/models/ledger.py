@@ -143,6 +143,7 @@ class Receivable(models.Model):
         verbose_name = _("receivable")
         verbose_name_plural = _("receivables")
         indexes = [
+            models.Index(name="unpaid_by_amount", fields=["outstanding"], condition=Q(outstanding__gt=0)),
             models.Index(name="unpaid_by_due_date", fields=["due_on"], condition=Q(outstanding__gt=0)),
             models.Index(
                 name="interest_too_high", fields=["invoice"], condition=Q(interest_difference__gt=0)

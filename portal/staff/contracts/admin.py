@@ -38,8 +38,9 @@ from portal.staff.contracts.one_offs import AddOneOff, WithdrawOneOff
 from portal.staff.contracts.reading_day import ChangeReadingDay
 from portal.staff.contracts.relief import GrantRelief, RevokeRelief, SetRelief
 from portal.staff.contracts.step_page import audit_of
-from portal.staff.core.base import StaffAdmin, may_view
+from portal.staff.core.base import may_view
 from portal.staff.core.components import EMPTY, Alert, Button, Panel, admin_url, month_text
+from portal.staff.customers.search import SearchedAdmin
 from portal.staff.invoices.admin import recent_invoices
 from portal.staff.invoices.voiding import ReopenPeriod
 from portal.staff.metering.agreements import AgreeUsage
@@ -99,7 +100,7 @@ class ReviewFilter(admin.SimpleListFilter):
 
 
 @admin.register(Contract)
-class ContractAdmin(OffersUpload, StaffAdmin):
+class ContractAdmin(OffersUpload, SearchedAdmin):
     form = ContractForm
     upload_kind = Upload.Kind.CONTRACTS
     action_pages = [
@@ -125,8 +126,6 @@ class ContractAdmin(OffersUpload, StaffAdmin):
     list_filter = [SupplyFilter, PlanFilter, ReviewFilter]
     list_select_related = ["customer", "supply_point"]
     ordering = ["code"]
-    search_fields = ["code", "customer__code", "customer__name", "supply_point__number"]
-    search_help_text = _("Contract ID, customer or supply point")
     autocomplete_fields = ["customer", "main_contract"]
     # The end is set by moving out, which also sees to the reserves and the final bill.
     fixed_fields = ["code", "end"]

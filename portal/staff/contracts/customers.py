@@ -3,8 +3,9 @@
 from typing import Any
 
 from django import forms
-from django.contrib import admin
-from django.http import HttpRequest
+from django.contrib import admin, messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -19,9 +20,12 @@ from common.i18n import localised
 from portal.staff.contracts.step_page import audit_of
 from portal.staff.core.base import StaffAdmin, may_view
 from portal.staff.core.components import EMPTY, Button, Panel, admin_url, table_of
-from portal.staff.invoices.admin import recent_invoices
-from portal.staff.receivables.ledger import CreditFilter, Refund, ledger_panels
-from portal.staff.users.access import Invite, InviteEveryone, ResetSecondFactor, login_facts
+from portal.staff.customers.notes import AddNote
+from portal.staff.customers.overview import overview
+from portal.staff.customers.search import SearchedAdmin
+from portal.staff.customers.tables import customer_panels
+from portal.staff.receivables.ledger import CreditFilter, Refund
+from portal.staff.users.access import Invite, InviteEveryone, ResetSecondFactor
 from portal.web.forms import refusals_as_errors
 from tariffs.terms import AREAS
 
@@ -48,16 +52,16 @@ class CustomerForm(forms.ModelForm):
 
 
 @admin.register(Customer)
-class CustomerAdmin(StaffAdmin):
+class CustomerAdmin(SearchedAdmin):
     form = CustomerForm
-    list_display = ["code", "name", "email", "address", "type", "delivery"]
+    change_form_template = "admin/customers/page.html"
+    change_form_outer_before_template = None
+    list_display = ["code", "name", "name_kana", "address", "phone", "email", "delivery"]
     list_filter = ["type", "delivery", CreditFilter]
     ordering = ["code"]
-    search_fields = ["code", "name", "name_kana", "email", "phone"]
-    search_help_text = _("Customer ID, name, kana, e-mail address or phone number")
     fields = ["code", *CUSTOMER_FIELDS, "attach_pdf"]
     fixed_fields = ["code"]
-    action_pages = [Refund, Invite, InviteEveryone, ResetSecondFactor]
+    action_pages = [AddNote, Refund, Invite, InviteEveryone, ResetSecondFactor]
     parsers = {"code": PARSERS["customer_id"]} | {
         name: PARSERS[name] for name in ("name", "name_kana", "email", "postcode", "address", "phone")
     }
@@ -67,6 +71,21 @@ class CustomerAdmin(StaffAdmin):
         reroute_mail(now=timezone.now())
         if obj.delivery == Customer.Delivery.PAPER:
             self.message_user(request, _("This customer gets statements on paper."))
+        if change and obj.postcode and "address" in form.changed_data and "postcode" not in form.changed_data:
+            text = _("The address has changed but the postcode has not. Check that it is still right.")
+            self.message_user(request, text, messages.WARNING)
+
+    def response_post_save_change(self, request: HttpRequest, obj: Customer) -> HttpResponse:
+        return redirect(admin_url(obj, "change", obj.pk))
+
+    def render_change_form(
+        self, request: HttpRequest, context: dict[str, Any], **options: Any
+    ) -> HttpResponse:
+        response: Any = super().render_change_form(request, context, **options)
+        if "panels" in context and not context["is_popup"]:
+            parts = {"panels": context["panels"], "buttons": context["buttons"]}
+            response.context_data |= overview(request, options["obj"], **parts)
+        return response
 
     def buttons(self, request: HttpRequest, record: Any) -> list[Button]:
         buttons = super().buttons(request, record)
@@ -76,10 +95,7 @@ class CustomerAdmin(StaffAdmin):
 
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
         return [
-            *_contracts(request, record, "supply_point"),
-            *recent_invoices(request, customer=record),
-            *ledger_panels(request, record),
-            login_facts(record),
+            *customer_panels(request, record),
         ]
 
 
@@ -100,7 +116,12 @@ class SupplyPointAdmin(StaffAdmin):
         return super().buttons(request, record) + (usage_buttons(request, record) if record else [])
 
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
-        return _contracts(request, record, "customer")
+        if not may_view(request, Contract):
+            return []
+        contracts = record.contracts.select_related("customer").order_by("-start")[:CONTRACTS_SHOWN]
+        return table_of(
+            _("Latest contracts"), contracts, ["code", "customer", "site_address", "start", "end"]
+        )
 
 
 def usage_buttons(request: HttpRequest, point: SupplyPoint) -> list[Button]:
@@ -110,10 +131,3 @@ def usage_buttons(request: HttpRequest, point: SupplyPoint) -> list[Button]:
         for model in (UsageMonth, PeriodTotal, ReadingDate)
         if may_view(request, model)
     ]
-
-
-def _contracts(request: HttpRequest, owner: Customer | SupplyPoint, other_party: str) -> list[Panel]:
-    if not may_view(request, Contract):
-        return []
-    contracts = owner.contracts.select_related(other_party).order_by("-start")[:CONTRACTS_SHOWN]
-    return table_of(_("Latest contracts"), contracts, ["code", other_party, "site_address", "start", "end"])

@@ -35,6 +35,7 @@ _GROUPS = {
     _("Customers and contracts"): {
         "contracts.Customer": "person",
         "contracts.Contract": "contract",
+        "contracts.CustomerNote": "sticky_note_2",
         "contracts.SupplyPoint": "location_on",
     },
     _("Notices and requests"): {

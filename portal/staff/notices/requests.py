@@ -106,7 +106,7 @@ class CustomerRequestAdmin(ReadOnlyAdmin):
     list_display = ["contract", "asked_for", "wished_on", "made_at", "status_badge"]
     list_filter = ["status", "kind"]
     list_select_related = ["contract", "plan"]
-    search_fields = ["contract__code", "contract__customer__name"]
+    search_fields = ["contract__code", "contract__customer__code", "contract__customer__name"]
 
     @admin.display(description=_("kind of request"), ordering="kind")
     def asked_for(self, request: CustomerRequest) -> str:

@@ -1,4 +1,4 @@
-"""The ledger, the payment files imported into it, and what a customer's page shows of it."""
+"""The ledger, refunds of credit, and the payment files imported into it."""
 
 from functools import partial
 from typing import Any
@@ -22,14 +22,8 @@ from portal.staff.core.base import ReadOnlyAdmin, may_view
 from portal.staff.core.components import (
     Facts,
     Panel,
-    Table,
-    admin_url,
-    anchor,
     facts_of,
-    field_label,
-    field_text,
     figure,
-    link,
     table_of,
 )
 from portal.staff.core.money_page import (
@@ -42,7 +36,6 @@ from portal.staff.core.money_page import (
 )
 from portal.staff.uploads.sending import OffersUpload
 
-ENTRIES_SHOWN = 15
 NEWEST_FIRST = ["-day", "-pk"]
 BALANCE = pgettext_lazy("ledger", "Balance (yen)")
 
@@ -145,34 +138,6 @@ class CreditFilter(admin.SimpleListFilter):
 
     def queryset(self, request: HttpRequest, queryset: QuerySet[Customer]) -> QuerySet[Customer]:
         return queryset.filter(pk__in=credit_sums().values("customer")) if self.value() else queryset
-
-
-def ledger_panels(request: HttpRequest, customer: Customer) -> list[Panel]:
-    """A customer's balance and latest entries. Transfers are left out, as each pair cancels out."""
-    if not may_view(request, LedgerEntry):
-        return []
-    entries = with_balances(customer.ledger.select_related("invoice").defer(*Invoice.JOINED_SNAPSHOT))
-    latest: list[Any] = list(
-        entries.exclude(kind=LedgerEntry.Kind.TRANSFER).order_by(*NEWEST_FIRST)[:ENTRIES_SHOWN]
-    )
-    if not latest:
-        return []
-    names = ["kind", "invoice", "amount"]
-    rows = [
-        [
-            link(each, field_text(each, "day")),
-            *(field_text(each, name) for name in names),
-            f"{each.balance:,}",
-        ]
-        for each in latest
-    ]
-    headings = [*(field_label(LedgerEntry, name) for name in ["day", *names]), str(BALANCE)]
-    whole = anchor(admin_url(LedgerEntry, "changelist", customer=customer.pk), _("Open the whole ledger"))
-    balances = [(BALANCE, f"{latest[0].balance:,}"), (CREDIT, f"{credit_of(customer.pk):,}")]
-    return [
-        Facts(_("Where the account stands"), balances),
-        Table(_("Latest ledger entries"), headings, rows, figures=[3, 4], note=whole),
-    ]
 
 
 @admin.register(PaymentImport)

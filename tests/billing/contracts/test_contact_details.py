@@ -127,3 +127,22 @@ def test_a_column_of_bad_cells_leaves_room_for_other_notices(load, monkeypatch):
 
     assert "“1” is not a phone number" in str(first)
     assert "From here on" in str(second)
+
+
+@pytest.mark.parametrize(
+    ("cells", "postcode"),
+    [
+        ({"address": "別市9"}, ""),
+        ({"address": "別市9", "postcode": ""}, ""),
+        ({"billing_address": "別市9"}, ""),
+        ({"address": "別市9", "postcode": "100-0001"}, "100-0001"),
+        ({"address": "見本市1-2", "postcode": "460-0001"}, "460-0001"),
+        ({"address": "見本市　１－１"}, "460-0001"),
+        ({"address": "別市9", "billing_address": "見本市1-1"}, "460-0001"),
+    ],
+)
+def test_a_new_address_does_not_keep_the_old_postcode(load, cells, postcode):
+    load(home(postcode="460-0001"))
+    summary = load(home(name="髙橋 見本", **cells))
+    assert Customer.objects.values_list("postcode", "name_key").get() == (postcode, "高橋見本")
+    assert ("460-0001 is removed" in str(summary)) == (not postcode)

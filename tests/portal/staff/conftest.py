@@ -44,6 +44,7 @@ def add_one_of_everything(serial=1, name="見本 太郎"):
     """A row for every page, with `name` wherever users' text goes. Returns the invoice."""
     add_money_records(name)
     customer = factories.make_customer(name=name, address=name)
+    customer.notes.create(day=date(2026, 1, 1), text=name, recorded_by=name, recorded_at=timezone.now())
     make_customer_token(owner=customer.user, name=name, expires_on=None, now=timezone.now())
     held = factories.make_contract(customer=customer, site_address=name)
     factories.add_half_hours(held, end="2026-01-20")

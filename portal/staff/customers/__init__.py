@@ -1,0 +1,1 @@
+"""Finding a customer, and the page that answers their call."""
