@@ -209,6 +209,7 @@ _COLUMNS: dict[str, tuple[Parser, str]] = {
     ),
     "post_number": (parse_account_digits, "bango yucho_bango ゆうちょ番号 ゆうちょ銀行番号 通帳番号"),
     "mandate_number": (parse_mandate_number, "mandate_no 口座振替の顧客番号 口座振替顧客番号 口座振替番号"),
+    "mandate_confirmed": (parse_bool, "口座振替実績 振替実績 口座振替確認済 口座振替確認済み 口座振替登録済"),
     "exception": (_line(200), "exception_reason 例外 例外理由"),
     "rate_basic": (parse_rate, "基本料金単価"),
     "rate_summer": (parse_rate, "夏季単価"),

@@ -25,7 +25,7 @@ DETAIL_FIELDS = (
     *("site_address", "start", "end", "start_kind", "reading_day", "bill_by_month_of_use", "nanaco"),
     *BANK_FIELDS,
     *POST_FIELDS,
-    *("mandate_number", "first_bill_month"),
+    *("mandate_number", "mandate_confirmed", "first_bill_month"),
 )
 # The fields of `Conditions`, besides its plan and rates.
 SIZE_FIELDS = ("amperes", "kva", "kw")
@@ -224,6 +224,11 @@ class Contract(models.Model):
         max_length=20,
         blank=True,
         help_text=_("The bank's customer number for this direct debit. Left blank, one is given."),
+    )
+    mandate_confirmed = models.BooleanField(
+        _("debited before the move to Meisai"),
+        default=False,
+        help_text=_("The first request then tells the bank that nothing is new. A new account clears this."),
     )
 
     class Meta:

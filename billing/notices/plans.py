@@ -91,6 +91,7 @@ def _check_unbilled(plan: Plan, day: date, *, field: str) -> None:
     billed = conditions_since(day).filter(
         plan=plan,
         contract__invoices__status=Invoice.Status.ISSUED,
+        contract__invoices__kind__in=[Invoice.Kind.PERIOD, Invoice.Kind.ONE_OFFS],
         contract__invoices__end__gt=F("effective_from"),
     )
     until = billed.aggregate(until=Max("contract__invoices__end"))["until"]

@@ -9,8 +9,10 @@ from functools import partial
 
 from django.db import transaction
 from django.db.models import Min
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from billing.contracts.models import ContractEvent
 from billing.notices.announcing import Wording, announce
 from billing.notices.audience import conditions_since
 from billing.notices.models import Notice
@@ -95,9 +97,15 @@ def next_fiscal_year(today: date) -> date:
 
 
 def due_announcements(today: date, book: TariffBook | None = None) -> list[DueAnnouncement]:
-    """Current and coming units that customers are owed and have not been told, most urgent first."""
+    """Current and coming units that customers are owed and have not been told, most urgent first.
+
+    What was due before the first contract was entered here was the former system's to announce.
+    """
     book = book or TariffBook()
-    return sorted([*_due_levies(today, book), *_due_procurement(today, book)], key=lambda due: due.due_by)
+    first_entry = ContractEvent.objects.order_by("pk").values_list("recorded_at", flat=True).first()
+    since = timezone.localdate(first_entry) if first_entry else date.min
+    owed = [*_due_levies(today, book), *_due_procurement(today, book)]
+    return sorted((due for due in owed if due.due_by >= since), key=lambda due: due.due_by)
 
 
 def word_levy(levy: Levy) -> Wording:

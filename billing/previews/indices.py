@@ -40,7 +40,7 @@ def change_indices(*, change: Callable[[], Result], now: datetime) -> tuple[Resu
 
 def _apply(change: Callable[[], Result]) -> tuple[Result, QuerySet[Invoice]]:
     # Comparing what each month is priced with also catches a row that is moved, or that ends another's run.
-    months = Invoice.objects.order_by().values_list("bill_month", flat=True).distinct()
+    months = Invoice.objects.priced().order_by().values_list("bill_month", flat=True).distinct()
     book = TariffBook()
     before: dict[date, Indices] = {month: book.indices(month) for month in months}
     result = change()

@@ -58,5 +58,5 @@ def invoice_answer(invoice: Invoice) -> dict[str, Any]:
 
 
 def month_answers(bill_month: date) -> Iterator[dict[str, Any]]:
-    invoices = Invoice.objects.filter(bill_month=bill_month).defer("request_json").order_by("pk")
+    invoices = Invoice.objects.priced().filter(bill_month=bill_month).defer("request_json").order_by("pk")
     return map(invoice_answer, invoices.iterator(chunk_size=500))

@@ -42,7 +42,8 @@ def open_items(as_of: date) -> Iterator[OpenItem]:
         moved_on = set(later.values_list("customer", flat=True))
         items = [*_stored(codes.keys() - moved_on), *_replayed(moved_on, as_of)]
         keys = [invoice for _, invoice, _, _ in items if invoice]
-        numbers = dict(filter_in_batches(Invoice.objects.values_list("pk", "number"), "pk", keys))
+        named = filter_in_batches(Invoice.objects.values_list("pk", "reference", "number"), "pk", keys)
+        numbers = {pk: reference or number for pk, reference, number in named}
         # As on every page, a bill is not overdue while a debit's or a shop's result is awaited.
         awaited = set(filter_in_batches(awaiting_debits(as_of).values_list("pk", flat=True), "pk", keys))
         yield from sorted(

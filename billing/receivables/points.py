@@ -51,6 +51,10 @@ def take_back_points(*, invoice: Invoice, cancellation: Invoice) -> None:
         status=Status.GRANTED, followed=0
     ):
         _grant(cancellation, Kind.EARNED, earned.nanaco, -earned.points, cancellation.issued_on)
+    carried = PointsEntry.objects.filter(invoice=invoice, kind=Kind.OPENING, status=Status.GRANTED)
+    carried.filter(batch=None).update(status=Status.VOID)
+    for sent in carried:
+        _grant(cancellation, Kind.OPENING, sent.nanaco, -sent.points, cancellation.issued_on)
 
 
 @transaction.atomic
@@ -96,18 +100,19 @@ def granted() -> QuerySet[PointsEntry]:
 
 @transaction.atomic
 def make_batch(*, now: datetime, made_by: str = "", bill_month: date | None = None) -> PointsBatch:
-    """Put every granted entry that is in no batch into a new one."""
+    """Put every granted entry that is in no batch into a new one. Those carried over join any month's."""
     batch = PointsBatch.objects.create(made_at=now, made_by=made_by)
     unsent = granted().filter(batch=None)
     if bill_month:
-        unsent = unsent.filter(invoice__in=Invoice.objects.filter(bill_month=bill_month))
+        of_month = Q(bill_month=bill_month) | Q(kind=Invoice.Kind.OPENING)
+        unsent = unsent.filter(invoice__in=Invoice.objects.filter(of_month))
     if not unsent.update(batch=batch):
         raise Refusal("No granted points are waiting to be sent.")
     return batch
 
 
 def points_csv(entries: QuerySet[PointsEntry]) -> Iterator[str]:
-    """Lines of CSV. Every value is digits that Meisai checked or made, so none needs quoting."""
+    """Lines of CSV. Every value was checked or made by Meisai, and none needs quoting."""
     yield "nanaco,points,invoice\n"
     rows = entries.order_by("invoice", "pk").values_list("nanaco", "points", "invoice__number")
     for row in rows.iterator():

@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import Exists, Max, OuterRef, QuerySet
+from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 from django.template.loader import render_to_string
 from django.utils import timezone, translation
 
@@ -25,8 +25,9 @@ REMINDERS_AT_ONCE = 500
 
 
 def remindable(today: date) -> QuerySet[Receivable]:
-    """Overdue receivables whose statement was mailed or printed."""
-    return overdue(today).filter(invoice__statement__mail__status__in=Mail.DELIVERED)
+    """Overdue receivables whose statement was mailed or printed, by us or by a former system."""
+    was_told = Q(invoice__statement__mail__status__in=Mail.DELIVERED) | Q(invoice__kind=Invoice.Kind.OPENING)
+    return overdue(today).filter(was_told)
 
 
 def send_due_reminders(*, now: datetime) -> int:

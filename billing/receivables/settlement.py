@@ -125,11 +125,14 @@ def find_covered(invoices: Sequence[Invoice]) -> list[Covered]:
     return covered
 
 
-def post_invoices(*, invoices: Sequence[Invoice], today: date) -> None:
-    """Put new invoices of locked customers in the ledger, and settle any that is not simply open in full."""
+def post_invoices(*, invoices: Sequence[Invoice], today: date, day: date | None = None) -> None:
+    """Put new invoices of locked customers in the ledger, and settle any that is not simply open in full.
+
+    `day` dates the entries of opening balances, which arose before today.
+    """
     to_settle = _customers_to_settle(invoices)
     by_due_date = sorted(invoices, key=lambda invoice: invoice.due_on)
-    insert_all(entry(invoice, Kind.INVOICE, invoice.amount_due, today) for invoice in by_due_date)
+    insert_all(entry(invoice, Kind.INVOICE, invoice.amount_due, day or today) for invoice in by_due_date)
     insert_all(
         Receivable(invoice=invoice, due_on=invoice.due_on, outstanding=max(invoice.amount_due, 0))
         for invoice in invoices

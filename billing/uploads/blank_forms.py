@@ -10,6 +10,7 @@ from django_stubs_ext import StrOrPromise
 
 from billing.contracts import columns as contracts
 from billing.metering.readers import daily, totals
+from billing.opening import balance_file
 from billing.receivables.importing import list_columns as payments
 from billing.uploads.models import Upload
 from common.tables import Shape
@@ -79,6 +80,9 @@ BLANK_FORMS = {
         _("Download a template"),
         contracts.SHAPE,
         list(dict.fromkeys([*contracts.CORE, *contracts.SHAPE.columns])),
+    ),
+    "balances": BlankForm(
+        Upload.Kind.BALANCES, _("Download a template"), balance_file.SHAPE, balance_file.TEMPLATE
     ),
     "fuel-prices": BlankForm(
         Upload.Kind.FUEL_PRICES, _("Download a template"), fuel_import.SHAPE, list(fuel_import.SHAPE.columns)

@@ -1,4 +1,4 @@
-"""The four importers behind one call. Each gives a summary that can be stored as JSON."""
+"""The importers behind one call. Each gives a summary that can be stored as JSON."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, dataclass, field
@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from django.contrib.auth.models import User
+from django.utils import timezone
 
+from billing.opening.balances import import_balances
 from billing.previews.indices import change_indices, dry_run_change
 from billing.receivables.importing import import_payments
 from billing.receivables.importing.importer import LARGEST_FILE_MB
@@ -129,6 +131,18 @@ def _payments(job: Job) -> Outcome:
     return Outcome(found.figures(), {UploadProblem.Effect.NOTICE: found.notices})
 
 
+def _balances(job: Job) -> Outcome:
+    found = import_balances(
+        path=job.path,
+        name=job.upload.file_name,
+        today=timezone.localdate(job.now),
+        recorded_by=job.upload.decided_by,
+        dry_run=job.dry_run,
+    )
+    summary = found.figures() | {"rows": [asdict(each) for each in found.added[:INVOICES_LISTED]]}
+    return Outcome(summary, {UploadProblem.Effect.NOTICE: found.notices})
+
+
 IMPORTERS: dict[str, Importer] = {
     Upload.Kind.USAGE: Importer(_usage, limits.FILE_BYTES, ("metering.add_usageimport",)),
     Upload.Kind.CONTRACTS: Importer(
@@ -140,6 +154,9 @@ IMPORTERS: dict[str, Importer] = {
             "contracts.add_customer",
             "contracts.change_customer",
         ),
+    ),
+    Upload.Kind.BALANCES: Importer(
+        _balances, 64 * MEGABYTE, ("invoicing.add_invoice", "receivables.add_ledgerentry")
     ),
     Upload.Kind.FUEL_PRICES: Importer(_fuel_prices, 2 * MEGABYTE, ("tariffs.change_fuelprices",)),
     Upload.Kind.PAYMENTS: Importer(_payments, LARGEST_FILE_MB * MEGABYTE, ("receivables.add_paymentimport",)),

@@ -19,6 +19,7 @@ class Upload(models.Model):
         CONTRACTS = "contracts", pgettext_lazy("upload", "Contracts")
         FUEL_PRICES = "fuel_prices", pgettext_lazy("upload", "Fuel prices")
         PAYMENTS = "payments", pgettext_lazy("upload", "Payments")
+        BALANCES = "balances", pgettext_lazy("upload", "Balances carried over")
 
     class Origin(models.TextChoices):
         ADMIN = "admin", pgettext_lazy("upload", "Back office")

@@ -9,6 +9,7 @@ from django.db import transaction
 from billing.contracts.locking import lock_contracts
 from billing.contracts.models import Contract
 from billing.invoicing.models import Invoice
+from billing.invoicing.numbers import InvoiceFinder
 from billing.invoicing.pricing.drafts import InvoiceDraft, bill_by_rules_of, draft_invoice
 from billing.invoicing.pricing.inputs import BillingInputs, load_inputs
 from billing.rating.results import Bill
@@ -64,8 +65,11 @@ def live_invoice(*, contract_code: str, bill_month: date) -> Invoice:
 
 
 def numbered_invoice(number: str) -> Invoice:
-    """Find an invoice by a number that someone typed, or refuse."""
-    invoice = Invoice.objects.filter(number=plain(number)).first() if number.isprintable() else None
+    """Find an invoice by a number or reference that someone typed, or refuse."""
+    # Our own number always means its invoice, even if a former system used it too.
+    invoice = Invoice.objects.priced().filter(number=plain(number)).first() if number.isprintable() else None
+    if invoice is None and (meant := InvoiceFinder().number(number)):
+        invoice = Invoice.objects.filter(number=meant).first()
     if invoice is None:
         raise Refusal("There is no invoice {number}.", number=excerpt(number))
     return invoice
@@ -137,6 +141,8 @@ def rebill(
 
 
 def _require_a_period(invoice: Invoice) -> None:
+    if invoice.is_opening:
+        raise Refusal("This balance was carried over. To put it right, void it and import it again.")
     if invoice.kind == Invoice.Kind.ONE_OFFS:
         raise Refusal("This invoice has only one-off charges. To put it right, void it or add a credit.")
 

@@ -84,7 +84,8 @@ def cancel(*, invoice: Invoice, reason: str, today: date) -> Invoice:
     invoice.save(update_fields=["status"])
     repeated = ("kind", "contract_id", "customer_id", "bill_month", "start", "end", *Invoice.SNAPSHOT)
     cancellation = Invoice.objects.create(
-        number=_take_numbers(invoice.bill_month, 1)[0],
+        # An opening balance is outside our numbering, and so is its cancellation.
+        number=f"{invoice.number}-VOID" if invoice.is_opening else _take_numbers(invoice.bill_month, 1)[0],
         status=Invoice.Status.CANCELLATION,
         cancels=invoice,
         reason=reason,

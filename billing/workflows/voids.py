@@ -35,7 +35,7 @@ def void_invoice(*, invoice: Invoice, act: Audit, send: bool = True) -> Invoice:
         # Set free, they would be billed again the next morning.
         for charge in current.one_offs.all():
             drop_charge(charge)
-    else:
+    elif not current.is_opening:
         current.one_offs.update(invoice=None)
         if current.start < (contract.end or date.max):
             VoidedPeriod.objects.create(contract=contract, bill_month=current.bill_month, invoice=current)
@@ -45,7 +45,8 @@ def void_invoice(*, invoice: Invoice, act: Audit, send: bool = True) -> Invoice:
     request_recheck(
         invoice_ids=neighbours.values_list("pk", flat=True), cause=Flag.Cause.CONTRACT, now=act.at
     )
-    record_event(contract=contract, kind=Kind.VOID, act=act, day=current.start, after=_facts(current))
+    day = act.today if current.is_opening else current.start
+    record_event(contract=contract, kind=Kind.VOID, act=act, day=day, after=_facts(current))
     if last_mailed(current):
         queue_statements(invoices=[cancellation], release=send)
     return cancellation

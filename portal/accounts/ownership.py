@@ -1,7 +1,7 @@
 """What a login may see. Every page starts from `invoices_of` or `contracts_of`."""
 
 from django.contrib.auth.models import AbstractBaseUser, AnonymousUser
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from billing.contracts.models import Contract, Customer
 from billing.invoicing.models import Invoice
@@ -16,6 +16,13 @@ def customers_of(user: Visitor) -> QuerySet[Customer]:
 
 def contracts_of(user: Visitor) -> QuerySet[Contract]:
     return Contract.objects.filter(customer__in=customers_of(user)).order_by("code")
+
+
+def bills_of(user: Visitor) -> InvoiceQuerySet:
+    """The invoices to list. That leaves out opening balances that were voided, or that held only points."""
+    return invoices_of(user).exclude(
+        Q(kind=Invoice.Kind.OPENING) & (Q(amount_due=0) | ~Q(status=Invoice.Status.ISSUED))
+    )
 
 
 def invoices_of(user: Visitor) -> InvoiceQuerySet:

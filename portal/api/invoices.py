@@ -38,6 +38,7 @@ _STATES: dict[PaymentStatus, PaymentState] = {
     PaymentStatus.PAID: "paid",
     PaymentStatus.NOTHING_DUE: "paid",
 }
+_UNPRICED: dict[str, Any] = {"fuel_unit": None, "levy": 0, "lines": []}
 _PDF = {"application/pdf": {"schema": {"type": "string", "format": "binary"}}}
 
 
@@ -60,7 +61,11 @@ class Payment(BaseModel):
 class InvoiceSummary(Priced):
     number: str = Field(examples=["202602-000001"])
     status: InvoiceStatus = Field(description="A cancellation repeats an invoice with its figures negated.")
-    kind: Literal["period", "one_offs"] = Field(description="`one_offs` are charges after the final bill.")
+    kind: Literal["period", "one_offs", "opening"] = Field(
+        description="`one_offs` are charges after the final bill. An `opening` balance comes from another"
+        " system, and has an amount and a due date, but no lines, PDF or real period."
+    )
+    reference: str = Field(description="The other system's number for an opening balance.", examples=[""])
     contract_id: str = Field(examples=["CT1"])
     customer_id: str = Field(examples=["CU1"])
     start: date
@@ -94,6 +99,8 @@ def list_invoices(request: ApiRequest, filters: Query[InvoiceFilters]) -> dict[s
         customer__code=filters.customer_id,
         status=filters.status,
     )
+    if filters.bill_month:
+        invoices = invoices.exclude(kind=Invoice.Kind.OPENING)
     if filters.payment:
         invoices = invoices.filter(
             receivable__in=Receivable.objects.filter(_in_state(filters.payment, today))
@@ -112,7 +119,7 @@ def get_invoice(request: ApiRequest, number: Path[Code]) -> dict[str, Any]:
     """An invoice with its lines as issued, and its payment as it stands now."""
     invoice = get_object_or_404(_with_payment(request), number=number)
     return {
-        **invoice_answer(invoice),
+        **(_UNPRICED if invoice.is_opening else invoice_answer(invoice)),
         **_summary(invoice, timezone.localdate()),
         "cancels": invoice.cancels.number if invoice.cancels else None,
         "replaces": invoice.replaces.number if invoice.replaces else None,
@@ -125,7 +132,17 @@ def _with_payment(request: ApiRequest) -> QuerySet[Invoice]:
 
 
 def _summary(invoice: Invoice, today: date) -> dict[str, Any]:
-    copied = ("number", "status", "kind", "start", "end", "issued_on", "due_on", *Invoice.FIGURES)
+    copied = (
+        "number",
+        "reference",
+        "status",
+        "kind",
+        "start",
+        "end",
+        "issued_on",
+        "due_on",
+        *Invoice.FIGURES,
+    )
     bill = payment_summary(invoice, today)
     return {name: getattr(invoice, name) for name in copied} | {
         "bill_month": format_month(invoice.bill_month),

@@ -83,6 +83,7 @@ INSTALLED_APPS = [
     "billing.printing",
     "billing.accounting",
     "billing.notices",
+    "billing.opening",
     "billing.previews",
     "billing.uploads",
 ]

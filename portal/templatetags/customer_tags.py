@@ -5,6 +5,7 @@ from typing import Any
 from django import template
 from django.utils import timezone
 from django.utils.html import avoid_wrapping
+from django.utils.translation import gettext
 
 from billing.invoicing.models import Invoice, Issuer
 from billing.receivables.status import PaymentSummary, payment_summary
@@ -23,6 +24,18 @@ def masked(number: str, field: str) -> str:
 def unbroken(quantity: str) -> str:
     """Keeps a figure on the same line as its unit."""
     return avoid_wrapping(quantity)
+
+
+@register.filter
+def bill_name(invoice: Invoice) -> str:
+    """What a list calls an invoice: its bill month, unless it is an opening balance."""
+    return invoice.get_kind_display() if invoice.is_opening else formats.long_month(invoice.bill_month)
+
+
+@register.filter
+def bill_title(invoice: Invoice) -> str:
+    name = bill_name(invoice)
+    return name if invoice.is_opening else gettext("Bill for %(month)s") % {"month": name}
 
 
 @register.simple_tag

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from django.http import HttpResponse, StreamingHttpResponse
+from django.http import Http404, HttpResponse, StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
 from billing.invoicing.models import Invoice
@@ -26,7 +26,9 @@ def pdf_response(name: str, pdf: bytes) -> HttpResponse:
 
 
 def statement_response(invoice: Invoice) -> HttpResponse:
-    """An invoice's statement, as a PDF that opens in the browser."""
+    """An invoice's statement, as a PDF that opens in the browser. An opening balance has none."""
+    if invoice.is_opening:
+        raise Http404
     return pdf_response(f"{invoice.number}.pdf", statement_pdf(invoice))
 
 

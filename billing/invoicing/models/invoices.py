@@ -131,7 +131,8 @@ class Invoice(models.Model):
         verbose_name = _("invoice")
         verbose_name_plural = _("invoices")
         indexes = [
-            models.Index(name="invoices_by_reference", fields=["reference"], condition=~Q(reference=""))
+            models.Index(name="invoices_by_reference", fields=["reference"], condition=~Q(reference="")),
+            models.Index(name="opening_balances", fields=["reference"], condition=Q(kind="opening")),
         ]
         constraints = [
             models.UniqueConstraint(
@@ -153,7 +154,7 @@ class Invoice(models.Model):
         ]
 
     def __str__(self) -> str:
-        return self.number
+        return self.reference or self.number
 
     @property
     def is_opening(self) -> bool:

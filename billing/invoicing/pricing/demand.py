@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
+from typing import NamedTuple
 
 from billing.contracts.models import Contract
 from billing.invoicing.calendars import Period
@@ -44,11 +45,32 @@ def demand_windows(inputs: BillingInputs, period: Period, segments: Sequence[Seg
     return [*windows, window]
 
 
-def _opening_window(inputs: BillingInputs, period: Period) -> DemandWindow:
-    """The window that the period opens with, and the highest peak before it.
+def days_without_a_peak(inputs: BillingInputs, period: Period) -> Iterator[tuple[date, date]]:
+    """The start and end of every earlier period whose peak this one's contract power needs, and lacks."""
+    for days in _history(inputs, period).supplied:
+        try:
+            _supplied_peak(inputs, *days)
+        except MissingInput:
+            yield days
 
-    The history runs from the start of the 11th bill month before, or from a removal of equipment since.
-    """
+
+class _History(NamedTuple):
+    """What bears on contract power: our own periods, peaks under another retailer, and an agreed floor."""
+
+    supplied: list[tuple[date, date]]
+    earlier_peaks: list[Decimal]
+    floor_kw: Decimal | None
+
+
+def _opening_window(inputs: BillingInputs, period: Period) -> DemandWindow:
+    """The window that the period opens with, and the highest peak before it."""
+    history = _history(inputs, period)
+    peaks = [*history.earlier_peaks, *(_supplied_peak(inputs, *days) for days in history.supplied)]
+    return DemandWindow(period.start, max(peaks, default=None), agreed_floor_kw=history.floor_kw)
+
+
+def _history(inputs: BillingInputs, period: Period) -> _History:
+    """The history from the start of the 11th bill month before, or from a removal of equipment since."""
     months = [add_months(period.bill_month, step) for step in range(-DEMAND_MONTHS, 1)]
     metering = [inputs.calendar.metering_period(month) for month in months]
     removals = [
@@ -61,11 +83,8 @@ def _opening_window(inputs: BillingInputs, period: Period) -> DemandWindow:
     else:
         first = _first_of_continuous_supply(inputs)
         since, floor, peaks = first.start, None, list(_peaks_before_supply(inputs, first, metering[0].start))
-    for each in metering:
-        start, end = max(each.start, since), min(each.end, period.start)
-        if start < end:
-            peaks.append(_supplied_peak(inputs, start, end))
-    return DemandWindow(period.start, max(peaks, default=None), agreed_floor_kw=floor)
+    spans = [(max(each.start, since), min(each.end, period.start)) for each in metering]
+    return _History([(start, end) for start, end in spans if start < end], peaks, floor)
 
 
 def peak_of(watt_hours: WattHours) -> Decimal:

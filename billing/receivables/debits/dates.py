@@ -4,11 +4,12 @@ from datetime import date
 from typing import Any
 
 from django.conf import settings
-from django.db.models import Count, Max, Min, QuerySet, Subquery, Sum
+from django.db.models import Count, Max, Min, Q, QuerySet, Subquery, Sum
 from django.db.models.functions import Coalesce, Greatest
 from django.utils.translation import gettext
 
 from billing.invoicing.due_dates import bank_day_from, next_bank_day
+from billing.invoicing.models import Invoice
 from billing.receivables.debits.mandates import MOST_FAILURES, mandate_suspended
 from billing.receivables.models import Receivable, debit_awaited, paid_at_shop
 from billing.receivables.models.debits import debits_of, failure_count
@@ -75,4 +76,6 @@ def _with_accounts(bill_month: date | None) -> QuerySet[Any]:
     """Unpaid receivables that have a bank account, are in no open request and were not paid at a shop."""
     unpaid = Receivable.objects.unpaid().exclude(invoice__contract__account_number="")
     free = unpaid.filter(~debit_awaited(), ~paid_at_shop()).alias(failures=failure_count())
-    return free.filter(invoice__bill_month=bill_month) if bill_month else free
+    # An opening balance has no bill month, so it goes with whichever is asked for.
+    of_month = Q(invoice__bill_month=bill_month) | Q(invoice__kind=Invoice.Kind.OPENING)
+    return free.filter(of_month) if bill_month else free

@@ -166,7 +166,8 @@ def _with_new_codes(day: date, bill_month: date | None) -> Iterator[tuple[Receiv
     receivables = receivables.defer(*Invoice.JOINED_SNAPSHOT)
     known: dict[int, Account] = {}
     for batch in batches(receivables.iterator()):
-        known = _last_accounts({each.invoice.contract_id for each in batch}) | known
+        contracts = {each.invoice.contract for each in batch}
+        known = _confirmed_accounts(contracts) | _last_accounts({each.pk for each in contracts}) | known
         for receivable in batch:
             contract = receivable.invoice.contract
             before, known[contract.pk] = known.get(contract.pk), account_of(contract)
@@ -175,6 +176,14 @@ def _with_new_codes(day: date, bill_month: date | None) -> Iterator[tuple[Receiv
             else:
                 same = before == known[contract.pk]
                 yield receivable, contract, Debit.NewCode.SAME if same else Debit.NewCode.CHANGED
+
+
+def _confirmed_accounts(contracts: set[Contract]) -> dict[int, Account]:
+    """The accounts that the bank debited for another system, until it answers a request of ours."""
+    accounts = {each.pk: account_of(each) for each in contracts if each.mandate_confirmed}
+    answered = Debit.objects.filter(invoice__contract__in=accounts, status__in=Debit.ANSWERED)
+    asked = set(answered.values_list("invoice__contract", flat=True))
+    return {pk: account for pk, account in accounts.items() if pk not in asked}
 
 
 def _last_accounts(contract_ids: set[int]) -> dict[int, Account]:

@@ -2,10 +2,11 @@
 
 import re
 
+from billing.invoicing.numbers import OWN_NUMBER, InvoiceFinder
 from billing.receivables.payments import LARGEST_PAYMENT
 from common.errors import Refusal, excerpt
 from common.tables import Row, Table
-from common.values import parse_int, plain
+from common.values import parse_int, parse_text, plain
 
 INVOICE_HEADINGS = ["invoice_number", "invoice_no", "請求書番号", "請求番号", "請求書No", "請求書"]
 CURRENCY_COLUMNS = {
@@ -13,7 +14,6 @@ CURRENCY_COLUMNS = {
     "unit": ["単位", "金額単位"],
 }
 
-_NUMBER = r"(\d{6}) ?-? ?(\d{6})"
 _YEN = {"円", "日本円", "円貨", "jpy", "yen", "¥", "\\", "392"}
 _NOT_YEN = (
     r"(?<![\d,.十百千])[百千万億]+円|(^|単位 ?:? ?)([百千万億]+$|1,?000)|[x×]1,?000|外貨|[$€£]"
@@ -32,16 +32,27 @@ _BRACKET = re.compile(
 _TITLE = re.compile(rf"({_NOT_RECEIVED})(?!.?(日|件数|金?額|合計)| ?:? ?\d+ ?件|.{{0,8}}(除|含[まみ]|なし))")
 
 
-def parse_invoice_number(text: str) -> str:
-    if match := re.fullmatch(rf"{_NUMBER}(?:\.0)?", plain(text), re.ASCII):
-        return f"{match[1]}-{match[2]}"
+def parse_invoice_number(text: str, *, finder: InvoiceFinder, paid: int | None) -> str:
+    """Parse one of our numbers, or the reference of an opening balance, as the invoice's number."""
+    if number := finder.number(text, paid=paid):
+        return number
     raise Refusal("“{value}” is not an invoice number, such as 202602-000001.", value=excerpt(text))
 
 
 def invoice_numbers_in(text: str) -> list[str]:
     """The invoice numbers among other words, each once. Part of a longer number is none."""
-    found = re.findall(rf"(?<!\d)(?=20\d\d(?:0[1-9]|1[0-2])){_NUMBER}(?!\d)", plain(text), re.ASCII)
+    found = re.findall(rf"(?<!\d)(?=20\d\d(?:0[1-9]|1[0-2])){OWN_NUMBER}(?!\d)", plain(text), re.ASCII)
     return list(dict.fromkeys(map("-".join, found)))
+
+
+def parse_reference(text: str) -> str:
+    """Parse a reference, refusing one that a spreadsheet has shortened: a known one would look new."""
+    if re.fullmatch(r"\d(\.\d+)?e\+\d+", plain(text)):
+        raise Refusal(
+            "“{value}” has lost digits in a spreadsheet. Format the column as text and enter it again.",
+            value=excerpt(text),
+        )
+    return parse_text(text, max_length=100)
 
 
 def parse_yen(text: str, *, minimum: int = -LARGEST_PAYMENT) -> int:
@@ -57,6 +68,14 @@ def check_currency(row: Row) -> None:
     row.get("currency", _parse_currency)
     if re.search(_NOT_YEN, plain(row.text("unit"))):
         row.refuse("unit", _not_yen(row.text("unit")))
+
+
+def check_unit(table: Table, column: str) -> None:
+    """Refuse the file if a column's heading gives another currency or unit."""
+    if re.search(_NOT_YEN, table.unit(column)):
+        raise table.problems.fatal(
+            _not_yen(table.unit(column)), row=table.heading_row, column=table.heading(column)
+        )
 
 
 def check_headings(table: Table, *columns: str) -> None:

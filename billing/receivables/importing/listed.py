@@ -1,7 +1,6 @@
 """A list of payments by invoice number: a clerk's own, or a collection agent's."""
 
 import hashlib
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -10,6 +9,7 @@ from datetime import date
 from typing import Any
 
 from billing.invoicing.models import Invoice
+from billing.invoicing.numbers import InvoiceFinder, number_key
 from billing.receivables.importing import cells, recorded
 from billing.receivables.importing.incoming import Incoming, Payment
 from billing.receivables.importing.list_columns import Chosen, choose_columns
@@ -19,7 +19,7 @@ from billing.receivables.importing.statuses import Stated, Status
 from billing.receivables.models import LedgerEntry
 from common.errors import Refusal, excerpt
 from common.tables import Row, Table
-from common.values import parse_day, parse_text, plain
+from common.values import parse_day, plain
 
 _METHODS = {Status.DEBITED: LedgerEntry.Method.DIRECT_DEBIT, Status.CONFIRMED: LedgerEntry.Method.OTHER}
 _TAKING_BACK = (Status.PAID_OUT, Status.CANCELLED)
@@ -27,11 +27,15 @@ _TAKING_BACK = (Status.PAID_OUT, Status.CANCELLED)
 
 @dataclass(frozen=True, slots=True)
 class Line:
-    """A row of a list. `fee` is an agent's, and `bank_fee` one that the payer took off."""
+    """A row of a list. `fee` is an agent's, and `bank_fee` one that the payer took off.
+
+    `named` is the invoice as the row names it, which for an opening balance need not be its `number`.
+    """
 
     row: int
     stated: Stated
     number: str
+    named: str
     day: date
     amount: int
     reference: str
@@ -46,7 +50,7 @@ class Line:
     def identity(self) -> str:
         """A hash of the row's values. It ignores a reference's leading zeros, which a spreadsheet drops."""
         reference = plain(self.reference).removesuffix(".0").lstrip("0")
-        digest = hashlib.sha256(f"{self.number} {self.day} {self.amount} {reference}".encode()).hexdigest()
+        digest = hashlib.sha256(f"{self.named} {self.day} {self.amount} {reference}".encode()).hexdigest()
         return f"{recorded.FROM_A_LIST}:{digest}"
 
 
@@ -54,7 +58,7 @@ def read_lines(table: Table, incoming: Incoming, today: date) -> list[Line]:
     """Read a list's rows, and count and name those whose status is not that of a payment."""
     chosen, statuses = choose_columns(table), StatusColumns(table)
     statuses.watch("reference")
-    lines = []
+    lines, finder = [], InvoiceFinder()
     for row in table:
         paid_out = row.get("paid_out", cells.parse_yen)
         stated = statuses.read(row, paid_out=bool(paid_out))
@@ -62,7 +66,7 @@ def read_lines(table: Table, incoming: Incoming, today: date) -> list[Line]:
             stated = Stated(stated.status, table.heading("paid_out"), excerpt(row.text("paid_out")))
         if not row.ok:
             continue
-        if line := _read_line(row, stated, chosen, paid_out, today):
+        if line := _read_line(row, stated, chosen, paid_out, today, finder):
             lines.append(line)
         if not stated.status.is_paid:
             _name_as_no_payment(incoming, row, stated)
@@ -100,30 +104,33 @@ def add_lines(lines: Sequence[Line], table: Table, incoming: Incoming) -> None:
     recorded.add_what_is_new(incoming, payments, denials)
 
 
-def _read_line(row: Row, stated: Stated, chosen: Chosen, paid_out: int | None, today: date) -> Line | None:
+def _read_line(
+    row: Row, stated: Stated, chosen: Chosen, paid_out: int | None, today: date, finder: InvoiceFinder
+) -> Line | None:
+    named = number_key(row.text("invoice"))
     if not (stated.status.is_paid or stated.status in _TAKING_BACK):
         # A row of no money often has no day, or a 0 for it. Such a row can contradict nothing.
         with suppress(Refusal):
-            number, day = cells.parse_invoice_number(row.text("invoice")), parse_day(row.text(chosen.day))
-            yen = abs(cells.parse_yen(row.text(chosen.amount)))
-            return Line(row.number, stated, number, day, yen, row.text("reference"))
+            day, yen = parse_day(row.text(chosen.day)), abs(cells.parse_yen(row.text(chosen.amount)))
+            number = cells.parse_invoice_number(row.text("invoice"), finder=finder, paid=yen)
+            return Line(row.number, stated, number, named, day, yen, row.text("reference"))
         return None
     cells.check_currency(row)
-    invoice = row.require("invoice", cells.parse_invoice_number)
     paid_on = row.require(chosen.day, parse_day)
     if stated.status.is_paid:
         amount = row.require(chosen.amount, cells.parse_yen, minimum=1)
     else:
         amount = paid_out or row.require(chosen.amount, _parse_taken_back)
+    invoice = row.require("invoice", cells.parse_invoice_number, finder=finder, paid=abs(amount or 0))
     if paid_out and row.get(chosen.amount, cells.parse_yen):
         row.refuse("paid_out", cells.both_in_and_out())
-    reference = row.get("reference", _parse_reference) or ""
+    reference = row.get("reference", cells.parse_reference) or ""
     if paid_on and paid_on > today:
         row.refuse(chosen.day, Refusal("{day} is in the future.", day=paid_on))
     if not (invoice and paid_on and amount):
         return None
     fees = _fee(row, "fee"), _fee(row, "bank_fee")
-    return Line(row.number, stated, invoice, paid_on, abs(amount), reference, *fees)
+    return Line(row.number, stated, invoice, named, paid_on, abs(amount), reference, *fees)
 
 
 def _parse_taken_back(text: str) -> int:
@@ -135,16 +142,6 @@ def _fee(row: Row, column: str) -> int:
     """A fee in yen, or 0 for a word such as 先方負担."""
     text = row.text(column)
     return abs(row.get(column, cells.parse_yen) or 0) if any(map(str.isdigit, text)) else 0
-
-
-def _parse_reference(text: str) -> str:
-    """Parse a reference, refusing one that a spreadsheet has shortened: a known payment would look new."""
-    if re.fullmatch(r"\d(\.\d+)?e\+\d+", plain(text)):
-        raise Refusal(
-            "“{value}” has lost digits in a spreadsheet. Format the column as text and enter it again.",
-            value=excerpt(text),
-        )
-    return parse_text(text, max_length=100)
 
 
 def _name_as_no_payment(incoming: Incoming, row: Row, stated: Stated) -> None:

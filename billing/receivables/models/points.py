@@ -35,6 +35,8 @@ class PointsEntry(models.Model):
         # Offsets points already handed over when the invoice is unpaid again, or gives them back.
         PAYMENT = "payment", pgettext_lazy("points", "Following a change in payment")
         ADJUSTMENT = "adjustment", pgettext_lazy("points", "Adjustment")
+        # Earned under another system, which had not sent them. They do not wait for a payment.
+        OPENING = "opening", pgettext_lazy("points", "Carried over")
 
     class Status(models.TextChoices):
         PENDING = "pending", pgettext_lazy("points", "Pending")

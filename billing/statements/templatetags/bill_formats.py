@@ -30,3 +30,9 @@ def voided_among(invoice: Invoice, related: list[Invoice]) -> Invoice | None:
     if invoice.status == Invoice.Status.ISSUED or any(each.replaces_id == pk for each in related):
         return None
     return next(each for each in (invoice, *related) if each.pk == pk)
+
+
+@register.filter
+def billed_for(invoice: Invoice) -> str:
+    """What a letter in Japanese says that an invoice is for."""
+    return "繰越残高" if invoice.is_opening else f"{formats.long_month(invoice.bill_month)}分"

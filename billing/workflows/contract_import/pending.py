@@ -158,6 +158,8 @@ def _edit_account(contract: Contract, entry: Entry) -> None:
     if given and set(NUMBER_FIELDS).isdisjoint(entry.refused):
         with entry.listing_refusal():
             for name, value in read_account(given, contract).items():
+                if getattr(contract, name) not in ("", value):
+                    contract.mandate_confirmed = False  # That was said of another account.
                 setattr(contract, name, value)
     if not set(NUMBER_FIELDS).isdisjoint(entry.refused):
         entry.refused += BANK_FIELDS  # That the details are now incomplete is no second problem.

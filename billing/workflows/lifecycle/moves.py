@@ -8,6 +8,7 @@ from django.db import transaction
 from django.db.models import Max
 
 from billing.contracts.audit import Audit, Kind, contract_facts, record_event
+from billing.contracts.banks.accounts import NUMBER_FIELDS
 from billing.contracts.changes import ends_inside_final_bill, move_start
 from billing.contracts.logins import assign_logins
 from billing.contracts.models import Contract, ContractEvent, Customer, EligibilityException
@@ -69,6 +70,8 @@ def amend_contract(*, contract: Contract, act: Audit, exception: str = "") -> No
     state, stored, waived = review_amendment(contract, exception)
     if contract.supply_point.pk is None:
         contract.supply_point.save()
+    if stored.mandate_confirmed and any(getattr(stored, n) != getattr(contract, n) for n in NUMBER_FIELDS):
+        contract.mandate_confirmed = False  # That was said of another account.
     contract.save()
     save_dated_rows(contract=contract, relation="conditions", rows=state.conditions)
     save_dated_rows(contract=contract, relation="reliefs", rows=state.reliefs)
@@ -180,7 +183,7 @@ def _set_end(state: ContractState, end: date | None, kind: str, audit: Audit, ex
     recheck_edits(edits=[(before, state)], now=audit.at)
     if former and not shortens:
         # The periods that were voided for the former end are supplied again.
-        once_billed = contract.invoices.aggregate(until=Max("end", default=former))["until"]
+        once_billed = contract.invoices.priced().aggregate(until=Max("end", default=former))["until"]
         bill_days(contract=contract, start=former, end=once_billed, act=audit)
 
 

@@ -37,7 +37,9 @@ def invoice_faults(
     related = related.prefetch_related("points_entries", "cancellation__points_entries")
     for invoice in related.order_by("pk").iterator(chunk_size=500):
         try:
-            for check in (_figures, _correction, _points, _pdf):
+            for check in (
+                (_opening, _correction) if invoice.is_opening else (_figures, _correction, _points, _pdf)
+            ):
                 yield from (Fault(invoice.number, cause) for cause in check(invoice, book))
         except (ValidationError, Refusal, KeyError) as error:
             cause = gettext("Its stored inputs cannot be read or priced ({error}).")
@@ -70,6 +72,18 @@ def _figures(invoice: Invoice, book: TariffBook) -> Iterator[str]:
             yield message.format(name=name, stored=getattr(invoice, name), expected=value)
 
 
+def _opening(invoice: Invoice, book: TariffBook) -> Iterator[str]:
+    earns = any(entry.kind == PointsEntry.Kind.EARNED for entry in invoice.points_entries.all())
+    if earns or invoice.kwh or invoice.total or invoice.tax or invoice.points:
+        yield gettext("A balance that was carried over has no usage, sale or tax, and earns no points.")
+    if cancellation := getattr(invoice, "cancellation", None):
+        entries = [*invoice.points_entries.all(), *cancellation.points_entries.all()]
+        if sum(
+            each.points for each in entries if each.kind == each.Kind.OPENING and each.status != Points.VOID
+        ):
+            yield gettext("Its points do not follow its payment or cancellation.")
+
+
 def _correction(invoice: Invoice, book: TariffBook) -> Iterator[str]:
     is_cancelled = invoice.status == Status.CANCELLED
     if hasattr(invoice, "cancellation") != is_cancelled or (
@@ -79,9 +93,15 @@ def _correction(invoice: Invoice, book: TariffBook) -> Iterator[str]:
             "An invoice has a cancellation exactly if it is cancelled, and only then a replacement."
         )
     if (invoice.status == Status.CANCELLATION) != bool(
-        invoice.cancels and invoice.cancels.bill == invoice.bill
+        invoice.cancels and _repeats(invoice, invoice.cancels)
     ):
         yield gettext("A cancellation must repeat the invoice that it cancels.")
+
+
+def _repeats(cancellation: Invoice, invoice: Invoice) -> bool:
+    if invoice.is_opening:
+        return cancellation.amount_due == -invoice.amount_due
+    return cancellation.bill == invoice.bill
 
 
 def _points(invoice: Invoice, book: TariffBook) -> Iterator[str]:
@@ -108,7 +128,7 @@ def _pdf(invoice: Invoice, book: TariffBook) -> Iterator[str]:
 
 def _numbering() -> Iterator[Fault]:
     counters = dict(InvoiceCounter.objects.values_list("bill_month", "last"))
-    issued = Invoice.objects.values_list("bill_month").annotate(Count("pk"), Max("number"))
+    issued = Invoice.objects.priced().values_list("bill_month").annotate(Count("pk"), Max("number"))
     found: dict[date, tuple[int, int]] = {
         month: (count, int(last.rpartition("-")[2])) for month, count, last in issued
     }
@@ -129,8 +149,8 @@ def _periods() -> Iterator[Fault]:
 
 
 def _deliveries() -> Iterator[Fault]:
-    for number in Invoice.objects.filter(status=Status.ISSUED, statement=None).values_list(
-        "number", flat=True
+    for number in (
+        Invoice.objects.priced().filter(status=Status.ISSUED, statement=None).values_list("number", flat=True)
     ):
         yield Fault(number, gettext("It is not queued for delivery."))
     mailed = Statement.objects.filter(mail__isnull=False, invoice__statement_file=None)

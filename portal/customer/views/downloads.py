@@ -94,7 +94,7 @@ def half_hours_csv(request: HttpRequest) -> StreamingHttpResponse:
 def year_zip(request: HttpRequest, year: int) -> HttpResponseBase:
     if not FIRST_YEAR <= year <= LAST_YEAR:
         raise Http404
-    invoices = invoices_of(request.user).filter(bill_month__year=year)
+    invoices = invoices_of(request.user).priced().filter(bill_month__year=year)
     if request.GET.get("contract"):
         invoices = invoices.filter(contract=choose_contract(request, timezone.localdate())[1])
     if not invoices.exists():

@@ -3,7 +3,7 @@
 from datetime import date
 
 from django.contrib.auth.decorators import login_required
-from django.db.models import Count, OuterRef, Subquery, Sum
+from django.db.models import BooleanField, Count, ExpressionWrapper, OuterRef, Q, Subquery, Sum
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
@@ -20,7 +20,7 @@ from billing.receivables.status import (
     with_payment_status,
 )
 from common.months import add_months
-from portal.accounts.ownership import Visitor, contracts_of, invoices_of
+from portal.accounts.ownership import Visitor, bills_of, contracts_of, invoices_of
 from portal.customer.notices import latest_notices
 from portal.customer.selection import choose_contract
 from portal.customer.usage_charts import outlook_chart
@@ -42,7 +42,7 @@ def home(request: HttpRequest) -> HttpResponse:
         "contracts": contracts,
         "contract": contract,
         "bills": bills[:MOST_LISTED],
-        "has_invoices": bool(bills) or invoices_of(user).exists(),
+        "has_invoices": bool(bills) or bills_of(user).exists(),
         "many": _sums(bills) if len(bills) > MOST_FEATURED else None,
         "overdue": _overdue(user, today),
         "late": _held_months(user),
@@ -57,8 +57,9 @@ def home(request: HttpRequest) -> HttpResponse:
 
 def latest_bills(user: Visitor, today: date) -> list[PaymentSummary]:
     """Each contract's latest bill, those that need attention first. Long-ended contracts drop out."""
-    issued = invoices_of(user).filter(status=Invoice.Status.ISSUED)
-    newest = issued.filter(contract=OuterRef("pk")).order_by("-bill_month", "-pk").values("pk")[:1]
+    issued = bills_of(user).filter(status=Invoice.Status.ISSUED)
+    is_old = ExpressionWrapper(Q(kind=Invoice.Kind.OPENING), BooleanField())
+    newest = issued.filter(contract=OuterRef("pk")).order_by(is_old, "-bill_month", "-pk").values("pk")[:1]
     latest = Invoice.objects.filter(pk__in=contracts_of(user).values(latest=Subquery(newest))).for_lists()
     invoices = with_payment_status(latest).order_by("-bill_month", "contract__code")
     every = [bill for invoice in invoices if (bill := payment_summary(invoice, today))]

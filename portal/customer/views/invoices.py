@@ -13,7 +13,7 @@ from billing.invoicing.models import Invoice, Issuer
 from billing.receivables.status import with_payment_status
 from billing.statements.wording import word_bill
 from billing.statements.wording.notes import word_time_bands
-from portal.accounts.ownership import Visitor, contracts_of, invoices_of
+from portal.accounts.ownership import Visitor, bills_of, contracts_of, invoices_of
 from portal.customer.bill_changes import compare_bills, fuel_history, is_comparable, year_before
 from portal.customer.selection import named_contract
 from portal.web.responses import statement_response
@@ -28,7 +28,7 @@ MOST_FEATURED = 3
 def invoice_list(request: HttpRequest) -> HttpResponse:
     contracts = list(contracts_of(request.user))
     chosen = named_contract(request, contracts)
-    invoices = with_payment_status(invoices_of(request.user).for_lists()).order_by("-bill_month", "-pk")
+    invoices = with_payment_status(bills_of(request.user).for_lists()).order_by("-bill_month", "-pk")
     if chosen:
         invoices = invoices.filter(contract=chosen)
     page = Paginator(invoices, INVOICES_A_PAGE).get_page(request.GET.get("page"))
@@ -37,7 +37,7 @@ def invoice_list(request: HttpRequest) -> HttpResponse:
         "featured": [] if page.has_previous() else _featured(list(page)),
         "contracts": contracts,
         "chosen": chosen,
-        "years": invoices.dates("bill_month", "year", order="DESC"),
+        "years": invoices.priced().dates("bill_month", "year", order="DESC"),
     }
     return render(request, "customer/invoice_list.html", context)
 
@@ -47,13 +47,18 @@ def invoice_list(request: HttpRequest) -> HttpResponse:
 def invoice_page(request: HttpRequest, number: str) -> HttpResponse:
     invoices = with_payment_status(invoices_of(request.user))
     invoice = get_object_or_404(invoices, number=number)
+    # Today's, since an old invoice may name an account that has been closed.
+    how_to_pay = Issuer.objects.values_list("payment_instructions", flat=True).first()
+    if invoice.is_opening:
+        return render(
+            request, "customer/opening_balance.html", {"invoice": invoice, "how_to_pay": how_to_pay}
+        )
     related, before = _corrections(request.user, invoice), year_before(request.user, invoice)
     context = {
         "invoice": invoice,
         "header": invoice.header,
         "bill": invoice.bill,
-        # Today's, since an old invoice may name an account that has been closed.
-        "how_to_pay": Issuer.objects.values_list("payment_instructions", flat=True).first(),
+        "how_to_pay": how_to_pay,
         "worded": word_bill(invoice.bill, sign=invoice.sign),
         "time_bands": word_time_bands(invoice),
         "comparisons": [comparison for comparison in compare_bills(invoice, before) if comparison.change],

@@ -22,7 +22,9 @@ def points(request: HttpRequest) -> HttpResponse:
     entries = PointsEntry.objects.filter(invoice__in=invoices_of(request.user)).exclude(
         kind=PointsEntry.Kind.PAYMENT, status=Status.VOID
     )
-    newest_first = entries.select_related("invoice").order_by("-invoice__bill_month", "-invoice", "-pk")
+    newest_first = entries.select_related("invoice__contract").order_by(
+        "-invoice__bill_month", "-invoice", "-pk"
+    )
     page = Paginator(newest_first, ROWS_A_PAGE).get_page(request.GET.get("page"))
     rows = [(entry, _working(entry)) for entry in page]
     return render(request, "customer/points.html", {"page": page, "rows": rows, **points_totals(entries)})

@@ -4,9 +4,11 @@ from argparse import ArgumentParser
 from datetime import date
 from typing import Any
 
+from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext
 
+from billing.invoicing.models import Invoice
 from billing.receivables import points
 from portal.management.base import MeisaiCommand, month_argument
 
@@ -23,10 +25,14 @@ class Command(MeisaiCommand):
         )
 
     def handle(self, *args: Any, month: date, new_batch: bool, **options: Any) -> None:
-        entries = points.granted().filter(invoice__bill_month=month)
+        # Points that were carried over have no month, so they are listed until a batch takes them.
+        carried = Q(invoice__kind=Invoice.Kind.OPENING)
+        entries = points.granted().filter(
+            (Q(invoice__bill_month=month) & ~carried) | (carried & Q(batch=None))
+        )
         if new_batch:
             batch = points.make_batch(now=timezone.now(), bill_month=month)
-            entries = entries.filter(batch=batch)
+            entries = batch.entries.all()
             self.tell(gettext("Recorded as points batch {batch}.").format(batch=batch))
         for line in points.points_csv(entries):
             self.stdout.write(line)

@@ -167,7 +167,10 @@ class ContractAdmin(OffersUpload, SearchedAdmin):
                 _("Reading and billing"),
                 ["reading_day", "first_bill_month", "bill_by_month_of_use", "main_contract"],
             ),
-            (_("Points and direct debit"), [*self._numbers(request, obj), "mandate_number"]),
+            (
+                _("Points and direct debit"),
+                [*self._numbers(request, obj), "mandate_number", "mandate_confirmed"],
+            ),
             (
                 _("eligibility exception"),
                 [] if obj and not self.has_change_permission(request, obj) else ["exception"],

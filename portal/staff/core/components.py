@@ -116,6 +116,9 @@ def field_text(record: Model, name: str) -> str:
         return EMPTY
     if isinstance(value, Model):
         return link(value) if admin.site.is_registered(type(value)) else str(value)
+    if getattr(record, "is_opening", False) and name in ("bill_month", "issued_on", "kwh"):
+        # An opening balance has none of these.
+        return gettext("Carried over") if name == "bill_month" else EMPTY
     if isinstance(field, MonthField):
         return month_text(value)
     if isinstance(value, bool):

@@ -56,9 +56,10 @@ class InvoiceAdmin(ReadOnlyAdmin):
         CustomerFilter,
         BillMonthFilter,
         "status",
+        "kind",
     ]
     list_select_related = ["customer", "contract"]
-    search_fields = ["number", "contract__code", "customer__code", "customer__name"]
+    search_fields = ["number", "reference", "contract__code", "customer__code", "customer__name"]
     search_help_text = _("Invoice number, contract ID or customer")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Invoice]:
@@ -85,6 +86,8 @@ class InvoiceAdmin(ReadOnlyAdmin):
         return statement_response(get_object_or_404(Invoice, pk=pk))
 
     def buttons(self, request: HttpRequest, record: Any) -> list[Button]:
+        if record and record.is_opening:
+            return super().buttons(request, record)
         if record:
             download = Button(_("Open the PDF"), admin_url(Invoice, "pdf", record.pk))
         else:
@@ -100,7 +103,12 @@ class InvoiceAdmin(ReadOnlyAdmin):
 class PerInvoiceAdmin(ReadOnlyAdmin):
     """A list of records that each belong to an invoice, with a `customer` column and a search for either."""
 
-    search_fields = ["invoice__number", "invoice__customer__code", "invoice__customer__name"]
+    search_fields = [
+        "invoice__number",
+        "invoice__reference",
+        "invoice__customer__code",
+        "invoice__customer__name",
+    ]
     search_help_text = _("Invoice number or customer")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
@@ -136,13 +144,26 @@ def invoices_csv(invoices: QuerySet[Invoice]) -> Iterator[str]:
 
 
 def _csv_rows(invoices: QuerySet[Invoice], statuses: dict[str, str]) -> Iterator[list[object]]:
-    rows = invoices.values_list(
-        "number", "status", "bill_month", "heading_json", *_CSV_COLUMNS, "cancels__number", "replaces__number"
-    )
-    for number, status, month, heading_json, *rest in rows.iterator():
-        to = snapshot.read_header(heading_json)
-        addressee = [to.customer_id, to.name, to.contract_id, supply_point(to.supply_point)]
-        yield [number, statuses[status], f"{month:%Y%m}", *addressee, *rest]
+    rest = [*_CSV_COLUMNS, "cancels__number", "replaces__number"]
+    parties = ["customer__code", "customer__name", "contract__code", "contract__supply_point__number"]
+    for row in invoices.values(
+        "number", "status", "kind", "bill_month", "heading_json", *parties, *rest
+    ).iterator():
+        if row["kind"] == Invoice.Kind.OPENING:
+            # It froze no addressee, and has no month or period.
+            month, (*addressee, point) = None, (row[name] for name in parties)
+            row |= dict.fromkeys(["issued_on", "start", "end"])
+        else:
+            month, to = f"{row['bill_month']:%Y%m}", snapshot.read_header(row["heading_json"])
+            addressee, point = [to.customer_id, to.name, to.contract_id], to.supply_point
+        yield [
+            row["number"],
+            statuses[row["status"]],
+            month,
+            *addressee,
+            supply_point(point),
+            *(row[name] for name in rest),
+        ]
 
 
 @admin.register(Issuer)

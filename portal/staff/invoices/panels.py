@@ -33,6 +33,8 @@ _MAIL_TONES: dict[str, Tone] = {
 
 
 def invoice_panels(invoice: Invoice) -> list[Panel]:
+    if invoice.is_opening:
+        return [*_alerts(invoice), _opening_summary(invoice), _afterwards(invoice)]
     return [
         *_alerts(invoice),
         _summary(invoice),
@@ -58,7 +60,9 @@ def delivery_badge(statement: Statement) -> str:
 
 
 def _alerts(invoice: Invoice) -> Iterator[Alert]:
-    if invoice.header.issuer is None:
+    if invoice.is_opening:
+        yield Alert(_("This was carried over from the former system. It has no PDF, tax or interest."))
+    elif invoice.header.issuer is None:
         yield Alert(_("This is a sample: no issuer was set when it was issued."), "warning")
     if flag := getattr(invoice, "flag", None):
         yield Alert(
@@ -72,6 +76,14 @@ def _alerts(invoice: Invoice) -> Iterator[Alert]:
     ):
         if other:
             yield Alert(text.format(number=other.number), "warning", url=admin_url(other, "change", other.pk))
+
+
+def _opening_summary(invoice: Invoice) -> Facts:
+    names = ["reference", "number", "status", "customer", "contract", "amount_due", "due_on"]
+    rows = facts_of(invoice, [*names, "reason"] if invoice.reason else names)
+    for entry in invoice.points_entries.all():
+        rows.append((_("nanaco points"), link(entry, f"{entry.points:,} ({entry.get_status_display()})")))
+    return Facts(invoice.get_kind_display(), rows)
 
 
 def _summary(invoice: Invoice) -> Facts:

@@ -33,6 +33,15 @@ class VoidInvoice(ActionPage):
     permission = "invoicing.change_invoice"
     form_class = VoidForm
 
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        if self.record.is_opening:
+            vars(self)["explanation"] = _(
+                "The balance and its points are taken out, and no mail goes. What was paid on it goes to "
+                "other open invoices or becomes credit. You can then import the row again with the right "
+                "figures."
+            )
+        return super().get_context_data(**kwargs)
+
     @classmethod
     def applies_to(cls, record: Any) -> bool:
         return bool(record.status == Invoice.Status.ISSUED)

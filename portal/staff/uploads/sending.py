@@ -148,7 +148,16 @@ class SendPayments(SendPage):
     )
 
 
-SEND_PAGES = (SendUsage, SendContracts, SendFuelPrices, SendPayments)
+class SendBalances(SendPage):
+    slug = kind = Upload.Kind.BALANCES
+    title = _("Upload balances carried over")
+    explanation = _(
+        "A row for each bill that the former system left open: contract ID, its number, due date and what is"
+        " still owed. Credit is negative. Points that were not yet sent go in a further column."
+    )
+
+
+SEND_PAGES = (SendUsage, SendContracts, SendFuelPrices, SendPayments, SendBalances)
 
 
 def upload_buttons(request: HttpRequest, *kinds: str) -> list[Button]:

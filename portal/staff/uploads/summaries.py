@@ -146,9 +146,42 @@ def _payments(request: HttpRequest, upload: Upload) -> list[Panel]:
     return [*alerts, _facts(upload, rows)]
 
 
+def _balances(request: HttpRequest, upload: Upload) -> list[Panel]:
+    found = upload.summary
+    facts: Rows = [
+        (_("New balances"), found["created"]),
+        (_("Balances imported before"), found["unchanged"]),
+        (_("Debt carried over (yen)"), found["debt"]),
+        (_("Credit carried over (yen)"), found["credit"]),
+        (_("Points carried over"), found["points"]),
+    ]
+    rows = [
+        [
+            row["contract_code"],
+            row["reference"],
+            date_format(date.fromisoformat(row["due_on"])) if row["due_on"] else EMPTY,
+            f"{row['amount']:,}",
+            f"{row['points']:,}",
+        ]
+        for row in found["rows"]
+    ]
+    if not rows:
+        return [Alert(_("The file holds nothing new.")), _facts(upload, facts)]
+    headings = [
+        field_label(Invoice, name) for name in ("contract", "reference", "due_on", "amount_due", "points")
+    ]
+    note = (
+        _("Only the first {count:,} are listed.").format(count=len(rows))
+        if len(rows) < found["created"]
+        else ""
+    )
+    return [_facts(upload, facts), Table(_("New balances"), headings, rows, figures=[3, 4], note=note)]
+
+
 _PANELS: dict[str, Callable[[HttpRequest, Upload], list[Panel]]] = {
     Upload.Kind.USAGE: _usage,
     Upload.Kind.CONTRACTS: _contracts,
+    Upload.Kind.BALANCES: _balances,
     Upload.Kind.FUEL_PRICES: _fuel_prices,
     Upload.Kind.PAYMENTS: _payments,
 }

@@ -20,7 +20,16 @@ class Role:
         return granted and not any(fnmatchcase(permission, pattern) for pattern in self.withheld)
 
 
-_BILLING = ("contracts", "metering", "invoicing", "statements", "printing", "receivables", "notices")
+_BILLING = (
+    "opening",
+    "contracts",
+    "metering",
+    "invoicing",
+    "statements",
+    "printing",
+    "receivables",
+    "notices",
+)
 # Published by others month by month, so entering them is part of running the month.
 _MONTHLY_FIGURES = ("fuelprices", "publishedfuelunit", "levy", "governmentdiscount")
 

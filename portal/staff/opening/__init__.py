@@ -1,0 +1,1 @@
+"""The checklist for moving in from another system."""
