@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from itertools import groupby
 from typing import NamedTuple
 
-from django.db.models import Case, Count, Sum, When
+from django.db.models import Case, Count, Q, QuerySet, Sum, When
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
@@ -54,6 +54,11 @@ def ageing(as_of: date) -> list[Bucket]:
     return [Bucket(*named, *figures) for named, *figures in zip(BUCKETS.items(), yen, invoices, strict=True)]
 
 
+def in_bucket(key: str, today: date) -> QuerySet[Receivable]:
+    """The invoices that are open now in one of `BUCKETS`."""
+    return _bucketed(today).filter(Q(bucket=list(BUCKETS).index(key)))
+
+
 def ageing_by_customer(as_of: date) -> Iterator[CustomerAgeing]:
     """Every customer who had anything open or in credit, by ID."""
     names = dict(Customer.objects.values_list("code", "name"))
@@ -73,8 +78,13 @@ def _by_bucket(as_of: date) -> Iterator[tuple[int, int, int]]:
         items = (item for item in open_items(as_of) if item.invoice)
         yield from ((bisect_left(_LIMITS, item.days_overdue), item.outstanding, 1) for item in items)
         return
+    rows = _bucketed(as_of).values_list("bucket")
+    yield from rows.annotate(Sum("outstanding"), Count("pk"))
+
+
+def _bucketed(as_of: date) -> QuerySet[Receivable]:
+    """What is unpaid now, with its bucket's place."""
     awaited = awaiting_debits(as_of).unpaid().filter(due_on__lt=as_of)
     by_age = (When(due_on__gte=as_of - timedelta(days), then=place) for place, days in enumerate(_LIMITS))
     bucket = Case(When(pk__in=awaited.values("pk"), then=0), *by_age, default=len(_LIMITS))
-    rows = Receivable.objects.unpaid().annotate(bucket=bucket).values_list("bucket")
-    yield from rows.annotate(Sum("outstanding"), Count("pk"))
+    return Receivable.objects.unpaid().annotate(bucket=bucket)

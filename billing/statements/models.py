@@ -199,14 +199,15 @@ class StatementQuerySet(models.QuerySet["Statement"]):
 class Statement(models.Model):
     """An invoice on its way to the customer. It gets its `mail` once its PDF is stored.
 
-    If the invoice is cancelled before then, it is `withdrawn` and never gets one.
+    If the invoice is cancelled before then, or is paid and staff choose not to send it, it is `withdrawn`
+    and never gets one.
     """
 
     invoice = models.OneToOneField(
         Invoice, models.PROTECT, related_name="statement", verbose_name=_("invoice")
     )
     released = models.BooleanField(_("released for delivery"), default=True)
-    withdrawn = models.BooleanField(_("withdrawn, as the invoice was cancelled"), default=False)
+    withdrawn = models.BooleanField(_("withdrawn from delivery"), default=False)
     mail = models.OneToOneField(
         Mail,
         models.PROTECT,

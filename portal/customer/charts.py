@@ -7,6 +7,7 @@ class of charts.css. Positions are percentages, so that bars scale with the page
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from itertools import accumulate, pairwise
@@ -17,9 +18,11 @@ MOST_INTERVALS = 5
 # More columns than this are too narrow for two bars, so `beside` becomes a line of steps.
 MOST_PAIRS = 16
 # Shares of a column's width, as (offset, width).
+Place = tuple[Decimal, Decimal]
 ALONE = (Decimal("0.16"), Decimal("0.68"))
-PAIRED = (Decimal("0.38"), Decimal("0.5"))
-BESIDE = (Decimal("0.12"), Decimal("0.22"))
+# A bar and the one beside it.
+PAIR = (Decimal("0.38"), Decimal("0.5")), (Decimal("0.12"), Decimal("0.22"))
+EVEN_PAIR = (Decimal("0.52"), Decimal("0.34")), (Decimal("0.14"), Decimal("0.34"))
 
 
 class Piece(NamedTuple):
@@ -54,17 +57,21 @@ class Bar:
 
 @dataclass(frozen=True)
 class Chart:
-    """A bar chart and its table. `headings` has one for the bars' names, then one for each cell."""
+    """A bar chart and its table. `headings` has one for the bars' names, then one for each cell.
+
+    With `even_pairs`, `beside` matters as much as its bar, and is drawn as wide.
+    """
 
     title: str
     bars: Sequence[Bar]
     unit: str = ""
     headings: Sequence[str] = ()
     legend: Sequence[Key] = ()
+    even_pairs: bool = False
 
     @cached_property
     def drawing(self) -> "Drawing":
-        return draw(self.bars)
+        return draw(self.bars, EVEN_PAIR if self.even_pairs else PAIR)
 
 
 class Box(NamedTuple):
@@ -124,14 +131,23 @@ class Axis(NamedTuple):
         return Box(tone, _percent(x), _percent(width), *map(self.share, lengths))
 
 
-def draw(bars: Sequence[Bar]) -> Drawing:
+def month_label(month: date, *, is_first: bool) -> str:
+    """A month's number for the axis, with the year under January and, if there is room, under the first."""
+    has_year = month.month == 1 or (is_first and month.month < 11)
+    return f"{month.month}\n{month.year}" if has_year else str(month.month)
+
+
+def draw(bars: Sequence[Bar], pair: tuple[Place, Place] = PAIR) -> Drawing:
     reached = [value for bar in bars for value in (*_edges(bar), bar.beside or 0)]
     values = round_ticks(Decimal(min([0, *reached])), Decimal(max([0, *reached])))
     axis = Axis(values[0], values[-1])
     is_paired = len(bars) <= MOST_PAIRS and any(bar.beside is not None for bar in bars)
     step = Decimal(1) / (len(bars) or 1)
     return Drawing(
-        [_column(bar, axis, place * step, step, is_paired=is_paired) for place, bar in enumerate(bars)],
+        [
+            _column(bar, axis, place * step, step, pair if is_paired else None)
+            for place, bar in enumerate(bars)
+        ],
         [Tick(f"{value:,f}".replace("-", "−"), axis.share(axis.high - value), not value) for value in values],
         axis.share(-axis.low),
         [] if is_paired else _steps(bars, axis, step),
@@ -148,16 +164,17 @@ def round_ticks(low: Decimal, high: Decimal) -> list[Decimal]:
     return [step * count or Decimal(0) for count in range(floor(low / step), ceil(high / step) + 1)]
 
 
-def _column(bar: Bar, axis: Axis, x: Decimal, step: Decimal, *, is_paired: bool) -> Column:
-    edges, own = _edges(bar), PAIRED if is_paired else ALONE
+def _column(bar: Bar, axis: Axis, x: Decimal, step: Decimal, pair: tuple[Place, Place] | None) -> Column:
+    edges, own = _edges(bar), pair[0] if pair else ALONE
     left, width = x + own[0] * step, own[1] * step
     boxes = [
         axis.box(piece.tone, left, width, ends)
         for piece, ends in zip(bar.pieces, pairwise(edges), strict=True)
         if piece.value
     ]
-    if is_paired and bar.beside:
-        boxes.append(axis.box("before", x + BESIDE[0] * step, BESIDE[1] * step, (0, bar.beside)))
+    if pair and bar.beside:
+        offset, share = pair[1]
+        boxes.append(axis.box("before", x + offset * step, share * step, (0, bar.beside)))
     top = axis.share(axis.high - max(edges))
     return Column(bar, _percent(x), _percent(step), _percent(left + width / 2), top, boxes)
 

@@ -15,7 +15,7 @@ from billing.insights.usage_peak import Peak
 from billing.rating.bands import days_between
 from common.formats import long_month, number
 from common.i18n import localised
-from portal.customer.charts import Bar, Chart, Key, Piece
+from portal.customer.charts import Bar, Chart, Key, Piece, month_label
 from portal.customer.selection import usage_url
 from tariffs.terms.calendar import slot_time
 
@@ -74,7 +74,6 @@ def month_chart(own: OwnUsage, months: Sequence[MonthUse], peak: Peak | None) ->
             each.period.bill_month,
             bool(peak and peak.month == each.period.bill_month),
         )
-        year = f"\n{month.year}" if month.month == 1 or (not bars and month.month < 11) else ""
         cells = [
             rounded(_known(use), 0),
             str(use.days),
@@ -86,7 +85,7 @@ def month_chart(own: OwnUsage, months: Sequence[MonthUse], peak: Peak | None) ->
                 long_month(month),
                 palette.pieces(use),
                 cells + palette.cells(use, 0),
-                label=f"{month.month}{year}",
+                label=month_label(month, is_first=not bars),
                 beside=each.before.per_day * use.days if each.before else None,
                 href=usage_url("usage_days", own.contract, month=month) if own.half_hour_days else "",
                 gap=bool(use.missing),

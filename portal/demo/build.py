@@ -10,8 +10,10 @@ from django.db import connection, transaction
 
 from billing.contracts.models import Contract, Customer
 from billing.invoicing.models import BillRun, Issuer
+from billing.statements.models import Statement
 from billing.workflows import tasks
 from billing.workflows.bill_runs import runs
+from billing.workflows.unsent_statements import withdraw_paid_statements
 from common.errors import Refusal
 from common.months import add_months, month_of, months_through
 from portal.demo import records
@@ -79,8 +81,15 @@ def build(*, today: date, now: datetime) -> Iterator[date]:
             yield month
         add_notes(now=now)
         add_payments(today=today)
+        _close_earlier_statements(latest)
         add_correction(today=today, now=now)
         add_notices(today=today, now=now)
+
+
+def _close_earlier_statements(latest: date) -> None:
+    """Send only those of the earlier months that are still unpaid, since each costs a PDF."""
+    withdraw_paid_statements(through=add_months(latest, -1))
+    Statement.objects.waiting().update(released=True)
 
 
 def logins() -> list[tuple[str, str]]:

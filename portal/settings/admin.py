@@ -8,7 +8,6 @@ UNFOLD = {
     "SITE_HEADER": _("Meisai back office"),
     "SITE_SYMBOL": "bolt",
     "SITE_URL": None,
-    "THEME": "light",
     "SHOW_LANGUAGES": True,
     "STYLES": [
         lambda request: static("staff/staff.css"),
@@ -17,7 +16,7 @@ UNFOLD = {
     ],
     "LOGIN": {"form": "portal.staff.core.login.StaffLoginForm"},
     "SIDEBAR": {"navigation": "portal.staff.core.navigation.sidebar"},
-    "DASHBOARD_CALLBACK": "portal.staff.home.to_do.add_alerts",
+    "DASHBOARD_CALLBACK": "portal.staff.home.page.fill",
     "COLORS": {
         "primary": {
             "50": "#eef8f7",

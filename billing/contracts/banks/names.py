@@ -10,14 +10,22 @@ from django.utils.translation import gettext
 
 from billing.contracts.banks.accounts import JAPAN_POST, HasAccount
 from common.errors import Refusal
+from tariffs.samples import is_demo_database
+
+# An invented bank, which only the demo knows.
+SAMPLE_BANK = "9999"
 
 
 def name_of_bank(bank_code: str) -> str:
     """The bank's name, or "" if the code is not listed."""
+    if _is_sample(bank_code):
+        return "見本銀行"
     return _names("banks.json").get(bank_code, "")
 
 
 def name_of_branch(bank_code: str, branch_code: str) -> str:
+    if _is_sample(bank_code):
+        return "本店"
     return _names(f"branches/{bank_code}.json").get(branch_code, "") if name_of_bank(bank_code) else ""
 
 
@@ -51,6 +59,10 @@ def doubt_about(account: HasAccount) -> Refusal | None:
             bank=name_of_bank(bank),
         )
     return None
+
+
+def _is_sample(bank_code: str) -> bool:
+    return bank_code == SAMPLE_BANK and is_demo_database()
 
 
 @lru_cache(maxsize=256)

@@ -63,6 +63,18 @@ def periods_awaiting_a_run(*, today: date) -> Iterator[Gap]:
         yield from gaps_of(list(Contract.objects.filter(pk__in=batch).order_by("pk")), closed_by=today)
 
 
+def is_read_by(today: date) -> Q:
+    """Contracts whose usual reading day of this month has come."""
+    is_month_end = (today + timedelta(1)).day == 1
+    return Q(reading_day__lte=MONTH_END if is_month_end else today.day)
+
+
+def began_before_reading(month: date) -> Q:
+    """Contracts that started before their usual reading day of that month."""
+    last_day = add_months(month, 1) - timedelta(1)
+    return Q(start__lt=month) | Q(start__lt=last_day, start__day__lt=F("reading_day"))
+
+
 def _covers() -> list[QuerySet[Invoice] | QuerySet[Hold] | QuerySet[VoidedPeriod]]:
     return [Invoice.objects.live(), Hold.objects.all(), VoidedPeriod.objects.all()]
 
@@ -74,17 +86,15 @@ def _uncovered(bill_month: date) -> list[Q]:
 def _seemingly_behind(today: date) -> Iterator[QuerySet[Contract]]:
     """Queries for contracts that may have a gap. Joined by OR, they take PostgreSQL ten times as long."""
     this_month, last_month = month_of(today), add_months(today, -1)
-    is_month_end = (today + timedelta(1)).day == 1
-    is_read = Q(reading_day__lte=MONTH_END if is_month_end else today.day)
+    is_read = is_read_by(today)
     running = Contract.objects.exclude(end__lte=today)
     for case, read_in, bill_month in (
         (Q(is_read, bill_by_month_of_use=False), this_month, this_month),
         (Q(~is_read, bill_by_month_of_use=False), last_month, last_month),
         (Q(bill_by_month_of_use=True), this_month, last_month),
     ):
-        began = Q(start__lt=read_in) | Q(start__lt=add_months(read_in, 1), start__day__lt=F("reading_day"))
         ours = running.exclude(first_bill_month__gt=bill_month)
-        yield ours.filter(case, began, *_uncovered(bill_month))
+        yield ours.filter(case, began_before_reading(read_in), *_uncovered(bill_month))
     # Around a change of the usual day, `reading_day` may not be the one that applies.
     yield running.filter(events__kind=ContractEvent.Kind.READING_DAY, events__effective_from__gte=last_month)
     final_bill = Invoice.objects.live().filter(contract=OuterRef("pk"), end__gte=OuterRef("end"))

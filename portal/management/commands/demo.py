@@ -34,7 +34,7 @@ class Command(MeisaiCommand):
             with self.progress(gettext("Billing"), total=BILL_MONTHS) as bar:
                 for _ in build.build(today=timezone.localdate(), now=timezone.now()):
                     bar.update()
-        # Only the latest month is released. Older PDFs are rendered when someone opens them.
+        # Only the latest month and unpaid bills are released. Other PDFs are rendered when opened.
         with self.progress(gettext("Delivering")) as bar:
             for _batch in start_delivery(Statement.objects.all(), Mail.objects.all()):
                 bar.update()

@@ -40,6 +40,7 @@ from portal.staff.contracts.relief import GrantRelief, RevokeRelief, SetRelief
 from portal.staff.contracts.step_page import audit_of
 from portal.staff.core.base import may_view
 from portal.staff.core.components import EMPTY, Alert, Button, Panel, admin_url, month_text
+from portal.staff.core.progress_filter import ProgressFilter
 from portal.staff.customers.search import SearchedAdmin
 from portal.staff.invoices.admin import recent_invoices
 from portal.staff.invoices.voiding import ReopenPeriod
@@ -123,7 +124,7 @@ class ContractAdmin(OffersUpload, SearchedAdmin):
         ReopenPeriod,
     ]
     list_display = ["code", "customer", "plan", "supply_point", "start", "end"]
-    list_filter = [SupplyFilter, PlanFilter, ReviewFilter]
+    list_filter = [SupplyFilter, PlanFilter, ReviewFilter, ProgressFilter]
     list_select_related = ["customer", "supply_point"]
     ordering = ["code"]
     autocomplete_fields = ["customer", "main_contract"]

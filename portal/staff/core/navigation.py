@@ -76,6 +76,16 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
     return [{"title": title, "items": _items(request, icons)} for title, icons in _GROUPS.items()]
 
 
+def trail(parts: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Unfold's breadcrumbs, beginning with the sidebar's group where they would name a Django app."""
+    if len(parts) < 2:
+        return parts
+    for title, icons in _GROUPS.items():
+        if any(admin_url(apps.get_model(label), "changelist") == parts[1].get("link") for label in icons):
+            return [{"title": title}, *parts[1:]]
+    return parts[1:]
+
+
 def _items(request: HttpRequest, icons: dict[str, str]) -> list[dict[str, str]]:
     models = {apps.get_model(label): icon for label, icon in icons.items()}
     return [

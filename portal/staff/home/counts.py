@@ -21,6 +21,7 @@ from billing.receivables.status import overdue
 from billing.statements.models import Mail, Statement
 from portal.staff.core.base import may_view
 from portal.staff.core.components import Alert, Tone, admin_url
+from portal.staff.home.kept import Kept
 
 
 @dataclass
@@ -55,21 +56,29 @@ def _things_to_count(today: date) -> list[Count]:
         Count(_("Statements not released: {count:,}"), unreleased, {"stage": "unreleased"}),
         Count(_("Statements being sent: {count:,}"), unsent, {"stage": "waiting"}, "info"),
         Count(_("Letters waiting as paper: {count:,}"), paper, {"status__exact": "paper"}, "info"),
-        Count(_("Overdue invoices: {count:,}"), overdue(today), {"standing": "overdue"}),
-        Count(_("Failed debits to follow up: {count:,}"), open_failures(today), {"follow_up": "open"}),
+        Count(_("Overdue invoices: {count:,}"), overdue(today), {"standing": "overdue"}, slow=True),
+        Count(
+            _("Failed debits to follow up: {count:,}"), open_failures(today), {"follow_up": "open"}, slow=True
+        ),
         Count(_("Invoices with interest billed too high: {count:,}"), too_high, {"standing": "interest"}),
-        Count(_("Customers in credit: {count:,}"), in_credit, {"account": "credit"}, "info", Customer),
-        Count(_("Points entries waiting to be sent: {count:,}"), unbatched, {}, "info", PointsBatch),
+        Count(
+            _("Customers in credit: {count:,}"), in_credit, {"account": "credit"}, "info", Customer, slow=True
+        ),
+        Count(
+            _("Points entries waiting to be sent: {count:,}"), unbatched, {}, "info", PointsBatch, slow=True
+        ),
         Count(_("Customers' requests to answer: {count:,}"), asked, {"status__exact": "open"}),
     ]
 
 
-def counted(request: HttpRequest, today: date) -> Iterator[Alert]:
+def counted(request: HttpRequest, today: date, kept: Kept) -> Iterator[Alert]:
     for each in _things_to_count(today):
         model = each.listed_as or each.rows.model
         # Who is in credit is the ledger's to tell, though the list is one of customers.
         shows_ledger = each.rows.model is LedgerEntry
         allowed = may_view(request, model) and (not shows_ledger or may_view(request, LedgerEntry))
-        if allowed and (count := each.rows.count()):
-            url = admin_url(model, "changelist", **each.query)
+        if not allowed:
+            continue
+        url = admin_url(model, "changelist", **each.query)
+        if count := kept.get(url, each.rows.count) if each.slow else each.rows.count():
             yield Alert(each.text.format(count=count), each.tone, url=url)

@@ -1,15 +1,15 @@
 """What the home page says needs doing. Each item leads to its remedy, and none costs a query per contract."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from itertools import islice
-from typing import Any
+from typing import NamedTuple
 
-from django.core.cache import cache
-from django.db.models import Count, Max, Model
+from django.db.models import Count, Model
 from django.http import HttpRequest
-from django.utils import timezone
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext_lazy
+from django_stubs_ext import StrOrPromise
 
 from billing.contracts.models import Contract
 from billing.invoicing.demand_review import demand_to_review
@@ -20,51 +20,54 @@ from billing.statements.models import Mail
 from billing.workflows.bill_runs.gaps import periods_awaiting_a_run
 from common.months import add_months, month_of
 from portal.staff.core.base import may_view
-from portal.staff.core.components import Alert, Button, Panel, admin_url, anchor, month_text
+from portal.staff.core.components import Alert, Tone, admin_url, anchor, month_text
 from portal.staff.home.counts import counted
+from portal.staff.home.kept import Kept
 from portal.staff.invoices import hold_links
-from portal.staff.invoices.run_actions import StartDryRun, StartDue, StartRun
-from portal.staff.invoices.verifications import StartVerification
+from portal.staff.invoices.run_actions import StartDue
 from portal.staff.notices.announcements import due_panels
 from tariffs.book import TariffBook
 from tariffs.models import FuelPrices, GovernmentDiscount, Levy, PublishedFuelUnit, TaxRate
-from tariffs.samples import is_demo_database
 
-# How long to keep the answers that take a look at every contract.
-SLOW_COUNT_SECONDS = 600
 PERIODS_COUNTED = 500
 ITEMS_LISTED = 5
-_STARTS = [
-    (BillRun, StartDryRun),
-    (BillRun, StartRun),
-    (BillRun, StartDue),
-    (Verification, StartVerification),
-]
+# The tone of an item is its urgency.
+_URGENCIES: dict[Tone, StrOrPromise] = {
+    "danger": pgettext_lazy("urgency", "At once"),
+    "warning": pgettext_lazy("urgency", "Today"),
+    "info": pgettext_lazy("urgency", "When there is time"),
+}
 
 
-def add_alerts(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
-    """Add the home page's alerts and buttons to its context. Unfold calls this."""
-    today, book = timezone.localdate(), TariffBook()
-    panels: list[Panel] = [
+class Urgency(NamedTuple):
+    tone: Tone
+    name: StrOrPromise
+    items: list[Alert]
+
+
+def to_do(request: HttpRequest, today: date, kept: Kept) -> list[Alert]:
+    """The items that the user may see, the most urgent first, and otherwise in the order here."""
+    book = TariffBook()
+    items = [
         *_set_up(request),
         *_mail_stoppage(request),
         *_indices(request, today, book),
         *_billing(request),
-        *_unbilled(request, today),
+        *_unbilled(request, today, kept),
         *_faults(request),
-        *counted(request, today),
-        *_demand(request, today),
+        *counted(request, today, kept),
+        *_demand(request, today, kept),
         *(due_panels(book=book) if may_view(request, Notice) else []),
     ]
-    panels = panels or [Alert(_("Nothing is waiting for you."), "success")]
-    if is_demo_database():
-        panels.insert(0, Alert(_("This is the demo. Its customers and some fuel prices are samples.")))
-    buttons = [
-        Button(page.title, admin_url(model, page.slug))
-        for model, page in _STARTS
-        if request.user.has_perm(page.permission)
-    ]
-    return context | {"title": _("Home"), "panels": panels, "buttons": buttons}
+    return [item for urgency in by_urgency(items) for item in urgency.items]
+
+
+def by_urgency(items: Sequence[Alert]) -> list[Urgency]:
+    groups = (
+        Urgency(tone, name, [item for item in items if item.tone == tone])
+        for tone, name in _URGENCIES.items()
+    )
+    return [group for group in groups if group.items]
 
 
 def _set_up(request: HttpRequest) -> Iterator[Alert]:
@@ -121,10 +124,10 @@ def _billing(request: HttpRequest) -> Iterator[Alert]:
             yield Alert(text, "warning", items, admin_url(Hold, "changelist"))
 
 
-def _unbilled(request: HttpRequest, today: date) -> Iterator[Alert]:
+def _unbilled(request: HttpRequest, today: date, kept: Kept) -> Iterator[Alert]:
     if not (may_view(request, BillRun) and may_view(request, Contract)):
         return
-    if gaps := _periods_awaiting(today):
+    if gaps := kept.get("periods-awaiting", lambda: _periods_awaiting(today)):
         text = (
             _("Closed periods with no invoice: {count:,}")
             if len(gaps) < PERIODS_COUNTED
@@ -138,16 +141,10 @@ def _unbilled(request: HttpRequest, today: date) -> Iterator[Alert]:
         yield Alert(text.format(count=len(gaps)), "warning", items, url)
 
 
-def _periods_awaiting(today: date) -> list[tuple[int, str, date]] | None:
-    """Each one's contract id, code and bill month. A finished run or a new contract outdates the answer."""
-
-    def find() -> list[tuple[int, str, date]]:
-        gaps = islice(periods_awaiting_a_run(today=today), PERIODS_COUNTED)
-        return [(contract.pk, contract.code, period.bill_month) for contract, period in gaps]
-
-    runs_finished = BillRun.objects.exclude(finished_at=None).count()
-    newest = Contract.objects.aggregate(pk=Max("pk"))["pk"]
-    return cache.get_or_set(f"periods-awaiting:{today}:{runs_finished}:{newest}", find, SLOW_COUNT_SECONDS)
+def _periods_awaiting(today: date) -> list[tuple[int, str, date]]:
+    """Each one's contract id, code and bill month."""
+    gaps = islice(periods_awaiting_a_run(today=today), PERIODS_COUNTED)
+    return [(contract.pk, contract.code, period.bill_month) for contract, period in gaps]
 
 
 def _faults(request: HttpRequest) -> Iterator[Alert]:
@@ -162,15 +159,11 @@ def _faults(request: HttpRequest) -> Iterator[Alert]:
             )
 
 
-def _demand(request: HttpRequest, today: date) -> Iterator[Alert]:
-    if may_view(request, Contract) and (demanding := _demand_count(today)):
+def _demand(request: HttpRequest, today: date, kept: Kept) -> Iterator[Alert]:
+    if not may_view(request, Contract):
+        return
+    if demanding := kept.get("demand", lambda: len(demand_to_review(today=today))):
         text = _("Contracts whose demand calls for an agreed contract power: {count:,}")
         yield Alert(
             text.format(count=demanding), "warning", url=admin_url(Contract, "changelist", review="demand")
         )
-
-
-def _demand_count(today: date) -> int | None:
-    return cache.get_or_set(
-        "demand-to-review", lambda: len(demand_to_review(today=today)), SLOW_COUNT_SECONDS
-    )

@@ -23,6 +23,7 @@ from common.values import parse_date, parse_int
 from portal.staff.core.base import ReadOnlyAdmin, SingletonAdmin, may_view
 from portal.staff.core.components import Alert, Button, Panel, admin_url, field_label, table_of
 from portal.staff.core.filters import BillMonthFilter, CustomerFilter, bound_filter
+from portal.staff.core.progress_filter import ProgressFilter
 from portal.staff.invoices.correcting import CorrectInvoice
 from portal.staff.invoices.panels import invoice_panels
 from portal.staff.invoices.voiding import VoidInvoice
@@ -55,6 +56,7 @@ class InvoiceAdmin(ReadOnlyAdmin):
         bound_filter(_("Amount of at most (yen)"), "amount_to", "amount_due__lte", _parse_yen),
         CustomerFilter,
         BillMonthFilter,
+        ProgressFilter,
         "status",
         "kind",
     ]

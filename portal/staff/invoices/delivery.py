@@ -15,12 +15,14 @@ from billing.statements.delivery import Delivery
 from billing.statements.mail.outbox import retry_mail
 from billing.statements.models import Mail, Statement
 from billing.statements.tasks import start_delivery
+from billing.workflows.unsent_statements import withdraw_paid_statements
 from common.background import in_background
 from common.errors import Refusal
 from common.fields import MonthFormField
 from portal.staff.core.action_page import ActionPage
 from portal.staff.core.base import ReadOnlyAdmin, may_view
 from portal.staff.core.components import Button, Panel, Table, admin_url, field_label, table_of
+from portal.staff.core.progress_filter import ProgressFilter
 from portal.staff.invoices.admin import PerInvoiceAdmin
 from portal.staff.invoices.panels import delivery_badge, mail_badge, pdf_panels
 
@@ -78,11 +80,32 @@ class ReleaseStatements(ActionPage):
         return gettext("Statements being sent: {count:,}").format(count=count)
 
 
+class WithdrawPaidForm(forms.Form):
+    through = MonthFormField(label=_("Up to the bill month"))
+
+
+class WithdrawPaidStatements(ActionPage):
+    slug = "withdraw-paid"
+    title = _("Do not send paid statements")
+    explanation = _(
+        "For statements that were not released and have been paid meanwhile. They will never be mailed or"
+        " printed, but customers still find them in the portal. Unpaid ones stay waiting."
+    )
+    permission = "statements.change_statement"
+    per_record = False
+    form_class = WithdrawPaidForm
+
+    def perform(self, form: Any) -> str:
+        if not (count := withdraw_paid_statements(through=form.cleaned_data["through"])):
+            raise Refusal("No statement of a paid invoice is waiting to be released.")
+        return gettext("Statements that will not be sent: {count:,}").format(count=count)
+
+
 @admin.register(Statement)
 class StatementAdmin(PerInvoiceAdmin):
-    action_pages = [ReleaseStatements]
+    action_pages = [ReleaseStatements, WithdrawPaidStatements]
     list_display = ["invoice", "customer", "state", "error"]
-    list_filter = [StageFilter]
+    list_filter = [StageFilter, ProgressFilter]
     list_select_related = ["invoice__customer", "mail"]
     facts = ["invoice", "released", "withdrawn", "mail", "attempts", "next_attempt_at", "error"]
 

@@ -22,6 +22,7 @@ from common.months import parse_month
 from portal.staff.core.base import ReadOnlyAdmin, may_view
 from portal.staff.core.components import Alert, Button, Facts, Panel, Table, anchor, badge, link, month_text
 from portal.staff.core.filters import BillMonthFilter
+from portal.staff.core.progress_filter import ProgressFilter
 from portal.staff.invoices.hold_links import remedy, remedy_url
 from portal.staff.invoices.run_actions import (
     ApproveAmount,
@@ -62,7 +63,7 @@ class ProgressAdmin(ReadOnlyAdmin):
 class HoldAdmin(ReadOnlyAdmin):
     action_pages = [AgreeUsage, ApproveAmount, ConfirmPeriod, RetryHold, RetryHolds, ConfirmPeriods]
     list_display = ["contract", "bill_month", "reason", "cause", "since", "mend"]
-    list_filter = [BillMonthFilter, "reason"]
+    list_filter = [BillMonthFilter, "reason", ProgressFilter]
     list_select_related = ["contract"]
     search_fields = ["contract__code", "contract__customer__name", "contract__supply_point__number"]
     search_help_text = _("Contract ID, customer or supply point")

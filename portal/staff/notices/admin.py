@@ -85,7 +85,7 @@ class NoticeAdmin(StaffAdmin):
         super().save_model(request, obj, form, change)
 
     def list_panels(self, request: HttpRequest) -> list[Panel]:
-        return due_panels()
+        return [*due_panels()]
 
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
         if record.sent_on:

@@ -32,9 +32,9 @@ def text_panel(wording: Wording) -> Panel:
     return Table(_("What customers are told"), [wording.title], [[wording.body]])
 
 
-def due_panels(kind: Notice.Kind | None = None, book: TariffBook | None = None) -> list[Panel]:
+def due_panels(kind: Notice.Kind | None = None, book: TariffBook | None = None) -> list[Alert]:
     """An alert for each announcement that is owed, leading to the page that makes it."""
-    panels: list[Panel] = []
+    panels = []
     for due in units.due_announcements(timezone.localdate(), book):
         if kind in (None, due.kind):
             text = gettext("{what} from the bill for {month} is not yet announced (due by {day}).")

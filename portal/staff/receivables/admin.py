@@ -9,11 +9,13 @@ from django.utils import timezone
 from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
+from billing.accounting.ageing import BUCKETS, in_bucket
 from billing.invoicing.models import OneOffCharge
 from billing.receivables.models import Debit, LedgerEntry, Receivable
 from billing.receivables.status import PaymentStatus, is_overdue, overdue, with_payment_status
 from portal.staff.core.base import may_view
 from portal.staff.core.components import Facts, Panel, admin_url, anchor, figure, table_of
+from portal.staff.core.progress_filter import ProgressFilter
 from portal.staff.invoices.admin import PerInvoiceAdmin
 from portal.staff.receivables.actions import (
     STATUS_BADGES,
@@ -53,10 +55,23 @@ class PaymentStatusFilter(admin.SimpleListFilter):
         return queryset.filter(conditions.get(self.value(), Q()))
 
 
+class AgeFilter(admin.SimpleListFilter):
+    title = _("Unpaid invoices by age")
+    parameter_name = "age"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
+        return list(BUCKETS.items())
+
+    def queryset(self, request: HttpRequest, queryset: Any) -> QuerySet[Receivable]:
+        if (key := self.value() or "") not in BUCKETS:
+            return queryset
+        return queryset.filter(pk__in=in_bucket(key, timezone.localdate()).values("pk"))
+
+
 @admin.register(Receivable)
 class ReceivableAdmin(PerInvoiceAdmin):
     list_display = ["invoice", "customer", "due_on", "billed", "outstanding", "state"]
-    list_filter = [PaymentStatusFilter]
+    list_filter = [PaymentStatusFilter, AgeFilter, ProgressFilter]
     action_pages = [
         RecordPayment,
         WriteOff,

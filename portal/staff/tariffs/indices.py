@@ -88,7 +88,7 @@ class LevyAdmin(IndexAdmin):
     action_pages = [AnnounceLevy]
 
     def list_panels(self, request: HttpRequest) -> list[Panel]:
-        return due_panels(Notice.Kind.LEVY)
+        return [*due_panels(Notice.Kind.LEVY)]
 
 
 @admin.register(GovernmentDiscount)
