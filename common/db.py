@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 from django.db import connection, models
 from django.db.models import QuerySet
@@ -49,6 +49,9 @@ def insert_all(rows: Iterable[Row]) -> list[Row]:
     columns = ", ".join(connection.ops.quote_name(str(field.column)) for field in fields)
     with connection.cursor() as cursor, connection.wrap_database_errors:
         if meta.auto_field:
+            # As an INSERT does, lock before taking ids, so that whoever waits for writers waits for us.
+            if connection.in_atomic_block:
+                lock_table(type(batch[0]), "ROW EXCLUSIVE")
             sequence = "SELECT nextval(s) FROM pg_get_serial_sequence(%s, %s) s, generate_series(1, %s)"
             cursor.execute(sequence, [table, meta.auto_field.column, len(batch)])
             for row, (key,) in zip(batch, cursor.fetchall(), strict=True):
@@ -59,6 +62,13 @@ def insert_all(rows: Iterable[Row]) -> list[Row]:
                 copy.write_row([_prepared(field, row) if field else values[name] for name, field in readers])
                 row._state.adding, row._state.db = False, connection.alias
     return batch
+
+
+def lock_table(model: type[models.Model], mode: Literal["ROW EXCLUSIVE", "SHARE", "EXCLUSIVE"]) -> None:
+    """Lock a table on PostgreSQL until the transaction ends. SQLite has one writer at a time anyway."""
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute(f"LOCK TABLE {connection.ops.quote_name(model._meta.db_table)} IN {mode} MODE")
 
 
 def _is_plain(field: "models.Field[Any, Any]") -> bool:

@@ -36,17 +36,18 @@ def plain_csv(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Iter
     """Lines of CSV for a program to read. Text stays as it is, unless a spreadsheet would run it."""
     for row in chain([headings], rows):
         line = io.StringIO()
-        cells = [f"'{cell}" if isinstance(cell, str) and _is_formula(cell) else cell for cell in row]
+        cells = [f"'{cell}" if isinstance(cell, str) and is_formula(cell) else cell for cell in row]
         csv.writer(line, lineterminator="\n").writerow(cells)
         yield line.getvalue()
 
 
 def _guarded(text: str) -> str:
     is_converted = _CONVERTED.fullmatch(_as_read(text)) and not _HARMLESS.fullmatch(text)
-    return f"'{text}" if _is_formula(text) or is_converted else text
+    return f"'{text}" if is_formula(text) or is_converted else text
 
 
-def _is_formula(text: str) -> bool:
+def is_formula(text: str) -> bool:
+    """Whether a spreadsheet would run this cell."""
     return _as_read(text).startswith(_FORMULA_STARTS) or text.startswith(("\t", "\r", "\n"))
 
 

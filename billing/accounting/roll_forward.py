@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from django.db.models import Q, Sum
 
-from billing.accounting.booking import BookedMonth, Books
+from billing.accounting.booking import BookedMonth, Books, Cutoff
 from billing.accounting.models import ClosedMonth
 from billing.invoicing.models import Invoice
 from billing.receivables.ledger import Kind
@@ -48,10 +48,14 @@ class MonthTotals(NamedTuple):
     collected: int
 
 
+def balance_at(cutoff: Cutoff) -> int:
+    """What all customers owed at the cutoff, less their credit."""
+    return int(LedgerEntry.objects.filter(cutoff.entries()).aggregate(yen=Sum("amount", default=0))["yen"])
+
+
 def roll_forward(booked: BookedMonth) -> RollForward:
-    earlier = LedgerEntry.objects.filter(booked.start.entries())
     return RollForward(
-        brought_forward=earlier.aggregate(yen=Sum("amount", default=0))["yen"],
+        brought_forward=balance_at(booked.start),
         **booked.entries().aggregate(
             imported=_yen(IMPORTED),
             billed=_yen(BILLED),

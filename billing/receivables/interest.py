@@ -17,6 +17,8 @@ from common.text import Text
 from tariffs.book import TariffBook
 
 DAYS_A_YEAR = 365
+# Every label of interest begins so, which tells it from other amounts outside tax on a frozen invoice.
+INTEREST_LABEL = "延滞利息"
 LONGEST_LABEL = 100
 
 
@@ -168,14 +170,16 @@ def _label(position: Position, number: str) -> Text:
     interest, billed, owed = position.interest, position.billed, position.owed
     if billed:
         return Text(
-            f"延滞利息の訂正（請求書{number}：{billed:,}円から{owed:,}円へ）",
+            f"{INTEREST_LABEL}の訂正（請求書{number}：{billed:,}円から{owed:,}円へ）",
             f"Late interest on {number}, corrected from {billed:,} to {owed:,} yen",
         )
     workings = [] if owed != interest.yen else list(_workings(interest))
-    japanese = [f"延滞利息（請求書{number}：{working.ja}）" for working in workings]
+    japanese = [f"{INTEREST_LABEL}（請求書{number}：{working.ja}）" for working in workings]
     english = [f"Late interest on {number}: {working.en}" for working in workings]
     return Text(
-        next((text for text in japanese if len(text) <= LONGEST_LABEL), f"延滞利息（請求書{number}）"),
+        next(
+            (text for text in japanese if len(text) <= LONGEST_LABEL), f"{INTEREST_LABEL}（請求書{number}）"
+        ),
         next((text for text in english if len(text) <= LONGEST_LABEL), f"Late interest on {number}"),
     )
 

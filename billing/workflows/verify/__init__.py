@@ -1,5 +1,6 @@
 """`verify`: checking everything stored against what it was made from."""
 
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 
@@ -8,3 +9,7 @@ class Fault(NamedTuple):
 
     place: str
     cause: str
+
+
+# Checks of the records as a whole, added at start-up by packages that this one may not import.
+FURTHER_CHECKS: set[Callable[[], Iterator[Fault]]] = set()

@@ -13,7 +13,7 @@ from billing.rating.engine import rate
 from billing.receivables.models import PointsEntry
 from billing.statements.models import Mail, Statement
 from billing.statements.pdf.storage import read_intact
-from billing.workflows.verify import Fault, coverage
+from billing.workflows.verify import FURTHER_CHECKS, Fault, coverage
 from billing.workflows.verify.accounts import account_faults
 from common.errors import Refusal
 from common.months import format_month
@@ -58,6 +58,8 @@ def overall_faults() -> Iterator[Fault]:
     for check_all in (_numbering, _periods, _deliveries):
         yield from check_all()
     yield from coverage.missing_period_faults()
+    for check_all in FURTHER_CHECKS:
+        yield from check_all()
 
 
 def _figures(invoice: Invoice, book: TariffBook) -> Iterator[str]:

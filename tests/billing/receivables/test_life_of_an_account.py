@@ -18,6 +18,8 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
+from billing.accounting.closing import close_month
+from billing.accounting.report import month_report
 from billing.contracts.audit import Audit
 from billing.invoicing.models import Invoice, OneOffCharge, VoidedPeriod
 from billing.metering.models import PeriodTotal
@@ -60,6 +62,7 @@ class Life(RuleBasedStateMachine):
         self.site = f.make_contract("milife-hv-business", customer=self.home.customer, rates=f.HV_RATES)
         self.today, self.month = date(2026, 2, 10), date(2026, 2, 1)
         self.events, self.books, self.seen, self.waived = [], Books([]), 0, {}
+        self.first_open = self.month
         self.bill_a_month(260)
 
     def teardown(self):
@@ -201,6 +204,13 @@ class Life(RuleBasedStateMachine):
     def send_points(self):
         points.make_batch(now=bank.at(self.today))
 
+    @precondition(lambda self: self.today >= add_months(self.first_open, 1))
+    @rule()
+    def close_a_month(self):
+        """From now on, `find_faults` compares this report and journal with the records."""
+        close_month(month=self.first_open, today=self.today, now=bank.at(self.today))
+        self.first_open = add_months(self.first_open, 1)
+
     @invariant()
     def the_books_agree(self):
         Life.steps += 1
@@ -212,6 +222,7 @@ class Life(RuleBasedStateMachine):
         assert credit == books.yen_at(CREDIT) >= 0
         assert not (credit and owed)
         assert sum(LedgerEntry.objects.values_list("amount", flat=True)) == sum(owed.values()) - credit
+        assert month_report(self.today.replace(day=1)).roll_forward.closing == sum(owed.values()) - credit
         charges = list(OneOffCharge.objects.values_list("interest_on__number", "amount"))
         for bill in bills:
             expected = max(books.interest(bill) - self.waived.get(bill.numbers[0], 0), 0)

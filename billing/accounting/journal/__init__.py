@@ -1,0 +1,1 @@
+"""Journal entries for the accountant, and the files of three packages."""
