@@ -41,6 +41,10 @@ class CustomerAgeing(NamedTuple):
     credit: int
 
     @property
+    def overdue(self) -> int:
+        return sum(self.buckets[1:])
+
+    @property
     def balance(self) -> int:
         return sum(self.buckets) - self.credit
 

@@ -4,7 +4,7 @@ import hashlib
 from datetime import date, datetime
 
 from django.db import transaction
-from django.db.models import Min
+from django.db.models import Max, Min
 
 from billing.accounting.booking import Books, steady_books
 from billing.accounting.models import ClosedMonth
@@ -14,7 +14,7 @@ from billing.receivables.ledger import Kind
 from billing.receivables.models import HoldingEntry, LedgerEntry
 from common.db import lock_table
 from common.errors import Refusal
-from common.months import format_month, month_of, months_through
+from common.months import add_months, format_month, month_of, months_through
 
 
 def first_active_month() -> date | None:
@@ -25,6 +25,13 @@ def first_active_month() -> date | None:
         HoldingEntry.objects.aggregate(day=Min("day"))["day"],
     ]
     return min((month_of(day) for day in days if day), default=None)
+
+
+def month_due_for_closing(*, today: date) -> date | None:
+    """The earliest month that is over and still open, once anything has been billed or paid."""
+    last = ClosedMonth.objects.aggregate(month=Max("month"))["month"]
+    first_open = add_months(last, 1) if last else first_active_month()
+    return first_open if first_open and first_open < month_of(today) else None
 
 
 def months_to_close(books: Books, month: date, *, today: date) -> list[date]:

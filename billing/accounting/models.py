@@ -65,3 +65,8 @@ class JournalNames(models.Model):
 
     def __str__(self) -> str:
         return str(self._meta.verbose_name)
+
+    @classmethod
+    def current(cls) -> "JournalNames":
+        """The stored names or, until staff save any, the defaults."""
+        return cls.objects.first() or cls()

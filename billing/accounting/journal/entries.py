@@ -65,6 +65,12 @@ class Entry(NamedTuple):
         event = EVENTS[self.event]
         return (event.debit, event.credit) if self.yen > 0 else (event.credit, event.debit)
 
+    def memo(self, month: date) -> str:
+        """Its 摘要 in that month's journal, with its own day if that lies in an earlier month."""
+        event, day = EVENTS[self.event], self.day
+        memo = event.memo if self.yen > 0 else event.undoing
+        return f"{memo}（{day.year}年{day.month}月{day.day}日分）" if day < month else memo
+
     def stored(self) -> list[Any]:
         return [self.day.isoformat(), *self[1:]]
 

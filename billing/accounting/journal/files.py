@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from billing.accounting.journal.entries import EVENTS, Entry
+from billing.accounting.journal.entries import Entry
 from billing.accounting.models import JournalNames
 from common.errors import Refusal, excerpt
 from common.spreadsheets import is_formula
@@ -100,20 +100,16 @@ def journal_file(entries: Sequence[Entry], *, month: date, package: str) -> byte
     writer = csv.writer(text, lineterminator="\r\n")
     if layout.headings:
         writer.writerow(layout.headings)
-    writer.writerows(map(layout.cells, journal_rows(entries, month=month, package=package)))
+    writer.writerows(map(layout.cells, _rows(entries, month=month, package=package)))
     return text.getvalue().encode(layout.encoding)
 
 
-def journal_rows(entries: Sequence[Entry], *, month: date, package: str) -> Iterator[Row]:
-    """The entries under the current names. One for a closed month is dated the 1st, and names its day."""
-    names = JournalNames.objects.first() or JournalNames()
+def _rows(entries: Sequence[Entry], *, month: date, package: str) -> Iterator[Row]:
+    """The entries under the current names. One that came late for an earlier month is dated the 1st."""
+    names = JournalNames.current()
     for number, entry in enumerate(entries, 1):
-        event, day = EVENTS[entry.event], entry.day
-        memo = event.memo if entry.yen > 0 else event.undoing
-        if day < month:
-            memo += f"（{day.year}年{day.month}月{day.day}日分）"
         debit, credit = (_side(entry, account, names, package) for account in entry.accounts)
-        yield Row(number, max(day, month), debit, credit, abs(entry.yen), memo)
+        yield Row(number, max(entry.day, month), debit, credit, abs(entry.yen), entry.memo(month))
 
 
 def parse_name(value: object) -> str:

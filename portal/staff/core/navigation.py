@@ -28,6 +28,7 @@ _GROUPS = {
         "receivables.PaymentImport": "upload_file",
         "receivables.DebitRequest": "account_balance",
         "receivables.LedgerEntry": "list_alt",
+        "accounting.ClosedMonth": "event_available",
         "receivables.PointsEntry": "loyalty",
         "receivables.PointsBatch": "outbox",
         "receivables.Consignor": "badge",
@@ -64,6 +65,7 @@ _GROUPS = {
     },
     _("Settings"): {
         "invoicing.Issuer": "business",
+        "accounting.JournalNames": "account_tree",
         "auth.User": "badge",
         "auth.Group": "group",
         "api.ApiToken": "key",

@@ -11,6 +11,8 @@ from django.utils.translation import gettext as _
 from django.utils.translation import pgettext_lazy
 from django_stubs_ext import StrOrPromise
 
+from billing.accounting.closing import month_due_for_closing
+from billing.accounting.models import ClosedMonth
 from billing.contracts.models import Contract
 from billing.invoicing.demand_review import demand_to_review
 from billing.invoicing.models import BillRun, Hold, Issuer, Verification
@@ -25,6 +27,7 @@ from portal.staff.home.counts import counted
 from portal.staff.home.kept import Kept
 from portal.staff.invoices import hold_links
 from portal.staff.invoices.run_actions import StartDue
+from portal.staff.month_end.pages import MonthReport, month_url
 from portal.staff.notices.announcements import due_panels
 from tariffs.book import TariffBook
 from tariffs.models import FuelPrices, GovernmentDiscount, Levy, PublishedFuelUnit, TaxRate
@@ -57,6 +60,7 @@ def to_do(request: HttpRequest, today: date, kept: Kept) -> list[Alert]:
         *_faults(request),
         *counted(request, today, kept),
         *_demand(request, today, kept),
+        *_month_end(request, today),
         *(due_panels(book=book) if may_view(request, Notice) else []),
     ]
     return [item for urgency in by_urgency(items) for item in urgency.items]
@@ -167,3 +171,9 @@ def _demand(request: HttpRequest, today: date, kept: Kept) -> Iterator[Alert]:
         yield Alert(
             text.format(count=demanding), "warning", url=admin_url(Contract, "changelist", review="demand")
         )
+
+
+def _month_end(request: HttpRequest, today: date) -> Iterator[Alert]:
+    if may_view(request, ClosedMonth) and (month := month_due_for_closing(today=today)):
+        text = _("The books of {month} are not closed.").format(month=month_text(month))
+        yield Alert(text, "info", url=month_url(MonthReport.slug, month))

@@ -28,6 +28,7 @@ _BILLING = (
     "statements",
     "printing",
     "receivables",
+    "accounting",
     "notices",
 )
 # Published by others month by month, so entering them is part of running the month.

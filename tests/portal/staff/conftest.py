@@ -5,6 +5,8 @@ from django.contrib.auth.models import Group, Permission, User
 from django.test import Client
 from django.utils import timezone
 
+from billing.accounting.closing import close_month
+from billing.accounting.models import JournalNames
 from billing.invoicing.models import Flag, Verification
 from billing.metering.models import ReadingDate, UsageImport, UsageRevision
 from billing.notices.models import Notice
@@ -76,6 +78,8 @@ def add_one_of_everything(serial=1, name="見本 太郎"):
     moments = dict.fromkeys(["started_at", "advanced_at", "finished_at"], timezone.now())
     Verification.objects.create(started_by=name, faults=[[name, name]], **moments)
     add_upload(name)
+    close_month(month=date(2020, serial, 1), today=month, now=timezone.now(), closed_by=name)
+    JournalNames(sales=name).save()
     Group.objects.create(name=f"{name}{serial}")
     Mail.objects.create(
         key=f"sample-{serial}",

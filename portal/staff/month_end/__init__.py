@@ -1,0 +1,1 @@
+"""Month-end: the report, ageing, the journal and its names, and closing a month."""
