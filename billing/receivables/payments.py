@@ -15,7 +15,7 @@ from billing.invoicing.models import Invoice
 from billing.receivables import points
 from billing.receivables.ledger import Kind, credit_of, entry
 from billing.receivables.models import LedgerEntry, Receivable
-from billing.receivables.settlement import settle
+from billing.receivables.settlement import accounts_settled, settle
 from common.db import batches, insert_all
 from common.errors import Refusal
 
@@ -69,6 +69,8 @@ def record_payments(*, payments: Sequence[LedgerEntry], today: date) -> None:
             points.follow_payments(Invoice.objects.filter(pk__in=ids), today=today)
     for day in set(last_day.values()):
         settle([customer for customer, last in last_day.items() if last == day], today=today, day=day)
+    for customer_ids in batches({payment.customer_id for payment in payments} - last_day.keys()):
+        accounts_settled.send(None, customer_ids=customer_ids, today=today)
 
 
 @transaction.atomic

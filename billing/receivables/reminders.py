@@ -1,8 +1,9 @@
 """Mail to customers about paying: reminders, and notice that an invoice is open again."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date, datetime, timedelta
+from typing import Any
 
 from django.conf import settings
 from django.db import transaction
@@ -22,6 +23,8 @@ from common.errors import Refusal
 from tariffs.samples import is_demo_database
 
 REMINDERS_AT_ONCE = 500
+# Each gives the keys of customers who get no reminder on a day. `billing.arrears` adds promises to pay.
+PAUSES: list[Callable[[date], QuerySet[Any]]] = []
 
 
 def remindable(today: date) -> QuerySet[Receivable]:
@@ -38,6 +41,8 @@ def send_due_reminders(*, now: datetime) -> int:
     due = remindable(today).filter(
         reminded_on=None, due_on__lte=today - timedelta(settings.REMINDER_AFTER_DAYS)
     )
+    for paused in PAUSES:
+        due = due.exclude(invoice__customer__in=paused(today))
     # A customer is not chased because we are late with their first debit.
     answered = debits_of().filter(status__in=Debit.ANSWERED).exclude(result=Debit.Result.STOPPED_BY_CONSIGNOR)
     due = with_payment_status(due.exclude(Exists(debitable().filter(~Exists(answered), pk=OuterRef("pk")))))
@@ -56,6 +61,8 @@ def send_reminder(*, receivable: Receivable, now: datetime) -> None:
         raise Refusal(
             "A reminder needs an overdue invoice whose statement was sent, with no debit under way."
         )
+    if any(paused(today).filter(customer=current.invoice.customer_id).exists() for paused in PAUSES):
+        raise Refusal("The customer has promised to pay by a day that has not passed.")
     if current.reminded_on == today:
         raise Refusal("A reminder has already been sent today.")
     _remind([current], now)

@@ -11,6 +11,8 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
+from django.dispatch import Signal
+
 from billing.invoicing.models import Invoice
 from billing.receivables import interest, points, reminders
 from billing.receivables.allocation import Account, Event
@@ -21,6 +23,9 @@ from common.db import batches, insert_all
 
 CUSTOMERS_AT_ONCE = 500
 _SETTLED_FIELDS = ["outstanding", "written_off", "settled_on"]
+
+# Sent with `customer_ids` and `today` once what is open may have changed, while their locks are held.
+accounts_settled = Signal()
 
 
 @dataclass
@@ -92,6 +97,7 @@ def settle(customer_ids: Collection[int], *, today: date, day: date | None = Non
     for batch in batches(sorted(customer_ids), CUSTOMERS_AT_ONCE):
         reopened = Settlement.of(batch).save(today=today, day=day or today)
         reminders.tell_of_reopened(invoice_ids=reopened, today=today)
+        accounts_settled.send(None, customer_ids=batch, today=today)
 
 
 class Covered(NamedTuple):

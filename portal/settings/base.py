@@ -84,6 +84,7 @@ INSTALLED_APPS = [
     "billing.accounting",
     "billing.notices",
     "billing.opening",
+    "billing.arrears",
     "billing.previews",
     "billing.uploads",
 ]
@@ -115,6 +116,12 @@ LATE_INTEREST_RATE = Decimal(env.str("LATE_INTEREST_RATE", default="0.10"))
 LATE_INTEREST_GRACE_DAYS = env.int("LATE_INTEREST_GRACE_DAYS", default=10)
 BANK_FEE_LIMIT = env.int("BANK_FEE_LIMIT", default=880)
 REMINDER_AFTER_DAYS = env.int("REMINDER_AFTER_DAYS", default=5)
+FINAL_NOTICE_AFTER_DAYS = env.int("FINAL_NOTICE_AFTER_DAYS", default=10)
+FINAL_NOTICE_AUTOMATIC = env.bool("FINAL_NOTICE_AUTOMATIC", default=False)
+TERMINATION_NOTICE_AFTER_DAYS = env.int("TERMINATION_NOTICE_AFTER_DAYS", default=10)
+TERMINATION_NOTICE_SPARE_DAYS = env.int("TERMINATION_NOTICE_SPARE_DAYS", default=5)
+TERMINATION_WITHIN_DAYS = env.int("TERMINATION_WITHIN_DAYS", default=30)
+WRITE_OFF_AFTER_DAYS = env.int("WRITE_OFF_AFTER_DAYS", default=30)
 DEBIT_NOTICE_BANK_DAYS = env.int("DEBIT_NOTICE_BANK_DAYS", default=4)
 JAPAN_POST_DEBIT_BRANCH = env.str("JAPAN_POST_DEBIT_BRANCH", default="") or "symbol"
 if JAPAN_POST_DEBIT_BRANCH not in ("symbol", "transfer"):

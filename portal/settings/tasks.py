@@ -88,5 +88,10 @@ CELERY_BEAT_SCHEDULE = {
         "task": "billing.receivables.tasks.remind_overdue",
         "schedule": crontab(hour="10-17", minute=0),
         "options": {"expires": 3600},
-    }
+    },
+    "final_notices": {
+        "task": "billing.arrears.tasks.issue_final_notices",
+        "schedule": crontab(hour="10-17", minute=30),
+        "options": {"expires": 3600},
+    },
 }

@@ -30,6 +30,7 @@ _BILLING = (
     "receivables",
     "accounting",
     "notices",
+    "arrears",
 )
 # Published by others month by month, so entering them is part of running the month.
 _MONTHLY_FIGURES = ("fuelprices", "publishedfuelunit", "levy", "governmentdiscount")

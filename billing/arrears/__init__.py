@@ -1,0 +1,1 @@
+"""Chasing overdue bills, from the reminder to termination or write-off."""
