@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from datetime import date, datetime
+from functools import partial
 
 from django.conf import settings
 from django.db import transaction
@@ -9,6 +10,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from billing.arrears.drafts import LATEST_DAY, Draft, debts_of, draft_step, final_notices
+from billing.arrears.held_money import possibly_theirs
 from billing.arrears.letters import NoticeWriter
 from billing.arrears.models import Debtor, Kind, Step
 from billing.arrears.work_list import work_list
@@ -32,11 +34,16 @@ def due_for_final_notice(today: date) -> QuerySet[Debtor]:
 
 
 @transaction.atomic
-def send_final_notices(*, customer_ids: Collection[int], act: Audit) -> int:
-    """Send a final notice to those of these customers who are still due for one, and return how many."""
+def send_final_notices(*, customer_ids: Collection[int], act: Audit, unattended: bool = False) -> int:
+    """Send a final notice to those of these customers who are still due for one, and return how many.
+
+    `unattended` leaves to staff those whose money may be in the holding account.
+    """
     lock_customers(customer_ids)
     debtors = list(due_for_final_notice(act.today).filter(pk__in=customer_ids))
-    return len(_send(final_notices(debtors, act.today), act))
+    drafts = final_notices(debtors, act.today)
+    doubtful = possibly_theirs(drafts) if unattended else {}
+    return len(_send([draft for draft in drafts if draft.customer.pk not in doubtful], act))
 
 
 def send_automatic_final_notices(*, now: datetime) -> int:
@@ -44,8 +51,8 @@ def send_automatic_final_notices(*, now: datetime) -> int:
     if not settings.FINAL_NOTICE_AUTOMATIC:
         return 0
     due = list(due_for_final_notice(timezone.localdate(now)).order_by("pk").values_list("pk", flat=True))
-    act = Audit(by="", at=now)
-    return sum(send_final_notices(customer_ids=ids, act=act) for ids in batches(due, NOTICES_AT_ONCE))
+    send = partial(send_final_notices, act=Audit(by="", at=now), unattended=True)
+    return sum(send(customer_ids=ids) for ids in batches(due, NOTICES_AT_ONCE))
 
 
 @transaction.atomic

@@ -65,7 +65,7 @@ def work_list(today: date) -> QuerySet[Any]:
 
 
 def waiting_for_staff(today: date) -> QuerySet[Any]:
-    """The customers whose next step can be taken today, and does not go by itself."""
+    """The customers whose next step is due. An automatic one counts once its day has passed without it."""
     return work_list(today).filter(is_for_staff(today))
 
 
@@ -75,7 +75,8 @@ def is_for_staff(today: date) -> Q:
         Kind.REMINDER: settings.REMINDER_AFTER_DAYS,
         Kind.FINAL_NOTICE: settings.FINAL_NOTICE_AUTOMATIC,
     }
-    return Q(next_on__lte=today) & ~Q(next_step__in=[kind for kind, is_on in automatic.items() if is_on])
+    by_itself = Q(next_on=today, next_step__in=[kind for kind, is_on in automatic.items() if is_on])
+    return Q(next_on__lte=today) & ~by_itself
 
 
 def with_state(debtors: QuerySet[Debtor], today: date) -> QuerySet[Any]:

@@ -17,6 +17,7 @@ from billing.workflows.unsent_statements import withdraw_paid_statements
 from common.errors import Refusal
 from common.months import add_months, month_of, months_through
 from portal.demo import records
+from portal.demo.arrears import add_arrears
 from portal.demo.month_end import close_earlier_months
 from portal.demo.notes import add_notes
 from portal.demo.notices import add_notices
@@ -84,6 +85,7 @@ def build(*, today: date, now: datetime) -> Iterator[date]:
         add_payments(today=today)
         _close_earlier_statements(latest)
         add_correction(today=today, now=now)
+        add_arrears(today=today, now=now)
         add_notices(today=today, now=now)
         close_earlier_months(today=today, now=now)
 

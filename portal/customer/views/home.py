@@ -9,6 +9,7 @@ from django.shortcuts import render
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
+from billing.arrears.standing import standing_notices
 from billing.insights.forecast import LEAST_DAYS, outlook
 from billing.invoicing.models import Hold, Invoice
 from billing.receivables.models import PointsEntry
@@ -20,7 +21,7 @@ from billing.receivables.status import (
     with_payment_status,
 )
 from common.months import add_months
-from portal.accounts.ownership import Visitor, bills_of, contracts_of, invoices_of
+from portal.accounts.ownership import Visitor, bills_of, contracts_of, customers_of, invoices_of
 from portal.customer.notices import latest_notices
 from portal.customer.selection import choose_contract
 from portal.customer.usage_charts import outlook_chart
@@ -45,6 +46,7 @@ def home(request: HttpRequest) -> HttpResponse:
         "has_invoices": bool(bills) or bills_of(user).exists(),
         "many": _sums(bills) if len(bills) > MOST_FEATURED else None,
         "overdue": _overdue(user, today),
+        "arrears": standing_notices(customers_of(user), today),
         "late": _held_months(user),
         "outlook": ahead,
         "chart": outlook_chart(contract, ahead) if contract and ahead else None,

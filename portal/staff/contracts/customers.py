@@ -17,6 +17,7 @@ from billing.contracts.models import CUSTOMER_FIELDS, Contract, Customer, Supply
 from billing.metering.models import PeriodTotal, ReadingDate, UsageMonth
 from billing.statements.mail.outbox import reroute_mail
 from common.i18n import localised
+from portal.staff.arrears.state import arrears_alert
 from portal.staff.contracts.step_page import audit_of
 from portal.staff.core.base import StaffAdmin, may_view
 from portal.staff.core.components import EMPTY, Button, Panel, admin_url, table_of
@@ -95,6 +96,7 @@ class CustomerAdmin(SearchedAdmin):
 
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
         return [
+            *arrears_alert(request, record),
             *customer_panels(request, record),
         ]
 

@@ -84,7 +84,7 @@ class MovePage(PreviewedStep):
         if not (
             self.may_correct and (used or follows or late_moves.unsettled_invoices(self.record).exists())
         ):
-            return Outcome(f"{done} {_final_bill_note(final)}")
+            return Outcome(f"{done} {final_bill_note(final)}")
         final = late_moves.settle_move_out(
             contract=self.record,
             act=self.correction_audit(form),
@@ -93,7 +93,7 @@ class MovePage(PreviewedStep):
             exception=values["exception"],
         )
         return corrections_outcome(
-            f"{done} {_final_bill_note(final)}".strip(),
+            f"{done} {final_bill_note(final)}".strip(),
             effects_between(before, self._snapshot(form)),
             given=[values.get(name) for name in ("end", "start", "code", "customer_code", "next_moved_in")],
             left=[str(cause) for cause in final.uncorrected],
@@ -284,7 +284,7 @@ def _ends_on(end: date) -> str:
     return gettext("Supply ends on {day}.").format(day=date_format(end))
 
 
-def _final_bill_note(final: FinalBill) -> str:
+def final_bill_note(final: FinalBill) -> str:
     notes = []
     if final.invoice:
         text = gettext("The final bill is invoice {number}, for {amount:,} yen.")

@@ -25,6 +25,7 @@ _GROUPS = {
     },
     _("Payments and points"): {
         "receivables.Receivable": "payments",
+        "arrears.Debtor": "running_with_errors",
         "receivables.PaymentImport": "upload_file",
         "receivables.DebitRequest": "account_balance",
         "receivables.LedgerEntry": "list_alt",

@@ -9,6 +9,7 @@ from django.db.models import Model, QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
+from billing.arrears.work_list import waiting_for_staff
 from billing.contracts.models import Customer
 from billing.invoicing.models import Flag, Recheck
 from billing.notices.models import CustomerRequest
@@ -46,7 +47,7 @@ def _things_to_count(today: date) -> list[Count]:
     paper = mails.on_paper()
     unbatched = points.granted().filter(batch=None)
     asked = CustomerRequest.objects.filter(status=CustomerRequest.Status.OPEN)
-    in_credit, too_high = credit_sums(), overcharged()
+    in_credit, too_high, to_chase = credit_sums(), overcharged(), waiting_for_staff(today)
     return [
         Count(_("Invoices that may need correcting: {count:,}"), Flag.objects.open(), {"standing": "open"}),
         Count(_("Invoices being rechecked: {count:,}"), Recheck.objects.all(), tone="info", listed_as=Flag),
@@ -56,6 +57,7 @@ def _things_to_count(today: date) -> list[Count]:
         Count(_("Statements not released: {count:,}"), unreleased, {"stage": "unreleased"}),
         Count(_("Statements being sent: {count:,}"), unsent, {"stage": "waiting"}, "info"),
         Count(_("Letters waiting as paper: {count:,}"), paper, {"status__exact": "paper"}, "info"),
+        Count(_("Arrears steps waiting for you: {count:,}"), to_chase, {"due": "staff"}, slow=True),
         Count(_("Overdue invoices: {count:,}"), overdue(today), {"standing": "overdue"}, slow=True),
         Count(
             _("Failed debits to follow up: {count:,}"), open_failures(today), {"follow_up": "open"}, slow=True

@@ -1,0 +1,1 @@
+"""The arrears work list, and the steps that staff take from it."""
