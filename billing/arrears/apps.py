@@ -9,6 +9,8 @@ class ArrearsConfig(AppConfig):
     def ready(self) -> None:
         from billing.arrears import stopping
         from billing.receivables import reminders, settlement
+        from billing.statements.mail.outdated import watch
 
+        watch(stopping.letters_to_withdraw)
         reminders.PAUSES.append(stopping.promised_customers)
         settlement.accounts_settled.connect(stopping.end_settled_steps)

@@ -23,7 +23,7 @@ def possibly_theirs(drafts: Sequence[Draft]) -> dict[int, list[Remittance]]:
     for draft in drafts:
         customer = draft.customer
         keys = {customer.kana_key, *names[customer.pk]} - {""}
-        numbers = {_bare(customer.code), *(_bare(debt.invoice.number) for debt in draft.debts)} - {""}
+        numbers = {_bare(customer.code), *(_bare(str(debt.invoice)) for debt in draft.debts)} - {""}
         amounts = {draft.total, *(debt.outstanding for debt in draft.debts)}
         if theirs := [
             each

@@ -35,6 +35,7 @@ class NoticeWriter:
         }
         if draft.kind == Kind.FINAL_NOTICE:
             title = "電気料金のお支払いのお願い（最終のご案内）"
+            context["bears_interest"] = not all(debt.invoice.is_opening for debt in draft.debts)
             context["is_supplied"] = any(
                 (debt.invoice.contract.end or date.max) > draft.day for debt in draft.debts
             )

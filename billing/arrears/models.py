@@ -45,8 +45,7 @@ class StepQuerySet(models.QuerySet["Step"]):
 
     def end(self, ending: str, today: date) -> int:
         """End these, and withdraw their letters that have not gone. Returns how many there were."""
-        unsent = Mail.objects.filter(pk__in=self.unended().values("mail")).exclude(status__in=Mail.DELIVERED)
-        unsent.update(status=Mail.Status.WITHDRAWN, next_attempt_at=None, in_doubt=Mail.DOUBT_SO_FAR)
+        Mail.objects.filter(pk__in=self.unended().values("mail")).withdraw()
         return self.unended().update(ending=ending, ended_on=today)
 
 

@@ -24,11 +24,10 @@ def promised_customers(today: date) -> QuerySet[Any]:
 
 
 def letters_to_withdraw(mails: Sequence[Mail], today: date) -> Iterator[int]:
-    """Of these unsent demands, those that a promise pauses, and termination notices that are now too late."""
+    """Of these unsent letters, notices that a promise pauses, and termination notices that are too late."""
     theirs = Mail.objects.filter(pk__in=[mail.pk for mail in mails])
     too_late = Step.objects.filter(kind=Kind.TERMINATION_NOTICE, day__lt=today + NOTICE_PERIOD)
-    chasing = Q(key__startswith="reminder:") | Q(key__startswith="arrears:")
-    paused = chasing & Q(customer__in=promised_customers(today))
+    paused = Q(key__startswith="arrears:", customer__in=promised_customers(today))
     yield from theirs.filter(paused | Q(pk__in=too_late.values("mail"))).values_list("pk", flat=True)
 
 

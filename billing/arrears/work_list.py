@@ -14,6 +14,7 @@ from django.db.models import (
     Exists,
     F,
     FilteredRelation,
+    Func,
     Max,
     Min,
     OuterRef,
@@ -24,13 +25,13 @@ from django.db.models import (
     Value,
     When,
 )
-from django.db.models.functions import Cast, Coalesce, Concat, Greatest, NullIf, TruncDate
+from django.db.models.functions import Cast, Coalesce, Greatest, NullIf, TruncDate
 from django.utils.translation import gettext_lazy as _
 
 from billing.arrears.models import NOTICE_PERIOD, Debtor, Kind, Step
 from billing.contracts.models import CustomerNote
-from billing.receivables.models import LedgerEntry, Receivable
-from billing.receivables.reminders import remindable
+from billing.receivables.models import LedgerEntry, Receivable, debit_awaited, paid_at_shop
+from billing.receivables.reminders import WAS_BILLED
 from billing.receivables.status import is_overdue
 from billing.statements.models import Mail
 
@@ -144,7 +145,7 @@ def _with_next_step(rows: QuerySet[Any], past_due: QuerySet[Receivable], today: 
     in_time = Q(notice__day__gte=_after(Coalesce(notice_out, Value(today)), NOTICE_PERIOD.days))
     stale_before = today - timedelta(settings.TERMINATION_WITHIN_DAYS)
     to_end = past_due.filter(named_by(Kind.TERMINATION_NOTICE), supplied_on(today))
-    first_due = _each(remindable(today), Min("due_on"), _OWNER)
+    first_due = _each(past_due.filter(WAS_BILLED), Min("due_on"), _OWNER)
 
     # The first row that applies gives the step and its day. A day of NULL waits for a letter to go out.
     ladder = [
@@ -174,7 +175,7 @@ def _with_next_step(rows: QuerySet[Any], past_due: QuerySet[Receivable], today: 
     ]
     reminder_day = _after(first_due, max(settings.REMINDER_AFTER_DAYS, 1))
     usual_day = Case(*(When(applies, then=day) for applies, _kind, day in ladder), default=reminder_day)
-    is_paying = Exists(past_due.filter(~is_overdue(today)))
+    is_paying = Exists(past_due.filter(debit_awaited() | paid_at_shop()))
     return rows.annotate(
         next_step=Case(
             *(When(applies, then=Value(kind)) for applies, kind, _day in ladder), default=Value(Kind.REMINDER)
@@ -196,8 +197,10 @@ def pause_of(debtor: Any, today: date) -> Pause | None:
 def _reminded(receivables: QuerySet[Receivable]) -> QuerySet[Any]:
     """Those with a reminder that was not withdrawn, with its `letter_status` and the day `reminder_out`."""
     day = Cast(OuterRef("reminded_on"), models.CharField())
-    key = Concat(Value("reminder:"), OuterRef("invoice__number"), Value(":"), day)
-    letter = Mail.objects.filter(key=Cast(key, models.CharField()))
+    parts = [Value("reminder:"), OuterRef("invoice__number"), Value(":"), day]
+    # `Concat` nests its parts, deeper than SQLite's parser can follow here.
+    key = Func(*parts, template="(%(expressions)s)", arg_joiner=" || ", output_field=models.CharField())
+    letter = Mail.objects.filter(key=key)
     return receivables.alias(
         letter_status=Coalesce(Subquery(letter.values("status")), Value("")),
         reminder_out=Coalesce(Subquery(letter.values(day=TruncDate("attempted_at"))), "reminded_on"),

@@ -13,7 +13,7 @@ from django.utils import timezone, translation
 
 from billing.invoicing.models import Invoice, Issuer
 from billing.receivables.debits.dates import debitable
-from billing.receivables.models import Debit, Receivable
+from billing.receivables.models import Debit, Receivable, paid_at_shop
 from billing.receivables.models.debits import debits_of
 from billing.receivables.status import PaymentSummary, overdue, payment_summary, with_payment_status
 from billing.statements.mail.letters import Letter
@@ -23,14 +23,15 @@ from common.errors import Refusal
 from tariffs.samples import is_demo_database
 
 REMINDERS_AT_ONCE = 500
-# Each gives the keys of customers who get no reminder on a day. `billing.arrears` adds promises to pay.
+WAS_BILLED = Q(invoice__statement__mail__status__in=Mail.DELIVERED) | Q(invoice__kind=Invoice.Kind.OPENING)
+_REMINDER_KEY = re.compile(r"reminder:.+:(\d{4}-\d\d-\d\d)")
+# Each gives the `customer` of those who get no reminder on a day. `billing.arrears` adds promises to pay.
 PAUSES: list[Callable[[date], QuerySet[Any]]] = []
 
 
 def remindable(today: date) -> QuerySet[Receivable]:
     """Overdue receivables whose statement was mailed or printed, by us or by a former system."""
-    was_told = Q(invoice__statement__mail__status__in=Mail.DELIVERED) | Q(invoice__kind=Invoice.Kind.OPENING)
-    return overdue(today).filter(was_told)
+    return overdue(today).filter(WAS_BILLED)
 
 
 def send_due_reminders(*, now: datetime) -> int:
@@ -84,12 +85,21 @@ def _letters(receivables: Sequence[Receivable], today: date) -> Iterator[Letter]
 
 
 def outdated_demands(mails: Sequence[Mail], today: date) -> list[int]:
-    """Name the unsent letters whose amounts are no longer right. A reminder among them counts as not sent."""
+    """Name the unsent letters whose amounts are wrong by now or paid at a shop, and paused reminders.
+
+    A reminder among them counts as not sent.
+    """
     named = Receivable.objects.filter(pk__in={pk for mail in mails for pk in mail.yen_demanded()})
-    owed = dict(named.values_list("pk", "outstanding"))
-    outdated = [mail for mail in mails if not mail.yen_demanded().items() <= owed.items()]
+    owed = dict(named.filter(~paid_at_shop()).values_list("pk", "outstanding"))
+    paused = {row["customer"] for pause in PAUSES for row in pause(today)}
+    outdated = [
+        mail
+        for mail in mails
+        if not mail.yen_demanded().items() <= owed.items()
+        or (mail.customer_id in paused and _REMINDER_KEY.fullmatch(mail.key))
+    ]
     for mail in outdated:
-        if reminder := re.fullmatch(r"reminder:.+:(\d{4}-\d\d-\d\d)", mail.key):
+        if reminder := _REMINDER_KEY.fullmatch(mail.key):
             named.filter(pk__in=mail.yen_demanded(), reminded_on=reminder[1]).update(reminded_on=None)
             # This frees its key for a reminder of the right amount on the same day.
             Mail.objects.filter(pk=mail.pk).update(key=f"{mail.key}:{mail.pk}")

@@ -15,7 +15,8 @@ def act(on):
 
 
 def go_out(on):
-    Mail.objects.filter(status="waiting").update(status="sent", attempted_at=at(on), next_attempt_at=None)
+    unsent = Mail.objects.filter(status__in=["waiting", "paper"])
+    unsent.update(status="sent", attempted_at=at(on), next_attempt_at=None)
 
 
 def overdue_invoice(**fields):

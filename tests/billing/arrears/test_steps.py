@@ -1,6 +1,7 @@
 """The invoice here is for 6,968 yen, due on 12 March."""
 
 from datetime import timedelta
+from functools import partial
 
 import pytest
 from django.db import connection
@@ -12,9 +13,12 @@ from billing.arrears.models import Kind, Step
 from billing.arrears.stopping import letters_to_withdraw, withdraw_step
 from billing.arrears.work_list import Pause, pause_of, waiting_for_staff, work_list
 from billing.contracts.customers import add_note
-from billing.receivables.models import Receivable
+from billing.opening.balances import import_balances
+from billing.printing.batches import take_letters
+from billing.receivables.models import PaymentImport, Receivable, ShopResult
 from billing.receivables.payments import reverse_entry
 from billing.receivables.reminders import send_due_reminders, send_reminder
+from billing.statements.mail.sending import send_mails
 from billing.statements.models import Mail
 from billing.workflows.corrections import rebill
 from common.errors import Refusal
@@ -210,6 +214,65 @@ def test_a_debit_under_way_pauses_the_steps(tmp_path):
     Receivable.objects.get().invoice.debits.update(status="awaiting", result="", answered_by=None)
     with pytest.raises(Refusal, match="payment is under way"):
         steps.terminate(customer_id=invoice.customer_id, act=act("2026-04-27"))
+
+
+def report_from_shop(invoice):
+    counts = dict.fromkeys(["payments", "yen", "failed_debits", "already_recorded"], 0)
+    source = PaymentImport.objects.create(layout="table", imported_at=at("2026-04-07"), **counts)
+    fields = {"kind": ShopResult.Kind.REPORT, "paid_on": f.day("2026-04-07"), "amount": 6968}
+    return invoice.shop_results.create(imported_in=source, **fields)
+
+
+def test_a_shops_report_pauses_the_steps_while_it_stands():
+    invoice = overdue_invoice()
+    chase(invoice)
+    report = report_from_shop(invoice)
+    with pytest.raises(Refusal, match="payment is under way"):
+        steps.terminate(customer_id=invoice.customer_id, act=act("2026-04-27"))
+    report.paired_with = ShopResult.Kind.WITHDRAWAL
+    report.save()
+    assert next_step("2026-04-27") == (Kind.TERMINATION, "2026-04-27")
+
+
+def promise(invoice):
+    steps.record_promise(customer_id=invoice.customer_id, day=f.day("2026-04-20"), act=act("2026-04-07"))
+
+
+@pytest.mark.parametrize(
+    ("meanwhile", "sent"), [(None, 1), (report_from_shop, 0), (promise, 0), (partial(pay, amount=968), 0)]
+)
+def test_what_happens_between_confirming_and_sending_stops_the_letter(meanwhile, sent, mailoutbox):
+    invoice = overdue_invoice()
+    chase(invoice, Kind.FINAL_NOTICE)
+    notice = steps.send_notice(
+        customer_id=invoice.customer_id, kind=Kind.TERMINATION_NOTICE, act=act("2026-04-07")
+    )
+    if meanwhile:
+        meanwhile(invoice)
+    send_mails(mail_ids=[notice.mail_id], clock=lambda: at("2026-04-07"))
+    assert (len(mailoutbox), row("2026-04-07").reached) == (sent, notice.kind if sent else Kind.FINAL_NOTICE)
+
+
+def test_a_reminder_that_a_promise_overtakes_goes_after_the_promised_day(mailoutbox):
+    invoice = overdue_invoice()
+    send_due_reminders(now=at("2026-04-07"))
+    promise(invoice)
+    send_mails(mail_ids=list(Mail.objects.values_list("pk", flat=True)), clock=lambda: at("2026-04-07"))
+    assert (mailoutbox, send_due_reminders(now=at("2026-04-21"))) == ([], 1)
+
+
+def test_a_migrated_debt_is_chased_on_paper(tmp_path):
+    contract = f.make_contract(customer=f.make_customer(email="", delivery="paper"))
+    balances = tmp_path / "balances.csv"
+    balances.write_text(f"contract_id,reference,due_on,amount\n{contract.code},A-77,2026-03-12,5400\n")
+    import_balances(path=balances, today=f.day("2026-03-15"))
+    send_due_reminders(now=at("2026-03-17"))
+    go_out("2026-03-17")
+    steps.send_notice(customer_id=contract.customer_id, kind=Kind.FINAL_NOTICE, act=act("2026-03-27"))
+    [batch] = take_letters(mails=Mail.objects.all(), made_by="clerk", now=at("2026-03-27"))
+    text = batch.letters.get().mail.paper_text
+    assert "繰越残高　5,400円（請求書番号 A-77" in text
+    assert "延滞利息" not in text
 
 
 def test_a_promise_pauses_even_the_reminder_until_its_day_has_passed():
