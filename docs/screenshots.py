@@ -105,8 +105,10 @@ def follow(page: Page, *labels: str) -> None:
             page.locator("#main").get_by_role("link", name=named(label)).first.click()
 
 
-def open_menu(page: Page, *labels: str) -> None:
+def open_menu(page: Page, item: str, *labels: str) -> None:
     page.goto(".")
+    with page.expect_navigation():
+        page.locator("#nav-sidebar").get_by_role("link", name=named(item)).first.click()
     follow(page, *labels)
 
 
@@ -133,12 +135,19 @@ def log_in(page: Page) -> None:
 
 
 def home(page: Page) -> None:
-    shoot(page, "home", ".staff-to-do")
+    shoot(page, "home", "#to-do")
     save(page.screenshot(clip={"x": 0, "y": 0, "width": WIDTH, "height": 960}), README_IMAGE)
 
 
+def customer(page: Page) -> None:
+    page.get_by_role("searchbox").first.fill("みほん はなこ")
+    press(page, "お客さま検索")
+    shoot(page, "customer", ".staff-panel")
+
+
 def bill_run(page: Page) -> None:
-    open_menu(page, "請求処理を開始する")
+    page.goto(".")
+    follow(page, "請求処理を開始する")
     shoot(page, "start-run", ".staff-form")
 
 
@@ -204,7 +213,18 @@ def fuel_prices(page: Page) -> None:
     shoot(page, "fuel-prices", ".staff-panel tbody tr:nth-child(3)")
 
 
-SCENES = [home, bill_run, hold, contract, late_move_out, correction, payment, direct_debit, fuel_prices]
+SCENES = [
+    home,
+    customer,
+    bill_run,
+    hold,
+    contract,
+    late_move_out,
+    correction,
+    payment,
+    direct_debit,
+    fuel_prices,
+]
 
 
 def main() -> None:

@@ -9,6 +9,7 @@ from billing.contracts.locking import lock_customers
 from billing.contracts.logins import assign_logins
 from billing.contracts.models import ContractEvent, Customer, CustomerNote
 from common.errors import Refusal
+from common.values import plain
 
 LONGEST_NOTE = 2000
 
@@ -26,6 +27,11 @@ def save_customer(*, customer: Customer, act: Audit) -> None:
             unsaved_event(contract, Kind.CUSTOMER, act, before=before, after=after)
             for contract in customer.contracts.all()
         )
+
+
+def has_moved(before: str, after: str) -> bool:
+    """Whether two addresses differ by more than their spaces and the width of their characters."""
+    return plain(before).replace(" ", "") != plain(after).replace(" ", "")
 
 
 def add_note(

@@ -6,12 +6,12 @@ from copy import copy
 from django.utils.translation import gettext
 
 from billing.contracts.audit import Facts, customer_facts
+from billing.contracts.customers import has_moved
 from billing.contracts.logins import check_not_staff, staff_addresses
 from billing.contracts.models import CUSTOMER_FIELDS, Contract, Customer
 from billing.workflows.contract_import.entries import Entry
 from billing.workflows.contract_import.headings import SITE_POSTCODE
 from common.errors import Refusal
-from common.values import plain
 
 _FIELDS = {{"type": "customer_type", "address": "billing_address"}.get(n, n): n for n in CUSTOMER_FIELDS}
 # Nothing is billed by these, and a company's sites often each have their own.
@@ -56,7 +56,11 @@ class PendingCustomers:
                 unreachable += stored is None
             elif stored and not stored.email and (code, "delivery") not in self._rows:
                 customer.delivery = Customer.Delivery.EMAIL
-            if stored and (code, "postcode") not in self._rows and _has_moved(stored, customer):
+            if (
+                stored
+                and (code, "postcode") not in self._rows
+                and has_moved(stored.address, customer.address)
+            ):
                 customer.postcode = ""
             if not stored or customer_facts(stored) != customer_facts(customer):
                 self.changed.add(code)
@@ -117,14 +121,8 @@ class PendingCustomers:
             entry.notice(cause, once=True)
 
 
-def _has_moved(stored: Customer, customer: Customer) -> bool:
-    """Whether the address differs by more than its spaces and the width of its characters."""
-    before, after = (plain(each.address).replace(" ", "") for each in (stored, customer))
-    return before != after
-
-
 def _delivery_notes(stored: Customer, customer: Customer) -> Iterator[str]:
-    if stored.postcode and not customer.postcode and _has_moved(stored, customer):
+    if stored.postcode and not customer.postcode and has_moved(stored.address, customer.address):
         text = gettext("The address changes and no postcode is given for it, so {postcode} is removed.")
         yield text.format(postcode=stored.postcode)
     if stored.email and not customer.email:

@@ -3,14 +3,14 @@
 from typing import Any
 
 from django import forms
-from django.contrib import admin, messages
+from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.columns import PARSERS
-from billing.contracts.customers import save_customer
+from billing.contracts.customers import has_moved, save_customer
 from billing.contracts.eligibility import check_customer_type
 from billing.contracts.logins import check_not_staff, staff_addresses
 from billing.contracts.models import CUSTOMER_FIELDS, Contract, Customer, SupplyPoint
@@ -34,6 +34,8 @@ CONTRACTS_SHOWN = 50
 
 
 class CustomerForm(forms.ModelForm):
+    same_postcode = forms.BooleanField(label=_("The address changes, but not the postcode"), required=False)
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         if "delivery" in self.fields:
@@ -50,6 +52,13 @@ class CustomerForm(forms.ModelForm):
         if self.instance.pk and "type" in self.changed_data and "type" in self.cleaned_data:
             with refusals_as_errors(self, {"customer_type": "type"}):
                 check_customer_type(self.instance, self.cleaned_data["type"], today=timezone.localdate())
+        if self._keeps_old_postcode() and not self.cleaned_data["same_postcode"]:
+            self.add_error("postcode", _("The address has changed. Enter its postcode, or confirm this one."))
+
+    def _keeps_old_postcode(self) -> bool:
+        stored, given = self.instance, self.cleaned_data
+        is_kept = bool(stored.postcode) and given.get("postcode") == stored.postcode
+        return is_kept and has_moved(stored.address, given.get("address", stored.address))
 
 
 @admin.register(Customer)
@@ -67,14 +76,17 @@ class CustomerAdmin(SearchedAdmin):
         name: PARSERS[name] for name in ("name", "name_kana", "email", "postcode", "address", "phone")
     }
 
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> list[Any]:
+        fields = list(super().get_fields(request, obj))
+        if obj and obj.postcode and self.has_change_permission(request, obj):
+            fields.insert(fields.index("address") + 1, "same_postcode")
+        return fields
+
     def save_model(self, request: HttpRequest, obj: Customer, form: Any, change: bool) -> None:
         save_customer(customer=obj, act=audit_of(request))
         reroute_mail(now=timezone.now())
         if obj.delivery == Customer.Delivery.PAPER:
             self.message_user(request, _("This customer gets statements on paper."))
-        if change and obj.postcode and "address" in form.changed_data and "postcode" not in form.changed_data:
-            text = _("The address has changed but the postcode has not. Check that it is still right.")
-            self.message_user(request, text, messages.WARNING)
 
     def response_post_save_change(self, request: HttpRequest, obj: Customer) -> HttpResponse:
         return redirect(admin_url(obj, "change", obj.pk))

@@ -1,6 +1,7 @@
 import re
 from html import unescape
 
+import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
@@ -79,7 +80,26 @@ def test_an_edit_returns_to_the_page_with_one_entry_in_its_history(boss):
     customer = f.make_customer(postcode="460-0001")
     for _ in range(2):
         f.make_contract(customer=customer)
-    page = boss.post(url_of(customer), DETAILS | {"address": "別市9", "email": customer.email}, follow=True)
+    form = DETAILS | {"address": "別市9", "postcode": "460-0002", "email": customer.email}
+    page = boss.post(url_of(customer), form, follow=True)
     assert page.redirect_chain == [(url_of(customer), 302)]
-    assert "but the postcode has not" in page.text
     assert page.text.count("→ 別市9") == 1
+
+
+@pytest.mark.parametrize(
+    ("typed", "stored"),
+    [
+        ({"address": "別市9"}, ("460-0001", "見本市1-2")),
+        ({"address": "別市9", "postcode": "４６００００１"}, ("460-0001", "見本市1-2")),
+        ({"address": "別市9", "postcode": ""}, ("", "別市9")),
+        ({"address": "見本市1-3", "same_postcode": "on"}, ("460-0001", "見本市1-3")),
+        ({"address": "見本市 1-2"}, ("460-0001", "見本市 1-2")),
+    ],
+)
+def test_a_new_address_keeps_the_old_postcode_only_if_that_is_confirmed(boss, typed, stored):
+    customer = f.make_customer(postcode="460-0001", address="見本市1-2")
+    page = boss.post(url_of(customer), DETAILS | typed, follow=True)
+    customer.refresh_from_db()
+    assert (customer.postcode, customer.address) == stored
+    assert ("Enter its postcode" in page.text) == (customer.address != typed["address"])
+    assert 'name="same_postcode"' in page.text or not customer.postcode
