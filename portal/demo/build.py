@@ -21,6 +21,7 @@ from portal.demo.arrears import add_arrears
 from portal.demo.month_end import close_earlier_months
 from portal.demo.notes import add_notes
 from portal.demo.notices import add_notices
+from portal.demo.opening import add_opening_balance
 from portal.demo.payments import add_correction, add_payments
 from portal.demo.sample_customers import supplies
 from portal.staff.users.roles import ROLES
@@ -71,6 +72,7 @@ def build(*, today: date, now: datetime) -> Iterator[date]:
         for email, role in ROLE_LOGINS.items():
             User.objects.create_user(email, email, is_staff=True).groups.add(Group.objects.get(name=role))
         User.objects.update(password=make_password(SAMPLE_PASSWORD))
+        add_opening_balance(first_month=first_month, today=today, now=now, by=STAFF_LOGIN)
         for month in months_through(first_month, latest):
             run = runs.plan_run(
                 bill_month=month,

@@ -65,6 +65,7 @@ _GROUPS = {
         "tariffs.TaxRate": "percent",
     },
     _("Settings"): {
+        "opening.Tick": "checklist",
         "invoicing.Issuer": "business",
         "accounting.JournalNames": "account_tree",
         "auth.User": "badge",

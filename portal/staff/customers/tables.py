@@ -125,7 +125,7 @@ def _bill_row(request: HttpRequest, invoice: Invoice) -> list[str]:
     title = invoice.get_kind_display() if invoice.is_opening else month_text(invoice.bill_month)
     usage = quantity(invoice.kwh, "kWh") if invoice.kind == Invoice.Kind.PERIOD else ""
     return [
-        _cell(link(invoice, title), invoice.number, invoice.contract.code),
+        _cell(link(invoice, title), str(invoice), invoice.contract.code),
         _cell(yen(invoice.amount_due), usage),
         state,
         format_html_join("\n", "{}", zip(actions)),

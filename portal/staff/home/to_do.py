@@ -29,6 +29,7 @@ from portal.staff.invoices import hold_links
 from portal.staff.invoices.run_actions import StartDue
 from portal.staff.month_end.pages import MonthReport, month_url
 from portal.staff.notices.announcements import due_panels
+from portal.staff.opening.checklist import checklist_alert
 from tariffs.book import TariffBook
 from tariffs.models import FuelPrices, GovernmentDiscount, Levy, PublishedFuelUnit, TaxRate
 
@@ -75,6 +76,7 @@ def by_urgency(items: Sequence[Alert]) -> list[Urgency]:
 
 
 def _set_up(request: HttpRequest) -> Iterator[Alert]:
+    yield from checklist_alert(request)
     if may_view(request, Issuer) and not Issuer.objects.exists():
         text = _("Enter the issuer. Until then, no real invoice can be issued.")
         yield Alert(text, "warning", url=admin_url(Issuer, "changelist"))

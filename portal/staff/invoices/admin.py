@@ -40,7 +40,7 @@ class InvoiceAdmin(ReadOnlyAdmin):
 
     action_pages = [PrintStatement, CorrectInvoice, VoidInvoice]
     list_display = [
-        "number",
+        "known_as",
         "bill_month",
         "issued_on",
         "customer",
@@ -63,6 +63,10 @@ class InvoiceAdmin(ReadOnlyAdmin):
     list_select_related = ["customer", "contract"]
     search_fields = ["number", "reference", "contract__code", "customer__code", "customer__name"]
     search_help_text = _("Invoice number, contract ID or customer")
+
+    @admin.display(description=_("invoice number"), ordering="number")
+    def known_as(self, invoice: Invoice) -> str:
+        return str(invoice)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Invoice]:
         return super().get_queryset(request).for_lists()

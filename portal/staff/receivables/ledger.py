@@ -108,7 +108,7 @@ class LedgerEntryAdmin(ReadOnlyAdmin):
     ordering = NEWEST_FIRST
     list_filter = ["kind", "method"]
     list_select_related = ["customer", "invoice"]
-    search_fields = ["invoice__number", "customer__code", "customer__name"]
+    search_fields = ["invoice__number", "invoice__reference", "customer__code", "customer__name"]
     search_help_text = _("Invoice number or customer")
     facts = ["customer", "invoice", "kind", "day", "amount", "method", "note", "recorded_by"]
     action_pages = [ReverseEntry]

@@ -1,5 +1,9 @@
+from django.utils import timezone
+
+from billing.contracts.audit import Audit
 from billing.contracts.mandate_numbers import mandate_number_of
 from billing.contracts.models import Contract
+from billing.workflows.lifecycle.moves import amend_contract
 from tests.billing.contracts.rows import BANK, home
 
 
@@ -25,3 +29,13 @@ def test_no_two_contracts_share_a_number(load, refused):
     }
     load(home(1, mandate_number="2"), home(2, mandate_number="1"))
     assert [int(number) for number in numbers()] == [2, 1]
+
+
+def test_a_mandate_is_confirmed_until_its_account_changes(load):
+    load(home(1, **BANK, mandate_confirmed="yes"), home(2, **BANK, mandate_confirmed="yes"))
+    load(home(1, **BANK | {"account_number": "7654321"}), home(2, **BANK))
+    moved, kept = Contract.objects.order_by("code")
+    assert (moved.mandate_confirmed, kept.mandate_confirmed) == (False, True)
+    kept.account_number = "7654321"
+    amend_contract(contract=kept, act=Audit(by="clerk", at=timezone.now()))
+    assert not Contract.objects.filter(mandate_confirmed=True).exists()

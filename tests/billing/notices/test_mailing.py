@@ -8,6 +8,7 @@ from billing.statements.models import Mail
 from common.errors import Refusal
 from tariffs.models import Levy, ProcurementUnit
 from tests.billing.notices.conftest import plan, publish, told
+from tests.support.bank import at
 from tests.support.factories import HV_RATES, day, make_contract
 
 TODAY, APRIL = day("2026-03-01"), day("2026-04-01")
@@ -118,3 +119,11 @@ def test_announcements_fall_due_and_overdue():
     assert due("2026-04-01") == []
     ProcurementUnit.objects.create(first_bill_month=day("2026-10-01"), yen_per_kwh=6)
     assert due("2026-09-01") == [("procurement", "2026-09-30", False)]
+
+
+def test_nothing_is_overdue_that_was_due_before_the_first_contract_was_entered():
+    entered = milife().events.create(kind="amended", changes=[], recorded_at=at("2026-04-01"))
+    assert units.due_announcements(day("2026-04-02")) == []
+    entered.recorded_at = at("2026-03-31")
+    entered.save()
+    assert [each.kind for each in units.due_announcements(day("2026-04-02"))] == ["levy", "procurement"]

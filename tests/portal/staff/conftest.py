@@ -10,6 +10,7 @@ from billing.accounting.models import JournalNames
 from billing.invoicing.models import Flag, Verification
 from billing.metering.models import ReadingDate, UsageImport, UsageRevision
 from billing.notices.models import Notice
+from billing.opening.models import Tick
 from billing.statements.models import Mail
 from portal.api.tokens import make_customer_token
 from tariffs.models import Plan, ProcurementUnit, PublishedFuelUnit
@@ -80,6 +81,7 @@ def add_one_of_everything(serial=1, name="見本 太郎"):
     add_upload(name)
     close_month(month=date(2020, serial, 1), today=month, now=timezone.now(), closed_by=name)
     JournalNames(sales=name).save()
+    Tick.objects.create(key="debt", label=name, figure=1, recorded_by=name, recorded_at=timezone.now())
     Group.objects.create(name=f"{name}{serial}")
     Mail.objects.create(
         key=f"sample-{serial}",
