@@ -77,24 +77,28 @@ def make_batch(*, batch_id: int, clock: Callable[[], datetime]) -> None:
 def drafted(batch: PrintBatch, now: datetime) -> Iterator[Draft]:
     """Store the PDF of a batch's letters, and delete it again if the block fails."""
     drop_unwanted(batch, now)
+    try:
+        yield _store(batch, timezone.localdate(now))
+    except BaseException:
+        if batch.name:
+            with suppress(OSError):
+                default_storage.delete(batch.name)
+        raise
+
+
+def _store(batch: PrintBatch, today: date) -> Draft:
     letters = list(with_contents(batch.letters.all()).order_by("mail__customer__code", "mail"))
     with TemporaryFile() as file:
         pdf = JoinedPdf(file)
-        left_out = _add_letters(pdf, letters, timezone.localdate(now))
+        left_out = _add_letters(pdf, letters, today)
         pdf.finish()
         file.seek(0)
         batch.sha256, batch.sheet_count = file_digest(file, "sha256").hexdigest(), pdf.page_count
-        batch.name = f"printing/{timezone.localdate(now):%Y-%m}/{batch.pk}-{get_random_string(8)}.pdf"
-        try:
-            batch.name = default_storage.save(batch.name, File(file))
-            file.close()
-            printed = [each for each in letters if each not in left_out]
-            # The command holds the drafts of a whole month, so they let go of their contents.
-            yield Draft(batch, [_bare(each) for each in printed], left_out)
-        except BaseException:
-            with suppress(OSError):
-                default_storage.delete(batch.name)
-            raise
+        # Named first, so that a file that was only partly stored is deleted too.
+        batch.name = f"printing/{today:%Y-%m}/{batch.pk}-{get_random_string(8)}.pdf"
+        batch.name = default_storage.save(batch.name, File(file))
+    # The command holds the drafts of a whole month, so they let go of their contents.
+    return Draft(batch, [_bare(each) for each in letters if each not in left_out], left_out)
 
 
 def with_contents(letters: QuerySet[PrintedLetter]) -> QuerySet[PrintedLetter]:
