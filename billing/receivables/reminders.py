@@ -15,7 +15,13 @@ from billing.invoicing.models import Invoice, Issuer
 from billing.receivables.debits.dates import debitable
 from billing.receivables.models import Debit, Receivable, paid_at_shop
 from billing.receivables.models.debits import debits_of
-from billing.receivables.status import PaymentSummary, overdue, payment_summary, with_payment_status
+from billing.receivables.status import (
+    PaymentSummary,
+    is_overdue,
+    overdue,
+    payment_summary,
+    with_payment_status,
+)
 from billing.statements.mail.letters import Letter
 from billing.statements.mail.outbox import queue_mail
 from billing.statements.models import Mail
@@ -85,19 +91,21 @@ def _letters(receivables: Sequence[Receivable], today: date) -> Iterator[Letter]
 
 
 def outdated_demands(mails: Sequence[Mail], today: date) -> list[int]:
-    """Name the unsent letters whose amounts are wrong by now or paid at a shop, and paused reminders.
+    """Name the unsent letters that ask for what is no longer owed, and reminders that are no longer due.
 
     A reminder among them counts as not sent.
     """
     named = Receivable.objects.filter(pk__in={pk for mail in mails for pk in mail.yen_demanded()})
-    owed = dict(named.filter(~paid_at_shop()).values_list("pk", "outstanding"))
+    owed = set(named.filter(~paid_at_shop()).values_list("pk", "outstanding"))
+    late = set(named.filter(is_overdue(today)).values_list("pk", "outstanding"))
     paused = {row["customer"] for pause in PAUSES for row in pause(today)}
-    outdated = [
-        mail
-        for mail in mails
-        if not mail.yen_demanded().items() <= owed.items()
-        or (mail.customer_id in paused and _REMINDER_KEY.fullmatch(mail.key))
-    ]
+
+    def stands(mail: Mail) -> bool:
+        if _REMINDER_KEY.fullmatch(mail.key):
+            return mail.customer_id not in paused and mail.yen_demanded().items() <= late
+        return mail.yen_demanded().items() <= owed
+
+    outdated = [mail for mail in mails if not stands(mail)]
     for mail in outdated:
         if reminder := _REMINDER_KEY.fullmatch(mail.key):
             named.filter(pk__in=mail.yen_demanded(), reminded_on=reminder[1]).update(reminded_on=None)

@@ -22,6 +22,7 @@ from portal.demo.month_end import close_earlier_months
 from portal.demo.notes import add_notes
 from portal.demo.notices import add_notices
 from portal.demo.opening import add_opening_balance
+from portal.demo.paper import add_paper
 from portal.demo.payments import add_correction, add_payments
 from portal.demo.sample_customers import supplies
 from portal.staff.users.roles import ROLES
@@ -84,6 +85,7 @@ def build(*, today: date, now: datetime) -> Iterator[date]:
             list(tasks.start_run(run))
             yield month
         add_notes(now=now)
+        add_paper(now=now)
         add_payments(today=today)
         _close_earlier_statements(latest)
         add_correction(today=today, now=now)

@@ -98,6 +98,8 @@ def _customer(person: Person) -> Customer:
         "name": person.name,
         "email": person.email,
         "address": person.address,
+        "postcode": person.postcode,
+        "delivery": Customer.Delivery.PAPER if person.takes_paper else Customer.Delivery.EMAIL,
         "type": Customer.Type.COMPANY if person.company else Customer.Type.INDIVIDUAL,
         "user": login_for(email=person.email),
     }

@@ -31,6 +31,8 @@ class Person:
     address: str
     company: bool = False
     featured: bool = True
+    postcode: str = ""
+    takes_paper: bool = False
 
     @property
     def email(self) -> str:
@@ -68,6 +70,9 @@ _WORKS = Person("works", "見本工業株式会社", "福島県見本市工業�
 _LEAVER = Person("moved-out", "見本 一郎", "静岡県見本市旭町3-3-301")
 _NEWCOMER = Person("moved-in", "見本 さくら", "静岡県見本市旭町3-3-301")
 _HELD = Person("held", "見本 次郎", "岐阜県見本市栄町9-9")
+_PAPER = Person(
+    "paper", "見本 ふみ", "三重県見本市若葉町5-6-7 見本ハイツ203号室", postcode="000-0000", takes_paper=True
+)
 
 _SUPPLIES = [
     Supply("S-HOME", _HOME, "nanaco-eco-b", Load(HOME, 330), {"amperes": 40}, direct_debit=True),
@@ -95,6 +100,7 @@ _SUPPLIES = [
         "S-NEWCOMER", _NEWCOMER, "nanaco-eco-b", Load(HOME, 260), {"amperes": 30}, since=14, at="S-LEAVER"
     ),
     Supply("S-HELD", _HELD, "nanaco-eco-b", Load(HOME, 280), {"amperes": 30}, meter_failed=True),
+    Supply("S-PAPER", _PAPER, "nanaco-eco-b", Load(HOME, 240), {"amperes": 30}, since=25),
 ]
 
 

@@ -13,6 +13,8 @@ from billing.arrears.work_list import waiting_for_staff
 from billing.contracts.models import Customer
 from billing.invoicing.models import Flag, Recheck
 from billing.notices.models import CustomerRequest
+from billing.printing.batches import waiting_letters
+from billing.printing.models import PrintBatch
 from billing.receivables import points
 from billing.receivables.debits.failures import open_failures
 from billing.receivables.interest import overcharged
@@ -44,7 +46,6 @@ def _things_to_count(today: date) -> list[Count]:
     waiting, mails = Statement.objects.waiting(), Mail.objects
     failed, deferred = mails.filter(status=Mail.Status.FAILED), mails.filter(status=Mail.Status.DEFERRED)
     unreleased, unsent = waiting.filter(released=False), waiting.filter(released=True, error="")
-    paper = mails.on_paper()
     unbatched = points.granted().filter(batch=None)
     asked = CustomerRequest.objects.filter(status=CustomerRequest.Status.OPEN)
     in_credit, too_high, to_chase = credit_sums(), overcharged(), waiting_for_staff(today)
@@ -56,7 +57,7 @@ def _things_to_count(today: date) -> list[Count]:
         Count(_("Mail to be retried: {count:,}"), deferred, {"status__exact": "deferred"}),
         Count(_("Statements not released: {count:,}"), unreleased, {"stage": "unreleased"}),
         Count(_("Statements being sent: {count:,}"), unsent, {"stage": "waiting"}, "info"),
-        Count(_("Letters waiting as paper: {count:,}"), paper, {"status__exact": "paper"}, "info"),
+        Count(_("Letters waiting as paper: {count:,}"), waiting_letters(), listed_as=PrintBatch),
         Count(_("Arrears steps waiting for you: {count:,}"), to_chase, {"due": "staff"}, slow=True),
         Count(_("Overdue invoices: {count:,}"), overdue(today), {"standing": "overdue"}, slow=True),
         Count(

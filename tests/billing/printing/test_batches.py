@@ -62,7 +62,9 @@ def test_reminders_and_notices_do_not_speak_of_mail():
     assert send_due_reminders(now=at("2026-04-01")) == 0
     cover, _ = print_all()
     assert send_due_reminders(now=at("2026-04-01")) == 1
-    letters = letters_to([invoice.customer], key="notice:1", title="料金改定", body="<b>本文</b>")
+    letters = letters_to(
+        [invoice.customer], key="notice:1", title="料金改定", body="<b>本文</b>", path="/notices/"
+    )
     queue_mail(letters=letters, now=timezone.now())
     reminder, notice = print_all()
     assert "未払い金額：6,968円" in reminder and "&lt;b&gt;本文" in notice

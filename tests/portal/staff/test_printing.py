@@ -6,7 +6,7 @@ from django.contrib.auth.models import Group, User
 from billing.printing.models import PrintBatch
 from billing.printing.tasks import render_unattended
 from portal.staff.core.components import admin_url
-from portal.staff.users.roles import ROLES
+from portal.staff.users.roles import ROLES, update_roles
 from tests.billing.printing.conftest import pages, paper_invoice, quick_sheets, statuses  # noqa: F401
 from tests.portal.staff.conftest import errors_of, logged_in
 from tests.support import factories as f
@@ -18,6 +18,7 @@ pytestmark = [pytest.mark.django_db, pytest.mark.usefixtures("quick_sheets")]
 @pytest.fixture
 def desk(monkeypatch):
     monkeypatch.setattr("portal.staff.printing.actions.in_background", lambda work: render_unattended())
+    update_roles()
     user = User.objects.create_user("desk", is_staff=True)
     user.groups.add(Group.objects.get(name=ROLES["clerk"].name))
     return logged_in(user)
