@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from django.db.models import F, Max, Q
+from django.db.models import F, Max, Q, Sum
 from django.utils.translation import gettext
 
 from billing.accounting.booking import Books, steady_books
@@ -12,7 +12,7 @@ from billing.accounting.models import ClosedMonth
 from billing.accounting.report import closed_report, work_out
 from billing.accounting.roll_forward import BILLED
 from billing.receivables.ledger import Kind
-from billing.receivables.models import HoldingEntry, LedgerEntry
+from billing.receivables.models import HoldingEntry, LedgerEntry, Remittance
 from billing.workflows.verify import Fault
 from common.errors import Refusal
 from common.months import format_month, month_of, months_through
@@ -20,6 +20,7 @@ from common.months import format_month, month_of, months_through
 
 def month_faults() -> Iterator[Fault]:
     yield from _misdated_invoices()
+    yield from _misheld_remittances()
     for month in _months():
         with steady_books() as books:
             try:
@@ -58,3 +59,11 @@ def _misdated_invoices() -> Iterator[Fault]:
         "invoice__number", flat=True
     ):
         yield Fault(number, gettext("The ledger has it on another day than its date of issue."))
+
+
+def _misheld_remittances() -> Iterator[Fault]:
+    """Transfers of which staff see another amount waiting than the report counts as unmatched."""
+    remittances = Remittance.objects.annotate(entered=Sum("holding_entries__amount", default=0))
+    for each in remittances.exclude(held=F("entered")):
+        text = gettext("{held:,} yen of it wait, but the holding account has {entered:,}.")
+        yield Fault(str(each), text.format(held=each.held, entered=each.entered))

@@ -18,6 +18,7 @@ TAMPERING = {
     f"UPDATE {LEDGER} SET kind = 'transfer' WHERE kind = 'payment'": "but the ledger's balance is 5,968",
     "UPDATE invoicing_invoice SET kwh = 261": "no longer give the report",
     "UPDATE receivables_holdingentry SET amount = 701": "no longer give the report",
+    "UPDATE receivables_remittance SET held = 0": "but the holding account has 700",
     f"UPDATE {CLOSED} SET journal = '[]'": "no longer give the journal",
     f"UPDATE {CLOSED} SET report = '{{}}'": "cannot be read",
     f"DELETE FROM {CLOSED} WHERE month = '2026-02-01'": "report is missing",
