@@ -12,6 +12,7 @@ from billing.printing.addressing import address_of
 from billing.printing.joining import count_pages
 from billing.printing.models import PrintedLetter
 from billing.receivables.models import Receivable
+from billing.receivables.slips.issuing import slips_for
 from billing.statements.models import Mail
 from billing.statements.pdf.document import LANGUAGE, summary_context
 from billing.statements.pdf.glyphs import fit_to_font
@@ -33,15 +34,17 @@ class EnvelopeFiller:
     def __init__(self, letters: Sequence[PrintedLetter], today: date) -> None:
         self._sender = Issuer.objects.first()
         self._is_sample = self._sender is None or is_demo_database()
-        owed = Receivable.objects.filter(
-            pk__in=[pk for each in letters for pk in _invoices_to_pay(each.mail)]
-        )
+        to_pay = [pk for each in letters for pk in _invoices_to_pay(each.mail)]
+        self._forms = slips_for(invoice_ids=to_pay, today=today)
+        owed = Receivable.objects.filter(pk__in=to_pay)
         self._outstanding = dict(owed.values_list("pk", "outstanding"))
 
     def fill(self, letter: PrintedLetter) -> Envelope:
         mail, address = letter.mail, address_of(letter.mail.customer)
         statement = [statement_pdf(mail.invoice)] if mail.invoice else []
         enclosed = sum(map(count_pages, statement))
+        forms = [self._forms[pk] for pk in _invoices_to_pay(mail) if pk in self._forms]
+        slips = [form for form in forms if form.slip]
         with translation.override(LANGUAGE):
             context = (self._about(mail.invoice) if mail.invoice else {}) | {
                 "letter": letter,
@@ -51,10 +54,11 @@ class EnvelopeFiller:
                 "title": self._title(mail),
                 "written_on": timezone.localdate(mail.queued_at),
                 "enclosed": enclosed,
-                "slips": [],
+                "slips": slips,
+                "too_large": [form for form in forms if not form.slip],
             }
             # Each sheet says how many there are, which a long text shows only once it is set.
-            count = 1 + enclosed
+            count = max(len(slips), 1) + enclosed
             sheets = _typeset(context, count)
             if (actual := count_pages(sheets) + enclosed) != count:
                 sheets = _typeset(context, actual)

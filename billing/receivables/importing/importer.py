@@ -15,14 +15,15 @@ from billing.contracts.audit import Audit
 from billing.contracts.locking import lock_customers
 from billing.receivables.debits import zengin
 from billing.receivables.debits.failures import follow_up
-from billing.receivables.importing import bank_tables, list_columns
+from billing.receivables.importing import agent_results, bank_tables, list_columns
 from billing.receivables.importing.deposits import sift
 from billing.receivables.importing.incoming import Incoming, post_payments
 from billing.receivables.importing.listed import add_lines, read_lines
 from billing.receivables.importing.matching import add_deposits
 from billing.receivables.importing.results import read_results
-from billing.receivables.models import Debit, PaymentImport, Receivable
+from billing.receivables.models import Debit, PaymentImport, Receivable, ShopResult
 from billing.receivables.payments import reverse_entry
+from billing.receivables.slips.results import save_results
 from common.db import batches, filter_in_batches
 from common.errors import Refusal, excerpt
 from common.tables import Problems, delimited, limits, open_table
@@ -47,6 +48,8 @@ class ImportSummary:
     failed_debits: int
     already_recorded: int
     reversals: int
+    shop_reports: int
+    shop_cancellations: int
     not_payments: int
     unmatched: int
     unmatched_yen: int
@@ -65,6 +68,8 @@ class ImportSummary:
         )
         further = [
             (self.reversals, gettext("Payments reversed: {reversals:,}.")),
+            (self.shop_reports, gettext("Provisional reports: {shop_reports:,}.")),
+            (self.shop_cancellations, gettext("Cancellations by the agent: {shop_cancellations:,}.")),
             (self.not_payments, gettext("Rows that are no payment: {not_payments:,}.")),
             (self.unmatched, gettext("Deposits left out: {unmatched:,} ({unmatched_yen:,} yen).")),
         ]
@@ -107,10 +112,15 @@ def _read(path: Path, problems: Problems, today: date) -> Incoming:
 
 def _read_table(path: Path, problems: Problems, today: date) -> Incoming:
     incoming = Incoming(PaymentImport.Layout.TABLE, problems)
-    with open_table(path, bank_tables.SHAPE, list_columns.SHAPE, problems=problems) as table:
+    with open_table(
+        path, bank_tables.SHAPE, list_columns.SHAPE, agent_results.SHAPE, problems=problems
+    ) as table:
         if table.shape is bank_tables.SHAPE:
             incoming.layout = PaymentImport.Layout.STATEMENT
             add_deposits(*sift(bank_tables.read_deposits(table, incoming), incoming, today), incoming)
+        elif table.shape is agent_results.SHAPE:
+            incoming.layout = PaymentImport.Layout.AGENT
+            agent_results.add_results(table, incoming, today)
         else:
             add_lines(read_lines(table, incoming, today), table, incoming)
     return incoming
@@ -136,6 +146,8 @@ def _summarise(incoming: Incoming, sha256: str) -> ImportSummary:
         failed_debits=incoming.failed_debits,
         already_recorded=incoming.already_recorded,
         reversals=len(incoming.reversals),
+        shop_reports=incoming.shop.count(ShopResult.Kind.REPORT),
+        shop_cancellations=incoming.shop.count(*ShopResult.TAKING_BACK),
         not_payments=incoming.not_payments,
         unmatched=incoming.unmatched,
         unmatched_yen=incoming.unmatched_yen,
@@ -164,13 +176,15 @@ def _overpaid(incoming: Incoming) -> int:
 @transaction.atomic
 def _save(incoming: Incoming, record: PaymentImport, today: date) -> None:
     record.save()
+    reason = gettext("Cancelled in {file}").format(file=excerpt(record.file_name, 150))
+    if incoming.shop.new:
+        save_results(changes=incoming.shop, record=record, reason=reason, today=today)
     if incoming.reversals:
         paying = {payment.invoice.customer_id for payment in incoming.payments}
         lock_customers(paying | {original.customer_id for original in incoming.reversals})
     post_payments(payments=incoming.payments, today=today, recorded_by=record.imported_by)
     # After the payments, so that whoever paid again is not asked for the money.
     for original in incoming.reversals:
-        reason = gettext("Cancelled in {file}").format(file=excerpt(record.file_name, 150))
         reverse_entry(original=original, reason=reason, today=today, recorded_by=record.imported_by)
     failed = []
     for code, ids in incoming.results.items():

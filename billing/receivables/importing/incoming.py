@@ -10,6 +10,7 @@ from billing.receivables.importing.statuses import Stated
 from billing.receivables.ledger import Kind, entry
 from billing.receivables.models import LedgerEntry
 from billing.receivables.payments import record_payments
+from billing.receivables.slips.results import ShopChanges
 from common.errors import Refusal
 from common.tables import Problems
 
@@ -47,6 +48,7 @@ class Incoming:
     payments: list[Payment] = field(default_factory=list)
     results: defaultdict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
     reversals: list[LedgerEntry] = field(default_factory=list)
+    shop: ShopChanges = field(default_factory=ShopChanges)
     already_recorded: int = 0
     failed_debits: int = 0
     not_payments: int = 0
@@ -56,7 +58,7 @@ class Incoming:
 
     @property
     def changes_anything(self) -> bool:
-        return bool(self.payments or self.results or self.reversals)
+        return bool(self.payments or self.results or self.shop.new or self.reversals)
 
     def tell(self, cause: Refusal, *, row: int | None = None, column: str = "") -> None:
         self._told[cause.template] += 1

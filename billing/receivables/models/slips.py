@@ -2,13 +2,12 @@
 
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from billing.invoicing.models import Invoice
 from billing.receivables.models.debits import PaymentImport, with_corrected
-from billing.receivables.models.ledger import LedgerEntry
 
 # A slip is printed only while it leaves the customer this many days to pay.
 FEWEST_DAYS_TO_PAY = 14
@@ -65,24 +64,15 @@ class Slip(models.Model):
 
 class ShopResultQuerySet(models.QuerySet["ShopResult"]):
     def standing(self) -> "ShopResultQuerySet":
-        """The provisional reports (速報) that nothing has confirmed or withdrawn.
-
-        One from a plain list has no barcode, and its payment in the ledger is what confirms it.
-        """
-        paid = LedgerEntry.objects.filter(
-            kind=LedgerEntry.Kind.PAYMENT,
-            invoice=OuterRef("invoice"),
-            amount=-OuterRef("amount"),
-            day__gte=OuterRef("paid_on"),
-        )
-        return self.filter(~Q(barcode="") | ~Exists(paid), kind=ShopResult.Kind.REPORT, paired_with="")
+        """The provisional reports (速報) that nothing has confirmed or withdrawn."""
+        return self.filter(kind=ShopResult.Kind.REPORT, paired_with="")
 
 
 class ShopResult(models.Model):
-    """One row of the agent's results, or a provisional row of a list of payments.
+    """One row of the agent's results.
 
-    Rows come in pairs, in either order: a report with its confirmation or withdrawal, and a post office's
-    payment with its correction. `paired_with` is then the other's kind.
+    Rows come in pairs, in either order: a report with its confirmation, and a report or money with what takes
+    it back. `paired_with` is then the other's kind, or `BY_STAFF` for a report that staff gave up on.
     """
 
     class Kind(models.TextChoices):
@@ -92,19 +82,20 @@ class ShopResult(models.Model):
         POST_OFFICE = "12", pgettext_lazy("shop result", "Paid at a post office")
         CORRECTION = "22", pgettext_lazy("shop result", "Post office's correction")
 
+    TAKING_BACK = (Kind.WITHDRAWAL, Kind.CORRECTION)
     BY_STAFF = "staff"
 
     # The same whenever this row is read, from whichever file. Its money has the same reference.
     reference = models.CharField(max_length=120, unique=True, editable=False)
-    # What the rows of a pair share: the barcode up to its reissue count or, in a list, the invoice.
+    # What the rows of a pair share: the barcode up to its reissue count.
     slip_key = models.CharField(max_length=30, db_index=True, editable=False)
     kind = models.CharField(pgettext_lazy("ledger", "kind"), max_length=2, choices=Kind)
     invoice = models.ForeignKey(
         Invoice, models.PROTECT, null=True, related_name="shop_results", verbose_name=_("invoice")
     )
-    barcode = models.CharField(_("barcode"), max_length=44, blank=True)
+    barcode = models.CharField(_("barcode"), max_length=44)
     paid_on = models.DateField(pgettext_lazy("shop result", "paid on"))
-    time = models.CharField(pgettext_lazy("shop result", "time"), max_length=5, blank=True)
+    time = models.CharField(pgettext_lazy("shop result", "time"), max_length=5)
     amount = models.BigIntegerField(_("amount (yen)"))
     shop = models.CharField(pgettext_lazy("shop result", "shop"), max_length=100, blank=True)
     paired_with = models.CharField(max_length=5, blank=True, editable=False)
@@ -125,6 +116,19 @@ class ShopResult(models.Model):
 
     def __str__(self) -> str:
         return f"{self.paid_on} {self.get_kind_display()} {self.amount:,}"
+
+    @property
+    def is_standing(self) -> bool:
+        return self.kind == self.Kind.REPORT and not self.paired_with
+
+    @property
+    def is_money(self) -> bool:
+        return self.kind in (self.Kind.CONFIRMATION, self.Kind.POST_OFFICE)
+
+    @property
+    def brings_money(self) -> bool:
+        """Whether this is money that no other row has taken back."""
+        return self.is_money and self.paired_with not in self.TAKING_BACK
 
 
 def reports_of(to_invoice: str = "invoice__") -> QuerySet[ShopResult]:

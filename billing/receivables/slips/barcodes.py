@@ -13,6 +13,7 @@ LARGEST_AMOUNT = 300_000
 MOST_REISSUES = 9
 # Places in the 44 digits: 91 with the agent's two codes, our number, and all that with the reissue count.
 CODES, NUMBER, SLIP = slice(0, 13), slice(13, 29), slice(0, 30)
+AMOUNT = slice(37, 43)
 
 
 class Bar(NamedTuple):

@@ -10,7 +10,6 @@ from typing import Any
 from django.db import transaction
 
 from billing.contracts.locking import lock_customers
-from billing.contracts.models import Customer
 from billing.invoicing.models import Invoice, Issuer
 from billing.receivables.models import CollectionAgent, Receivable, Slip
 from billing.receivables.models.slips import FEWEST_DAYS_TO_PAY
@@ -54,7 +53,7 @@ class SlipForm:
 def slips_for(*, invoice_ids: Collection[int], today: date) -> dict[int, SlipForm]:
     """The slips to print for what is open on these invoices, by invoice id. New ones are recorded.
 
-    It leaves out customers who take mail, and invoices that are paid, reported as paid or to be debited.
+    It leaves out invoices that are paid, reported as paid or to be debited.
     Asking again gives the same slips, until the amount changes or the last day comes near.
     """
     agent = CollectionAgent.objects.first()
@@ -76,10 +75,10 @@ def slips_for(*, invoice_ids: Collection[int], today: date) -> dict[int, SlipFor
 
 def _payable_at_shops(invoice_ids: Collection[int], today: date) -> list[Receivable]:
     """The receivables that get a slip, read once their customers are locked."""
-    on_paper = Receivable.objects.unpaid().filter(invoice__customer__delivery=Customer.Delivery.PAPER)
-    customers = on_paper.values_list("invoice__customer", flat=True)
+    unpaid = Receivable.objects.unpaid()
+    customers = unpaid.values_list("invoice__customer", flat=True)
     lock_customers(set(filter_in_batches(customers, "pk", invoice_ids)))
-    rows = with_payment_status(on_paper.select_related("invoice__customer")).defer(*Invoice.JOINED_SNAPSHOT)
+    rows = with_payment_status(unpaid.select_related("invoice__customer")).defer(*Invoice.JOINED_SNAPSHOT)
     return [
         each
         for each in filter_in_batches(rows, "pk", invoice_ids)

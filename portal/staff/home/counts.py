@@ -20,6 +20,7 @@ from billing.receivables.debits.failures import open_failures
 from billing.receivables.interest import overcharged
 from billing.receivables.ledger import credit_sums
 from billing.receivables.models import LedgerEntry, PointsBatch
+from billing.receivables.slips.results import long_awaited
 from billing.receivables.status import overdue
 from billing.statements.models import Mail, Statement
 from portal.staff.core.base import may_view
@@ -63,6 +64,7 @@ def _things_to_count(today: date) -> list[Count]:
         Count(
             _("Failed debits to follow up: {count:,}"), open_failures(today), {"follow_up": "open"}, slow=True
         ),
+        Count(_("Shop payments not confirmed in time: {count:,}"), long_awaited(today), {"waiting": "long"}),
         Count(_("Invoices with interest billed too high: {count:,}"), too_high, {"standing": "interest"}),
         Count(
             _("Customers in credit: {count:,}"), in_credit, {"account": "credit"}, "info", Customer, slow=True

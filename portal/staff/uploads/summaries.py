@@ -126,6 +126,8 @@ def _payments(request: HttpRequest, upload: Upload) -> list[Panel]:
     ]
     further = {
         "reversals": label("reversals"),
+        "shop_reports": _("Provisional reports"),
+        "shop_cancellations": _("Cancellations by the agent"),
         "not_payments": _("Rows that are no payment"),
         "unmatched": _("Deposits left out"),
         "unmatched_yen": _("Deposits left out (yen)"),
@@ -141,7 +143,8 @@ def _payments(request: HttpRequest, upload: Upload) -> list[Panel]:
             "in a column headed 請求書番号 and upload the file again, or enter them by hand."
         )
         alerts.append(Alert(text, "warning"))
-    if not (alerts or found["payments"] or found["failed_debits"]):
+    news = ("payments", "failed_debits", "shop_reports", "shop_cancellations")
+    if not (alerts or any(map(found.get, news))):
         alerts.append(Alert(_("The file holds nothing new.")))
     return [*alerts, _facts(upload, rows)]
 

@@ -45,7 +45,9 @@ CLERK = Role(
     ),
     # These say where customers' money goes.
     withheld=tuple(
-        f"*.{action}_{model}" for action in ("add", "change", "delete") for model in ("issuer", "consignor")
+        f"*.{action}_{model}"
+        for action in ("add", "change", "delete")
+        for model in ("issuer", "consignor", "collectionagent")
     ),
 )
 SUPPORT = Role("サポート・閲覧のみ（標準）", tuple(f"{app}.view_*" for app in (*_BILLING, "tariffs")))

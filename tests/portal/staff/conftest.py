@@ -17,6 +17,7 @@ from tariffs.models import Plan, ProcurementUnit, PublishedFuelUnit
 from tests.billing.uploads.records import add_upload
 from tests.support import factories
 from tests.support.money import add_money_records
+from tests.support.shops import add_slip_records
 
 
 def logged_in(user):
@@ -82,6 +83,7 @@ def add_one_of_everything(serial=1, name="見本 太郎"):
     close_month(month=date(2020, serial, 1), today=month, now=timezone.now(), closed_by=name)
     JournalNames(sales=name).save()
     Tick.objects.create(key="debt", label=name, figure=1, recorded_by=name, recorded_at=timezone.now())
+    add_slip_records(invoice, name)
     Group.objects.create(name=f"{name}{serial}")
     Mail.objects.create(
         key=f"sample-{serial}",

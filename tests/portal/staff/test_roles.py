@@ -57,7 +57,7 @@ def routes(db):
 
 
 def may_change(role, opts):
-    if opts.app_label in SUPERUSERS_APPS or opts.model_name in ("issuer", "consignor"):
+    if opts.app_label in SUPERUSERS_APPS or opts.model_name in ("issuer", "consignor", "collectionagent"):
         return False
     if role == "editor":
         return opts.app_label == "tariffs" or opts.model_name == "notice"
