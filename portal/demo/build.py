@@ -25,6 +25,7 @@ from portal.demo.opening import add_opening_balance
 from portal.demo.paper import add_paper
 from portal.demo.payments import add_correction, add_payments
 from portal.demo.sample_customers import supplies
+from portal.demo.slips import add_shop_payments, add_shop_report
 from portal.staff.users.roles import ROLES
 from tariffs.book import TariffBook
 from tariffs.samples import is_demo_database, mark_demo_database
@@ -85,7 +86,9 @@ def build(*, today: date, now: datetime) -> Iterator[date]:
             list(tasks.start_run(run))
             yield month
         add_notes(now=now)
+        add_shop_payments(today=today)
         add_paper(now=now)
+        add_shop_report(today=today)
         add_payments(today=today)
         _close_earlier_statements(latest)
         add_correction(today=today, now=now)
