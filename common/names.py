@@ -14,7 +14,7 @@ _PAIRS = (
     "髙高 﨑崎 嵜崎 碕崎 邊辺 邉辺 齋斉 齊斉 斎斉 澤沢 濱浜 濵浜 廣広 國国 櫻桜 嶋島 嶌島 𠮷吉 德徳 瀨瀬 "
     "栁柳 桒桑 冨富 眞真 惠恵 榮栄 龍竜 瀧滝 藏蔵 壽寿 黑黒 條条 萬万 關関 與与 學学 會会 淺浅 舘館 槗橋"
 )
-_VARIANTS = {ord(old): usual for old, usual in _PAIRS.split()}
+_VARIANTS = {ord(pair[0]): pair[1] for pair in _PAIRS.split()}
 
 _ABBREVIATED = "カ|ユ|メ|シ|ド|イ|ザイ|シヤ|シユウ|ガク|フク|トクヒ|株|有|名|資|同|医|財|社|宗|学|福|特非"
 _LEGAL_FORM = re.compile(

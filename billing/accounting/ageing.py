@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from datetime import date, timedelta
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db.models import Case, Count, Q, QuerySet, Sum, When
 from django.utils.translation import gettext_lazy as _
@@ -86,9 +86,9 @@ def _by_bucket(as_of: date) -> Iterator[tuple[int, int, int]]:
     yield from rows.annotate(Sum("outstanding"), Count("pk"))
 
 
-def _bucketed(as_of: date) -> QuerySet[Receivable]:
+def _bucketed(as_of: date) -> QuerySet[Any]:
     """What is unpaid now, with its bucket's place."""
-    awaited = awaiting_debits(as_of).unpaid().filter(due_on__lt=as_of)
+    awaited = awaiting_debits(as_of).filter(outstanding__gt=0, due_on__lt=as_of)
     by_age = (When(due_on__gte=as_of - timedelta(days), then=place) for place, days in enumerate(_LIMITS))
     bucket = Case(When(pk__in=awaited.values("pk"), then=0), *by_age, default=len(_LIMITS))
     return Receivable.objects.unpaid().annotate(bucket=bucket)

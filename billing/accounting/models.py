@@ -1,5 +1,7 @@
 """Closed months, and the names under which the journal is exported."""
 
+from typing import Any
+
 from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
@@ -31,8 +33,8 @@ class ClosedMonth(models.Model):
         return format_month(self.month)
 
 
-def _name(label: object, default: str) -> "models.CharField[str, str]":
-    return models.CharField(label, max_length=30, default=default, blank=not default)  # type: ignore[arg-type]
+def _name(label: Any, default: str) -> "models.CharField[str, str]":
+    return models.CharField(label, max_length=30, default=default, blank=not default)
 
 
 class JournalNames(models.Model):

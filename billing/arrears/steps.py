@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from datetime import date, datetime
 from functools import partial
+from typing import Any
 
 from django.conf import settings
 from django.db import transaction
@@ -29,7 +30,7 @@ from common.errors import Refusal
 NOTICES_AT_ONCE = 500
 
 
-def due_for_final_notice(today: date) -> QuerySet[Debtor]:
+def due_for_final_notice(today: date) -> QuerySet[Any]:
     return work_list(today).filter(next_step=Kind.FINAL_NOTICE, next_on__lte=today)
 
 

@@ -46,7 +46,7 @@ class BalanceSummary:
 
 
 def import_balances(
-    *, path: Path, today: date, name: str | None = None, recorded_by: str = "", dry_run: bool = False
+    *, path: Path, today: date, name: str = "", recorded_by: str = "", dry_run: bool = False
 ) -> BalanceSummary:
     """Add a file's new balances, all or none. Raises `BadFile` with every problem."""
     with open_table(path, SHAPE, name=name) as table:
@@ -167,7 +167,7 @@ def _stored(contracts: dict[str, Contract]) -> defaultdict[tuple[str, str], list
     invoices = Invoice.objects.filter(kind=Invoice.Kind.OPENING, cancels=None).annotate(
         carried_points=Sum("points_entries__points", filter=carried, default=0)
     )
-    stored = defaultdict(list)
+    stored: defaultdict[tuple[str, str], list[Invoice]] = defaultdict(list)
     for invoice in filter_in_batches(invoices, "contract", codes):
         stored[codes[invoice.contract_id], number_key(invoice.reference)].append(invoice)
     return stored

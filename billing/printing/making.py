@@ -107,7 +107,8 @@ def with_contents(letters: QuerySet[PrintedLetter]) -> QuerySet[PrintedLetter]:
 
 def _add_letters(pdf: JoinedPdf, letters: Sequence[PrintedLetter], today: date) -> dict[PrintedLetter, str]:
     """Number the letters and add their sheets. One that cannot be set is returned, and blocks no other."""
-    filler, left_out = EnvelopeFiller(letters, today), {}
+    filler = EnvelopeFiller(letters, today)
+    left_out: dict[PrintedLetter, str] = {}
     for count, letter in enumerate(letters, 1):
         letter.position, letter.first_page = count - len(left_out), pdf.page_count + 1
         try:

@@ -165,13 +165,13 @@ class LetterWriter:
             "link": f"{settings.SITE_URL}/invoices/{invoice.number}/",
         }
         # Stripping leaves a plain string, which the HTML part then escapes.
-        context["body"] = render_to_string(self._body_template, context).strip()
+        context["body"] = body = render_to_string(self._body_template, context).strip()
         return Letter(
             key=key,
             customer_id=invoice.customer_id,
             subject=render_to_string("mail/reminder_subject.txt", context),
             text=render_to_string("mail/notice.txt", context),
             html=render_to_string("mail/notice.html", context),
-            paper_text=context["body"],
+            paper_text=body,
             demands={invoice.pk: receivable.outstanding} if receivable.outstanding and is_demand else None,
         )

@@ -5,7 +5,9 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
-from django.db.models import Q, Sum
+from django.db.models import F, Sum
+from django.db.models.functions import Sign
+from django.db.models.lookups import IsNull
 from pydantic_core import from_json
 
 from billing.accounting.booking import BookedMonth
@@ -109,13 +111,13 @@ def _sales(bills: Sequence[BookedBill]) -> Iterator[Entry]:
 def _money(booked: BookedMonth) -> Iterator[Entry]:
     """Payments, refunds and held money. What was held reaches the bank once, on coming in."""
     entries = booked.entries().filter(kind__in=PAYMENTS + REFUNDS)
-    grouped = entries.values_list("day", "kind", "method", Q(holding_entry__isnull=False))
+    grouped = entries.values_list("day", "kind", "method", IsNull(F("holding_entry"), False))
     for day, kind, method, was_held, yen in grouped.annotate(Sum("amount")):
         if kind in REFUNDS:
             yield Entry(day, "refund", yen)
         else:
             yield Entry(day, "matched" if was_held else method if method in _BY_METHOD else "payment", -yen)
-    held = booked.holding_entries().filter(ledger_entry=None).values_list("day", "kind", Q(amount__gt=0))
+    held = booked.holding_entries().filter(ledger_entry=None).values_list("day", "kind", Sign("amount"))
     for day, kind, _, yen in held.annotate(Sum("amount")):
         yield (
             Entry(day, "not_a_customers", -yen)

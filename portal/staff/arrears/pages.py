@@ -90,7 +90,7 @@ class DraftPage(_DebtorPage):
         if isinstance(self.draft, Draft):
             form.initial["shown"] = self.draft.fingerprint
             if form.is_bound:
-                form.data = form.data.dict() | {"shown": self.draft.fingerprint}
+                form.data = self.request.POST.dict() | {"shown": self.draft.fingerprint}
         return super().get_context_data(**kwargs | {"form": form})
 
     def agreed(self, form: Any) -> dict[str, Any]:

@@ -30,6 +30,7 @@ from portal.staff.core.components import (
     admin_url,
     anchor,
     badge,
+    field_label,
     link,
     table_of,
 )
@@ -131,7 +132,7 @@ def debts_table(debts: Sequence[Receivable]) -> list[Panel]:
         (link(each), short_day(each.due_on), f"{each.outstanding:,}", _day_or_none(each.reminded_on))
         for each in debts
     ]
-    headings = [Receivable._meta.get_field(name).verbose_name for name in names]
+    headings = [field_label(Receivable, name) for name in names]
     return [Table(_("Overdue invoices"), headings, rows, figures=[2])] if rows else []
 
 

@@ -69,7 +69,7 @@ class StaffAdmin(ModelAdmin):
     paginator = CappedPaginator
     show_facets = admin.ShowFacets.NEVER
     show_full_result_count = False
-    change_form_outer_before_template = "admin/staff/panels.html"
+    change_form_outer_before_template: str | None = "admin/staff/panels.html"
     list_before_template = "admin/staff/panels.html"
 
     def __init__(self, model: type[models.Model], admin_site: admin.AdminSite) -> None:

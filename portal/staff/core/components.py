@@ -29,7 +29,7 @@ class Table:
 
     template: ClassVar[str] = "admin/staff/table.html"
     title: StrOrPromise
-    headings: Sequence[StrOrPromise]
+    headings: Sequence[object]
     rows: Sequence[Sequence[object]]
     figures: Sequence[int] = ()
     note: StrOrPromise = ""

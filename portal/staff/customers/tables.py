@@ -96,7 +96,7 @@ def _holds(request: HttpRequest, customer: Customer) -> Iterator[Panel]:
 
 def _bills(request: HttpRequest, customer: Customer) -> Iterator[Panel]:
     """The open invoices, however old, and then the latest."""
-    order = [Case(When(receivable__outstanding__gt=0, then=0), default=1), "-bill_month", "-pk"]
+    order = (Case(When(receivable__outstanding__gt=0, then=0), default=1), "-bill_month", "-pk")
     shown = customer.invoices.exclude(status=Invoice.Status.CANCELLATION).order_by(*order)[:BILLS_SHOWN]
     invoices = with_payment_status(Invoice.objects.for_lists().filter(pk__in=shown)).order_by(*order)
     rows = [_bill_row(request, invoice) for invoice in invoices]

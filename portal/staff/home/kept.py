@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from datetime import datetime
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from django.core.cache import cache
 from django.db.models import Max, QuerySet
@@ -45,7 +45,7 @@ class Kept:
             worked_out_at, value = self._now, work_out()
             cache.set(key, (self._state, worked_out_at, value), KEPT_SECONDS)
         self.as_of = min(self.as_of, worked_out_at)
-        return value
+        return cast(T, value)
 
     @cached_property
     def is_used(self) -> bool:

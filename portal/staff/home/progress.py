@@ -69,7 +69,7 @@ def tiles(request: HttpRequest, month: date, today: date, kept: Kept) -> list[Ti
 
 def _measure(rows: dict[Step, QuerySet[Any]]) -> tuple[dict[Step, int], dict[Step, int]]:
     """Each step's count, and the yen billed and unpaid."""
-    counts = {step: rows[step].count() for step in _SHOWN if step is not Step.BILLED}
+    counts: dict[Step, int] = {step: rows[step].count() for step in _SHOWN if step is not Step.BILLED}
     sums = {}
     for step, field in ((Step.BILLED, "amount_due"), (Step.UNPAID, "outstanding")):
         found = rows[step].aggregate(count=Count("pk"), yen=Sum(field, default=0))

@@ -87,7 +87,7 @@ class ReadingPage(View):
         ((name, field),) = self.form_class.base_fields.items()
         form = self.form_class({name: request.GET.get(name) or field.initial()})
         styled(form.fields[name])
-        context = {"title": self.title, "opts": ClosedMonth._meta, "form": form}
+        context: dict[str, Any] = {"title": self.title, "opts": ClosedMonth._meta, "form": form}
         context["action"] = admin_url(ClosedMonth, self.slug)
         if form.is_valid():
             try:
