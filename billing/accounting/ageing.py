@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 
 from django.db.models import Case, Count, Q, QuerySet, Sum, When
 from django.utils.translation import gettext_lazy as _
-from django_stubs_ext import StrOrPromise
 
 from billing.contracts.models import Customer
 from billing.receivables.aging import awaiting_debits, open_items
-from billing.receivables.models import LedgerEntry, Receivable
+from billing.receivables.models import Receivable
 
 BUCKETS = {
     "not_due": _("Not overdue"),
@@ -23,13 +22,6 @@ BUCKETS = {
 }
 # The most days overdue in each bucket but the last.
 _LIMITS = (0, 30, 60, 90)
-
-
-class Bucket(NamedTuple):
-    key: str
-    label: StrOrPromise
-    yen: int
-    invoices: int
 
 
 class CustomerAgeing(NamedTuple):
@@ -49,13 +41,11 @@ class CustomerAgeing(NamedTuple):
         return sum(self.buckets) - self.credit
 
 
-def ageing(as_of: date) -> list[Bucket]:
-    """The open invoices in each bucket, without credit. It is one sum, unless entries follow that day."""
-    yen, invoices = [0] * len(BUCKETS), [0] * len(BUCKETS)
-    for place, amount, count in _by_bucket(as_of):
-        yen[place] += amount
-        invoices[place] += count
-    return [Bucket(*named, *figures) for named, *figures in zip(BUCKETS.items(), yen, invoices, strict=True)]
+def open_by_age(today: date) -> dict[str, tuple[int, int]]:
+    """The yen and the number of invoices that are open now in each of `BUCKETS`, without credit."""
+    rows = _bucketed(today).values_list("bucket").annotate(Sum("outstanding"), Count("pk"))
+    found = {place: (yen, count) for place, yen, count in rows}
+    return {key: found.get(place, (0, 0)) for place, key in enumerate(BUCKETS)}
 
 
 def in_bucket(key: str, today: date) -> QuerySet[Receivable]:
@@ -76,19 +66,9 @@ def ageing_by_customer(as_of: date) -> Iterator[CustomerAgeing]:
         yield CustomerAgeing(code, names.get(code, ""), buckets, credit)
 
 
-def _by_bucket(as_of: date) -> Iterator[tuple[int, int, int]]:
-    """Rows of a bucket's place, yen and a count of invoices."""
-    if LedgerEntry.objects.filter(day__gt=as_of).exists():
-        items = (item for item in open_items(as_of) if item.invoice)
-        yield from ((bisect_left(_LIMITS, item.days_overdue), item.outstanding, 1) for item in items)
-        return
-    rows = _bucketed(as_of).values_list("bucket")
-    yield from rows.annotate(Sum("outstanding"), Count("pk"))
-
-
-def _bucketed(as_of: date) -> QuerySet[Any]:
+def _bucketed(today: date) -> QuerySet[Any]:
     """What is unpaid now, with its bucket's place."""
-    awaited = awaiting_debits(as_of).filter(outstanding__gt=0, due_on__lt=as_of)
-    by_age = (When(due_on__gte=as_of - timedelta(days), then=place) for place, days in enumerate(_LIMITS))
+    awaited = awaiting_debits(today).filter(outstanding__gt=0, due_on__lt=today)
+    by_age = (When(due_on__gte=today - timedelta(days), then=place) for place, days in enumerate(_LIMITS))
     bucket = Case(When(pk__in=awaited.values("pk"), then=0), *by_age, default=len(_LIMITS))
     return Receivable.objects.unpaid().annotate(bucket=bucket)

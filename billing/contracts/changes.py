@@ -23,14 +23,16 @@ FIXED_ONCE_BILLED = (
     "main_contract",
     "reading_day",
 )
+# An opening balance has no period, and so fixes only whose debt it is.
+FIXED_BY_A_BALANCE = ("customer",)
 
 
-def billed_history_faults(stored: Contract, edited: Contract, billed: Billed) -> list[Refusal]:
+def billed_history_faults(state: ContractState, edited: Contract) -> list[Refusal]:
     """A refusal for each edit that a contract with invoices no longer allows."""
-    found = [
-        _fixed_field(name) for name in FIXED_ONCE_BILLED if getattr(stored, name) != getattr(edited, name)
-    ]
-    if _reopens_final_bill(stored, edited.end or date.max, billed):
+    stored, billed = state.contract, state.billed
+    fixed = FIXED_ONCE_BILLED if billed else FIXED_BY_A_BALANCE
+    found = [_fixed_field(name) for name in fixed if getattr(stored, name) != getattr(edited, name)]
+    if billed and _reopens_final_bill(stored, edited.end or date.max, billed):
         found.append(
             Refusal("The final bill has been issued. Make a new contract to resume supply.", field="end")
         )
@@ -58,7 +60,7 @@ def _reopens_final_bill(stored: Contract, end: date, billed: Billed) -> bool:
     invoices: Any = stored.invoices
     if invoices.live().filter(end=stored.end).exists():
         # An invoice from that day, even a voided one, shows it to be a reading day.
-        return not invoices.filter(start=stored.end).exists()
+        return not invoices.priced().filter(start=stored.end).exists()
     return end > billed.until and ends_inside_final_bill(stored, billed)
 
 

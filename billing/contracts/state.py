@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from django.db import transaction
-from django.db.models import Max, Q
+from django.db.models import Count, Max, Q
 
 from billing.contracts import locking
 from billing.contracts.models import (
@@ -37,7 +37,8 @@ class Billed:
 class ContractState:
     """A contract with its conditions, reliefs, waived rules and how far it is billed.
 
-    `conditions` and `reliefs` are earliest first. `billed` is None if it has never had an invoice.
+    `conditions` and `reliefs` are earliest first. `billed` is None until Meisai has billed it, though an
+    opening balance makes `has_invoices` true.
     """
 
     contract: Contract
@@ -45,6 +46,7 @@ class ContractState:
     reliefs: list[LevyRelief] = field(default_factory=list)
     excepted: tuple[str, ...] = ()
     billed: Billed | None = None
+    has_invoices: bool = False
 
     @property
     def end(self) -> date:
@@ -174,8 +176,11 @@ def _add_dated_rows(states: dict[int, ContractState]) -> None:
         .annotate(
             until=Max("invoices__end", filter=live),
             month=Max("invoices__bill_month", filter=live),
+            priced=Count("invoices", filter=Q(invoices__kind__in=["period", "one_offs"])),
         )
     )
     for row in filter_in_batches(invoiced, "pk", states):
         state = states[row["pk"]]
-        state.billed = Billed(row["until"] or state.contract.start, row["month"])
+        state.has_invoices = True
+        if row["priced"]:
+            state.billed = Billed(row["until"] or state.contract.start, row["month"])

@@ -125,8 +125,8 @@ def review_contract(contract: Contract, conditions: Conditions, book: TariffBook
 
     refusals = list(faults(contract, conditions, terms))
     refusals += closed_plan_faults(stored, conditions, book)
-    if stored.billed:
-        refusals += billed_history_faults(stored.contract, contract, stored.billed)
+    if stored.has_invoices:
+        refusals += billed_history_faults(stored, contract)
     for later, earlier in overlaps([*others.values(), state]):
         if state in (later, earlier):
             refusals.append(overlap_refusal((earlier if state is later else later).contract))

@@ -16,7 +16,7 @@ from billing.contracts.models import Contract
 from billing.invoicing.models import Invoice
 from billing.invoicing.numbers import number_key, own_number
 from billing.opening.balance_file import SHAPE, Balance, read_balances
-from billing.receivables.models import PointsEntry
+from billing.receivables.models import Debit, PointsEntry
 from billing.receivables.settlement import post_invoices
 from common.db import batches, filter_in_batches, insert_all
 from common.errors import Refusal, excerpt
@@ -122,6 +122,12 @@ def _new_among(
 ) -> Iterator[Balance]:
     """The rows that are not stored yet. Those that cannot be stored become the table's problems."""
     stored = _stored(contracts)
+    voided = Debit.objects.filter(
+        invoice__kind=Invoice.Kind.OPENING, invoice__status=Invoice.Status.CANCELLED
+    )
+    being_debited = set(
+        voided.filter(status=Debit.Status.AWAITING).values_list("invoice__contract", flat=True)
+    )
     for each in balances:
         contract, earlier = contracts.get(each.contract_code), stored[each.identity]
         in_force = next((old for old in earlier if old.status == Invoice.Status.ISSUED), None)
@@ -151,6 +157,11 @@ def _new_among(
                 day=in_force.due_on,
                 points=vars(in_force)["carried_points"],
                 number=in_force.number,
+            )
+        elif each.amount > 0 and contract.pk in being_debited:
+            column = "amount"
+            cause = Refusal(
+                "A debit of the voided invoice awaits its result. Import that, or pull the debit, first."
             )
         elif each.points and not contract.nanaco:
             column, cause = "points", Refusal("The contract has no nanaco number.")

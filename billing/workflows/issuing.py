@@ -79,7 +79,9 @@ def issue(*, drafts: Sequence[InvoiceDraft], today: date, send: bool) -> list[In
 def cancel(*, invoice: Invoice, reason: str, today: date) -> Invoice:
     """Issue the numbered document that undoes an invoice. A replacement or `settle` must follow at once."""
     lock_customers([invoice.customer_id])
-    entry(invoice, Kind.CANCELLATION, -invoice.amount_due, today).save()
+    # A wrong opening balance goes as of its own day, or open months would hold it beside the right one.
+    day = invoice.issued_on if invoice.is_opening else today
+    entry(invoice, Kind.CANCELLATION, -invoice.amount_due, day).save()
     invoice.status = Invoice.Status.CANCELLED
     invoice.save(update_fields=["status"])
     repeated = ("kind", "contract_id", "customer_id", "bill_month", "start", "end", *Invoice.SNAPSHOT)

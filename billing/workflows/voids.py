@@ -39,7 +39,7 @@ def void_invoice(*, invoice: Invoice, act: Audit, send: bool = True) -> Invoice:
         current.one_offs.update(invoice=None)
         if current.start < (contract.end or date.max):
             VoidedPeriod.objects.create(contract=contract, bill_month=current.bill_month, invoice=current)
-    settle([current.customer_id], today=act.today)
+    settle([current.customer_id], today=act.today, day=current.issued_on if current.is_opening else None)
     # It no longer fixes the edges of the invoices on either side.
     neighbours = contract.invoices.live().filter(Q(end=current.start) | Q(start=current.end))
     request_recheck(

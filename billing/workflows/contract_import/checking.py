@@ -35,8 +35,8 @@ def check_alone(pending: PendingContract, staged: PendingContracts) -> None:
     faults = list(validation.faults(contract, pending.conditions, terms))
     if pending.conditions_changed:
         faults += validation.closed_plan_faults(stored, pending.conditions, staged.book)
-    if stored and stored.billed:
-        faults += billed_history_faults(stored.contract, contract, stored.billed)
+    if stored and stored.has_invoices:
+        faults += billed_history_faults(stored, contract)
     if pending.entry.ended_by and contract.end is None:
         faults.append(
             Refusal(

@@ -10,7 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from unfold.contrib.filters.admin import DropdownFilter
 
-from billing.contracts.changes import FIXED_ONCE_BILLED
+from billing.contracts.changes import FIXED_BY_A_BALANCE, FIXED_ONCE_BILLED
 from billing.contracts.columns import PARSERS
 from billing.contracts.models import BANK_FIELDS, Conditions, Contract
 from billing.invoicing.demand_review import demand_to_review
@@ -185,8 +185,10 @@ class ContractAdmin(OffersUpload, SearchedAdmin):
         return super().get_form(request, obj, change, **kwargs)
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        fixed = obj and (obj.invoices.exists() or not self.has_change_permission(request, obj))
-        return super().get_readonly_fields(request, obj) + (_FIXED_FORM_FIELDS if fixed else [])
+        fields = super().get_readonly_fields(request, obj)
+        if obj and (obj.invoices.priced().exists() or not self.has_change_permission(request, obj)):
+            return fields + _FIXED_FORM_FIELDS
+        return [*fields, *FIXED_BY_A_BALANCE] if obj and obj.invoices.exists() else fields
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return super().has_delete_permission(request, obj) and not (obj and obj.invoices.exists())

@@ -8,7 +8,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
-from billing.accounting.ageing import BUCKETS, ageing
+from billing.accounting.ageing import BUCKETS, open_by_age
 from billing.accounting.roll_forward import billed_and_collected
 from billing.receivables.models import LedgerEntry, Receivable
 from common.formats import long_month, yen
@@ -64,7 +64,7 @@ def by_month(request: HttpRequest, today: date, kept: Kept) -> Money | None:
 def by_age(request: HttpRequest, today: date, kept: Kept) -> Money | None:
     if not may_view(request, Receivable):
         return None
-    buckets = kept.get("by-age", lambda: {each.key: (each.yen, each.invoices) for each in ageing(today)})
+    buckets = kept.get("by-age", lambda: open_by_age(today))
     if not (total := sum(amount for amount, _count in buckets.values())):
         return None
     bars = [

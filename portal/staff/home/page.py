@@ -8,7 +8,8 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from billing.contracts.models import Contract
-from billing.invoicing.models import BillRun, Invoice, Issuer, Verification
+from billing.invoicing.models import BillRun, Invoice, Verification
+from billing.opening.models import Tick
 from billing.workflows.bill_runs.progress import month_in_hand
 from common.errors import Refusal
 from common.months import add_months, format_month, month_of, parse_month
@@ -42,7 +43,7 @@ def fill(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
         "urgencies": by_urgency(panels),
     }
     if not Invoice.objects.priced().exists():
-        checklist = admin_url(Issuer, "changelist") if may_view(request, Issuer) else ""
+        checklist = admin_url(Tick, "changelist") if may_view(request, Tick) else ""
         context |= {"is_new": True, "checklist": checklist}
     if not Contract.objects.exists():
         return context | {"buttons": []}

@@ -29,7 +29,6 @@ from portal.staff.invoices import hold_links
 from portal.staff.invoices.run_actions import StartDue
 from portal.staff.month_end.pages import MonthReport, month_url
 from portal.staff.notices.announcements import due_panels
-from portal.staff.opening.checklist import checklist_alert
 from tariffs.book import TariffBook
 from tariffs.models import FuelPrices, GovernmentDiscount, Levy, PublishedFuelUnit, TaxRate
 
@@ -53,7 +52,7 @@ def to_do(request: HttpRequest, today: date, kept: Kept) -> list[Alert]:
     """The items that the user may see, the most urgent first, and otherwise in the order here."""
     book = TariffBook()
     items = [
-        *_set_up(request),
+        *_issuer(request),
         *_mail_stoppage(request),
         *_indices(request, today, book),
         *_billing(request),
@@ -75,8 +74,7 @@ def by_urgency(items: Sequence[Alert]) -> list[Urgency]:
     return [group for group in groups if group.items]
 
 
-def _set_up(request: HttpRequest) -> Iterator[Alert]:
-    yield from checklist_alert(request)
+def _issuer(request: HttpRequest) -> Iterator[Alert]:
     if may_view(request, Issuer) and not Issuer.objects.exists():
         text = _("Enter the issuer. Until then, no real invoice can be issued.")
         yield Alert(text, "warning", url=admin_url(Issuer, "changelist"))

@@ -24,7 +24,7 @@ class TickAdmin(ReadOnlyAdmin):
     list_before_template = "admin/staff/checklist.html"
 
     def list_panels(self, request: HttpRequest) -> list[Panel]:
-        return checklist_panels(request, timezone.localdate())
+        return checklist_panels(timezone.localdate())
 
     def get_urls(self) -> list[URLPattern]:
         view = self.admin_site.admin_view(self.peaks_file)

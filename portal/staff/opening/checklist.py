@@ -5,7 +5,6 @@ from datetime import date
 from typing import NamedTuple
 
 from django.db.models import Exists, Min, Model, OuterRef
-from django.http import HttpRequest
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
@@ -19,8 +18,7 @@ from billing.opening.totals import Total, totals
 from billing.receivables.models import Consignor
 from billing.uploads.models import Upload
 from common.months import add_months, month_of
-from portal.staff.core.base import may_view
-from portal.staff.core.components import Alert, Panel, Table, admin_url, anchor, badge, month_text
+from portal.staff.core.components import Panel, Table, admin_url, anchor, badge, month_text
 from portal.staff.invoices.run_actions import StartDryRun, StartRun
 from portal.staff.opening.pages import EnterPeaks, TickTotals
 from tariffs.book import TariffBook
@@ -38,7 +36,7 @@ class Step(NamedTuple):
     note: str = ""
 
 
-def checklist_panels(request: HttpRequest, today: date) -> list[Panel]:
+def checklist_panels(today: date) -> list[Panel]:
     figures = totals(today)
     steps = [*_parties(), *_carried_over(figures, today), *_first_run(today)]
     badges = {
@@ -60,13 +58,6 @@ def checklist_panels(request: HttpRequest, today: date) -> list[Panel]:
             figures=[1],
         ),
     ]
-
-
-def checklist_alert(request: HttpRequest) -> Iterator[Alert]:
-    """The home page's way to the checklist, until the first bill is issued."""
-    if may_view(request, Tick) and not Invoice.objects.priced().exists():
-        text = _("No bill has been issued yet. The set-up checklist leads to the first run.")
-        yield Alert(text, url=admin_url(Tick, "changelist"))
 
 
 def _tick_badge(total: Total) -> str:

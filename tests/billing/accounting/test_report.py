@@ -3,13 +3,13 @@
 import pytest
 from django.core.management import CommandError
 
-from billing.accounting.ageing import ageing, ageing_by_customer
+from billing.accounting.ageing import ageing_by_customer, open_by_age
 from billing.accounting.roll_forward import billed_and_collected
-from billing.opening.balances import import_balances
 from billing.receivables import payments
 from tests.billing.accounting.conftest import close, flow, hold_money, report
 from tests.support import factories as f
 from tests.support import money
+from tests.support.opening import balance, carry_over
 
 pytestmark = pytest.mark.usefixtures("books")
 
@@ -51,21 +51,35 @@ def test_a_correction_counts_by_its_difference_in_the_month_of_its_issue():
     assert report("2026-02")["billed"] == 6968
 
 
-def import_debt(tmp_path, contract, reference, yen):
-    path = tmp_path / "balances.csv"
-    path.write_text(f"contract_id,reference,due_on,amount\n{contract.code},{reference},2026-01-31,{yen}\n")
-    import_balances(path=path, today=f.day("2026-02-01"))
-
-
 def test_imported_balances_are_opening_and_never_sales(tmp_path):
-    contract = f.make_invoice().contract
-    import_debt(tmp_path, contract, "A-1", 5000)
+    f.make_invoice(code="K1")
+    carry_over(tmp_path, "K1,A-1,2026-01-31,5000,")
     assert flow("2026-02") == (5000, 6968, 0, 0, 0, 11968)
     close("2026-02")
-    import_debt(tmp_path, f.make_contract(), "A-2", -300)
+    carry_over(tmp_path, f"{f.make_contract().code},A-2,,-300,")
     assert flow("2026-02") == (5000, 6968, 0, 0, 0, 11968)
     assert flow("2026-03") == (11668, 0, 0, 0, 0, 11668)
     assert (report("2026-03")["imported"], report("2026-03")["tax"]) == (-300, 0)
+
+
+@pytest.mark.parametrize(("closed", "february"), [(False, 4000), (True, 5000)])
+def test_a_balance_that_is_put_right_never_counts_twice(tmp_path, closed, february):
+    f.make_invoice(code="K1")
+    carry_over(tmp_path, "K1,A,2026-01-25,5000,")
+    if closed:
+        close("2026-02")
+    money.void(balance("A"), on="2026-04-03")
+    carry_over(tmp_path, "K1,A,2026-01-25,4000,", on="2026-04-03")
+    assert [report(f"2026-0{month}")["opening"] for month in (2, 3, 4)] == [february, 10968, 10968]
+    assert [each.balance for each in ageing_by_customer(f.day("2026-02-28"))] == [10968]
+
+
+def test_voiding_a_balance_undoes_its_write_off_in_the_same_month(tmp_path):
+    f.make_contract(code="K1")
+    carry_over(tmp_path, "K1,A,2026-01-25,5000,")
+    payments.write_off(invoice=balance("A"), reason="見本", today=f.day("2026-02-10"))
+    money.void(balance("A"), on="2026-04-03")
+    assert flow("2026-02") == flow("2026-04") == (0, 0, 0, 0, 0, 0)
 
 
 def test_a_closed_month_never_changes():
@@ -119,6 +133,6 @@ def test_ageing_is_as_of_the_day_asked(later_payment):
     days = ["2026-03-12", "2026-04-11", "2026-04-12", "2026-06-10", "2026-06-11"]
     for place, day in enumerate(map(f.day, days)):
         expected = [6968 * (each == place) for each in range(5)]
-        assert [bucket.yen for bucket in ageing(day)] == expected
+        assert [yen for yen, _count in open_by_age(day).values()] == ([0] * 5 if later_payment else expected)
         assert [customer.buckets for customer in ageing_by_customer(day)] == [expected]
     assert list(ageing_by_customer(f.day("2026-02-11"))) == []

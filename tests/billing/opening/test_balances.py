@@ -3,10 +3,12 @@ import json
 import pytest
 from django.core.management import CommandError
 
+from billing.contracts.audit import Audit
 from billing.invoicing.models import Invoice
 from billing.receivables.models import Debit, LedgerEntry, PointsEntry
 from billing.receivables.reminders import send_due_reminders
 from billing.statements.models import Mail
+from billing.workflows.lifecycle.moves import amend_contract
 from common.errors import Refusal
 from tests.support import bank, money
 from tests.support import factories as f
@@ -81,6 +83,18 @@ def test_old_debt_is_paid_without_tax_interest_or_points(contract, tmp_path):
     assert (outstanding(old), outstanding(new), old.tax, money.interest_of(old)) == (0, 6968, 0, 0)
     assert not old.points_entries.exists()
     f.command("verify")
+
+
+def test_a_balance_fixes_only_the_customer_of_a_contract_that_is_not_yet_billed(contract, tmp_path):
+    carry_over(tmp_path, DEBT)
+    act = Audit(by="clerk", at=bank.at("2026-02-01"))
+    contract.start, contract.reading_day = f.day("2026-01-05"), 5
+    amend_contract(contract=contract, act=act)
+    contract.refresh_from_db()
+    assert (contract.reading_day, contract.conditions.get().effective_from) == (5, f.day("2026-01-05"))
+    contract.customer = f.make_customer()
+    with pytest.raises(Refusal, match="can no longer change"):
+        amend_contract(contract=contract, act=act)
 
 
 def test_credit_goes_to_the_first_bill(contract, tmp_path):
@@ -161,6 +175,20 @@ def test_a_failed_debit_and_a_reversed_payment_leave_old_debt_open(tmp_path):
     pay(balance("A-100"), on="2026-04-02")
     money.reverse(LedgerEntry.objects.get(kind="payment"))
     assert outstanding(balance("A-100")) == 5000
+    f.command("verify")
+
+
+def test_a_balance_is_not_imported_again_while_the_voided_one_is_being_debited(tmp_path):
+    money.set_consignor()
+    f.make_contract(code="K1", **money.ACCOUNT)
+    carry_over(tmp_path, "K1,A-100,2026-02-27,5000,")
+    request = bank.ask()
+    void(balance("A-100"), on="2026-02-14")
+    with pytest.raises(Refusal, match="awaits its result"):
+        carry_over(tmp_path, "K1,A-100,2026-02-27,4000,")
+    bank.load(tmp_path, bank.answer(request))
+    carry_over(tmp_path, "K1,A-100,2026-02-27,4000,")
+    assert receivables("2026-04-01")[0].endswith(",,,-1000,0")
     f.command("verify")
 
 

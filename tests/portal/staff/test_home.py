@@ -85,7 +85,7 @@ def test_the_most_urgent_comes_first(boss, february):
 def test_a_new_retailer_is_led_to_the_checklist(boss):
     page = boss.get("/admin/")
     assert "No bill has been issued yet" in page.text and "home-steps" not in page.text
-    assert boss.get(page.context["checklist"], follow=True).status_code == 200
+    assert "Steps to the first bill run" in boss.get(page.context["checklist"]).text
     f.make_invoice()
     assert "No bill has been issued yet" not in boss.get("/admin/").text
 

@@ -70,7 +70,7 @@ def tick_all(client):
 
 
 def test_the_checklist_leads_from_an_empty_database_to_the_first_run(office):
-    assert admin_url(Tick, "changelist") + '">No bill has been issued' in office.get("/admin/").text
+    assert admin_url(Tick, "changelist") + '">Open the checklist' in office.get("/admin/").text
     assert steps_to_do(office)[:2] == ["Enter the issuer", "Upload contracts"]
     f.make_issuer()
     contract = f.make_contract(start="2024-01-10", **money.ACCOUNT)
@@ -135,6 +135,13 @@ def test_a_clerk_uploads_balances(office, as_if_committed):
     assert not Invoice.objects.exists()
     office.post(admin_url(Upload, "decide", Upload.objects.get().pk), {"confirm": ""})
     assert money.outstanding(balance("A-1")) == 5000
+
+
+def test_a_contract_with_only_a_balance_can_still_be_put_right(office, tmp_path):
+    url = admin_url(Contract, "change", f.make_contract(code="K1").pk)
+    carry_over(tmp_path, "K1,A,2025-12-25,5000,")
+    fields = office.get(url).context["adminform"].form.fields
+    assert {"customer", "point", "start", "reading_day"} - fields.keys() == {"customer"}
 
 
 def test_every_staff_page_of_a_balance_opens(office, migrated):
