@@ -19,6 +19,12 @@ def own_number(text: str) -> str | None:
     return f"{match[1]}-{match[2]}" if match else None
 
 
+def invoice_numbers_in(text: str) -> list[str]:
+    """The invoice numbers among other words, each once. Part of a longer number is none."""
+    found = re.findall(rf"(?<!\d)(?=20\d\d(?:0[1-9]|1[0-2])){OWN_NUMBER}(?!\d)", plain(text), re.ASCII)
+    return list(dict.fromkeys(map("-".join, found)))
+
+
 def number_key(text: str) -> str:
     """What all spellings of a number or reference share, whatever their case and width."""
     return own_number(text) or plain(text)

@@ -4,7 +4,6 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from datetime import date
 
-from django.conf import settings
 from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet, Sum
 
@@ -14,7 +13,7 @@ from billing.contracts.models import Customer
 from billing.invoicing.models import Invoice
 from billing.receivables import points
 from billing.receivables.ledger import Kind, credit_of, entry
-from billing.receivables.models import LedgerEntry, Receivable
+from billing.receivables.models import LedgerEntry, Receivable, bank_fee_limit
 from billing.receivables.settlement import accounts_settled, settle
 from common.db import batches, insert_all
 from common.errors import Refusal
@@ -115,22 +114,22 @@ def write_off(
         )
     if shown not in (None, amount):
         raise Refusal("The amount has changed since it was shown. Look at it again.")
-    if kind == Kind.BANK_FEE and amount > settings.BANK_FEE_LIMIT:
-        raise Refusal("A bank fee is at most {limit:,} yen.", field="kind", limit=settings.BANK_FEE_LIMIT)
+    if kind == Kind.BANK_FEE and amount > (limit := bank_fee_limit()):
+        raise Refusal("A bank fee is at most {limit:,} yen.", field="kind", limit=limit)
     return _post(entry(receivable.invoice, kind, -amount, today, note=reason, recorded_by=recorded_by), today)
 
 
 def usual_write_off(receivable: Receivable) -> str:
     """The default kind: a bank fee for a small remainder of a paid bill, and otherwise bad debt."""
     is_remainder = receivable.outstanding < receivable.invoice.amount_due and not receivable.written_off
-    return (
-        Kind.BANK_FEE if is_remainder and receivable.outstanding <= settings.BANK_FEE_LIMIT else Kind.BAD_DEBT
-    )
+    return Kind.BANK_FEE if is_remainder and receivable.outstanding <= bank_fee_limit() else Kind.BAD_DEBT
 
 
 @transaction.atomic
-def reverse_entry(*, original: LedgerEntry, reason: str, today: date, recorded_by: str = "") -> LedgerEntry:
-    """Undo a payment, a refund or a write-off by an entry of the opposite amount."""
+def reverse_entry(
+    *, original: LedgerEntry, reason: str, today: date, day: date | None = None, recorded_by: str = ""
+) -> LedgerEntry:
+    """Undo a payment, a refund or a write-off by an entry of the opposite amount, dated `day` or today."""
     if original.kind not in LedgerEntry.REVERSED_BY:
         raise Refusal("Only a payment, a refund or a write-off can be reversed.")
     check_reason(reason)
@@ -142,12 +141,14 @@ def reverse_entry(*, original: LedgerEntry, reason: str, today: date, recorded_b
         invoice=original.invoice and _current_version(original.invoice),
         kind=LedgerEntry.REVERSED_BY[original.kind],
         amount=-original.amount,
-        day=today,
+        day=day or today,
         reverses=original,
         note=reason,
         recorded_by=recorded_by,
     )
-    return _post(reversal, today)
+    reversal.save()
+    settle([reversal.customer_id], today=today, day=day)
+    return reversal
 
 
 @transaction.atomic

@@ -17,7 +17,7 @@ from django_stubs_ext import StrOrPromise
 
 from billing.contracts.models import Contract, Customer
 from billing.invoicing.models import Invoice
-from billing.receivables.importing.cells import invoice_numbers_in
+from billing.invoicing.numbers import invoice_numbers_in
 from billing.receivables.models import Receivable
 from common.errors import Refusal
 from common.names import kana_key, name_key, phone_key

@@ -16,6 +16,8 @@ HOLDER_WIDTH = 30
 LARGEST_AMOUNT = 10**10 - 1
 MOST_DEBITS = 10**6 - 1
 
+# By kind of record: header, data, trailer and end.
+_MAY_FOLLOW = {"1": "28", "2": "28", "8": "19", "9": ""}
 _HEADER = re.compile(rb"1(?P<type>\d\d)[01 ](?P<consignor>[\d ]{10}).{40}(?P<month_day>.{4})", re.DOTALL)
 _DATA = re.compile(
     rb"2(?P<bank>\d{4}).{15}(?P<branch>\d{3}).{19}(?P<type>\d)(?P<account>\d{7}).{30}"
@@ -68,42 +70,47 @@ def read_results(text: str, problems: Problems) -> list[Result]:
     """Parse a file of results. Raises `BadFile` unless it is whole and agrees with its trailers."""
     results: list[Result] = []
     group: list[Result] = []
-    expected, header_row, month_day = "1", 0, ""
-    for row, record in _records(text):
-        kind = _text(record[:1])
+    header_row, month_day = 0, ""
+    for row, record in records_in_order(text, RECORD_BYTES, problems):
         try:
-            if kind not in expected:
-                raise Refusal(
-                    "This record is out of place. A file has header, data, trailer and end, in order."
-                )
-            if len(record) > RECORD_BYTES:
-                raise Refusal("The record is longer than 120 bytes.")
-            if kind == "1":
-                group, expected, header_row, month_day = [], "28", row, _read_header(record)
-            elif kind == "2":
+            if record.startswith(b"1"):
+                group, header_row, month_day = [], row, _read_header(record)
+            elif record.startswith(b"2"):
                 group.append(_read_data(record, row, header_row, month_day))
-            elif kind == "8":
+            elif record.startswith(b"8"):
                 _check_trailer(record, group)
                 results += group
-                expected = "19"
-            else:
-                expected = ""
         except Refusal as refusal:
             raise problems.fatal(refusal, row=row) from refusal
-    if expected:
-        raise problems.fatal(Refusal("The file is cut short: it has no end record."))
     return results
 
 
-def _records(text: str) -> Iterator[tuple[int, bytes]]:
+def records_in_order(text: str, size: int, problems: Problems) -> Iterator[tuple[int, bytes]]:
+    """The numbered records of any Zengin file. Raises `BadFile` if one is too long, misplaced or missing."""
+    expected = "1"
+    for row, record in _records(text, size):
+        if (kind := _text(record[:1])) not in expected:
+            cause = Refusal(
+                "This record is out of place. A file has header, data, trailer and end, in order."
+            )
+            raise problems.fatal(cause, row=row)
+        if len(record) > size:
+            raise problems.fatal(Refusal("The record is longer than {size} bytes.", size=size), row=row)
+        expected = _MAY_FOLLOW[kind]
+        yield row, record
+    if expected:
+        raise problems.fatal(Refusal("The file is cut short: it has no end record."))
+
+
+def _records(text: str, size: int) -> Iterator[tuple[int, bytes]]:
     content = text.encode(ENCODING, "replace").rstrip(b"\x1a\r\n ")
     records = content.splitlines()
     if len(records) == 1:
-        records = [content[at : at + RECORD_BYTES] for at in range(0, len(content), RECORD_BYTES)]
+        records = [content[at : at + size] for at in range(0, len(content), size)]
     for row, record in enumerate(records, 1):
         # Editors and mail trim or add the spaces that end a line.
         if record := record.rstrip():
-            yield row, record.ljust(RECORD_BYTES)
+            yield row, record.ljust(size)
 
 
 def _read_header(record: bytes) -> str:

@@ -5,8 +5,14 @@ from collections.abc import Sequence
 from datetime import date
 from itertools import groupby
 
+from billing.invoicing.numbers import invoice_numbers_in
 from billing.receivables.importing import cells, list_columns
-from billing.receivables.importing.deposits import Deposit, payer_name, tells_of_a_lump_sum
+from billing.receivables.importing.deposits import (
+    Deposit,
+    payer_name,
+    tells_of_a_lump_sum,
+    tells_of_cancelling,
+)
 from billing.receivables.importing.incoming import Incoming
 from billing.receivables.importing.status_columns import StatusColumns
 from billing.receivables.importing.statuses import Status
@@ -48,7 +54,6 @@ _OTHERS = {
     "remarks": "備考",
     "balance": "残高 差引残高 取引後残高 現在(貸付)高",
 }
-_CANCELS = re.compile("取り?消|訂正|組み?戻|トリケシ|クミモドシ")
 _RANGES_SHOWN = 50
 
 
@@ -88,7 +93,7 @@ def read_deposits(table: Table, incoming: Incoming) -> list[Deposit]:
             continue
         stated = statuses.read(row, paid_out=paid_out)
         words = plain(" ".join(map(row.text, _TEXTS)))
-        cancels = stated.status >= Status.CANCELLED or yen < 0 or bool(_CANCELS.search(words))
+        cancels = stated.status >= Status.CANCELLED or yen < 0 or tells_of_cancelling(words)
         if cancels or stated.status.is_paid:
             is_lump_sum = stated.status == Status.DEBITED or any(
                 tells_of_a_lump_sum(row.text(column)) for column in _TEXTS
@@ -100,12 +105,14 @@ def read_deposits(table: Table, incoming: Incoming) -> list[Deposit]:
         else:
             incoming.pass_over_status(stated, row=row.number)
     cells.check_titles(table, known_to_be_paid="balance" in table)
-    if withdrawals:
-        incoming.not_payments += len(withdrawals)
-        incoming.tell(
-            Refusal("Withdrawals are passed over, in these rows: {rows}.", rows=_ranges(withdrawals))
-        )
+    tell_of_withdrawals(withdrawals, incoming)
     return deposits
+
+
+def tell_of_withdrawals(rows: Sequence[int], incoming: Incoming) -> None:
+    if rows:
+        incoming.not_payments += len(rows)
+        incoming.tell(Refusal("Withdrawals are passed over, in these rows: {rows}.", rows=_ranges(rows)))
 
 
 def _choose_columns(table: Table) -> tuple[str, str]:
@@ -149,7 +156,7 @@ def _read_deposit(
         name=payer_name(texts[0]) if texts else "",
         payer_code=payer_code,
         edi=edi,
-        invoice=invoice or " / ".join(cells.invoice_numbers_in(notes)),
+        invoice=invoice or " / ".join(invoice_numbers_in(notes)),
         cancels=cancels,
         is_lump_sum=is_lump_sum,
     )
@@ -157,12 +164,12 @@ def _read_deposit(
 
 def _read_day(row: Row, column: str) -> date | None:
     if column != "year":
-        return row.require(column, _parse_day)
+        return row.require(column, parse_bank_day)
     rest = f"/{plain(row.text('month'))}/{plain(row.text('day_of_month'))}"
     return row.require(column, lambda year: parse_day(plain(year) + rest))
 
 
-def _parse_day(text: str) -> date:
+def parse_bank_day(text: str) -> date:
     """Parse a day, which may be Zengin's YYMMDD in the Reiwa era. A spreadsheet makes 081221 into 81221.
 
     Excel's own numbers for the days of 2013 to 2036 never look like that.

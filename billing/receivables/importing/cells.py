@@ -2,7 +2,7 @@
 
 import re
 
-from billing.invoicing.numbers import OWN_NUMBER, InvoiceFinder
+from billing.invoicing.numbers import InvoiceFinder
 from billing.receivables.payments import LARGEST_PAYMENT
 from common.errors import Refusal, excerpt
 from common.tables import Row, Table
@@ -37,12 +37,6 @@ def parse_invoice_number(text: str, *, finder: InvoiceFinder, paid: int | None) 
     if number := finder.number(text, paid=paid):
         return number
     raise Refusal("“{value}” is not an invoice number, such as 202602-000001.", value=excerpt(text))
-
-
-def invoice_numbers_in(text: str) -> list[str]:
-    """The invoice numbers among other words, each once. Part of a longer number is none."""
-    found = re.findall(rf"(?<!\d)(?=20\d\d(?:0[1-9]|1[0-2])){OWN_NUMBER}(?!\d)", plain(text), re.ASCII)
-    return list(dict.fromkeys(map("-".join, found)))
 
 
 def parse_reference(text: str) -> str:

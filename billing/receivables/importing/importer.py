@@ -2,6 +2,7 @@
 
 import hashlib
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from pathlib import Path
@@ -13,17 +14,23 @@ from django.utils.translation import gettext
 
 from billing.contracts.audit import Audit
 from billing.contracts.locking import lock_customers
+from billing.invoicing.models import Invoice
 from billing.receivables.debits import zengin
 from billing.receivables.debits.failures import follow_up
 from billing.receivables.importing import agent_results, bank_tables, list_columns
+from billing.receivables.importing import bank_tables, list_columns, zengin_statements
 from billing.receivables.importing.deposits import sift
 from billing.receivables.importing.incoming import Incoming, post_payments
 from billing.receivables.importing.listed import add_lines, read_lines
-from billing.receivables.importing.matching import add_deposits
 from billing.receivables.importing.results import read_results
 from billing.receivables.models import Debit, PaymentImport, Receivable, ShopResult
 from billing.receivables.payments import reverse_entry
 from billing.receivables.slips.results import save_results
+from billing.receivables.importing.statements import add_deposits
+from billing.receivables.models import Debit, PaymentImport, Receivable
+from billing.receivables.payments import reverse_entry
+from billing.receivables.transfers import decisions
+from billing.receivables.transfers.booking import book_transfers
 from common.db import batches, filter_in_batches
 from common.errors import Refusal, excerpt
 from common.tables import Problems, delimited, limits, open_table
@@ -37,7 +44,7 @@ class ImportSummary:
     """What a file adds, and how many of its rows add nothing. `notices` names those, and what was not read.
 
     `overpaid` is the yen beyond all that its customers owe, which becomes credit. `unmatched` counts the
-    deposits of a bank statement that name no one invoice.
+    payments that go to the holding account.
     """
 
     layout: str
@@ -71,7 +78,7 @@ class ImportSummary:
             (self.shop_reports, gettext("Provisional reports: {shop_reports:,}.")),
             (self.shop_cancellations, gettext("Cancellations by the agent: {shop_cancellations:,}.")),
             (self.not_payments, gettext("Rows that are no payment: {not_payments:,}.")),
-            (self.unmatched, gettext("Deposits left out: {unmatched:,} ({unmatched_yen:,} yen).")),
+            (self.unmatched, gettext("To the holding account: {unmatched:,} ({unmatched_yen:,} yen).")),
         ]
         return " ".join([usual, *(text for count, text in further if count)]).format(**vars(self))
 
@@ -107,7 +114,13 @@ def _read(path: Path, problems: Problems, today: date) -> Incoming:
     if path.stat().st_size > LARGEST_FILE_MB * 2**20:
         raise Refusal("The file is larger than {limit} MB.", limit=LARGEST_FILE_MB)
     text = _zengin_text(path)
-    return read_results(text, problems, today) if text else _read_table(path, problems, today)
+    if not text:
+        return _read_table(path, problems, today)
+    if not zengin_statements.is_statement(text):
+        return read_results(text, problems, today)
+    incoming = Incoming(PaymentImport.Layout.STATEMENT, problems)
+    add_deposits(sift(zengin_statements.read_deposits(text, incoming), incoming, today), incoming)
+    return incoming
 
 
 def _read_table(path: Path, problems: Problems, today: date) -> Incoming:
@@ -117,7 +130,7 @@ def _read_table(path: Path, problems: Problems, today: date) -> Incoming:
     ) as table:
         if table.shape is bank_tables.SHAPE:
             incoming.layout = PaymentImport.Layout.STATEMENT
-            add_deposits(*sift(bank_tables.read_deposits(table, incoming), incoming, today), incoming)
+            add_deposits(sift(bank_tables.read_deposits(table, incoming), incoming, today), incoming)
         elif table.shape is agent_results.SHAPE:
             incoming.layout = PaymentImport.Layout.AGENT
             agent_results.add_results(table, incoming, today)
@@ -137,17 +150,20 @@ def _zengin_text(path: Path) -> str:
 
 
 def _summarise(incoming: Incoming, sha256: str) -> ImportSummary:
+    paid = [(payment.invoice, payment.amount) for payment in incoming.payments]
+    matches = incoming.transfers.matches
+    paid += ((share.invoice, share.yen) for match in matches for share in match.shares)
     return ImportSummary(
         layout=incoming.layout,
         sha256=sha256,
-        payments=len(incoming.payments),
-        yen=sum(payment.amount for payment in incoming.payments),
-        overpaid=_overpaid(incoming),
+        payments=len(incoming.payments) + len(matches),
+        yen=sum(yen for _, yen in paid),
+        overpaid=_overpaid(paid, incoming),
         failed_debits=incoming.failed_debits,
         already_recorded=incoming.already_recorded,
-        reversals=len(incoming.reversals),
         shop_reports=incoming.shop.count(ShopResult.Kind.REPORT),
         shop_cancellations=incoming.shop.count(*ShopResult.TAKING_BACK),
+        reversals=len(incoming.reversals) + len(incoming.transfers.cancelled),
         not_payments=incoming.not_payments,
         unmatched=incoming.unmatched,
         unmatched_yen=incoming.unmatched_yen,
@@ -156,19 +172,19 @@ def _summarise(incoming: Incoming, sha256: str) -> ImportSummary:
     )
 
 
-def _overpaid(incoming: Incoming) -> int:
+def _overpaid(paid: Sequence[tuple[Invoice, int]], incoming: Incoming) -> int:
     """The yen left after recovering write-offs on the named invoices and paying all that is open."""
-    payments = incoming.payments
-    named = {payment.invoice.pk: payment.invoice.latest_version().pk for payment in payments}
+    named = {invoice.pk: invoice.latest_version().pk for invoice, _ in paid}
     bad_debts = Receivable.objects.filter(written_off__gt=0).values_list("pk", "written_off")
     lost = Counter(dict(filter_in_batches(bad_debts, "pk", set(named.values()))))
     left = Counter[int]()
-    for payment in payments:
-        recovered = min(payment.amount, lost[named[payment.invoice.pk]])
-        lost[named[payment.invoice.pk]] -= recovered
-        left[payment.invoice.customer_id] += payment.amount - recovered
+    for invoice, yen in paid:
+        recovered = min(yen, lost[named[invoice.pk]])
+        lost[named[invoice.pk]] -= recovered
+        left[invoice.customer_id] += yen - recovered
     for reversed_payment in incoming.reversals:
         left[reversed_payment.customer_id] += reversed_payment.amount
+    left.subtract(decisions.paid_by(incoming.transfers.cancelled))
     owed = Receivable.objects.unpaid().values_list("invoice__customer").annotate(Sum("outstanding"))
     return (left - Counter(dict(filter_in_batches(owed, "invoice__customer", left)))).total()
 
@@ -182,6 +198,8 @@ def _save(incoming: Incoming, record: PaymentImport, today: date) -> None:
     if incoming.reversals:
         paying = {payment.invoice.customer_id for payment in incoming.payments}
         lock_customers(paying | {original.customer_id for original in incoming.reversals})
+    if incoming.transfers:
+        book_transfers(changes=incoming.transfers, record=record, why_cancelled=reason, today=today)
     post_payments(payments=incoming.payments, today=today, recorded_by=record.imported_by)
     # After the payments, so that whoever paid again is not asked for the money.
     for original in incoming.reversals:

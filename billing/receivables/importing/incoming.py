@@ -11,6 +11,7 @@ from billing.receivables.ledger import Kind, entry
 from billing.receivables.models import LedgerEntry
 from billing.receivables.payments import record_payments
 from billing.receivables.slips.results import ShopChanges
+from billing.receivables.transfers.booking import TransferChanges
 from common.errors import Refusal
 from common.tables import Problems
 
@@ -49,6 +50,7 @@ class Incoming:
     results: defaultdict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
     reversals: list[LedgerEntry] = field(default_factory=list)
     shop: ShopChanges = field(default_factory=ShopChanges)
+    transfers: TransferChanges = field(default_factory=TransferChanges)
     already_recorded: int = 0
     failed_debits: int = 0
     not_payments: int = 0
@@ -58,7 +60,7 @@ class Incoming:
 
     @property
     def changes_anything(self) -> bool:
-        return bool(self.payments or self.results or self.shop.new or self.reversals)
+        return bool(self.payments or self.results or self.shop.new or self.reversals or self.transfers)
 
     def tell(self, cause: Refusal, *, row: int | None = None, column: str = "") -> None:
         self._told[cause.template] += 1

@@ -1,10 +1,10 @@
 """Setting the rows of a file beside the ledger: what is new, and what is taken back.
 
-A payment's reference is its identity and its occurrence in the file: `list:HASH:1` or `bank:ACCOUNT:HASH:1`.
+A listed payment's reference is its identity and its occurrence in the file: `list:HASH:1`.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any, NamedTuple
@@ -28,7 +28,7 @@ class Denial:
     """A row that takes a payment back or says that there was none, while the ledger may hold it.
 
     A recorded payment of the same `identity` is reversed if the row `cancels`. Any other that it may mean, of
-    its amount and invoice from `since` to its day, is for staff to judge. With no invoice, `payer` serves.
+    its amount and invoice from `since` to its day, is for staff to judge.
     """
 
     row: int
@@ -38,7 +38,6 @@ class Denial:
     cancels: bool
     since: date | None
     number: str = ""
-    payer: str = ""
 
 
 class Recorded(NamedTuple):
@@ -50,7 +49,6 @@ class Recorded(NamedTuple):
     yen: int
     day: date
     method: str
-    note: str
     is_reversed: bool
 
     @property
@@ -76,14 +74,9 @@ def by_reference(references: Iterable[str]) -> dict[str, Recorded]:
     return {each.reference: each for each in found}
 
 
-def add_what_is_new(
-    incoming: Incoming, payments: Sequence[Payment], denials: Sequence[Denial], *, others: Iterable[str] = ()
-) -> None:
-    """Add the payments that the ledger lacks, and the reversals. Raises `BadFile` if a denial is in doubt.
-
-    `others` are the references of the file's further rows that stand, which no denial can mean.
-    """
-    standing = {payment.reference for payment in payments}.union(others)
+def add_what_is_new(incoming: Incoming, payments: Sequence[Payment], denials: Sequence[Denial]) -> None:
+    """Add the payments that the ledger lacks, and the reversals. Raises `BadFile` if a denial is in doubt."""
+    standing = {payment.reference for payment in payments}
     known = by_reference(payment.reference for payment in payments)
     numbers = {payment.invoice.number for payment in payments if payment.reference not in known}
     # The recorded payments that no row of this file has accounted for.
@@ -104,9 +97,6 @@ def add_what_is_new(
             _count_as_recorded(incoming, payment, twin)
         else:
             incoming.payments.append(payment)
-    for each in _recent_deposits([denial for denial in denials if not denial.number]):
-        if each.reference not in standing:
-            spare["", each.yen].append(each)
     _follow_denials(incoming, denials, spare)
     incoming.problems.raise_if_any()
 
@@ -120,17 +110,11 @@ def _payments(entries: QuerySet[LedgerEntry], field: str, keys: Iterable[object]
     return map(Recorded._make, filter_in_batches(rows.values_list(*Recorded._fields), field, keys))
 
 
-def _recent_deposits(denials: Collection[Denial]) -> Iterable[Recorded]:
-    since = min((denial.since or denial.day for denial in denials), default=date.max)
-    deposits = LedgerEntry.objects.filter(reference__startswith=f"{FROM_A_STATEMENT}:", day__gte=since)
-    return _payments(deposits, "amount", {-denial.amount for denial in denials})
-
-
 def _is_twin(payment: Payment, recorded: Recorded) -> bool:
     """Whether a payment of this invoice and amount is already recorded by another route.
 
-    For a direct debit, that is between a list and anything else. For a transfer, it is between a statement
-    and anything else, but for a statement of another account.
+    For a direct debit, that is between a list and anything else. For a transfer, it is between a list
+    and a statement.
     """
     if recorded.is_reversed:
         return False
@@ -138,10 +122,8 @@ def _is_twin(payment: Payment, recorded: Recorded) -> bool:
     if methods == {LedgerEntry.Method.DIRECT_DEBIT}:
         listed = sum(reference.startswith(f"{FROM_A_LIST}:") for reference in references)
         return listed == 1 and abs(recorded.day - payment.paid_on) <= DEBIT_PASSED_ON_WITHIN
-    accounts = [each.split(":")[1] for each in references if each.startswith(f"{FROM_A_STATEMENT}:")]
     return (
-        bool(accounts)
-        and len(set(filter(None, accounts))) < 2
+        recorded.reference.startswith(f"{FROM_A_STATEMENT}:")
         and methods <= {LedgerEntry.Method.BANK_TRANSFER, ""}
         and recorded.day == payment.paid_on
     )
@@ -155,16 +137,20 @@ def _count_as_recorded(incoming: Incoming, payment: Payment, recorded: Recorded)
             "If it was paid again, enter it by hand."
         )
     elif (recorded.reference, recorded.number) != (payment.reference, payment.invoice.number):
-        cause = Refusal(
-            "This is taken to be the {amount:,} yen of {day} that are recorded for invoice {number}. "
-            "If it is another payment, enter it by hand.",
-            amount=recorded.yen,
-            day=recorded.day,
-            number=recorded.number,
-        )
+        cause = taken_to_be(recorded.yen, recorded.day, recorded.number)
     else:
         return
     incoming.tell(cause, row=payment.row)
+
+
+def taken_to_be(amount: int, day: date, number: str) -> Refusal:
+    return Refusal(
+        "This is taken to be the {amount:,} yen of {day} that are recorded for invoice {number}. "
+        "If it is another payment, enter it by hand.",
+        amount=amount,
+        day=day,
+        number=number,
+    )
 
 
 def _follow_denials(
@@ -201,8 +187,7 @@ def _meant(denial: Denial, candidates: Iterable[Recorded]) -> Recorded | None:
     possible = [
         each
         for each in candidates
-        if each.identity == denial.identity
-        or (denial.since and denial.since <= each.day <= denial.day and denial.payer in ("", each.note))
+        if each.identity == denial.identity or (denial.since and denial.since <= each.day <= denial.day)
     ]
     return max(
         possible,

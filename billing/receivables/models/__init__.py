@@ -4,7 +4,13 @@ from billing.receivables.models.debits import Consignor, Debit, DebitRequest, Pa
 from billing.receivables.models.ledger import LedgerEntry, Receivable
 from billing.receivables.models.points import PointsBatch, PointsEntry
 from billing.receivables.models.slips import CollectionAgent, ShopResult, Slip, paid_at_shop
-from billing.receivables.models.transfers import HoldingEntry, LearnedName, Remittance
+from billing.receivables.models.transfers import (
+    HoldingEntry,
+    LearnedName,
+    Remittance,
+    TransferSettings,
+    bank_fee_limit,
+)
 
 __all__ = [
     "CollectionAgent",
@@ -21,6 +27,8 @@ __all__ = [
     "Remittance",
     "ShopResult",
     "Slip",
+    "TransferSettings",
+    "bank_fee_limit",
     "debit_awaited",
     "paid_at_shop",
 ]

@@ -1,5 +1,6 @@
 """Money that payers sent, the holding account where it waits for its customer, and payers' known names."""
 
+from django.core.validators import MaxValueValidator
 from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
@@ -52,6 +53,7 @@ class Remittance(models.Model):
     held = models.PositiveBigIntegerField(_("waiting (yen)"), default=0)
     state = models.CharField(_("status"), max_length=10, choices=State, default=State.WAITING)
     basis = models.CharField(_("matched by"), max_length=10, choices=Basis, blank=True)
+    cancelled_on = models.DateField(pgettext_lazy("remittance", "cancelled on"), null=True, blank=True)
     # How often it has been decided or undone. A form carries it, and so acts once.
     revision = models.PositiveIntegerField(default=0, editable=False)
 
@@ -123,3 +125,27 @@ class LearnedName(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+class TransferSettings(models.Model):
+    """How transfers are matched. There is at most one."""
+
+    id = models.PositiveSmallIntegerField(primary_key=True, default=1, editable=False)
+    fee_limit = models.PositiveIntegerField(
+        _("largest bank fee (yen)"),
+        default=880,
+        validators=[MaxValueValidator(10_000)],
+        help_text=_("A transfer that is short by up to this settles its invoice. With 0, none does."),
+    )
+
+    class Meta:
+        verbose_name = verbose_name_plural = _("bank fee limit")
+        constraints = [models.CheckConstraint(name="only_one_set_of_transfer_settings", condition=Q(id=1))]
+
+    def __str__(self) -> str:
+        return str(self._meta.verbose_name)
+
+
+def bank_fee_limit() -> int:
+    """The most that is written off as a bank fee, in yen."""
+    return (TransferSettings.objects.first() or TransferSettings()).fee_limit

@@ -20,7 +20,7 @@ class Command(MeisaiCommand):
         parser.add_argument(
             "--kind",
             choices=[kind.value for kind in LedgerEntry.WRITE_OFFS],
-            help="default: bank_fee for a remainder of up to BANK_FEE_LIMIT yen, and otherwise bad_debt",
+            help="default: bank_fee for a remainder within the bank fee limit, and otherwise bad_debt",
         )
         add_by_argument(parser)
 

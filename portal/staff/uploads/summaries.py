@@ -14,10 +14,10 @@ from billing.contracts.banks.names import bank_and_branch
 from billing.invoicing.models import Invoice
 from billing.metering.models import UsageImport
 from billing.previews.indices import dry_run_change
-from billing.receivables.models import PaymentImport
+from billing.receivables.models import PaymentImport, Remittance
 from billing.uploads.importers import fuel_windows
 from billing.uploads.models import Upload
-from portal.staff.core.components import EMPTY, Alert, Facts, Panel, Table, field_label, field_text
+from portal.staff.core.components import EMPTY, Alert, Facts, Panel, Table, admin_url, field_label, field_text
 from portal.staff.tariffs.index_review import invoice_panels, jump_panels, unit_panels
 from tariffs.fuel_import import FUELS, store_fuel_prices
 from tariffs.index_checks import jumps
@@ -129,8 +129,8 @@ def _payments(request: HttpRequest, upload: Upload) -> list[Panel]:
         "shop_reports": _("Provisional reports"),
         "shop_cancellations": _("Cancellations by the agent"),
         "not_payments": _("Rows that are no payment"),
-        "unmatched": _("Deposits left out"),
-        "unmatched_yen": _("Deposits left out (yen)"),
+        "unmatched": _("To the holding account"),
+        "unmatched_yen": _("To the holding account (yen)"),
     }
     rows += [(text, found[name]) for name, text in further.items() if found.get(name)]
     alerts: list[Panel] = []
@@ -138,11 +138,8 @@ def _payments(request: HttpRequest, upload: Upload) -> list[Panel]:
         text = _("The file cancels payments that were recorded. Importing it reverses them.")
         alerts.append(Alert(text, "warning"))
     if found.get("unmatched"):
-        text = _(
-            "Some deposits match no invoice and are not recorded. Write their invoice numbers "
-            "in a column headed 請求書番号 and upload the file again, or enter them by hand."
-        )
-        alerts.append(Alert(text, "warning"))
+        text = _("Money that matches no one customer waits in the holding account, for you to decide.")
+        alerts.append(Alert(text, "warning", url=admin_url(Remittance, "changelist")))
     news = ("payments", "failed_debits", "shop_reports", "shop_cancellations")
     if not (alerts or any(map(found.get, news))):
         alerts.append(Alert(_("The file holds nothing new.")))
