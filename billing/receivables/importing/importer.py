@@ -17,18 +17,15 @@ from billing.contracts.locking import lock_customers
 from billing.invoicing.models import Invoice
 from billing.receivables.debits import zengin
 from billing.receivables.debits.failures import follow_up
-from billing.receivables.importing import agent_results, bank_tables, list_columns
-from billing.receivables.importing import bank_tables, list_columns, zengin_statements
+from billing.receivables.importing import agent_results, bank_tables, list_columns, zengin_statements
 from billing.receivables.importing.deposits import sift
 from billing.receivables.importing.incoming import Incoming, post_payments
 from billing.receivables.importing.listed import add_lines, read_lines
 from billing.receivables.importing.results import read_results
+from billing.receivables.importing.statements import add_deposits
 from billing.receivables.models import Debit, PaymentImport, Receivable, ShopResult
 from billing.receivables.payments import reverse_entry
 from billing.receivables.slips.results import save_results
-from billing.receivables.importing.statements import add_deposits
-from billing.receivables.models import Debit, PaymentImport, Receivable
-from billing.receivables.payments import reverse_entry
 from billing.receivables.transfers import decisions
 from billing.receivables.transfers.booking import book_transfers
 from common.db import batches, filter_in_batches

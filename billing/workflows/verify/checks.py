@@ -15,6 +15,7 @@ from billing.statements.models import Mail, Statement
 from billing.statements.pdf.storage import read_intact
 from billing.workflows.verify import FURTHER_CHECKS, Fault, coverage
 from billing.workflows.verify.accounts import account_faults
+from billing.workflows.verify.holding import holding_faults
 from common.errors import Refusal
 from common.months import format_month
 from tariffs.book import TariffBook
@@ -54,8 +55,8 @@ def invoice_faults(
 
 
 def overall_faults() -> Iterator[Fault]:
-    """Check what spans invoices: numbering, overlapping and missing periods, and delivery."""
-    for check_all in (_numbering, _periods, _deliveries):
+    """Check what spans invoices: numbering, overlapping and missing periods, delivery and transfers."""
+    for check_all in (_numbering, _periods, _deliveries, holding_faults):
         yield from check_all()
     yield from coverage.missing_period_faults()
     for check_all in FURTHER_CHECKS:

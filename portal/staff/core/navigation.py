@@ -27,6 +27,7 @@ _GROUPS = {
         "receivables.Receivable": "payments",
         "arrears.Debtor": "running_with_errors",
         "receivables.PaymentImport": "upload_file",
+        "receivables.Remittance": "move_to_inbox",
         "receivables.DebitRequest": "account_balance",
         "receivables.Slip": "barcode",
         "receivables.ShopResult": "store",
@@ -70,6 +71,7 @@ _GROUPS = {
     _("Settings"): {
         "opening.Tick": "checklist",
         "invoicing.Issuer": "business",
+        "receivables.TransferSettings": "tune",
         "accounting.JournalNames": "account_tree",
         "auth.User": "badge",
         "auth.Group": "group",

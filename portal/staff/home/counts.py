@@ -19,7 +19,7 @@ from billing.receivables import points
 from billing.receivables.debits.failures import open_failures
 from billing.receivables.interest import overcharged
 from billing.receivables.ledger import credit_sums
-from billing.receivables.models import LedgerEntry, PointsBatch
+from billing.receivables.models import LedgerEntry, PointsBatch, Remittance
 from billing.receivables.slips.results import long_awaited
 from billing.receivables.status import overdue
 from billing.statements.models import Mail, Statement
@@ -59,6 +59,7 @@ def _things_to_count(today: date) -> list[Count]:
         Count(_("Statements not released: {count:,}"), unreleased, {"stage": "unreleased"}),
         Count(_("Statements being sent: {count:,}"), unsent, {"stage": "waiting"}, "info"),
         Count(_("Letters waiting as paper: {count:,}"), waiting_letters(), listed_as=PrintBatch),
+        Count(_("Payments waiting in the holding account: {count:,}"), Remittance.objects.waiting()),
         Count(_("Arrears steps waiting for you: {count:,}"), to_chase, {"due": "staff"}, slow=True),
         Count(_("Overdue invoices: {count:,}"), overdue(today), {"standing": "overdue"}, slow=True),
         Count(

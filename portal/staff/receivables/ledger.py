@@ -15,13 +15,15 @@ from billing.contracts.models import Customer
 from billing.invoicing.models import Invoice
 from billing.receivables import payments
 from billing.receivables.ledger import credit_of, credit_sums, with_balances
-from billing.receivables.models import LedgerEntry, PaymentImport
+from billing.receivables.models import LedgerEntry, PaymentImport, Remittance
 from billing.uploads.models import Upload
 from portal.staff.core.action_page import ActionPage
 from portal.staff.core.base import ReadOnlyAdmin, may_view
 from portal.staff.core.components import (
+    Alert,
     Facts,
     Panel,
+    admin_url,
     facts_of,
     figure,
     table_of,
@@ -53,7 +55,9 @@ class ReverseEntry(ActionPage):
 
     @classmethod
     def applies_to(cls, record: Any) -> bool:
-        return record.kind in LedgerEntry.REVERSED_BY and not record.reversals.exists()
+        # A transfer's payment is undone on the transfer's page, which puts the money back to wait.
+        is_of_a_transfer = record.remittance_id and record.kind == LedgerEntry.Kind.PAYMENT
+        return record.kind in LedgerEntry.REVERSED_BY and not (is_of_a_transfer or record.reversals.exists())
 
     def preview(self) -> list[Panel]:
         return [
@@ -120,7 +124,11 @@ class LedgerEntryAdmin(ReadOnlyAdmin):
         pair = LedgerEntry.objects.filter(Q(reverses=record) | Q(pk=record.reverses_id))
         title = _("The entry that it reverses") if record.reverses_id else _("Its reversal")
         names = ["day", "kind", "amount", "note", "recorded_by"]
-        return [*super().panels(request, record), *table_of(title, pair, names, figures=[2])]
+        panels = [*super().panels(request, record), *table_of(title, pair, names, figures=[2])]
+        if record.remittance_id:
+            text = _("This came from an imported transfer. To undo it, open the transfer.")
+            panels.insert(0, Alert(text, url=admin_url(Remittance, "change", record.remittance_id)))
+        return panels
 
     @admin.display(description=BALANCE)
     def balance(self, entry: Any) -> str:

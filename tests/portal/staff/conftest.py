@@ -11,6 +11,8 @@ from billing.invoicing.models import Flag, Verification
 from billing.metering.models import ReadingDate, UsageImport, UsageRevision
 from billing.notices.models import Notice
 from billing.opening.models import Tick
+from billing.receivables.models import Remittance, TransferSettings
+from billing.receivables.transfers.holding import hold
 from billing.statements.models import Mail
 from portal.api.tokens import make_customer_token
 from tariffs.models import Plan, ProcurementUnit, PublishedFuelUnit
@@ -82,6 +84,10 @@ def add_one_of_everything(serial=1, name="見本 太郎"):
     add_upload(name)
     close_month(month=date(2020, serial, 1), today=month, now=timezone.now(), closed_by=name)
     JournalNames(sales=name).save()
+    TransferSettings().save()
+    texts = {"name": name, "edi": name, "note": name, "reference": f"sample:{serial}"}
+    hold(remittances=[Remittance(day=invoice.due_on, amount=invoice.amount_due, **texts)], today=month)
+    customer.learned_names.create(key=name, name=name, learned_on=month)
     Tick.objects.create(key="debt", label=name, figure=1, recorded_by=name, recorded_at=timezone.now())
     add_slip_records(invoice, name)
     Group.objects.create(name=f"{name}{serial}")

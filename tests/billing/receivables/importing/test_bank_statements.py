@@ -5,6 +5,7 @@ import pytest
 from billing.receivables.ledger import credit_of
 from billing.receivables.models import LedgerEntry
 from billing.receivables.payments import record_payment
+from billing.receivables.transfers.holding import held_yen
 from tests.billing.receivables.importing.reading import refusal, told
 from tests.support import factories as f
 from tests.support.bank import load
@@ -59,13 +60,12 @@ def test_every_layout_gives_the_deposit_and_passes_over_the_withdrawal(tmp_path,
     assert (payment.day, payment.note) == (date(2026, 3, 1), "202602000001 ミホン タロウ")
 
 
-def test_a_deposit_that_names_no_one_invoice_is_left_out_and_named(tmp_path, invoice):
+def test_a_deposit_that_names_no_one_invoice_waits_and_is_named(tmp_path, invoice):
     names = ["ﾐﾎﾝ ﾀﾛｳ", "202602000009 ﾐﾎﾝ", "202602000001 202602000002", "9202602000001", "2026020000019"]
     summary = load(tmp_path, mizuho(*((1, 6968, "", name) for name in names)))
     assert (summary.payments, summary.unmatched, summary.unmatched_yen) == (0, 5, 5 * 6968)
-    assert "row 2: 6,968 yen from “ミホン タロウ” on 2026-03-01 name no invoice" in told(summary)
-    assert "name 202602-000009, which is no invoice" in told(summary)
-    assert "name several invoices" in told(summary)
+    assert "row 2: 6,968 yen from “ミホン タロウ” on 2026-03-01 match no one customer" in told(summary)
+    assert held_yen() == 5 * 6968
 
 
 def test_staff_can_write_in_the_invoice_which_outranks_the_payers(tmp_path, invoice):
@@ -75,7 +75,7 @@ def test_staff_can_write_in_the_invoice_which_outranks_the_payers(tmp_path, invo
     assert (outstanding(invoice), outstanding(other)) == (6968, 0)
     as_exported = load(tmp_path, PLAIN + row)
     assert (as_exported.payments, as_exported.already_recorded) == (0, 1)
-    assert f"recorded for invoice {other.number}" in told(as_exported)
+    assert held_yen() == 0
     assert load(tmp_path, f"{PLAIN}{row}不明").already_recorded == 1
 
 
@@ -142,9 +142,8 @@ def test_a_later_export_reverses_a_deposit_once_and_takes_the_one_sent_again(tmp
 
 def test_a_cancellation_finds_a_deposit_that_staff_matched(tmp_path, invoice):
     load(tmp_path, f"{PLAIN}2026/3/1,ﾐﾎﾝ,,6968,1,{invoice.number}")
-    assert "may take back" in refusal(tmp_path, f"{PLAIN}2026/3/3,組戻 ﾐﾎﾝ,6968,,1,")
     assert load(tmp_path, f"{PLAIN}2026/3/3,組戻 ﾍﾞﾂｼﾞﾝ,6968,,1,").reversals == 0
-    assert load(tmp_path, f"{PLAIN}2026/3/1,振込取消 ﾐﾎﾝ,6968,,1,").reversals == 1
+    assert [load(tmp_path, f"{PLAIN}2026/3/3,組戻 ﾐﾎﾝ,6968,,1,").reversals for _ in range(2)] == [1, 0]
     assert outstanding(invoice) == 6968
 
 

@@ -41,7 +41,7 @@ def test_results_in_ebcdic_are_refused_as_that(tmp_path, db):
     assert "EBCDIC" in refusal(tmp_path, (FILES / "z-ebcdic.txt").read_bytes())
 
 
-def test_the_command_names_every_deposit_that_it_leaves_out(tmp_path, invoice):
+def test_the_command_names_every_deposit_that_waits_and_does_not_fail(tmp_path, invoice):
     rows = "".join(f"2026/2/20,ﾐﾎﾝ {number},,100,青\n" for number in range(120))
     (tmp_path / "bank.csv").write_text(f"日付,摘要,出金,入金,色\n2026/2/20,{invoice.number},,6968,青\n{rows}")
     out, err = io.StringIO(), io.StringIO()
@@ -60,6 +60,6 @@ def test_the_command_names_every_deposit_that_it_leaves_out(tmp_path, invoice):
         "unmatched": 120,
         "unmatched_yen": 12000,
     }
-    assert err.getvalue().count("name no invoice") == 120
+    assert err.getvalue().count("match no one customer") == 120
     assert "These columns were not read: 色." in err.getvalue()
     assert "Deposits left out: 120 (12,000 yen)." in err.getvalue()

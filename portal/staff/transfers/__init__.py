@@ -1,0 +1,1 @@
+"""Pages for bank transfers and the holding account."""
