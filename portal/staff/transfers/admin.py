@@ -50,7 +50,7 @@ class RemittanceAdmin(ReadOnlyAdmin):
     list_display = ["day", "payer", "amount", "outcome"]
     list_filter = [StateFilter, "basis"]
     ordering = ["-day", "-pk"]
-    search_fields = ["name", "edi", "note", "=amount"]
+    search_fields = ["name", "edi", "note", "amount"]
     search_help_text = _("Payer's name or amount")
     facts = [
         *("day", "amount", "name", "payer_code", "edi", "note", "source", "account"),

@@ -83,8 +83,8 @@ def add_one_of_everything(serial=1, name="見本 太郎"):
     Verification.objects.create(started_by=name, faults=[[name, name]], **moments)
     add_upload(name)
     close_month(month=date(2020, serial, 1), today=month, now=timezone.now(), closed_by=name)
-    JournalNames(sales=name).save()
-    TransferSettings().save()
+    JournalNames.objects.update_or_create(defaults={"sales": name})
+    TransferSettings.objects.get_or_create()
     texts = {"name": name, "edi": name, "note": name, "reference": f"sample:{serial}"}
     hold(remittances=[Remittance(day=invoice.due_on, amount=invoice.amount_due, **texts)], today=month)
     customer.learned_names.create(key=name, name=name, learned_on=month)

@@ -1,28 +1,20 @@
 import re
 
 import pytest
-from django.contrib.auth.models import Group, User
 
 from billing.receivables.models import LearnedName, LedgerEntry, Remittance, bank_fee_limit
 from billing.receivables.transfers.holding import held_yen
-from portal.staff.users.roles import CLERK, SUPPORT, update_roles
-from tests.portal.staff.conftest import errors_of, logged_in
+from tests.portal.staff.conftest import errors_of
+from tests.portal.staff.test_roles import staff_in
 from tests.support.money import outstanding
 from tests.support.transfers import bill, transfers
 
 LIST = "/admin/receivables/remittance/"
 
 
-def in_role(role):
-    update_roles()
-    user = User.objects.create_user(role.name, is_staff=True)
-    user.groups.add(Group.objects.get(name=role.name))
-    return logged_in(user)
-
-
 @pytest.fixture
-def office(books):
-    return in_role(CLERK)
+def office(db):
+    return staff_in("clerk")
 
 
 def buttons(response):
@@ -69,7 +61,7 @@ def test_a_clerk_finds_any_customer_gives_them_a_part_and_sets_the_rest_aside(tm
 
 def test_support_sees_the_money_but_cannot_decide(tmp_path, office):
     transfers(tmp_path, ("ｶ)ﾐﾎﾝ", bill("ヤマダ タロウ").amount_due))
-    [click], support = buttons(office.get(LIST)), in_role(SUPPORT)
+    [click], support = buttons(office.get(LIST)), staff_in("support")
     assert "6,968 yen wait" in support.get(LIST).text
     assert (buttons(support.get(LIST)), support.post(*click).status_code) == ([], 403)
 
