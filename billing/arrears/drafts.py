@@ -21,6 +21,7 @@ from billing.arrears.work_list import (
 )
 from billing.contracts.models import Contract, Customer
 from billing.invoicing.models import Invoice
+from billing.printing.models import PrintBatch
 from billing.receivables.models import Receivable
 from billing.receivables.status import overdue, with_payment_status
 from common.errors import Refusal
@@ -82,6 +83,7 @@ def draft_step(*, customer_id: int, kind: str, today: date, day: date | None = N
             raise Refusal("The contract ends by that day anyway.", field="day")
         return Draft(kind, debtor, day, debts, contracts)
     if kind == Kind.TERMINATION:
+        _check_posted(debtor)
         grounds = named_by(Kind.TERMINATION_NOTICE)
         return Draft(kind, debtor, today, debts, _contracts(debts, grounds, today))
     return Draft(kind, debtor, today, debts)
@@ -101,6 +103,17 @@ def debts_of(customer_ids: Collection[int], today: date) -> dict[int, list[Recei
     for row in rows.defer(*Invoice.JOINED_SNAPSHOT).order_by("due_on", "pk"):
         debts[row.invoice.customer_id].append(row)
     return debts
+
+
+def _check_posted(customer: Customer) -> None:
+    """Refuse if the termination notice lies in a batch that never left the server."""
+    notice = customer.steps.filter(kind=Kind.TERMINATION_NOTICE, ended_on=None)
+    unposted = PrintBatch.objects.not_downloaded()
+    if batch := unposted.filter(letters__mail__in=notice.values("mail"), letters__put_back_at=None).first():
+        raise Refusal(
+            "The termination notice is in {batch}, which was never downloaded. Withdraw it and send another.",
+            batch=batch,
+        )
 
 
 def _checked_day(customer: Customer, day: date, today: date) -> date:

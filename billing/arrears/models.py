@@ -13,6 +13,8 @@ from billing.statements.models import Mail
 
 # The least time from a termination notice's going out to the day that it names.
 NOTICE_PERIOD = timedelta(15)
+# A printed one takes this long to arrive, and supply does not end until the period has run from then.
+DAYS_IN_POST = 3
 
 
 class Debtor(Customer):

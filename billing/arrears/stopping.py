@@ -1,9 +1,10 @@
 """What stops or pauses the steps: payment, a promise, or a change of mind."""
 
-from collections.abc import Collection, Iterator, Sequence
-from datetime import date
+from collections.abc import Collection, Sequence
+from datetime import date, timedelta
 from typing import Any
 
+from django.conf import settings
 from django.db import transaction
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.utils import timezone
@@ -23,12 +24,19 @@ def promised_customers(today: date) -> QuerySet[Any]:
     return Step.objects.unended().filter(kind=Kind.PROMISE, day__gte=today).values("customer")
 
 
-def letters_to_withdraw(mails: Sequence[Mail], today: date) -> Iterator[int]:
-    """Of these unsent letters, notices that a promise pauses, and termination notices that are too late."""
-    theirs = Mail.objects.filter(pk__in=[mail.pk for mail in mails])
-    too_late = Step.objects.filter(kind=Kind.TERMINATION_NOTICE, day__lt=today + NOTICE_PERIOD)
-    paused = Q(key__startswith="arrears:", customer__in=promised_customers(today))
-    yield from theirs.filter(paused | Q(pk__in=too_late.values("mail"))).values_list("pk", flat=True)
+def letters_to_withdraw(mails: Sequence[Mail], today: date) -> list[int]:
+    """Of these unsent letters, the notices that a promise pauses, that have ended, or that are too late.
+
+    A final notice is too late once half of the days that it gives have gone.
+    """
+    half_the_days = timedelta(settings.TERMINATION_NOTICE_AFTER_DAYS // 2)
+    void = (
+        Q(customer__in=promised_customers(today))
+        | Q(ended_on__isnull=False)
+        | Q(kind=Kind.FINAL_NOTICE, day__lt=today + half_the_days)
+        | Q(kind=Kind.TERMINATION_NOTICE, day__lt=today + NOTICE_PERIOD)
+    )
+    return list(Step.objects.filter(void, mail__in=mails).values_list("mail", flat=True))
 
 
 def end_settled_steps(*, customer_ids: Collection[int], today: date, **signal: Any) -> None:

@@ -28,7 +28,7 @@ from django.db.models import (
 from django.db.models.functions import Cast, Coalesce, Greatest, NullIf, TruncDate
 from django.utils.translation import gettext_lazy as _
 
-from billing.arrears.models import NOTICE_PERIOD, Debtor, Kind, Step
+from billing.arrears.models import DAYS_IN_POST, NOTICE_PERIOD, Debtor, Kind, Step
 from billing.contracts.models import CustomerNote
 from billing.receivables.models import LedgerEntry, Receivable, debit_awaited, paid_at_shop
 from billing.receivables.reminders import WAS_BILLED
@@ -143,6 +143,7 @@ def _with_next_step(rows: QuerySet[Any], past_due: QuerySet[Receivable], today: 
     reopened = _each(LedgerEntry.objects.filter(kind__in=reversals), Max("day"))
     final_out, notice_out = _went_out("final"), _went_out("notice")
     in_time = Q(notice__day__gte=_after(Coalesce(notice_out, Value(today)), NOTICE_PERIOD.days))
+    after_arrival = _after(TruncDate("notice__mail__attempted_at"), DAYS_IN_POST + NOTICE_PERIOD.days)
     stale_before = today - timedelta(settings.TERMINATION_WITHIN_DAYS)
     to_end = past_due.filter(named_by(Kind.TERMINATION_NOTICE), supplied_on(today))
     first_due = _each(past_due.filter(WAS_BILLED), Min("due_on"), _OWNER)
@@ -152,7 +153,10 @@ def _with_next_step(rows: QuerySet[Any], past_due: QuerySet[Receivable], today: 
         (
             in_time & Q(Exists(to_end), notice__day__gte=stale_before),
             Kind.TERMINATION,
-            Case(When(notice__mail__status__in=Mail.DELIVERED, then="notice__day")),
+            Case(
+                When(notice__mail__status=Mail.Status.SENT, then="notice__day"),
+                When(notice__mail__status=Mail.Status.PRINTED, then=Greatest("notice__day", after_arrival)),
+            ),
         ),
         (
             Exists(past_due.filter(grounds_for_notice(today))),

@@ -163,3 +163,13 @@ def batch_pdf(batch: PrintBatch) -> bytes:
     if not (pdf := read_intact(batch)):
         raise Refusal("The stored PDF is missing or damaged. Put the letters back to print them again.")
     return pdf
+
+
+def download_batch(*, batch: PrintBatch, now: datetime) -> bytes:
+    """Hand out the batch's PDF. Its letters go out at the first download, so waits count from then."""
+    pdf = batch_pdf(batch)
+    with transaction.atomic():
+        if PrintBatch.objects.not_downloaded().filter(pk=batch.pk).update(downloaded_at=now):
+            letters = batch.letters.filter(put_back_at=None)
+            Mail.objects.filter(pk__in=letters.values("mail")).update(attempted_at=now)
+    return pdf

@@ -1,7 +1,7 @@
 """Batches of printed letters."""
 
 from django.db import models
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q
 from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
@@ -11,6 +11,12 @@ from billing.statements.models import Mail
 class PrintBatchQuerySet(models.QuerySet["PrintBatch"]):
     def making(self) -> "PrintBatchQuerySet":
         return self.filter(status=PrintBatch.Status.MAKING)
+
+    def not_downloaded(self) -> "PrintBatchQuerySet":
+        """Batches whose letters count as printed, though nobody has fetched the PDF."""
+        still_here = PrintedLetter.objects.filter(batch=OuterRef("pk"), put_back_at=None)
+        ready = self.filter(status=PrintBatch.Status.READY, by_command=False)
+        return ready.filter(Exists(still_here), downloaded_at=None)
 
 
 class PrintBatch(models.Model):
@@ -23,6 +29,7 @@ class PrintBatch(models.Model):
 
     made_by = models.CharField(_("printed by"), max_length=150)
     made_at = models.DateTimeField(_("printed at"))
+    downloaded_at = models.DateTimeField(_("first downloaded at"), null=True, blank=True)
     # The command makes its batches itself, and no worker takes one over.
     by_command = models.BooleanField(default=False)
     status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.MAKING)

@@ -5,12 +5,13 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
+from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing.models import Invoice
 from billing.printing.batches import waiting_letters
-from billing.printing.making import batch_pdf
+from billing.printing.making import download_batch
 from billing.printing.models import PrintBatch, PrintedLetter
 from billing.statements.models import Mail
 from portal.staff.core.components import (
@@ -34,9 +35,9 @@ _TONES: dict[str, Tone] = {PrintBatch.Status.READY: "success", PrintBatch.Status
 class PrintBatchAdmin(FileAdmin):
     content_type = "application/pdf"
     action_pages = [PrintLetters, PutBack, StopBatch]
-    list_display = ["title", "made_at", "made_by", "state", "letter_count", "sheet_count"]
+    list_display = ["title", "made_at", "made_by", "state", "letter_count", "sheet_count", "downloaded_at"]
     list_filter = ["status"]
-    facts = ["status", "made_at", "made_by", "letter_count", "sheet_count", "sha256"]
+    facts = ["status", "made_at", "made_by", "downloaded_at", "letter_count", "sheet_count", "sha256"]
 
     @admin.display(description=_("print batch"), ordering="pk")
     def title(self, batch: PrintBatch) -> str:
@@ -47,14 +48,19 @@ class PrintBatchAdmin(FileAdmin):
         return badge(batch.get_status_display(), _TONES.get(batch.status, "info"))
 
     def file(self, record: PrintBatch) -> tuple[str, bytes]:
-        return f"letters-{record.pk}.pdf", batch_pdf(record)
+        return f"letters-{record.pk}.pdf", download_batch(batch=record, now=timezone.now())
 
     def has_file(self, record: PrintBatch) -> bool:
         return record.sheet_count > 0
 
     def list_panels(self, request: HttpRequest) -> list[Panel]:
         text = gettext("Letters waiting as paper: {count:,}").format(count=waiting_letters().count())
-        return [Alert(text, url=admin_url(Mail, "changelist", status__exact=Mail.Status.PAPER))]
+        panels: list[Panel] = [
+            Alert(text, url=admin_url(Mail, "changelist", status__exact=Mail.Status.PAPER))
+        ]
+        if forgotten := [link(each) for each in PrintBatch.objects.not_downloaded().order_by("pk")[:25]]:
+            panels.append(Alert(_("These batches have not been downloaded yet."), "warning", forgotten))
+        return panels
 
     def panels(self, request: HttpRequest, record: PrintBatch) -> list[Panel]:
         letters = record.letters.filter(position__gt=0)

@@ -90,15 +90,17 @@ def test_high_voltage_is_told_of_last_resort_supply():
 
 
 @pytest.mark.parametrize(
-    ("out_on", "expected"),
+    ("status", "out_on", "expected"),
     [
-        ("2026-04-12", (Kind.TERMINATION, "2026-04-27")),
-        ("2026-04-13", (Kind.TERMINATION_NOTICE, "2026-04-27")),
+        ("sent", "2026-04-12", (Kind.TERMINATION, "2026-04-27")),
+        ("sent", "2026-04-13", (Kind.TERMINATION_NOTICE, "2026-04-27")),
+        ("printed", "2026-04-08", (Kind.TERMINATION, "2026-04-27")),
+        ("printed", "2026-04-12", (Kind.TERMINATION, "2026-04-30")),
     ],
 )
-def test_a_notice_counts_only_if_it_went_out_15_days_ahead(out_on, expected):
+def test_a_notice_gives_15_days_from_its_arrival(status, out_on, expected):
     notice = chase(overdue_invoice())
-    Mail.objects.filter(pk=notice.mail_id).update(status="printed", attempted_at=at(out_on))
+    Mail.objects.filter(pk=notice.mail_id).update(status=status, attempted_at=at(out_on))
     assert next_step("2026-04-27") == expected
 
 
@@ -107,7 +109,7 @@ def test_an_undelivered_notice_ends_nothing(status):
     notice = chase(overdue_invoice())
     Mail.objects.filter(pk=notice.mail_id).update(status=status)
     assert pause_of(row("2026-04-12"), f.day("2026-04-12")) == Pause.LETTER
-    withdrawn = [list(letters_to_withdraw([notice.mail], f.day(f"2026-04-{day}"))) for day in (12, 13)]
+    withdrawn = [letters_to_withdraw([notice.mail], f.day(f"2026-04-{day}")) for day in (12, 13)]
     assert withdrawn == [[], [notice.mail_id]]
     with pytest.raises(Refusal, match="Termination notice"):
         steps.terminate(customer_id=notice.customer_id, act=act("2026-04-27"))
