@@ -8,9 +8,12 @@ from billing.printing.making import batch_pdf
 from billing.printing.tasks import render_unattended
 from billing.receivables.models import Receivable, Slip
 from billing.receivables.reminders import send_reminder
+from billing.receivables.status import overdue
 from tests.billing.printing.conftest import paper_invoice, print_all, take_all
+from tests.support import factories as f
 from tests.support.bank import load
 from tests.support.money import outstanding, pay
+from tests.support.opening import balance, carry_over
 from tests.support.shops import result, results_file, set_agent
 
 DOTS_PER_INCH = 300
@@ -48,3 +51,16 @@ def test_more_than_shops_take_is_asked_for_by_transfer(db, quick_sheets):
     Receivable.objects.update(outstanding=300_001)
     cover = print_all()[0]
     assert "お取扱い上限（300,000円）" in cover and "払込取扱票" not in cover
+
+
+def test_a_migrated_debt_has_a_slip_under_its_old_number(db, quick_sheets, tmp_path):
+    set_agent()
+    contract = f.make_contract(customer=f.make_customer(delivery="paper"))
+    carry_over(tmp_path, f"{contract.code},旧/77,2026-01-20,5400,")
+    send_reminder(receivable=balance("旧/77").receivable, now=timezone.now())
+    assert "ご請求番号 旧/77" in print_all()[0]
+    barcode = Slip.objects.get(amount=5400).barcode
+    load(tmp_path, results_file(result("01", barcode)))
+    assert not overdue(timezone.localdate())
+    load(tmp_path, results_file(result("02", barcode)))
+    assert outstanding(balance("旧/77")) == 0
