@@ -6,7 +6,7 @@ from django.conf import settings
 
 from billing.arrears.steps import record_promise
 from billing.contracts.audit import Audit
-from billing.receivables.models import Receivable
+from billing.contracts.customers import add_note
 from billing.receivables.status import overdue
 
 
@@ -16,6 +16,14 @@ def add_arrears(*, today: date, now: datetime) -> None:
     if oldest is None:
         return
     reminded_on = min(oldest.due_on + timedelta(settings.REMINDER_AFTER_DAYS), today)
-    Receivable.objects.filter(pk=oldest.pk).update(reminded_on=reminded_on)
-    act = Audit(by="clerk@example.com", at=now - (today - reminded_on), reason="給料日に振込（見本）")
-    record_promise(customer_id=oldest.invoice.customer_id, day=reminded_on + timedelta(3), act=act)
+    customer = oldest.invoice.customer
+    overdue(reminded_on).filter(invoice__customer=customer).update(reminded_on=reminded_on)
+    act = Audit(by="clerk@example.com", at=now - (today - reminded_on), reason="今週中に振込（見本）")
+    add_note(
+        customer=customer,
+        text="電話でお支払いをお願いした（見本）",
+        day=reminded_on,
+        is_contact=True,
+        act=act,
+    )
+    record_promise(customer_id=customer.pk, day=reminded_on + timedelta(3), act=act)

@@ -9,6 +9,8 @@ from billing.statements.preparing import prepare_statements
 
 
 def add_paper(*, now: datetime) -> None:
-    prepare_statements(statement_ids=release_paper(Statement.objects.all()), clock=lambda: now)
+    prepare_statements(
+        statement_ids=release_paper(Statement.objects.filter(released=True)), clock=lambda: now
+    )
     for batch in take_letters(mails=Mail.objects.all(), made_by="clerk@example.com", now=now):
         make_batch(batch_id=batch.pk, clock=lambda: now)

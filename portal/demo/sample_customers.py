@@ -100,7 +100,7 @@ _SUPPLIES = [
         "S-NEWCOMER", _NEWCOMER, "nanaco-eco-b", Load(HOME, 260), {"amperes": 30}, since=14, at="S-LEAVER"
     ),
     Supply("S-HELD", _HELD, "nanaco-eco-b", Load(HOME, 280), {"amperes": 30}, meter_failed=True),
-    Supply("S-PAPER", _PAPER, "nanaco-eco-b", Load(HOME, 240), {"amperes": 30}, since=25),
+    Supply("S-PAPER", _PAPER, "nanaco-eco-b", Load(HOME, 240), {"amperes": 30}, since=55),
 ]
 
 

@@ -6,10 +6,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from billing.contracts.models import Customer
+from billing.invoicing.models import Invoice
 from billing.receivables.importing import import_payments
 from billing.receivables.models import CollectionAgent, ShopResult, Slip
 from billing.receivables.slips.issuing import slips_for
-from billing.receivables.status import overdue
 from common.values import JAPAN
 
 Kind = ShopResult.Kind
@@ -18,8 +18,10 @@ Kind = ShopResult.Kind
 def add_shop_payments(*, today: date) -> None:
     """Set the agent, and pay paper customers' earlier bills at a shop."""
     CollectionAgent.objects.create(name="見本収納サービス", company_code="900000", client_code="00000")
-    for each in overdue(today).filter(invoice__customer__delivery=Customer.Delivery.PAPER):
-        slips_for(invoice_ids=[each.pk], today=each.invoice.issued_on)
+    for invoice in Invoice.objects.filter(
+        customer__delivery=Customer.Delivery.PAPER, statement__released=False
+    ):
+        slips_for(invoice_ids=[invoice.pk], today=invoice.issued_on)
     paid = [(slip, slip.issued_on + timedelta(5)) for slip in Slip.objects.order_by("pk")]
     _import([(kind, slip, day) for slip, day in paid for kind in (Kind.REPORT, Kind.CONFIRMATION)], today)
 

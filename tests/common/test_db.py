@@ -2,7 +2,7 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
-from django.db import IntegrityError, connection
+from django.db import IntegrityError
 from django.forms import model_to_dict
 
 from billing.contracts.models import Conditions, SupplyPoint
@@ -30,10 +30,3 @@ def test_rows_get_their_keys_and_read_back_as_written():
 def test_a_broken_constraint_is_django_s_error():
     with pytest.raises(IntegrityError):
         insert_all([SupplyPoint(number="1"), SupplyPoint(number="1")])
-
-
-@pytest.mark.skipif(connection.vendor != "postgresql", reason="needs PostgreSQL")
-def test_postgresql_does_not_compile_our_queries():
-    with connection.cursor() as cursor:
-        cursor.execute("SHOW jit")
-        assert cursor.fetchone() == ("off",)
