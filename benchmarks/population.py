@@ -15,10 +15,12 @@ django.setup()
 from django.contrib.auth.models import User
 from django.db import connection, transaction
 
+from benchmarks.site import sample_kana
 from billing.contracts.models import Conditions, Contract, Customer, SupplyPoint
 from billing.metering.models import UsageMonth
 from billing.metering.store import pack
 from common.db import insert_all
+from common.values import plain
 from portal.demo.loads import HOME, Load, half_hours
 from portal.demo.records import add_issuer
 from tariffs.models import Plan
@@ -44,7 +46,14 @@ def _add(serials: range, loads: list[bytes]) -> None:
     tiered, banded = Plan.objects.get(code="nanaco-eco-b"), Plan.objects.get(code="greena-night-a")
     users = insert_all(User(username=f"sample{n}", email=f"sample{n}@example.com") for n in serials)
     customers = insert_all(
-        Customer(code=f"U{n:06}", name=f"見本 {n}", email=user.email, address=f"見本県見本市{n}", user=user)
+        Customer(
+            code=f"U{n:06}",
+            name=f"見本 {n}",
+            name_kana=plain(sample_kana(n)),
+            email=user.email,
+            address=f"見本県見本市{n}",
+            user=user,
+        )
         for n, user in zip(serials, users, strict=True)
     )
     points = insert_all(SupplyPoint(number=f"{'04' if n % 5 else '06'}{n:020}") for n in serials)

@@ -12,6 +12,11 @@ from tests.support.services import ROOT, Postgres, Redis, Worker
 BILL_MONTH = "2025-05"
 
 
+def sample_kana(serial: int) -> str:
+    """A reading of its own for each sample customer, in a bank's half-width kana."""
+    return "ﾐﾎﾝ " + f"{serial:06}".translate(str.maketrans("0123456789", "ｱｶｻﾀﾅﾊﾏﾗﾜﾈ"))
+
+
 @dataclass
 class Site:
     postgres: Postgres

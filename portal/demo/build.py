@@ -26,6 +26,7 @@ from portal.demo.paper import add_paper
 from portal.demo.payments import add_correction, add_payments
 from portal.demo.sample_customers import supplies
 from portal.demo.slips import add_shop_payments, add_shop_report
+from portal.demo.transfers import add_transfers
 from portal.staff.users.roles import ROLES
 from tariffs.book import TariffBook
 from tariffs.samples import is_demo_database, mark_demo_database
@@ -92,6 +93,7 @@ def build(*, today: date, now: datetime) -> Iterator[date]:
         add_payments(today=today)
         _close_earlier_statements(latest)
         add_correction(today=today, now=now)
+        add_transfers(today=today)
         add_arrears(today=today, now=now)
         add_notices(today=today, now=now)
         close_earlier_months(today=today, now=now)
