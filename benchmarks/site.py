@@ -33,7 +33,12 @@ class Site:
 
     def python(self, database: str, *arguments: str) -> str:
         command = [sys.executable, *arguments]
-        return subprocess.check_output(command, cwd=ROOT, env=self.environment(database), text=True)
+        done = subprocess.run(
+            command, cwd=ROOT, env=self.environment(database), text=True, capture_output=True
+        )
+        if done.returncode:
+            raise SystemExit(done.stdout + done.stderr)
+        return done.stdout
 
     def populate(self, contracts: int) -> str:
         """Make a database with that many contracts, and return its name."""

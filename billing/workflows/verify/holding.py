@@ -16,16 +16,14 @@ Held = HoldingEntry.Kind
 
 def holding_faults() -> Iterator[Fault]:
     rows = Remittance.objects.annotate(
-        entered=_sum(HoldingEntry.objects.all()),
         paid=-_sum(standing_entries().filter(kind=LedgerEntry.Kind.PAYMENT)),
         set_aside=-_sum(HoldingEntry.objects.filter(kind__in=[Held.RETURNED, Held.OTHER, Held.RESTORED])),
     )
     cancelled = Q(state=Remittance.State.CANCELLED)
     adds_up = Q(cancelled, held=0, paid=0) | Q(~cancelled, amount=F("held") + F("paid") + F("set_aside"))
-    for each in rows.exclude(adds_up, held=F("entered")).order_by("pk"):
+    for each in rows.exclude(adds_up).order_by("pk"):
         text = gettext(
-            "The transfer does not add up: {paid:,} yen are paid, {set_aside:,} set aside and {held:,} "
-            "waiting, and the holding account has {entered:,}."
+            "It does not add up: {paid:,} yen are paid, {set_aside:,} set aside, {held:,} waiting."
         )
         yield Fault(str(each), text.format(**vars(each)))
 
