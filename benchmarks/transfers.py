@@ -17,7 +17,7 @@ from tests.support.zengin_statements import Transfer, notice
 # Of every twenty transfers.
 MIX = ["number"] * 5 + ["edi"] * 2 + ["learned"] * 5 + ["kana"] * 5 + ["fee"] * 2 + ["unknown"]
 FEE = 440
-INVOICES = """SELECT number, issued_on, amount_due, customer_id, code FROM invoicing_invoice
+INVOICES = """SELECT number, issued_on, amount_due, customer_id FROM invoicing_invoice
     JOIN contracts_customer ON contracts_customer.id = customer_id ORDER BY code"""
 PAID = """SELECT count(*) FROM receivables_receivable JOIN invoicing_invoice ON id = invoice_id
     WHERE outstanding = 0 AND number = ANY(%s)"""
@@ -30,7 +30,7 @@ def write_transfers(url: str) -> tuple[bytes, list[str]]:
         invoices = connection.execute(INVOICES).fetchall()
         learning = "COPY receivables_learnedname (key, name, customer_id, learned_on) FROM STDIN"
         with connection.cursor().copy(learning) as learned:
-            for serial, (number, day, yen, customer, _) in enumerate(invoices):
+            for serial, (number, day, yen, customer) in enumerate(invoices):
                 kind, kana = MIX[serial % len(MIX)], sample_kana(serial)
                 names = {"number": f"{number} {kana}", "learned": f"ｶ)ｾﾞﾝ{kana}", "unknown": f"ﾌﾒｲ{kana}"}
                 name = names.get(kind, kana)
@@ -41,10 +41,14 @@ def write_transfers(url: str) -> tuple[bytes, list[str]]:
     return notice(*transfers), settled
 
 
-def measure(site: Site, count: int) -> None:
+def billed(site: Site, count: int) -> str:
     database = site.populate(count)
     with site.worker(database, 2):
         site.bill(database, count)
+    return database
+
+
+def measure(site: Site, database: str, count: int) -> None:
     url, path = site.postgres.url(database), site.redis.folder / "transfers.txt"
     content, settled = write_transfers(url)
     path.write_bytes(content)
@@ -65,4 +69,5 @@ def measure(site: Site, count: int) -> None:
 
 if __name__ == "__main__":
     with own_site() as own:
-        measure(own, int(sys.argv[1]) if sys.argv[1:] else 100_000)
+        size = int(sys.argv[1]) if sys.argv[1:] else 100_000
+        measure(own, billed(own, size), size)

@@ -1,7 +1,8 @@
 """Bulk database work: filtering by more keys than one statement can carry, and inserting many rows."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import islice
+from types import SimpleNamespace
 from typing import Any, Literal, TypeVar
 
 from django.db import connection, models
@@ -20,10 +21,30 @@ def batches(items: Iterable[T], size: int = BATCH_SIZE) -> Iterator[list[T]]:
         yield batch
 
 
+@models.Field.register_lookup
+@models.ForeignObject.register_lookup
+class _AnyOf(models.Lookup):  # type: ignore[type-arg]
+    lookup_name = "any_of"
+    prepare_rhs = False
+
+    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, Any]:
+        column, params = self.process_lhs(compiler, connection)
+        cast = "::bigint[]" if isinstance(self.rhs.keys[0], int) else ""
+        return f"{column} = ANY(%s{cast})", (*params, self.rhs.keys)
+
+
+def among(field: str, keys: Collection[object]) -> models.Q:
+    """Like `field__in`, but PostgreSQL gets ids or texts as one array, which is far quicker to build."""
+    if connection.vendor == "postgresql" and set(map(type, keys)) in ({int}, {str}):
+        # Wrapped, since Django would go through a list key by key.
+        return models.Q(**{f"{field}__any_of": SimpleNamespace(keys=list(keys))})
+    return models.Q(**{f"{field}__in": keys})
+
+
 def filter_in_batches(rows: QuerySet[Any, T], field: str, keys: Iterable[object]) -> Iterator[T]:
     """Yield the rows whose `field` is among `keys`, by one query a batch. Ordering holds within a batch."""
     for batch in batches(keys):
-        yield from rows.filter(**{f"{field}__in": batch})
+        yield from rows.filter(among(field, batch))
 
 
 Row = TypeVar("Row", bound=models.Model)

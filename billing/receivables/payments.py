@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from datetime import date
+from typing import Any
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet, Sum
@@ -15,7 +16,7 @@ from billing.receivables import points
 from billing.receivables.ledger import Kind, credit_of, entry
 from billing.receivables.models import LedgerEntry, Receivable, bank_fee_limit
 from billing.receivables.settlement import accounts_settled, settle
-from common.db import batches, insert_all
+from common.db import among, batches, insert_all
 from common.errors import Refusal
 
 LARGEST_PAYMENT = 99_999_999_999
@@ -46,26 +47,33 @@ def record_payment(
 
 
 @transaction.atomic
-def record_payments(*, payments: Sequence[LedgerEntry], today: date) -> None:
-    """Save these payment entries and settle their customers.
+def record_payments(
+    *, payments: Sequence[LedgerEntry], today: date, fees: Sequence[LedgerEntry] = ()
+) -> None:
+    """Save these payment entries, with at most one bank fee for each of their invoices, and settle.
 
     The usual payment, of a whole invoice and in time, just closes its receivable, with no replay.
     """
     lock_customers({payment.customer_id for payment in payments})
     times_named = Counter(payment.invoice_id for payment in payments)
-    last_day = dict[int, date]()
+    last_day, fee_of = dict[int, date](), {fee.invoice_id: fee for fee in fees}
     for batch in batches(payments):
-        receivables = _undisturbed().in_bulk({payment.invoice_id for payment in batch})
+        named = {payment.invoice_id for payment in batch}
+        rows = (
+            _undisturbed().filter(among("pk", named)).values_list("pk", "outstanding", "due_on", named=True)
+        )
+        receivables = {row.pk: row for row in rows}
         settled = defaultdict[date, list[int]](list)
+        insert_all(fee for fee in map(fee_of.get, named) if fee and not fee.pk)
         for payment in insert_all(batch):
             row = receivables.get(payment.invoice_id)
-            if row and times_named[row.pk] == 1 and _pays_exactly(payment, row):
+            if row and times_named[row.pk] == 1 and _pays_exactly(payment, row, fee_of.get(row.pk)):
                 settled[payment.day].append(row.pk)
             else:
                 last_day[payment.customer_id] = max(payment.day, last_day.get(payment.customer_id, date.min))
         for day, ids in settled.items():
-            Receivable.objects.filter(pk__in=ids).update(outstanding=0, settled_on=day)
-            points.follow_payments(Invoice.objects.filter(pk__in=ids), today=today)
+            Receivable.objects.filter(among("pk", ids)).update(outstanding=0, settled_on=day)
+            points.follow_payments(Invoice.objects.filter(among("pk", ids)), today=today)
     for day in set(last_day.values()):
         settle([customer for customer, last in last_day.items() if last == day], today=today, day=day)
     for customer_ids in batches({payment.customer_id for payment in payments} - last_day.keys()):
@@ -196,9 +204,13 @@ def _undisturbed() -> QuerySet[Receivable]:
     return Receivable.objects.filter(~Exists(since.exclude(kind__in=[Kind.INVOICE, Kind.PAYMENT])))
 
 
-def _pays_exactly(payment: LedgerEntry, receivable: Receivable) -> bool:
+def _pays_exactly(payment: LedgerEntry, receivable: Any, fee: LedgerEntry | None) -> bool:
     assert payment.invoice
-    is_whole = -payment.amount == payment.invoice.amount_due == receivable.outstanding
+    if fee and fee.day != payment.day:
+        return False
+    is_whole = (
+        -payment.amount - (fee.amount if fee else 0) == payment.invoice.amount_due == receivable.outstanding
+    )
     return is_whole and (payment.day <= receivable.due_on or payment.first_asked == -payment.amount)
 
 

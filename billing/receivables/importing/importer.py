@@ -148,13 +148,16 @@ def _zengin_text(path: Path) -> str:
 
 def _summarise(incoming: Incoming, sha256: str) -> ImportSummary:
     paid = [(payment.invoice, payment.amount) for payment in incoming.payments]
-    matches = incoming.transfers.matches
-    paid += ((share.invoice, share.yen) for match in matches for share in match.shares)
+    matches, beyond = incoming.transfers.matches, incoming.transfers.paid_beyond
+    shares = [share for match in matches for share in match.shares]
+    total = sum(yen for _, yen in paid) + sum(share.yen for share in shares)
+    # A fee settles as much as money does.
+    paid += ((each.invoice, each.yen + each.fee) for each in shares if each.invoice.customer_id in beyond)
     return ImportSummary(
         layout=incoming.layout,
         sha256=sha256,
         payments=len(incoming.payments) + len(matches),
-        yen=sum(yen for _, yen in paid),
+        yen=total,
         overpaid=_overpaid(paid, incoming),
         failed_debits=incoming.failed_debits,
         already_recorded=incoming.already_recorded,

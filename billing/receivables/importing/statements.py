@@ -43,6 +43,7 @@ def add_deposits(deposits: Sequence[Deposit], incoming: Incoming) -> None:
     new = _not_in_the_ledger(new, matcher, incoming)
     incoming.transfers.new += (transfer for _, transfer in new)
     incoming.transfers.matches += matcher.matches([*annotated, *(transfer for _, transfer in new)])
+    incoming.transfers.paid_beyond = matcher.directory.paid_beyond
     matched = {match.remittance.reference for match in incoming.transfers.matches}
     incoming.already_recorded -= sum(each.reference in matched for each in annotated)
     for deposit, transfer in new:
@@ -74,7 +75,7 @@ def _identify(deposits: Sequence[Deposit]) -> list[Row]:
                 found[deposit.row] = transfer
     occurrences = defaultdict[str, int](int)
     for deposit in deposits:
-        identity = deposit.identity
+        identity = "" if deposit.row in found else deposit.identity
         while deposit.row not in found:
             occurrences[identity] += 1
             if (reference := f"{identity}:{occurrences[identity]}") not in taken:

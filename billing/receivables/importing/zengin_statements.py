@@ -6,6 +6,8 @@ Fields are given by their first and last byte, counted from 1 as in the standard
 import re
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import lru_cache
+from typing import Any
 
 from billing.receivables.debits import zengin
 from billing.receivables.importing.bank_tables import parse_bank_day, tell_of_withdrawals
@@ -23,6 +25,7 @@ from common.values import plain
 RECORD_BYTES = 200
 NOTICE, STATEMENT = "01", "03"
 _DEBIT_PROCEEDS, _CORRECTION = "14", "19"
+_parse_day = lru_cache(parse_bank_day)
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,7 +51,7 @@ class _Record:
         return text
 
     def day(self, first: int) -> date:
-        return parse_bank_day(self.code(first, first + 5, r"\d\d(0[1-9]|1[0-2])[0-3]\d"))
+        return _parse_day(self.code(first, first + 5, r"\d\d(0[1-9]|1[0-2])[0-3]\d"))
 
     def words(self, first: int, last: int) -> str:
         text = self.text(first, last)
@@ -105,26 +108,26 @@ def _read_notice(record: _Record, account: str) -> _Entry:
         # The layout for sums of eleven digits or more, in which the EDI moves back.
         yen, edi = record.number(129, 140, may_be_blank=True), (153, 172)
     cancels = record.code(128, 128, "[01]?") == "1"
-    deposit = _deposit(record, account, record.day(8), yen, name=record.words(50, 97))
-    return _Entry(
-        replace(deposit, payer_code=record.words(40, 49), edi=record.words(*edi), cancels=cancels), cancels
-    )
+    details = {"payer_code": record.words(40, 49), "edi": record.words(*edi), "cancels": cancels}
+    return _Entry(_deposit(record, account, record.day(8), yen, record.words(50, 97), **details), cancels)
 
 
 def _read_statement(record: _Record, account: str) -> _Entry:
     is_out, kind = record.code(22, 22, "[12]") == "2", record.code(23, 24, r"(\d\d)?")
     name, note = record.words(82, 129), record.words(160, 179)
-    deposit = _deposit(record, account, record.day(10), record.number(25, 36), name=name or note)
+    details = {"payer_code": record.words(72, 81), "edi": record.words(180, 199)}
+    deposit = _deposit(record, account, record.day(10), record.number(25, 36), name or note, **details)
     undoes = kind == _CORRECTION or tells_of_cancelling(plain(note))
     is_lump_sum = kind == _DEBIT_PROCEEDS or deposit.is_lump_sum or tells_of_a_lump_sum(note)
-    details = {"payer_code": record.words(72, 81), "edi": record.words(180, 199)}
-    return _Entry(replace(deposit, cancels=is_out and undoes, is_lump_sum=is_lump_sum, **details), is_out)
+    return _Entry(replace(deposit, cancels=is_out and undoes, is_lump_sum=is_lump_sum), is_out)
 
 
-def _deposit(record: _Record, account: str, day: date, yen: int, *, name: str) -> Deposit:
+def _deposit(record: _Record, account: str, day: date, yen: int, name: str, **details: Any) -> Deposit:
     if yen > LARGEST_PAYMENT:
         raise Refusal("The amount must be from 1 to {limit:,} yen.", limit=LARGEST_PAYMENT)
-    return Deposit(record.row, account, day, yen, payer_name(name), is_lump_sum=tells_of_a_lump_sum(name))
+    return Deposit(
+        record.row, account, day, yen, payer_name(name), is_lump_sum=tells_of_a_lump_sum(name), **details
+    )
 
 
 def _check_trailer(record: _Record, kind: str, group: list[_Entry]) -> None:

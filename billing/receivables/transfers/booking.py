@@ -21,6 +21,8 @@ class TransferChanges:
     new: list[Remittance] = field(default_factory=list)
     matches: list[Match] = field(default_factory=list)
     cancelled: list[Remittance] = field(default_factory=list)
+    # The ids of the customers whose matches come to more than is open.
+    paid_beyond: set[int] = field(default_factory=set)
 
     def __bool__(self) -> bool:
         return bool(self.new or self.matches or self.cancelled)

@@ -51,12 +51,14 @@ class Directory:
         self._invoices = defaultdict[str, list[Invoice]](list)
         self._by_id, self._learned, self._by_name = (defaultdict[str, set[int]](set) for _ in range(3))
         self._owed: dict[int, dict[int, Share]] = {}
+        # The customers who have been counted as paying more than is open.
+        self.paid_beyond: set[int] = set()
         self._read_numbers(payers)
         self._read_names(payers)
         customers = {invoice.customer_id for named in self._invoices.values() for invoice in named}
-        self.add_customers(customers.union(*self._by_id.values(), *self._learned.values()))
-        self.add_customers(set().union(*self._by_name.values()))
-        self.kana = dict(filter_in_batches(Customer.objects.values_list("pk", "kana_key"), "pk", self._owed))
+        customers.update(*self._by_id.values())
+        self.kana = dict(filter_in_batches(Customer.objects.values_list("pk", "kana_key"), "pk", customers))
+        self.add_customers(sorted(customers.union(*self._learned.values(), *self._by_name.values())))
 
     def add_customers(self, ids: Iterable[int]) -> None:
         """Read what these customers owe."""
@@ -91,6 +93,8 @@ class Directory:
                     del owed[pk]
                 if not left:
                     break
+            else:
+                self.paid_beyond.add(share.invoice.customer_id)
 
     def learn(self, payer: Payer, customer_id: int) -> None:
         if payer.key:

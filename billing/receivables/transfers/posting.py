@@ -5,12 +5,10 @@ from datetime import date
 
 from django.db import transaction
 
-from billing.contracts.locking import lock_customers
 from billing.receivables.ledger import Kind, entry
 from billing.receivables.models import LearnedName, LedgerEntry, Remittance
 from billing.receivables.payments import record_payments
 from billing.receivables.transfers.matching import Match
-from common.db import insert_all
 
 _METHODS: dict[str, str] = {
     Remittance.Source.BANK: LedgerEntry.Method.BANK_TRANSFER,
@@ -21,12 +19,11 @@ _METHODS: dict[str, str] = {
 @transaction.atomic
 def post_matches(*, matches: Sequence[Match], today: date, recorded_by: str) -> list[LedgerEntry]:
     """Post the matches of saved remittances, as of the days on which they came, and return the payments."""
-    lock_customers({customer for match in matches for customer in match.customer_ids})
     entries = [each for match in matches for each in _entries(match, recorded_by)]
     payments = [each for each in entries if each.kind == Kind.PAYMENT]
-    # A payment that leaves a fee is not of a whole invoice, so recording it settles the fee too.
-    insert_all(each for each in entries if each.kind == Kind.BANK_FEE)
-    record_payments(payments=payments, today=today)
+    record_payments(
+        payments=payments, fees=[each for each in entries if each.kind == Kind.BANK_FEE], today=today
+    )
     names = (
         LearnedName(key=match.name_key[:200], name=match.remittance.name, customer_id=pk, learned_on=today)
         for match in matches
