@@ -151,7 +151,7 @@ class Undo(DecisionPage):
     title = _("Undo the decision")
     explanation = _(
         "All the money goes back to the holding account, and the payer's name is unlearned."
-        " What it paid is open again, and the customer is told."
+        " What it paid is open again."
     )
     form_class = UndoForm
 
