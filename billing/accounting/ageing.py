@@ -10,8 +10,8 @@ from django.db.models import Case, Count, Q, QuerySet, Sum, When
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.models import Customer
-from billing.receivables.aging import awaiting_debits, open_items
 from billing.receivables.models import Receivable
+from billing.receivables.open_items import awaiting_debits, open_items
 
 BUCKETS = {
     "not_due": _("Not overdue"),

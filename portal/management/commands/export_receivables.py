@@ -5,7 +5,7 @@ from typing import Any
 
 from django.utils import timezone
 
-from billing.receivables.aging import OpenItem, open_items
+from billing.receivables.open_items import OpenItem, open_items
 from common.spreadsheets import plain_csv
 from common.values import parse_date
 from portal.management.base import MeisaiCommand

@@ -12,9 +12,9 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing.models import OneOffCharge
 from billing.receivables import payments, reminders
-from billing.receivables.aging import open_items
 from billing.receivables.ledger import credit_of
 from billing.receivables.models import LedgerEntry, Receivable
+from billing.receivables.open_items import open_items
 from billing.receivables.status import PaymentStatus, payment_summary
 from billing.workflows import post_final
 from common.spreadsheets import CONTENT_TYPE, spreadsheet_csv

@@ -1,25 +1,20 @@
-"""Customers, supply points and contracts, with a contract's dated rows and its history."""
+"""Supply points and contracts, with a contract's dated rows."""
 
 from datetime import date
 from decimal import Decimal
 
-from django.conf import settings
 from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
-from django.utils.translation import pgettext_lazy
 
+from billing.contracts.models.customers import Customer
 from billing.rating.inputs import ContractTerms
-from common import names
 from common.fields import MonthField
 from common.months import MONTH_END, day_in, format_month, parse_month
-from common.search_keys import KeyedQuerySet, KeyField
 
 BANK_FIELDS = ("bank_code", "branch_code", "account_type", "account_number", "account_holder")
 # A Japan Post account as its holder knows it. Its bank fields are derived from these.
 POST_FIELDS = ("post_symbol", "post_number")
-# The fields of `Customer` that a file sets and the history records.
-CUSTOMER_FIELDS = ("name", "name_kana", "type", "email", "delivery", "postcode", "address", "phone")
 # The fields of `Contract` that a file sets and the history records, besides its links to other rows.
 DETAIL_FIELDS = (
     *("site_address", "start", "end", "start_kind", "reading_day", "bill_by_month_of_use", "nanaco"),
@@ -32,113 +27,6 @@ SIZE_FIELDS = ("amperes", "kva", "kw")
 PRICED_OPTIONS = ("reserve", "procurement_exempt", "carbon_neutral")
 CERTIFICATE_FIELDS = ("certificate", "certificate_origin")
 OPTION_FIELDS = (*PRICED_OPTIONS, *CERTIFICATE_FIELDS)
-
-
-class Customer(models.Model):
-    """The person or company that is billed. `code` is the retailer's own ID for them."""
-
-    class Type(models.TextChoices):
-        INDIVIDUAL = "individual", _("Individual or sole proprietor")
-        COMPANY = "company", _("Company")
-
-    class Delivery(models.TextChoices):
-        EMAIL = "email", pgettext_lazy("delivery", "By e-mail")
-        PAPER = "paper", pgettext_lazy("delivery", "On paper")
-
-    code = models.CharField(_("customer ID"), max_length=40, unique=True)
-    name = models.CharField(_("name"), max_length=100)
-    name_kana = models.CharField(_("name in kana"), max_length=200, blank=True)
-    # Not an EmailField, whose validator refuses the old mobile addresses that `parse_email` accepts.
-    email = models.CharField(
-        _("e-mail address"),
-        max_length=254,
-        blank=True,
-        db_index=True,
-        help_text=_("Without one, the customer has no login and gets statements on paper."),
-    )
-    postcode = models.CharField(_("postcode"), max_length=8, blank=True, db_index=True)
-    address = models.CharField(_("address"), max_length=200)
-    phone = models.CharField(_("phone number"), max_length=30, blank=True)
-    delivery = models.CharField(
-        _("delivery of statements"), max_length=5, choices=Delivery, default=Delivery.EMAIL
-    )
-    type = models.CharField(_("customer type"), max_length=10, choices=Type, default=Type.INDIVIDUAL)
-    # Customers who share an address share its login, as they share its inbox.
-    user = models.ForeignKey(
-        settings.AUTH_USER_MODEL,
-        models.PROTECT,
-        null=True,
-        blank=True,
-        related_name="customers",
-        verbose_name=_("login"),
-    )
-    attach_pdf = models.BooleanField(_("attach the PDF to mail"), default=True)
-    name_key = KeyField("name", names.name_key, max_length=100)
-    kana_key = KeyField("name_kana", names.kana_key, max_length=200)
-    phone_key = KeyField("phone", names.phone_key, max_length=30)
-
-    objects = KeyedQuerySet.as_manager()
-
-    class Meta:
-        verbose_name = _("customer")
-        verbose_name_plural = _("customers")
-        constraints = [
-            models.CheckConstraint(
-                name="no_address_means_paper_and_no_login",
-                condition=~Q(email="") | Q(delivery="paper", user=None),
-            )
-        ]
-
-    def __str__(self) -> str:
-        return f"{self.code} {self.name}"
-
-
-class CustomerNote(models.Model):
-    """What staff noted about a customer. Notes are only ever added: a later one corrects a mistake."""
-
-    customer = models.ForeignKey(Customer, models.CASCADE, related_name="notes", verbose_name=_("customer"))
-    day = models.DateField(pgettext_lazy("note", "day"))
-    text = models.TextField(pgettext_lazy("note", "note"), max_length=2000)
-    is_contact = models.BooleanField(_("We were in touch with the customer"), default=False)
-    recorded_by = models.CharField(_("recorded by"), max_length=150)
-    recorded_at = models.DateTimeField(_("recorded at"))
-
-    class Meta:
-        verbose_name = _("customer note")
-        verbose_name_plural = _("customer notes")
-        ordering = ["-day", "-pk"]
-        default_permissions = ("add", "view")
-        constraints = [models.CheckConstraint(name="note_has_text", condition=~Q(text=""))]
-
-    def __str__(self) -> str:
-        return f"{self.customer_id} {self.day}"
-
-
-class FormerAddress(models.Model):
-    """An e-mail address that the customer replaced by themselves, which an import may not bring back."""
-
-    customer = models.ForeignKey(Customer, models.CASCADE, related_name="former_addresses")
-    email = models.EmailField()
-    replaced_at = models.DateTimeField()
-
-    class Meta:
-        default_permissions = ()
-
-    def __str__(self) -> str:
-        return self.email
-
-
-class Invitation(models.Model):
-    """When a login was last invited to set its password."""
-
-    user = models.OneToOneField(settings.AUTH_USER_MODEL, models.CASCADE, related_name="invitation")
-    invited_at = models.DateTimeField()
-
-    class Meta:
-        default_permissions = ()
-
-    def __str__(self) -> str:
-        return f"{self.user_id} {self.invited_at:%Y-%m-%d}"
 
 
 class SupplyPoint(models.Model):
@@ -419,50 +307,3 @@ class EquipmentChange(models.Model):
 
     def __str__(self) -> str:
         return f"{self.contract} {self.day}"
-
-
-class ContractEvent(models.Model):
-    """An entry in a contract's history. Entries are only ever added, through `billing.contracts.audit`."""
-
-    class Kind(models.TextChoices):
-        MOVE_IN = "move_in", pgettext_lazy("step", "New contract")
-        AMENDED = "amended", pgettext_lazy("step", "Details corrected")
-        MOVE_OUT = "move_out", pgettext_lazy("step", "Move-out")
-        MOVE_OUT_WITHDRAWN = "move_out_withdrawn", pgettext_lazy("step", "Move-out taken back")
-        CHANGE = "change", pgettext_lazy("step", "Change of conditions")
-        CHANGE_BY_US = "change_by_us", pgettext_lazy("step", "Change decided by us")
-        CORRECTION = "correction", pgettext_lazy("step", "Billed conditions corrected")
-        CHANGE_WITHDRAWN = "change_withdrawn", pgettext_lazy("step", "Change withdrawn")
-        EQUIPMENT = "equipment", pgettext_lazy("step", "Equipment change")
-        EQUIPMENT_WITHDRAWN = "equipment_withdrawn", pgettext_lazy("step", "Equipment change withdrawn")
-        READING_DATE = "reading_date", pgettext_lazy("step", "Reading date set")
-        READING_DATE_REMOVED = "reading_date_removed", pgettext_lazy("step", "Reading date removed")
-        RELIEF = "relief", pgettext_lazy("step", "Levy relief set")
-        RELIEF_REVOKED = "relief_revoked", pgettext_lazy("step", "Levy relief revoked")
-        ONE_OFF = "one_off", pgettext_lazy("step", "One-off amount added")
-        ONE_OFF_WITHDRAWN = "one_off_withdrawn", pgettext_lazy("step", "One-off amount withdrawn")
-        VOID = "void", pgettext_lazy("step", "Invoice voided")
-        REOPENED = "reopened", pgettext_lazy("step", "Voided period reopened")
-        READING_DAY = "reading_day", pgettext_lazy("step", "Usual reading day changed")
-        MANDATE = "mandate", pgettext_lazy("step", "Direct debit suspended or resumed")
-        DEBIT_PULLED = "debit_pulled", pgettext_lazy("step", "Debit pulled from its request")
-        NANACO = "nanaco", pgettext_lazy("step", "nanaco number changed by the customer")
-        CUSTOMER = "customer", pgettext_lazy("step", "Customer's details changed")
-
-    contract = models.ForeignKey(Contract, models.CASCADE, related_name="events", verbose_name=_("contract"))
-    kind = models.CharField(_("step taken"), max_length=24, choices=Kind)
-    effective_from = models.DateField(_("in force from"), null=True, blank=True)
-    # A list of [fact, before, after].
-    changes = models.JSONField(default=list, editable=False)
-    reason = models.CharField(_("reason"), max_length=200, blank=True)
-    recorded_by = models.CharField(_("recorded by"), max_length=150)
-    recorded_at = models.DateTimeField(_("recorded at"))
-
-    class Meta:
-        verbose_name = _("contract history")
-        verbose_name_plural = _("contract history")
-        ordering = ["pk"]
-        default_permissions = ()
-
-    def __str__(self) -> str:
-        return f"{self.contract} {self.get_kind_display()}"
