@@ -62,7 +62,7 @@ def record_payments(
         rows = (
             _undisturbed().filter(among("pk", named)).values_list("pk", "outstanding", "due_on", named=True)
         )
-        receivables = {row.pk: row for row in rows}
+        receivables: dict[int | None, Any] = {row.pk: row for row in rows}
         settled = defaultdict[date, list[int]](list)
         insert_all(fee for fee in map(fee_of.get, named) if fee and not fee.pk)
         for payment in insert_all(batch):

@@ -142,8 +142,11 @@ def _follow_cancellations(
         by_amount[each.amount].append(each)
     denials = []
     for cancellation in cancellations:
-        facts = {"amount": cancellation.amount, "name": excerpt(cancellation.name)}
-        cause = Refusal("This cancels {amount:,} yen from “{name}”, and is no payment.", **facts)
+        cause = Refusal(
+            "This cancels {amount:,} yen from “{name}”, and is no payment.",
+            amount=cancellation.amount,
+            name=excerpt(cancellation.name),
+        )
         incoming.pass_over(cause, row=cancellation.row)
         target = _cancelled(cancellation, by_amount[cancellation.amount], row_of, incoming)
         if target:

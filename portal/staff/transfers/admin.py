@@ -42,7 +42,7 @@ class StateFilter(admin.SimpleListFilter):
             queryset = queryset.waiting()
         elif self.value() != "all":
             queryset = queryset.filter(state=self.value())
-        return queryset  # type: ignore[no-any-return]
+        return queryset
 
 
 @admin.register(Remittance)

@@ -6,7 +6,7 @@ from billing.receivables.models import LearnedName, LedgerEntry, Remittance, ban
 from billing.receivables.transfers.holding import held_yen
 from tests.portal.staff.conftest import errors_of
 from tests.portal.staff.test_roles import staff_in
-from tests.support.money import outstanding
+from tests.support.money import outstanding, pay
 from tests.support.transfers import bill, transfers
 
 LIST = "/admin/receivables/remittance/"
@@ -70,3 +70,19 @@ def test_a_clerk_sets_the_fee_limit(tmp_path, office):
     office.post("/admin/receivables/transfersettings/add/", {"fee_limit": 330})
     bill("ヤマダ タロウ")
     assert (bank_fee_limit(), transfers(tmp_path, ("ﾔﾏﾀﾞ ﾀﾛｳ", 6968 - 440)).unmatched) == (330, 1)
+
+
+def test_a_clerk_is_warned_of_a_payment_entered_by_hand(tmp_path, office):
+    transfers(tmp_path, ("ｶ)ﾐﾎﾝ", 6968))
+    page = f"{LIST}{Remittance.objects.get().pk}/assign/"
+    assert "is already recorded" not in office.get(page).text
+    pay(bill("ヤマダ タロウ"))
+    assert "is already recorded" in office.get(page).text
+
+
+def test_a_clerk_deletes_a_learned_name(tmp_path, office):
+    transfers(tmp_path, ("ｶ)ﾐﾎﾝ", 6968, bill("ヤマダ タロウ").number))
+    page = f"/admin/receivables/learnedname/{LearnedName.objects.get().pk}/"
+    assert f"{page}delete/" in office.get(f"{page}change/").text
+    office.post(f"{page}delete/", {"post": "yes"})
+    assert not LearnedName.objects.exists()

@@ -65,3 +65,11 @@ def test_verify_names_a_transfer_that_does_not_add_up(tmp_path):
         row.update(**wrong)
         assert [fault.place for fault in holding_faults()] == [str(row.get())]
         row.update(**right)
+
+
+def test_the_banks_cancellation_takes_back_a_clerks_match_with_its_fee(tmp_path):
+    invoice = bill("ヤマダ タロウ")
+    transfers(tmp_path, ("ｽｽﾞｷ ﾊﾅｺ", 6528))
+    decide(decisions.assign, customer=invoice.customer)
+    assert transfers(tmp_path, ("ｽｽﾞｷ ﾊﾅｺ", -6528), on="2026-03-03").reversals == 1
+    assert (outstanding(invoice), held_yen(), figures("2026-04")) == (6968, 0, (-6528, -440, 0))
