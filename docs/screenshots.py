@@ -145,6 +145,18 @@ def customer(page: Page) -> None:
     shoot(page, "customer", ".staff-panel")
 
 
+def checklist(page: Page) -> None:
+    open_menu(page, "導入チェックリスト")
+    shoot(page, "checklist", ".staff-panel")
+
+
+def month_end(page: Page) -> None:
+    open_menu(page, "月次締め")
+    with page.expect_navigation():
+        page.locator("tr", has_text="未締め").get_by_role("link").first.click()
+    shoot(page, "month-end", ".staff-panel")
+
+
 def bill_run(page: Page) -> None:
     page.goto(".")
     follow(page, "請求処理を開始する")
@@ -216,6 +228,8 @@ def fuel_prices(page: Page) -> None:
 SCENES = [
     home,
     customer,
+    checklist,
+    month_end,
     bill_run,
     hold,
     contract,

@@ -10,7 +10,7 @@ from billing.receivables.importing import cells
 from billing.receivables.points import LARGEST_ADJUSTMENT
 from common.errors import Refusal
 from common.tables import Row, Shape, Table
-from common.values import parse_date, parse_int, plain
+from common.values import is_blank, parse_date, parse_int, plain
 
 MOST_ROWS = 500_000
 # It is there to catch a wrong year.
@@ -106,7 +106,9 @@ def _read_row(row: Row, today: date) -> Balance | None:
     cells.check_currency(row)
     code = row.require("contract_id", contracts.PARSERS["contract_id"])
     points = row.get("points", _parse_points)
-    amount = (row.require if points is None and row.ok else row.get)("amount", _parse_amount) or 0
+    # A blank is no zero, except in a row that only carries points.
+    only_points = (points or not row.ok) and is_blank(row.text("due_on"))
+    amount = (row.get if only_points else row.require)("amount", _parse_amount) or 0
     # Only a debt is chased and paid, and so needs a name and a day.
     read = row.require if amount > 0 else row.get
     reference, due_on = read("reference", cells.parse_reference), read("due_on", parse_date)

@@ -48,17 +48,21 @@ class Settlement:
     def missing_entries(self, day: date) -> Iterator[LedgerEntry]:
         """The recoveries and transfers that make each invoice's entries sum to what is outstanding on it."""
         for customer, claims in self.claims.items():
-            posted, recovered, recovery_day = Counter[int | None](), Counter[int | None](), day
+            posted, recovered, written_off_on = Counter[int | None](), Counter[int | None](), date.min
+            latest = {each.invoice: each for each in self.events[customer] if each.kind != Kind.TRANSFER}
             for event in self.events[customer]:
                 posted[event.invoice] += event.amount
                 if event.kind == Kind.RECOVERY:
                     recovered[event.invoice] += event.amount
                 elif event.kind in LedgerEntry.WRITE_OFFS:
-                    recovery_day = max(recovery_day, event.day)
+                    written_off_on = max(written_off_on, event.day)
             for claim in claims:
                 if yen := claim.recovered - sum(recovered[invoice] for invoice in claim.invoices):
                     posted[claim.invoice] += yen
-                    yield _derived(customer, claim.invoice, Kind.RECOVERY, yen, recovery_day)
+                    # One file may hold the customer's later payments too, even of another month.
+                    cause = latest[claim.invoice]
+                    since = cause.day if yen > 0 and cause.kind == Kind.PAYMENT else day
+                    yield _derived(customer, claim.invoice, Kind.RECOVERY, yen, max(since, written_off_on))
                 for invoice in claim.invoices:
                     if yen := (claim.outstanding if invoice == claim.invoice else 0) - posted[invoice]:
                         yield _derived(customer, invoice, Kind.TRANSFER, yen, day)

@@ -51,7 +51,7 @@ def report_panels(report: Report) -> list[Panel]:
     if report.segments:
         panels += [
             _yen_table(_("What was billed"), billed),
-            _yen_table(_("Levy and government discount"), beside),
+            _yen_table(_("Levy and government discount"), beside, style="amounts"),
             *(_breakdown(report, field, name) for field in Segment._fields),
         ]
     return panels
@@ -103,10 +103,12 @@ def segments_csv(report: Report) -> Iterator[str]:
     return spreadsheet_csv(headings, rows)
 
 
-def _yen_table(title: StrOrPromise, rows: Sequence[tuple[object, int]], note: str = "") -> Table:
+def _yen_table(
+    title: StrOrPromise, rows: Sequence[tuple[object, int]], note: str = "", *, style: str = "sums"
+) -> Table:
     cells = [[label, f"{yen:,}"] for label, yen in rows]
     headings = [pgettext("report", "Item"), _("amount (yen)")]
-    return Table(title, headings, cells, figures=[1], note=note, style="sums")
+    return Table(title, headings, cells, figures=[1], note=note, style=style)
 
 
 def _breakdown(report: Report, field: str, name: Callable[[str, str], str]) -> Table:

@@ -7,8 +7,8 @@ from billing.accounting.ageing import ageing_by_customer, open_by_age
 from billing.accounting.roll_forward import billed_and_collected
 from billing.receivables import payments
 from tests.billing.accounting.conftest import close, flow, hold_money, report
+from tests.support import bank, money
 from tests.support import factories as f
-from tests.support import money
 from tests.support.opening import balance, carry_over
 
 pytestmark = pytest.mark.usefixtures("books")
@@ -80,6 +80,15 @@ def test_voiding_a_balance_undoes_its_write_off_in_the_same_month(tmp_path):
     payments.write_off(invoice=balance("A"), reason="見本", today=f.day("2026-02-10"))
     money.void(balance("A"), on="2026-04-03")
     assert flow("2026-02") == flow("2026-04") == (0, 0, 0, 0, 0, 0)
+
+
+def test_a_recovery_is_booked_with_its_own_payment_not_with_the_last_in_the_file(tmp_path):
+    lost = f.make_invoice()
+    other = f.make_invoice(customer=lost.customer)
+    payments.write_off(invoice=lost, reason="見本", today=f.day("2026-03-10"))
+    rows = f"{lost.number},2026-03-30,6968\n{other.number},2026-04-01,100\n"
+    bank.load(tmp_path, f"invoice,paid_on,amount\n{rows}")
+    assert flow("2026-03") == (13936, 0, 6968, 0, 0, 6968)
 
 
 def test_a_closed_month_never_changes():

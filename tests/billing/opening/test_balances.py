@@ -60,6 +60,8 @@ def test_japanese_headings_and_accountants_minus_signs(contract, tmp_path):
         ("K9,B,2025-12-25,1,", "no contract K9"),
         ("K1,B,,1,", "A value is needed"),
         ("K1,,2025-12-25,1,", "A value is needed"),
+        ("K1,B,2025-12-25,,12", "amount: A value is needed"),
+        ("K1,B,,,0", "amount: A value is needed"),
         ("K1,B,2025-12-25,1.5,", "1.5"),
         ("K1,B,2025-12-25,1,-3", "-3"),
         ("K1,B,2062-12-25,1,", "more than a year ahead"),
