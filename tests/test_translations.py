@@ -1,5 +1,6 @@
 """The Japanese catalogue keeps up with the source."""
 
+import ast
 import gettext
 import shutil
 import subprocess
@@ -35,3 +36,18 @@ def test_the_catalogue_has_every_message_in_the_source(tmp_path):
     )
     extracted = polib.pofile(tmp_path / CATALOGUE)
     assert [entry.msgid for entry in extracted if not entry.obsolete and not entry.translated()] == []
+
+
+def test_a_message_inside_an_f_string_is_in_the_catalogue():
+    """xgettext does not look there, so such a message is translated only if it is used elsewhere too."""
+    known = {entry.msgid_with_context for entry in polib.pofile(ROOT / CATALOGUE)}
+    messages = {
+        "\x04".join(each.value for each in call.args if isinstance(each, ast.Constant))
+        for folder in ("common", "tariffs", "billing", "portal")
+        for path in (ROOT / folder).rglob("*.py")
+        for text in ast.walk(ast.parse(path.read_bytes()))
+        if isinstance(text, ast.JoinedStr)
+        for call in ast.walk(text)
+        if isinstance(call, ast.Call) and ast.unparse(call.func) in ("_", "gettext", "pgettext")
+    }
+    assert messages - known == set()

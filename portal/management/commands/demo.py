@@ -51,11 +51,11 @@ class Command(MeisaiCommand):
                 password=build.SAMPLE_PASSWORD
             )
         )
-        write(f"\n{gettext('Customers')}: {settings.SITE_URL}/accounts/login/")
+        write("\n" + gettext("Customers") + f": {settings.SITE_URL}/accounts/login/")
         for email, plans in build.logins():
             write(f"  {email:24}{plans}")
-        write(f"\n{gettext('Staff')}: {settings.SITE_URL}/admin/\n  {build.STAFF_LOGIN}")
+        write("\n" + gettext("Staff") + f": {settings.SITE_URL}/admin/\n  {build.STAFF_LOGIN}")
         for email, role in build.ROLE_LOGINS.items():
             write(f"  {email:24}{role}")
-        write(f"\n{gettext('Mail')}: {settings.EMAIL_FILE_PATH}")
+        write("\n" + gettext("Mail") + f": {settings.EMAIL_FILE_PATH}")
         self.stdout.flush()

@@ -67,9 +67,9 @@ def roll_forward_table(report: Report, title: StrOrPromise) -> Table:
         *(imported if moved.imported else []),
         (pgettext("report", "Opening balance"), moved.opening),
         (f"＋ {FIGURES['billed']}", moved.billed),
-        (f"－ {pgettext('report', 'Paid')}", moved.paid),
-        (f"＋ {pgettext('report', 'Refunded')}", moved.refunded),
-        (f"－ {pgettext('report', 'Written off')}", moved.written_off),
+        ("－ " + pgettext("report", "Paid"), moved.paid),
+        ("＋ " + pgettext("report", "Refunded"), moved.refunded),
+        ("－ " + pgettext("report", "Written off"), moved.written_off),
         (pgettext("report", "Closing balance"), moved.closing),
     ]
     note = gettext(
