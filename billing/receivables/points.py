@@ -11,7 +11,7 @@ from django.db.models.functions import Coalesce, NullIf
 from billing.contracts.audit import check_reason
 from billing.contracts.locking import lock_customers
 from billing.invoicing.models import Invoice
-from billing.receivables.models import PointsBatch, PointsEntry
+from billing.receivables.models import PointsBatch, PointsEntry, Receivable
 from common.errors import Refusal
 
 Kind, Status = PointsEntry.Kind, PointsEntry.Status
@@ -30,7 +30,10 @@ def out_of_step(invoices: QuerySet[Invoice]) -> QuerySet[PointsEntry]:
 def follow_payments(invoices: QuerySet[Invoice], *, today: date) -> None:
     """Grant the points of invoices that are paid in full, to today's card, and take back the others'."""
     card = Subquery(Invoice.objects.filter(pk=OuterRef("invoice")).values("contract__nanaco"))
-    PointsEntry.objects.filter(_IS_PAID, status=Status.PENDING, invoice__in=invoices).update(
+    # With a join, PostgreSQL would start from all paid invoices, which in a large import it takes to be few.
+    settled_on = Subquery(Receivable.objects.filter(pk=OuterRef("invoice")).values("settled_on"))
+    pending = PointsEntry.objects.filter(status=Status.PENDING, invoice__in=invoices)
+    pending.alias(settled_on=settled_on).filter(settled_on__isnull=False).update(
         status=Status.GRANTED, granted_on=today, nanaco=Coalesce(NullIf(card, Value("")), "nanaco")
     )
     for earned in out_of_step(invoices):
