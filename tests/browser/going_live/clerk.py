@@ -1,4 +1,4 @@
-"""A clerk at a browser, who knows the back office by its Japanese labels and types no address but its own."""
+"""A clerk at a browser, who starts at the home page and finds the way by its Japanese links and menus."""
 
 import re
 from datetime import date, datetime, time, timedelta
@@ -32,7 +32,6 @@ class Calendar:
 class Clerk:
     def __init__(self, page, calendar):
         self.page, self.calendar = page, calendar
-        self.content = page.locator("#content")
 
     def comes_in(self, month, day):
         """Open the home page on that day. A login lasts two weeks."""
@@ -75,10 +74,7 @@ class Clerk:
         return download.value.path().read_bytes()
 
     def sees(self, text):
-        assert text in self.text()
-
-    def text(self):
-        return self.page.locator("#main").inner_text()
+        assert text in self.page.locator("#main").inner_text()
 
     def reads(self, title):
         """The rows of the table with that title, as lists of texts."""

@@ -248,7 +248,10 @@ class Office:
         )
 
     def count_the_mail(self):
-        """A statement a month for everyone. Whoever paid in time, under a known name, had no more."""
+        """Three statements each, and besides them: a failed debit, a correction, and one reminder.
+
+        That went while the relative's transfer waited in the holding account.
+        """
         sent = {each: len(mail_to(each)) for each in [*r.DEBITED, *r.TRANSFERRING]}
         assert sent == dict.fromkeys(sent, 3) | {r.SHORT_OF_FUNDS: 4, r.MISREAD: 4, r.PAID_FOR: 4}
 

@@ -27,7 +27,7 @@ def test_a_clerk_migrates_fifty_customers_and_closes_three_months_in_balance(off
     office.send_the_points_carried_over()
     office.request_debits()
     on(2, 3)
-    office.post_to_the_defaulter("お支払い")
+    office.post_to_the_defaulter("お支払いのご確認のお願い")
     on(2, 6)
     office.bill_for_the_first_time()
     office.post_statements(month=2)
@@ -98,4 +98,4 @@ def office(open_page, monkeypatch, quick_sheets):  # noqa: F811
     account = ["--bank-code=9999", "--branch-code=001", "--account-number=0000000"]
     f.command("set_consignor", "--code=0000000000", "--name=ミホンデンリョク", *account)
     shops.set_agent()
-    return Office(Clerk(open_page(), calendar))
+    return Office(Clerk(open_page(reduced_motion="reduce"), calendar))
