@@ -1,6 +1,7 @@
 """Taking the steps. Each locks first and is drafted afresh, so a payment made since its preview stops it."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from datetime import date, datetime
 from functools import partial
 from typing import Any
@@ -74,6 +75,7 @@ def terminate(*, customer_id: int, act: Audit, shown: str = "") -> dict[Contract
     _record([draft], act)
     # A reserve ends with its main contract.
     mains = [each for each in draft.contracts if each.main_contract not in draft.contracts]
+    act = replace(act, for_non_payment=True)
     return {each: move_out(contract=each, end=draft.day, act=act) for each in mains}
 
 

@@ -32,11 +32,15 @@ LONGEST_REASON = 200
 
 @dataclass(frozen=True, kw_only=True)
 class Audit:
-    """Who makes a change, when and why. The steps of a contract's life take one as `act`."""
+    """Who makes a change, when and why. The steps of a contract's life take one as `act`.
+
+    `for_non_payment` marks a move-out that is a termination, whose confirmation says so.
+    """
 
     by: str
     at: datetime
     reason: str = ""
+    for_non_payment: bool = False
 
     def __post_init__(self) -> None:
         if self.reason:

@@ -14,7 +14,7 @@ from billing.statements.mail.outbox import queue_mail
 from billing.workflows.lifecycle.final_bills import voided_last_month
 
 
-def confirm_by_mail(*, contract: Contract, event: ContractEvent) -> None:
+def confirm_by_mail(*, contract: Contract, event: ContractEvent, for_non_payment: bool = False) -> None:
     """Mail the customer what a history entry changed, with its reason only if we decided the change."""
     ours = event.kind == Kind.CHANGE_BY_US
     with translation.override(settings.LANGUAGE_CODE):
@@ -22,6 +22,7 @@ def confirm_by_mail(*, contract: Contract, event: ContractEvent) -> None:
             "contract": contract,
             "event": event,
             "ours": ours,
+            "for_non_payment": for_non_payment,
             "is_move_out": event.kind == Kind.MOVE_OUT,
             "final_bill_follows": event.kind == Kind.MOVE_OUT and _final_bill_follows(contract),
             "lines": change_lines(event, leave_out=["confirmed"], in_full=True),

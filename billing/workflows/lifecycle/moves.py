@@ -179,7 +179,7 @@ def _set_end(state: ContractState, end: date | None, kind: str, audit: Audit, ex
     event = record_event(
         contract=contract, kind=kind, act=audit, day=end, before={"end": former}, after={"end": end}
     )
-    confirm_by_mail(contract=contract, event=event)
+    confirm_by_mail(contract=contract, event=event, for_non_payment=audit.for_non_payment)
     recheck_edits(edits=[(before, state)], now=audit.at)
     if former and not shortens:
         # The periods that were voided for the former end are supplied again.

@@ -59,6 +59,7 @@ def _things_to_count(today: date) -> list[Count]:
         Count(_("Statements not released: {count:,}"), unreleased, {"stage": "unreleased"}),
         Count(_("Statements being sent: {count:,}"), unsent, {"stage": "waiting"}, "info"),
         Count(_("Letters waiting as paper: {count:,}"), waiting_letters(), listed_as=PrintBatch),
+        Count(_("Print batches not downloaded yet: {count:,}"), PrintBatch.objects.not_downloaded()),
         Count(_("Payments waiting in the holding account: {count:,}"), Remittance.objects.waiting()),
         Count(_("Arrears steps waiting for you: {count:,}"), to_chase, {"due": "staff"}, slow=True),
         Count(_("Overdue invoices: {count:,}"), overdue(today), {"standing": "overdue"}, slow=True),

@@ -202,6 +202,12 @@ def test_a_reissue_keeps_the_notice_and_a_corrected_amount_ends_it():
     assert (Step.objects.unended().count(), retractions().count()) == (0, 1)
 
 
+def test_the_confirmation_of_a_termination_says_that_it_was_for_non_payment():
+    notice = chase(overdue_invoice())
+    steps.terminate(customer_id=notice.customer_id, act=act("2026-04-27"))
+    assert "お支払いがないため" in Mail.objects.get(key__startswith="contract-event:").text
+
+
 def test_a_write_off_in_place_of_termination_sends_no_mail():
     notice = chase(overdue_invoice())
     steps.write_off_arrears(customer_id=notice.customer_id, act=act("2026-04-27"))

@@ -58,15 +58,19 @@ def test_whatever_a_caller_says_finds_them_and_their_contract(invoice):
             assert list(search(text).narrow(Contract.objects.all())) == [invoice.contract], text
 
 
-@pytest.mark.skipif(connection.vendor != "sqlite", reason="PostgreSQL rightly reads so small a table whole.")
 def test_no_table_is_read_where_a_prefix_will_do(invoice):
     with CaptureQueriesContext(connection) as queries:
         for text, *_others in by_index(invoice).values():
             search(text).matches(9)
     with connection.cursor() as cursor:
+        explain, whole_table = "EXPLAIN QUERY PLAN", "SCAN"
+        if connection.vendor == "postgresql":
+            explain, whole_table = "EXPLAIN", "Seq Scan"
+            # Left to choose, it rightly reads so small a table whole.
+            cursor.execute("SET LOCAL enable_seqscan = off")
         for query in queries:
-            plan = cursor.execute(f"EXPLAIN QUERY PLAN {query['sql']}").fetchall()
-            assert "SCAN" not in str(plan), query["sql"]
+            plan = cursor.execute(f"{explain} {query['sql']}").fetchall()
+            assert whole_table not in str(plan), query["sql"]
 
 
 def test_a_beginning_hides_other_parts_until_they_are_asked_for(db):

@@ -35,7 +35,9 @@ def test_a_clerk_prints_downloads_twice_and_puts_a_letter_back(desk, clerk):
     batch = PrintBatch.objects.get()
     download, put_back = (admin_url(batch, name, batch.pk) for name in ("download", "put_back"))
     assert "not been downloaded" in desk.get(admin_url(PrintBatch, "changelist")).text
+    assert "Print batches not downloaded yet: 1" in desk.get("/admin/").text
     pdf = desk.get(download).content
+    assert "not downloaded yet" not in desk.get("/admin/").text
     assert "not been downloaded" not in desk.get(admin_url(PrintBatch, "changelist")).text
     assert invoice.number in pages(pdf)[0] and desk.get(download).content == pdf
     assert clerk("view_printbatch").get(download).status_code == 403
