@@ -64,4 +64,4 @@ def test_the_command_names_every_deposit_that_waits_and_does_not_fail(tmp_path, 
     }
     assert err.getvalue().count("match no one customer") == 120
     assert "These columns were not read: 色." in err.getvalue()
-    assert "Deposits left out: 120 (12,000 yen)." in err.getvalue()
+    assert "To the holding account: 120 (12,000 yen)." in err.getvalue()
