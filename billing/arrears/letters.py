@@ -4,27 +4,20 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
-from django.conf import settings
-from django.template.loader import render_to_string
-from django.utils import translation
-
 from billing.arrears.drafts import Draft
 from billing.arrears.models import Kind, Step
 from billing.contracts.models import Contract, Customer
 from billing.contracts.state import terms_for
-from billing.invoicing.models import Issuer
 from billing.receivables.status import payment_summary
-from billing.statements.mail.letters import Letter
+from billing.statements.mail.letters import Letter, Letterhead
 from tariffs.book import TariffBook
-from tariffs.samples import is_demo_database
 
 
 class NoticeWriter:
     """Writes letters in Japanese, reading the issuer once."""
 
     def __init__(self, today: date) -> None:
-        issuer = Issuer.objects.first()
-        self._shared = {"issuer": issuer, "is_sample": issuer is None or is_demo_database()}
+        self._head = Letterhead()
         self._today = today
 
     def notice(self, draft: Draft, key: str = "") -> Letter:
@@ -60,20 +53,8 @@ class NoticeWriter:
         details: Mapping[str, object],
         demands: Mapping[int, int] | None = None,
     ) -> Letter:
-        context = {**self._shared, **details, "title": title, "customer": customer}
-        context["link"] = f"{settings.SITE_URL}/"
-        with translation.override("ja"):
-            # Stripping leaves a plain string, which the HTML part then escapes.
-            context["body"] = body = render_to_string(f"mail/arrears/{template}.txt", context).strip()
-            return Letter(
-                key=key,
-                customer_id=customer.pk,
-                subject=render_to_string("mail/reminder_subject.txt", context),
-                text=render_to_string("mail/notice.txt", context),
-                html=render_to_string("mail/notice.html", context),
-                paper_text=body,
-                demands=demands,
-            )
+        body = self._head.body(f"mail/arrears/{template}.txt", details)
+        return self._head.write(key, customer, title=title, body=body, demands=demands)
 
 
 def _voltage(contract: Contract, day: date, book: TariffBook) -> str:

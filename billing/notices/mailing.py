@@ -3,42 +3,22 @@
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 
-from django.conf import settings
 from django.db import transaction
-from django.template.loader import render_to_string
-from django.utils import translation
 
 from billing.contracts.models import Customer
-from billing.invoicing.models import Issuer
 from billing.notices.audience import not_yet_told
 from billing.notices.models import Notice, Recipient
-from billing.statements.mail.letters import Letter
+from billing.statements.mail.letters import Letter, Letterhead
 from billing.statements.mail.outbox import queue_mail
 from common.db import batches
-from tariffs.samples import is_demo_database
 
 CHUNK_SIZE = 2000
 
 
 def letters_to(customers: Iterable[Customer], *, key: str, title: str, body: str, path: str) -> list[Letter]:
     """Build each customer's mail of a notice or an answer, in Japanese, linking to `path`."""
-    issuer = Issuer.objects.first()
-    is_sample = issuer is None or is_demo_database()
-    subject = ("【見本】" if is_sample else "") + (f"【{issuer.name}】" if issuer else "") + title
-    link = settings.SITE_URL.rstrip("/") + path
-    shared = {"issuer": issuer, "is_sample": is_sample, "title": title, "body": body, "link": link}
-    with translation.override("ja"):
-        return [
-            Letter(
-                key=f"{key}:{customer.pk}",
-                customer_id=customer.pk,
-                subject=subject,
-                text=render_to_string("mail/notice.txt", shared | {"customer": customer}),
-                paper_text=body,
-                html=render_to_string("mail/notice.html", shared | {"customer": customer}),
-            )
-            for customer in customers
-        ]
+    head = Letterhead()
+    return [head.write(f"{key}:{each.pk}", each, title=title, body=body, path=path) for each in customers]
 
 
 def chunks_to_tell(notice: Notice) -> list[list[int]]:

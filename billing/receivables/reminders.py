@@ -8,10 +8,9 @@ from typing import Any
 from django.conf import settings
 from django.db import transaction
 from django.db.models import Exists, Max, OuterRef, Q, QuerySet
-from django.template.loader import render_to_string
 from django.utils import timezone, translation
 
-from billing.invoicing.models import Invoice, Issuer
+from billing.invoicing.models import Invoice
 from billing.receivables.debits.dates import debitable
 from billing.receivables.models import Debit, Receivable, paid_at_shop
 from billing.receivables.models.debits import debits_of
@@ -22,11 +21,10 @@ from billing.receivables.status import (
     payment_summary,
     with_payment_status,
 )
-from billing.statements.mail.letters import Letter
+from billing.statements.mail.letters import Letter, Letterhead
 from billing.statements.mail.outbox import queue_mail
 from billing.statements.models import Mail
 from common.errors import Refusal
-from tariffs.samples import is_demo_database
 
 REMINDERS_AT_ONCE = 500
 WAS_BILLED = Q(invoice__statement__mail__status__in=Mail.DELIVERED) | Q(invoice__kind=Invoice.Kind.OPENING)
@@ -137,12 +135,10 @@ def tell_of_reopened(*, invoice_ids: Sequence[int], today: date) -> None:
 
 
 class LetterWriter:
-    """Writes letters of one kind, reading the issuer once. Use it with Japanese as the active language."""
+    """Writes letters of one kind, each about one invoice."""
 
     def __init__(self, title: str, body_template: str) -> None:
-        issuer = Issuer.objects.first()
-        self._shared = {"issuer": issuer, "is_sample": issuer is None or is_demo_database(), "title": title}
-        self._body_template = body_template
+        self._head, self._title, self._body_template = Letterhead(), title, body_template
 
     def write(
         self,
@@ -155,23 +151,13 @@ class LetterWriter:
     ) -> Letter:
         """Write a letter about a receivable. A demand is withdrawn if the amount changes before it goes."""
         invoice = receivable.invoice
-        context = {
-            **self._shared,
-            **details,
-            "receivable": receivable,
-            "summary": summary,
-            "invoice": invoice,
-            "customer": invoice.customer,
-            "link": f"{settings.SITE_URL}/invoices/{invoice.number}/",
-        }
-        # Stripping leaves a plain string, which the HTML part then escapes.
-        context["body"] = body = render_to_string(self._body_template, context).strip()
-        return Letter(
-            key=key,
-            customer_id=invoice.customer_id,
-            subject=render_to_string("mail/reminder_subject.txt", context),
-            text=render_to_string("mail/notice.txt", context),
-            html=render_to_string("mail/notice.html", context),
-            paper_text=body,
+        context = {**details, "receivable": receivable, "summary": summary, "invoice": invoice}
+        return self._head.write(
+            key,
+            invoice.customer,
+            title=self._title,
+            body=self._head.body(self._body_template, context),
+            path=f"/invoices/{invoice.number}/",
+            invoice=invoice,
             demands={invoice.pk: receivable.outstanding} if receivable.outstanding and is_demand else None,
         )

@@ -1,4 +1,4 @@
-"""A mail before it has a row in the outbox."""
+"""A mail before it has a row in the outbox, and the letterhead that notices and reminders share."""
 
 import re
 import secrets
@@ -8,8 +8,13 @@ from datetime import datetime
 from urllib.parse import urlsplit
 
 from django.conf import settings
+from django.template.loader import render_to_string
+from django.utils import translation
 
+from billing.contracts.models import Customer
+from billing.invoicing.models import Invoice, Issuer
 from billing.statements.models import Mail
+from tariffs.samples import is_demo_database
 
 # An invitation waits in the outbox with this in place of its link, which staff must not be able to read.
 INVITATION_KEY = "invitation:"
@@ -57,3 +62,49 @@ class Letter:
         occasion = re.sub(r"[^A-Za-z0-9]+", "-", self.key)[:32]
         host = (urlsplit(settings.SITE_URL).hostname or "localhost").encode("idna").decode()
         return f"<{occasion}.{secrets.token_hex(6)}@{host}>"
+
+
+class Letterhead:
+    """Writes letters in Japanese, with the issuer's greeting and signature. It reads the issuer once."""
+
+    def __init__(self) -> None:
+        self._issuer = Issuer.objects.first()
+        self._is_sample = self._issuer is None or is_demo_database()
+
+    def body(self, template: str, context: Mapping[str, object]) -> str:
+        """Render a letter's body, from a template that may use `issuer`."""
+        with translation.override("ja"):
+            # Stripping leaves a plain string, which the HTML part then escapes.
+            return render_to_string(template, {**context, "issuer": self._issuer}).strip()
+
+    def write(
+        self,
+        key: str,
+        customer: Customer,
+        *,
+        title: str,
+        body: str,
+        path: str = "/",
+        invoice: Invoice | None = None,
+        demands: Mapping[int, int] | None = None,
+    ) -> Letter:
+        """Write a letter that links to `path` in the portal. The subject names `invoice`, if there is one."""
+        context = {
+            "issuer": self._issuer,
+            "is_sample": self._is_sample,
+            "customer": customer,
+            "invoice": invoice,
+            "title": title,
+            "body": body,
+            "link": settings.SITE_URL.rstrip("/") + path,
+        }
+        with translation.override("ja"):
+            return Letter(
+                key=key,
+                customer_id=customer.pk,
+                subject=render_to_string("mail/notice_subject.txt", context),
+                text=render_to_string("mail/notice.txt", context),
+                html=render_to_string("mail/notice.html", context),
+                paper_text=body,
+                demands=demands,
+            )
