@@ -23,7 +23,7 @@ from billing.contracts.models import Contract, Customer, SupplyPoint
 from common.db import filter_in_batches
 
 # Keys of PostgreSQL's advisory locks.
-_MEISAI, _TARIFFS, _NUMBERS = 0x4D454953, 1, 2
+_MEISAI, _TARIFFS, _NUMBERS, _STATEMENTS = 0x4D454953, 1, 2, 3
 
 
 def lock_tariffs(*, to_change: bool = False) -> None:
@@ -51,6 +51,11 @@ def lock_customers(ids: Iterable[int]) -> None:
 def lock_invoice_numbers() -> None:
     """Lock the numbering of all bill months, since a correction may number several in any order."""
     _advisory_lock(_NUMBERS, shared=False)
+
+
+def lock_bank_statements() -> None:
+    """Wait until nobody else is saving a bank statement. It comes before all the steps."""
+    _advisory_lock(_STATEMENTS, shared=False)
 
 
 def lock_contracts(ids: Collection[int]) -> list[Contract]:

@@ -92,7 +92,7 @@ def read_deposits(table: Table, incoming: Incoming) -> list[Deposit]:
             incoming.pass_over(Refusal("The row has no amount, so it is left out."), row=row.number)
             continue
         stated = statuses.read(row, paid_out=paid_out)
-        words = plain(" ".join(map(row.text, _TEXTS)))
+        words = " ".join(map(row.text, _TEXTS))
         cancels = stated.status >= Status.CANCELLED or yen < 0 or tells_of_cancelling(words)
         if cancels or stated.status.is_paid:
             is_lump_sum = stated.status == Status.DEBITED or any(
@@ -142,7 +142,7 @@ def _read_deposit(
     cells.check_currency(row)
     day = _read_day(row, day_column)
     texts = [text for column in _TEXTS if (text := row.get(column, parse_text, max_length=500))]
-    notes = " / ".join([*texts[1:], row.text("memo"), row.text("remarks")])
+    notes = f"{row.text('memo')} / {row.text('remarks')}"
     payer_code, edi, invoice = (
         row.get(column, parse_text) or "" for column in ("payer_code", "edi", "invoice")
     )
@@ -154,7 +154,7 @@ def _read_deposit(
         day=day,
         amount=amount,
         name=payer_name(texts[0]) if texts else "",
-        payer_code=payer_code,
+        payer_code=" / ".join(filter(None, [payer_code, *invoice_numbers_in(" / ".join(texts[1:]))])),
         edi=edi,
         invoice=invoice or " / ".join(invoice_numbers_in(notes)),
         cancels=cancels,

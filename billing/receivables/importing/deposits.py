@@ -19,6 +19,8 @@ _BEFORE_THE_NAME = re.compile(
     r"|(?:フリコミ|トリケシ|クミモドシ)(?![ァ-ー]))[ *:・]*)+"
 )
 _LARGE_KANA = str.maketrans("ァィゥェォャュョッー", "アイウエオヤユヨツ-", " ")
+# Standing alone, these would be normalised to a space and a mark.
+_SOUND_MARKS = str.maketrans("゛゜", "ﾞﾟ")
 _LUMP_SUM = re.compile(
     "口座振替|口振|自動払込|収納|集金代行|コウザフリカエ|^コウフリ|シユウノウダイコウ|利息|^リソク$"
     # 利子 also ends given names, such as 由利子.
@@ -35,7 +37,7 @@ class Deposit:
     """One credit to an account or, if it `cancels`, the bank's undoing of one.
 
     `account` is the number of ours without leading zeros, if the file gives it. `name` is from `payer_name`.
-    `invoice` is what staff wrote beside the row.
+    `payer_code` also takes invoice numbers from the bank's other columns, and `invoice` is what staff wrote.
     """
 
     row: int
@@ -58,7 +60,7 @@ class Deposit:
     @property
     def numbers(self) -> list[str]:
         """The invoice numbers that it names. What staff wrote outranks what the payer did."""
-        return invoice_numbers_in(self.invoice or f"{self.name} / {self.edi}")
+        return invoice_numbers_in(self.invoice or f"{self.name} / {self.edi} / {self.payer_code}")
 
     def as_remittance(self, reference: str) -> Remittance:
         texts = {"name": self.name, "payer_code": self.payer_code, "edi": self.edi, "note": self.invoice}
@@ -73,16 +75,16 @@ class Deposit:
 
 def payer_name(text: str) -> str:
     """A payer's name in one spelling, without a word such as 振込 that the bank put before it."""
-    return _BEFORE_THE_NAME.sub("", plain(text)).upper()[:200]
+    return _BEFORE_THE_NAME.sub("", _plain(text)).upper()[:200]
 
 
 def tells_of_a_lump_sum(description: str) -> bool:
     """Whether a bank's words for a deposit are those of direct debit, a collection agent or interest."""
-    return bool(_LUMP_SUM.search(folded(plain(description))))
+    return bool(_LUMP_SUM.search(folded(_plain(description))))
 
 
 def tells_of_cancelling(words: str) -> bool:
-    return bool(_CANCELS.search(words))
+    return bool(_CANCELS.search(_plain(words)))
 
 
 def sift(deposits: Iterable[Deposit], incoming: Incoming, today: date) -> list[Deposit]:
@@ -109,6 +111,10 @@ def sift(deposits: Iterable[Deposit], incoming: Incoming, today: date) -> list[D
 def folded(name: str) -> str:
     """A name without spaces and with large kana, as every export of a transfer has it in common."""
     return name.translate(_LARGE_KANA)
+
+
+def _plain(text: str) -> str:
+    return plain(text.translate(_SOUND_MARKS))
 
 
 def _is_from_an_agent(deposit: Deposit) -> bool:

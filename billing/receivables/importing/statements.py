@@ -1,8 +1,12 @@
 """Setting a statement's deposits beside the stored transfers: which are new, cancelled or matched."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
+from typing import Any
+
+from django.db.models import Max
 
 from billing.invoicing.numbers import invoice_numbers_in
 from billing.receivables.importing import recorded
@@ -26,6 +30,9 @@ Row = tuple[Deposit, Remittance]
 
 def add_deposits(deposits: Sequence[Deposit], incoming: Incoming) -> None:
     """Add a statement's new transfers with their matches, and its cancellations."""
+    incoming.transfers.last_id_seen = Remittance.objects.by_bank().aggregate(last=Max("pk", default=0))[
+        "last"
+    ]
     rows = _identify([each for each in deposits if not each.cancels])
     denials = _follow_cancellations([each for each in deposits if each.cancels], rows, incoming)
     new, annotated = list[Row](), list[Remittance]()
@@ -84,9 +91,7 @@ def _identify(deposits: Sequence[Deposit]) -> list[Row]:
 
 
 def _stored(field: str, keys: Iterable[object]) -> Iterable[Remittance]:
-    return filter_in_batches(
-        Remittance.objects.filter(source=Remittance.Source.BANK).order_by("pk"), field, keys
-    )
+    return filter_in_batches(Remittance.objects.by_bank().order_by("pk"), field, keys)
 
 
 def _is_identical(deposit: Deposit, transfer: Remittance) -> bool:
@@ -95,13 +100,19 @@ def _is_identical(deposit: Deposit, transfer: Remittance) -> bool:
 
 def _is_alike(deposit: Deposit, transfer: Remittance) -> bool:
     """Whether it is the same transfer in another layout, which may lack the account or the EDI."""
-    if not (
+    return (
         _agree(deposit.account, transfer.account)
         and _agree(folded(plain(deposit.edi)), folded(plain(transfer.edi)))
-    ):
-        return False
-    short, long = sorted([folded(deposit.name), folded(transfer.name)], key=len)
-    return short == long or (len(short) >= SHORTEST_CUT_NAME and long.startswith(short))
+        and _is_one_name(deposit.name, transfer.name)
+    )
+
+
+def _is_one_name(*names: str) -> bool:
+    """Whether two names are the same, or one is the other cut short, perhaps between a kana and its mark."""
+    short, long = sorted((unicodedata.normalize("NFD", folded(name)) for name in names), key=len)
+    return short == long or (
+        min(map(len, map(folded, names))) >= SHORTEST_CUT_NAME and long.startswith(short)
+    )
 
 
 def _agree(one: str, other: str) -> bool:
@@ -142,15 +153,18 @@ def _follow_cancellations(
         by_amount[each.amount].append(each)
     denials = []
     for cancellation in cancellations:
-        cause = Refusal(
-            "This cancels {amount:,} yen from “{name}”, and is no payment.",
-            amount=cancellation.amount,
-            name=excerpt(cancellation.name),
-        )
-        incoming.pass_over(cause, row=cancellation.row)
         target = _cancelled(cancellation, by_amount[cancellation.amount], row_of, incoming)
+        facts: dict[str, Any] = {"amount": cancellation.amount, "name": excerpt(cancellation.name)}
         if target:
             by_amount[target.amount].remove(target)
+            cause = Refusal("This cancels {amount:,} yen from “{name}”, and is no payment.", **facts)
+        else:
+            cause = Refusal(
+                "This cancels {amount:,} yen from “{name}”, but no such transfer was found. "
+                "If the money is recorded, take it back by hand.",
+                **facts,
+            )
+        incoming.pass_over(cause, row=cancellation.row)
         if target and not target.cancelled_on:
             target.cancelled_on = cancellation.day
             if target.pk:
@@ -195,10 +209,14 @@ def _can_mean(cancellation: Deposit, transfer: Remittance) -> bool:
     if transfer.day > cancellation.day or not _agree(cancellation.account, transfer.account):
         return False
     if cancellation.numbers and (numbers := _numbers(transfer)):
-        return cancellation.numbers == numbers
+        return cancellation.numbers in (numbers, _payers_numbers(transfer))
     is_recent = cancellation.day - transfer.day <= CANCELLED_WITHIN
-    return is_recent and folded(cancellation.name) in ("", folded(transfer.name))
+    return is_recent and (not cancellation.name or _is_one_name(cancellation.name, transfer.name))
 
 
 def _numbers(transfer: Remittance) -> list[str]:
-    return invoice_numbers_in(transfer.note or f"{transfer.name} / {transfer.edi}")
+    return invoice_numbers_in(transfer.note) if transfer.note else _payers_numbers(transfer)
+
+
+def _payers_numbers(transfer: Remittance) -> list[str]:
+    return invoice_numbers_in(f"{transfer.name} / {transfer.edi} / {transfer.payer_code}")

@@ -20,7 +20,6 @@ from billing.receivables.importing.deposits import (
 from billing.receivables.importing.incoming import Incoming
 from billing.receivables.payments import LARGEST_PAYMENT
 from common.errors import Refusal, excerpt
-from common.values import plain
 
 RECORD_BYTES = 200
 NOTICE, STATEMENT = "01", "03"
@@ -117,7 +116,7 @@ def _read_statement(record: _Record, account: str) -> _Entry:
     name, note = record.words(82, 129), record.words(160, 179)
     details = {"payer_code": record.words(72, 81), "edi": record.words(180, 199)}
     deposit = _deposit(record, account, record.day(10), record.number(25, 36), name or note, **details)
-    undoes = kind == _CORRECTION or tells_of_cancelling(plain(note))
+    undoes = kind == _CORRECTION or tells_of_cancelling(note)
     is_lump_sum = kind == _DEBIT_PROCEEDS or deposit.is_lump_sum or tells_of_a_lump_sum(note)
     return _Entry(replace(deposit, cancels=is_out and undoes, is_lump_sum=is_lump_sum), is_out)
 

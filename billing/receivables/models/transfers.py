@@ -15,6 +15,9 @@ class RemittanceQuerySet(models.QuerySet["Remittance"]):
     def waiting(self) -> "RemittanceQuerySet":
         return self.filter(held__gt=0)
 
+    def by_bank(self) -> "RemittanceQuerySet":
+        return self.filter(source=Remittance.Source.BANK)
+
 
 class Remittance(models.Model):
     """A bank transfer, or a shop payment whose barcode is unknown. `held` of its yen wait for a customer."""

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from datetime import date
 
-from django.db import transaction
+from django.db import IntegrityError, transaction
 
-from billing.contracts.locking import lock_customers
+from billing.contracts.locking import lock_bank_statements, lock_customers
 from billing.receivables.models import PaymentImport, Remittance
 from billing.receivables.transfers import decisions
 from billing.receivables.transfers.holding import hold
@@ -23,6 +23,8 @@ class TransferChanges:
     cancelled: list[Remittance] = field(default_factory=list)
     # The ids of the customers whose matches come to more than is open.
     paid_beyond: set[int] = field(default_factory=set)
+    # The id of the last stored transfer when the file was read.
+    last_id_seen: int = 0
 
     def __bool__(self) -> bool:
         return bool(self.new or self.matches or self.cancelled)
@@ -32,7 +34,12 @@ class TransferChanges:
 def book_transfers(
     *, changes: TransferChanges, record: PaymentImport, why_cancelled: str, today: date
 ) -> None:
-    """Save it all. A transfer that another import has just stored raises `IntegrityError`."""
+    """Save it all. Raises `IntegrityError` if another import has meanwhile stored transfers of these days."""
+    lock_bank_statements()
+    # Their references need not clash: another layout may lack the account, or cut the name.
+    unseen = Remittance.objects.by_bank().filter(pk__gt=changes.last_id_seen)
+    if {each.day for each in changes.new}.intersection(unseen.values_list("day", flat=True)):
+        raise IntegrityError("Another import has stored transfers of these days.")
     by = record.imported_by
     of_waiting = [match for match in changes.matches if match.remittance.pk]
     of_new = [match for match in changes.matches if not match.remittance.pk]

@@ -137,19 +137,13 @@ def cancel(
 ) -> None:
     """Record that the bank or the agent took the money back on `day`, wherever it had gone."""
     current = _lock(remittance, None)
-    for original in _lock_entries(current):
-        reverse_entry(original=original, reason=reason, today=today, recorded_by=recorded_by)
-    if current.held:
-        _move(
-            current,
-            Held.CANCELLED,
-            -current.held,
-            max(day or today, current.day),
-            today,
-            recorded_by,
-            note=reason,
+    current.cancelled_on = day = max(day or today, current.day)
+    for each in _lock_entries(current):
+        reverse_entry(
+            original=each, reason=reason, today=today, day=max(day, each.day), recorded_by=recorded_by
         )
-    current.cancelled_on = day or today
+    if current.held:
+        _move(current, Held.CANCELLED, -current.held, day, today, recorded_by, note=reason)
     _save(current, State.CANCELLED)
 
 
@@ -182,7 +176,7 @@ def _lock_waiting(remittance: Remittance, revision: int | None) -> Remittance:
 
 
 def _lock_entries(remittance: Remittance) -> list[LedgerEntry]:
-    """Lock the remittance's customers, and return its standing entries with the fees first."""
+    """Lock the remittance's customers, and return its standing entries in the order of entry."""
     entries = standing_entries().filter(remittance=remittance)
     lock_customers(set(entries.values_list("customer", flat=True)))
     return list(entries.order_by("pk"))

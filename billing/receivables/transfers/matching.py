@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from billing.receivables.models import Receivable, Remittance, bank_fee_limit
+from billing.receivables.models import LedgerEntry, Receivable, Remittance, bank_fee_limit
 from billing.receivables.transfers.directory import Clues, Directory
 from billing.receivables.transfers.fitting import Share, fit, spread
 from billing.receivables.transfers.payers import Payer
@@ -35,10 +35,13 @@ class Match:
 class Matcher:
     """Matches some transfers, known by their references, to the ledger as it is now. It saves nothing."""
 
-    def __init__(self, remittances: Iterable[Remittance]) -> None:
+    def __init__(self, remittances: Sequence[Remittance]) -> None:
         self._payers = {each.reference: Payer.of(each) for each in remittances}
         self.fee_limit = bank_fee_limit()
         self.directory = Directory(self._payers.values())
+        fees = LedgerEntry.objects.filter(kind=LedgerEntry.Kind.BANK_FEE, reversals=None)
+        shared_out = [each.pk for each in remittances if 0 < each.held < each.amount]
+        self._bore_a_fee = set(fees.filter(remittance__in=shared_out).values_list("remittance", flat=True))
 
     def clues(self, remittance: Remittance) -> Clues:
         return self.directory.clues(self._payers[remittance.reference])
@@ -63,11 +66,11 @@ class Matcher:
         """The customer's invoices that a transfer, or `yen` of it, settles. Those it names are among them."""
         named = {invoice.pk for invoice in self.clues(remittance).invoices}
         owed = self.directory.owed(customer_id)
-        is_by_bank = remittance.source == Remittance.Source.BANK
+        may_bear_a_fee = remittance.source == Remittance.Source.BANK and remittance.pk not in self._bore_a_fee
         return fit(
             [each for each in owed if each.invoice.pk in named or _was_supplied(each, remittance)],
             yen or remittance.amount,
-            fee_limit=self.fee_limit if is_by_bank else 0,
+            fee_limit=self.fee_limit if may_bear_a_fee else 0,
             including=named,
         )
 
@@ -100,10 +103,12 @@ class Matcher:
     ) -> bool:
         """Whether the name or the amount bears a number out, or at least neither tells of a slip in it."""
         kana = self.directory.kana[customer]
-        if customer in clues.namesakes or payer.resembles(kana):
+        if customer in clues.namesakes:
             return True
         if any(self.fit(remittance, other) for other in clues.namesakes):
             return False
+        if payer.resembles(kana):
+            return True
         words = [] if payer.numbers else [clues.by_id[customer]] if customer in clues.by_id else payer.words
         if any(len(word) < SHORTEST_ID for word in words):
             return False
@@ -137,7 +142,9 @@ class Matcher:
             [customer] = clues.learned
             shares = spread(self.directory.owed(customer)[:1], remittance.amount)
             # Whoever pays for one customer may pay for another too.
-            if remittance.amount in self._amounts_open:
+            if remittance.amount in self._amounts_open or any(
+                each.customer_id != customer for each in clues.invoices
+            ):
                 return None
         else:
             return None

@@ -12,11 +12,11 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.receivables.models import LearnedName, Remittance, TransferSettings
 from billing.receivables.transfers.candidates import likely_customers
-from billing.receivables.transfers.holding import held_yen
+from billing.receivables.transfers.holding import entered_otherwise, held_yen
 from common.values import plain
 from portal.staff.core.base import ReadOnlyAdmin, SingletonAdmin, may_view
 from portal.staff.core.components import EMPTY, Alert, Button, Panel, admin_url, table_of
-from portal.staff.transfers.pages import Assign, SetAside, Undo, ledger_table
+from portal.staff.transfers.pages import TWIN_WARNING, Assign, SetAside, Undo, ledger_table
 
 CUSTOMERS_IN_A_ROW = 3
 _PAGES = [Assign, SetAside, Undo]
@@ -67,8 +67,11 @@ class RemittanceAdmin(ReadOnlyAdmin):
         if request.user.has_perm(Assign.permission):
             waiting = [each for each in changelist.result_list if each.held]
             likely = likely_customers(waiting, limit=CUSTOMERS_IN_A_ROW)
+            entered = entered_otherwise().filter(day__in={each.day for each in waiting})
+            twins = set(entered.values_list("day", "amount"))
             for each in waiting:
                 each.candidates = likely[each.pk]
+                each.warning = TWIN_WARNING if (each.day, -each.held) in twins else ""
         return changelist
 
     def list_panels(self, request: HttpRequest) -> list[Panel]:

@@ -20,6 +20,7 @@ from portal.staff.core.components import Alert, Facts, Panel, admin_url, facts_o
 from portal.staff.core.money_page import amount_field, reason_field
 
 CUSTOMERS_SHOWN = 10
+TWIN_WARNING = _("A payment of this day and amount is already recorded. If it is this one, set this aside.")
 
 
 def ledger_table(remittance: Remittance) -> list[Panel]:
@@ -91,8 +92,7 @@ class Assign(DecisionPage):
     def preview(self) -> list[Panel]:
         twins = entered_otherwise().filter(day=self.record.day, amount=-self.record.held)
         names = [link(each, each.customer) for each in twins.select_related("customer")[:CUSTOMERS_SHOWN]]
-        text = _("A payment of this day and amount is already recorded. If it is this one, set this aside.")
-        return [*([Alert(text, "warning", names)] if names else []), *super().preview()]
+        return [*([Alert(TWIN_WARNING, "warning", names)] if names else []), *super().preview()]
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         text = self.request.GET.get("q", "").strip()

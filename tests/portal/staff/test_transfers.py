@@ -75,9 +75,10 @@ def test_a_clerk_sets_the_fee_limit(tmp_path, office):
 def test_a_clerk_is_warned_of_a_payment_entered_by_hand(tmp_path, office):
     transfers(tmp_path, ("ｶ)ﾐﾎﾝ", 6968))
     page = f"{LIST}{Remittance.objects.get().pk}/assign/"
-    assert "is already recorded" not in office.get(page).text
+    bill("スズキ イチロウ")
+    assert (len(buttons(office.get(LIST))), "is already recorded" in office.get(page).text) == (1, False)
     pay(bill("ヤマダ タロウ"))
-    assert "is already recorded" in office.get(page).text
+    assert all("is already recorded" in office.get(each).text for each in (page, LIST))
 
 
 def test_a_clerk_deletes_a_learned_name(tmp_path, office):

@@ -2,6 +2,7 @@ from datetime import date
 
 import pytest
 
+from billing.receivables.importing import importer
 from billing.receivables.ledger import credit_of
 from billing.receivables.models import LedgerEntry
 from billing.receivables.payments import record_payment
@@ -163,3 +164,41 @@ def test_a_statement_in_doubt_is_refused_whole(tmp_path, invoice):
     for content, cause in files.items():
         assert cause in refusal(tmp_path, content), content
     assert outstanding(invoice) == 6968
+
+
+def test_a_name_that_is_cut_before_its_sound_mark_is_the_same_payers(tmp_path, invoice):
+    whole = f"{invoice.number} ﾐﾎﾝｼﾖｳｼﾞ"
+    load(tmp_path, mizuho((1, 6968, "", whole)))
+    assert load(tmp_path, mizuho((1, 6968, "", whole[:-1]))).already_recorded == 1
+
+
+def test_a_cancellation_finds_its_transfer_under_a_name_that_is_cut(tmp_path, db):
+    load(tmp_path, mizuho((1, 500, "", "ｶ)ﾐﾎﾝﾌﾄﾞｳｻﾝｶﾝﾘｻ-ﾋﾞｽ")))
+    load(tmp_path, mizuho((2, 500, "取消", "ｶ)ﾐﾎﾝﾌﾄﾞｳｻﾝｶﾝﾘｻ-ﾋ")))
+    assert held_yen() == 0
+
+
+def test_a_cancellation_finds_a_deposit_whose_number_staff_put_right(tmp_path, invoice):
+    other = f.make_invoice()
+    load(tmp_path, f"{PLAIN}2026/3/1,{PAYER},,6968,1,{other.number}")
+    load(tmp_path, f"{PLAIN}2026/3/3,組戻 {PAYER},6968,,1,")
+    assert outstanding(other) == 6968
+
+
+def test_a_cancellation_that_finds_no_transfer_says_so(tmp_path, db):
+    load(tmp_path, mizuho((1, 500, "", "ﾐﾎﾝ")))
+    late, in_time = (told(load(tmp_path, mizuho((day, 500, "取消", "ﾐﾎﾝ")))) for day in (16, 15))
+    assert ["no such transfer was found" in each for each in (late, in_time)] == [True, False]
+
+
+def test_of_two_layouts_that_are_imported_at_once_only_one_is_posted(tmp_path, invoice, monkeypatch):
+    save = importer._save
+
+    def overtaken(*args):
+        monkeypatch.setattr(importer, "_save", save)
+        load(tmp_path, mizuho(PAID))
+        save(*args)
+
+    monkeypatch.setattr(importer, "_save", overtaken)
+    assert "Someone else imported" in refusal(tmp_path, f"{PLAIN}2026/3/1,{PAYER},,6968,1,")
+    assert (outstanding(invoice), credit_of(invoice.customer_id)) == (0, 0)

@@ -1,6 +1,6 @@
 import pytest
 
-from billing.receivables.models import LearnedName, Remittance
+from billing.receivables.models import LearnedName, LedgerEntry, Remittance
 from billing.receivables.transfers import decisions
 from billing.receivables.transfers.holding import held_yen
 from billing.workflows.verify.holding import holding_faults
@@ -72,4 +72,21 @@ def test_the_banks_cancellation_takes_back_a_clerks_match_with_its_fee(tmp_path)
     transfers(tmp_path, ("ｽｽﾞｷ ﾊﾅｺ", 6528))
     decide(decisions.assign, customer=invoice.customer)
     assert transfers(tmp_path, ("ｽｽﾞｷ ﾊﾅｺ", -6528), on="2026-03-03").reversals == 1
-    assert (outstanding(invoice), held_yen(), figures("2026-04")) == (6968, 0, (-6528, -440, 0))
+    assert (outstanding(invoice), held_yen(), figures("2026-03")) == (6968, 0, (0, 0, 0))
+    assert {each.day for each in LedgerEntry.objects.exclude(reverses=None)} == {f.day("2026-03-03")}
+
+
+def test_a_cancellation_in_a_closed_month_is_booked_in_the_open_one(tmp_path):
+    bill("ヤマダ タロウ")
+    transfers(tmp_path, ("ﾔﾏﾀﾞ ﾀﾛｳ", 6528))
+    close("2026-03")
+    transfers(tmp_path, ("ﾔﾏﾀﾞ ﾀﾛｳ", -6528), on="2026-03-03")
+    assert (figures("2026-03"), figures("2026-04")) == ((6528, 440, 0), (-6528, -440, 0))
+
+
+def test_a_transfer_that_is_shared_out_bears_one_fee(tmp_path):
+    invoices = [bill("ヤマダ タロウ"), bill("スズキ イチロウ")]
+    transfers(tmp_path, ("ｶ)ｶﾝﾘ", 2 * 6088))
+    for invoice in invoices:
+        decide(decisions.assign, customer=invoice.customer, amount=6088)
+    assert [outstanding(each) for each in invoices] == [0, 880]

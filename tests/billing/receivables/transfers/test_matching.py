@@ -3,6 +3,7 @@ import pytest
 from billing.receivables.ledger import credit_of
 from billing.receivables.models import LedgerEntry, Receivable, Remittance
 from tests.support import factories as f
+from tests.support.bank import load
 from tests.support.money import outstanding, points_entries
 from tests.support.transfers import bill, transfers
 
@@ -71,3 +72,33 @@ def test_up_to_880_yen_are_written_off_as_a_fee(tmp_path, short, fees, left):
     assert [each.amount for each in LedgerEntry.objects.filter(kind="bank_fee")] == fees
     assert (outstanding(invoice), points_entries()) == (left, [(26, "pending" if left else "granted")])
     assert summary.overpaid == credit_of(invoice.customer_id) == max(-short, 0)
+
+
+@pytest.mark.parametrize("name", ["ヨシタ゛ ヘ゜ク", "ヨシダ ペク", "ﾖｼﾀﾞ ﾍﾟｸ"])
+def test_a_sound_mark_counts_however_it_is_written(tmp_path, name):
+    voiced, unvoiced = bill("ヨシダ ペク"), bill("ヨシタ ヘク")
+    transfers(tmp_path, (name, 6968))
+    assert (outstanding(voiced), outstanding(unvoiced)) == (0, 6968)
+    assert transfers(tmp_path, ("ﾖｼﾀﾞ ﾍﾟｸ", 6968)).already_recorded == 1
+
+
+def test_a_name_that_begins_like_a_strangers_does_not_bear_a_mistyped_number_out(tmp_path):
+    own, strangers = bill("オカダ ケンジ"), bill("オカダ ケン", 300)
+    transfers(tmp_path, (f"{strangers.number} ｵｶﾀﾞ ｹﾝｼﾞ", 6968))
+    assert (outstanding(own), outstanding(strangers)) == (0, strangers.amount_due)
+
+
+def test_a_number_in_another_of_the_banks_columns_is_checked_like_the_payers_own(tmp_path):
+    own, strangers = bill("ヤマダ タロウ"), bill("スズキ イチロウ")
+    row = "取引日,入金金額,振込依頼人名,摘要\n2026/3/1,6968,{},振込 {}"
+    assert load(tmp_path, row.format("ﾔﾏﾀﾞ ﾀﾛｳ", strangers.number)).unmatched == 1
+    load(tmp_path, row.format("ｶ)ﾐﾎﾝ", own.number))
+    assert (outstanding(own), outstanding(strangers)) == (0, 6968)
+
+
+def test_a_learned_name_does_not_take_a_part_payment_that_names_anothers_invoice(tmp_path):
+    first, second = f.bill_months([260, 300]).invoices.order_by("pk")
+    transfers(tmp_path, (f"{first.number} ｶ)ｶﾝﾘ", first.amount_due))
+    others = bill("スズキ イチロウ")
+    assert transfers(tmp_path, (f"{others.number} ｶ)ｶﾝﾘ", 3000), on="2026-04-01").unmatched == 1
+    assert outstanding(second) == second.amount_due
