@@ -139,13 +139,13 @@ class Office:
         self.clerk.uploads(file)
 
     def import_transfers(self, paid_on, month):
-        """Each pays the bill of `month`, under their kana. The relative's name is unknown the first time."""
+        """Each pays the bill of `month`: under their kana, a firm's name with the number, or a relative's."""
         for customer in r.TRANSFERRING:
             name, fee = customer.kana, 440 if customer == r.DEDUCTS_THE_FEE else 0
             yen = customer.bill(month) - fee
             if customer == r.QUOTES_THE_NUMBER and month > 1:
                 bodies = "".join(each.body for each in mail_to(customer))
-                name = re.search(rf"2026{month:02}-\d{{6}}", bodies)[0] + " " + name
+                name = re.search(rf"2026{month:02}-\d{{6}}", bodies)[0] + " カ)ミホン"
             self.deposits.append([paid_on, yen, r.RELATIVE if customer == r.PAID_FOR else name])
             if customer == r.PAID_FOR and month == 1:
                 self.books.hold(yen)
