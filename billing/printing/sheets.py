@@ -32,6 +32,7 @@ class EnvelopeFiller:
     """Makes the sheets of a batch of letters, reading what they share once."""
 
     def __init__(self, letters: Sequence[PrintedLetter], today: date) -> None:
+        self._today = today
         self._sender = Issuer.objects.first()
         self._is_sample = self._sender is None or is_demo_database()
         to_pay = [pk for each in letters for pk in _invoices_to_pay(each.mail)]
@@ -52,7 +53,8 @@ class EnvelopeFiller:
                 "sender": self._sender,
                 "is_sample": self._is_sample,
                 "title": self._title(mail),
-                "written_on": timezone.localdate(mail.queued_at),
+                # A cover says what is owed on the day of printing.
+                "written_on": self._today if mail.invoice else timezone.localdate(mail.queued_at),
                 "enclosed": enclosed,
                 "slips": slips,
                 "too_large": [form for form in forms if not form.slip],

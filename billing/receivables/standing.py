@@ -14,6 +14,7 @@ class Standing:
     """Yen owed, and the part of it that is overdue.
 
     `debit_on` is the day of the next direct debit or, with none ahead, of one whose result is awaited.
+    `debit_undated` is overdue yen that the next request will take, whichever day that is for.
     """
 
     owed: int
@@ -22,6 +23,7 @@ class Standing:
     overdue_since: date | None
     debit_on: date | None
     debit_yen: int
+    debit_undated: int
 
 
 def standing_of(customer_id: int, *, today: date) -> Standing:
@@ -34,9 +36,12 @@ def standing_of(customer_id: int, *, today: date) -> Standing:
     asked = Debit.objects.filter(invoice__customer=customer_id, status=Debit.Status.AWAITING)
     for day, amount in asked.values_list("request__debit_on", "amount"):
         debits[day] += amount
+    undated = 0
     for row, summary in bills:
         if summary.debit_on and not summary.collection.awaited_on:
             debits[summary.debit_on] += row.outstanding
+        elif summary.state == PaymentStatus.OVERDUE and summary.collection.is_coming:
+            undated += row.outstanding
     debit_on = min(debits, key=lambda day: (day < today, day), default=None)
     return Standing(
         owed=sum(row.outstanding for row, _summary in bills),
@@ -45,4 +50,5 @@ def standing_of(customer_id: int, *, today: date) -> Standing:
         overdue_since=min((row.due_on for row in late), default=None),
         debit_on=debit_on,
         debit_yen=debits[debit_on] if debit_on else 0,
+        debit_undated=undated,
     )

@@ -19,7 +19,6 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("key", models.CharField(editable=False, max_length=120)),
-                ("label", models.CharField(max_length=250, verbose_name="total compared")),
                 ("figure", models.BigIntegerField(verbose_name="figure in Meisai")),
                 ("recorded_by", models.CharField(max_length=150, verbose_name="recorded by")),
                 ("recorded_at", models.DateTimeField(verbose_name="recorded at")),

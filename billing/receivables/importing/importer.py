@@ -202,8 +202,9 @@ def _save(incoming: Incoming, record: PaymentImport, today: date) -> None:
         book_transfers(changes=incoming.transfers, record=record, why_cancelled=reason, today=today)
     post_payments(payments=incoming.payments, today=today, recorded_by=record.imported_by)
     # After the payments, so that whoever paid again is not asked for the money.
-    for original in incoming.reversals:
-        reverse_entry(original=original, reason=reason, today=today, recorded_by=record.imported_by)
+    for paid in incoming.reversals:
+        # The money never came, so it leaves the month in which it was counted.
+        reverse_entry(original=paid, reason=reason, today=today, day=paid.day, recorded_by=record.imported_by)
     failed = []
     for code, ids in incoming.results.items():
         status = Debit.Status.DEBITED if code == Debit.Result.DEBITED else Debit.Status.FAILED

@@ -56,7 +56,13 @@ def save_results(*, changes: ShopChanges, record: PaymentImport, reason: str, to
         remittance.imported_in = record
     holding.hold(remittances=changes.to_hold, today=today, recorded_by=record.imported_by)
     for remittance in changes.to_cancel:
-        decisions.cancel(remittance=remittance, today=today, reason=reason, recorded_by=record.imported_by)
+        decisions.cancel(
+            remittance=remittance,
+            today=today,
+            day=remittance.day,
+            reason=reason,
+            recorded_by=record.imported_by,
+        )
 
 
 def long_awaited(today: date) -> QuerySet[ShopResult]:

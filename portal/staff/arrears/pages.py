@@ -187,7 +187,9 @@ class WriteOffArrears(DraftPage):
 class Remind(_DebtorPage):
     slug = "remind"
     title = _("Send a reminder")
-    explanation = _("Mails the customer the amount outstanding and how to pay it.")
+    explanation = _(
+        "Tells the customer the amount outstanding and how to pay it. A paper letter waits to be printed."
+    )
 
     @classmethod
     def is_offered(cls, debtor: Any) -> bool:

@@ -80,8 +80,15 @@ def _overdue_tile(standing: Standing) -> Tile:
 
 
 def _debit_tile(standing: Standing) -> Tile:
+    undated = yen(standing.debit_undated)
+    if standing.debit_on is None and standing.debit_undated:
+        return Tile(_("Next direct debit"), undated, gettext("The day is not yet set"))
     if standing.debit_on is None:
         return Tile(_("Next direct debit"), EMPTY)
     is_past = standing.debit_on < timezone.localdate()
     label = _("Debit awaiting its result") if is_past else _("Next direct debit")
-    return Tile(label, yen(standing.debit_yen), long_date(standing.debit_on))
+    caption = long_date(standing.debit_on)
+    if standing.debit_undated:
+        text = gettext("{day}. The next request also takes the overdue {amount}")
+        caption = text.format(day=caption, amount=undated)
+    return Tile(label, yen(standing.debit_yen), caption)

@@ -6,6 +6,7 @@ from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.urls import URLPattern, path
 from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
 
 from billing.opening.models import Tick
 from billing.opening.peaks import missing_peaks, peaks_csv
@@ -22,6 +23,10 @@ class TickAdmin(ReadOnlyAdmin):
     ordering = ["-pk"]
     action_pages = [TickTotals, EnterPeaks]
     list_before_template = "admin/staff/checklist.html"
+
+    @admin.display(description=_("total compared"))
+    def label(self, tick: Tick) -> str:
+        return str(tick)
 
     def list_panels(self, request: HttpRequest) -> list[Panel]:
         return checklist_panels(timezone.localdate())

@@ -188,7 +188,9 @@ class ApplyCredit(_ReceivablePage):
 class Remind(_ReceivablePage):
     slug = "remind"
     title = _("Send a reminder")
-    explanation = _("Mails the customer the amount outstanding and how to pay it.")
+    explanation = _(
+        "Tells the customer the amount outstanding and how to pay it. A paper letter waits to be printed."
+    )
     permission = "receivables.change_receivable"
 
     @classmethod

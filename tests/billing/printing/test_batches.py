@@ -176,3 +176,11 @@ def test_a_damaged_file_is_not_handed_out(settings):
     (settings.MEDIA_ROOT / batch.name).write_bytes(b"%PDF-")
     with pytest.raises(Refusal, match="missing or damaged"):
         making.batch_pdf(batch)
+
+
+def test_a_cover_says_what_is_owed_under_the_day_of_printing():
+    invoice = paper_invoice()
+    pay(invoice, 968)
+    cover, _ = print_all()
+    today = timezone.localdate()
+    assert "6,000円" in cover and f"{today.year}年{today.month}月{today.day}日" in cover

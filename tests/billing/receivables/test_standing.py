@@ -24,3 +24,15 @@ def test_the_next_debit_is_what_the_bank_will_take(db):
     pay(invoice, 500, on="2026-02-20")
     standing = standing_of(invoice.customer_id, today=today)
     assert (standing.owed, standing.debit_yen) == (5468, 5968)
+
+
+def test_an_overdue_bill_is_not_hidden_from_the_next_debit(db):
+    set_consignor()
+    first = f.make_invoice(**ACCOUNT)
+    second = bill_march(first.contract)
+    standing = standing_of(first.customer_id, today=f.day("2026-03-20"))
+    assert (standing.debit_on, standing.debit_yen, standing.debit_undated) == (second.due_on, 7018, 6968)
+
+    request_debits(now=at("2026-03-20"), made_by="clerk")
+    standing = standing_of(first.customer_id, today=f.day("2026-03-20"))
+    assert (standing.debit_yen, standing.debit_undated) == (7018 + 6968, 0)

@@ -88,7 +88,7 @@ def add_one_of_everything(serial=1, name="見本 太郎"):
     texts = {"name": name, "edi": name, "note": name, "reference": f"sample:{serial}"}
     hold(remittances=[Remittance(day=invoice.due_on, amount=invoice.amount_due, **texts)], today=month)
     customer.learned_names.create(key=name, name=name, learned_on=month)
-    Tick.objects.create(key="debt", label=name, figure=1, recorded_by=name, recorded_at=timezone.now())
+    Tick.objects.create(key="debt", figure=1, recorded_by=name, recorded_at=timezone.now())
     add_slip_records(invoice, name)
     Group.objects.create(name=f"{name}{serial}")
     Mail.objects.create(

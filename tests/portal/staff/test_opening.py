@@ -102,6 +102,14 @@ def test_a_tick_stands_only_for_the_figure_that_was_seen(office, tmp_path):
     assert "Tick the totals" not in steps_to_do(office)
 
 
+def test_ticks_are_read_in_the_readers_language(office, settings):
+    f.make_contract()
+    tick_all(office)
+    office.cookies[settings.LANGUAGE_COOKIE_NAME] = "ja"
+    page = office.get(admin_url(Tick, "changelist")).text
+    assert "お客さま数" in page and "Number of customers" not in page and "Current contracts" not in page
+
+
 def test_all_missing_peaks_are_asked_for_at_once(office, factory):
     url = admin_url(Tick, "peaks")
     names = [field.name for field in office.get(url).context["form"].visible_fields()]

@@ -196,3 +196,11 @@ def test_every_bad_row_is_named_and_nothing_is_kept(barcode, tmp_path):
         assert f"row {row}, column {cause}" in message
     assert not PaymentImport.objects.exists()
     assert "more than 100 rows" in refusal(tmp_path, results_file(*[result("01", barcode)] * 101))
+
+
+def test_a_later_file_takes_money_out_of_the_month_that_counted_it(invoice, barcode, send):
+    send(result("02", barcode), result("02", FOREIGN), on="2026-03-02")
+    send(result("03", barcode), result("03", FOREIGN), on="2026-04-01")
+    paid_on = date(2026, 3, 1)
+    assert LedgerEntry.objects.get(reverses__isnull=False).day == paid_on
+    assert Remittance.objects.get().cancelled_on == paid_on

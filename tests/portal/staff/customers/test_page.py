@@ -10,7 +10,7 @@ from billing.contracts.models import CustomerNote
 from portal.staff.core.components import admin_url
 from tests.portal.staff.conftest import add_one_of_everything, errors_of
 from tests.support import factories as f
-from tests.support.money import bill_march, pay
+from tests.support.money import ACCOUNT, bill_march, pay
 
 DETAILS = {"name": "見本 太郎", "type": "individual", "postcode": "460-0001"}
 
@@ -32,6 +32,13 @@ def test_the_page_has_the_figures_and_every_link_opens(boss):
         page = boss.get(unescape(url))
         assert page.status_code == 200, url
         assert "cl" not in page.context or page.context["cl"].result_list, url
+
+
+def test_the_next_debit_includes_what_is_overdue(boss):
+    invoice = f.make_invoice(**ACCOUNT)
+    tiles = {str(tile.label): tile for tile in boss.get(url_of(invoice.customer)).context["tiles"]}
+    debit = tiles["Next direct debit"]
+    assert (debit.figure, debit.caption) == ("6,968 yen", "The day is not yet set")
 
 
 def test_more_records_take_no_more_queries(boss):
