@@ -60,8 +60,11 @@ _RANGES_SHOWN = 50
 def _is_a_statement(headings: Sequence[str]) -> bool:
     """Whether headings are a statement's. Those that a list can have too are read as a list's."""
     found = set(map(SHAPE.column_of, headings))
-    if found.isdisjoint(_DAYS) or found.isdisjoint(_TEXTS):
+    if found.isdisjoint(_DAYS):
         return False
+    if found.isdisjoint(_TEXTS):
+        # So that it is refused for what it lacks as a statement.
+        return {"deposit", "withdrawal", "balance"} <= found and bool(list_columns.SHAPE.lacks(headings))
     if {"deposit", "withdrawal"} <= found or ("signed" in found and "amount" not in found):
         return True
     is_from_a_bank = not found.isdisjoint(["booked_on", "payer", "balance"])
@@ -117,6 +120,9 @@ def tell_of_withdrawals(rows: Sequence[int], incoming: Incoming) -> None:
 
 def _choose_columns(table: Table) -> tuple[str, str]:
     """The columns of the day and of the money that came in. Their rivals count as not read."""
+    if not any(column in table for column in _TEXTS):
+        cause = Refusal("No column has the payer's name. Head it 振込依頼人名 or 摘要.")
+        raise table.problems.fatal(cause, row=table.heading_row)
     day, *other_days = (column for column in _DAYS if column in table)
     amount, *other_amounts = (column for column in ("deposit", "amount", "signed") if column in table)
     for column in (*other_days, *other_amounts, "balance"):

@@ -13,6 +13,7 @@ from billing.receivables.importing import recorded
 from billing.receivables.importing.deposits import Deposit, folded
 from billing.receivables.importing.incoming import Incoming
 from billing.receivables.models import LedgerEntry, Remittance
+from billing.receivables.transfers.decisions import paid_by
 from billing.receivables.transfers.holding import entered_otherwise
 from billing.receivables.transfers.matching import Matcher
 from common.db import filter_in_batches
@@ -46,7 +47,8 @@ def add_deposits(deposits: Sequence[Deposit], incoming: Incoming) -> None:
             incoming.transfers.new.append(transfer)
         else:
             new.append((deposit, transfer))
-    matcher = Matcher([*annotated, *(transfer for _, transfer in new)])
+    owing_more = paid_by(incoming.transfers.cancelled)
+    matcher = Matcher([*annotated, *(transfer for _, transfer in new)], owing_more=owing_more)
     new = _not_in_the_ledger(new, matcher, incoming)
     incoming.transfers.new += (transfer for _, transfer in new)
     incoming.transfers.matches += matcher.matches([*annotated, *(transfer for _, transfer in new)])

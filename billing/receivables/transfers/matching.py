@@ -4,7 +4,7 @@ Only a match that is unique is made. Numbers are serial and names are shared, so
 against the others: a transfer that waits costs a click, and a wrong match a dunned customer.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -33,9 +33,14 @@ class Match:
 
 
 class Matcher:
-    """Matches some transfers, known by their references, to the ledger as it is now. It saves nothing."""
+    """Matches some transfers, known by their references, to the ledger as it is now. It saves nothing.
 
-    def __init__(self, remittances: Sequence[Remittance]) -> None:
+    `owing_more` has the customers whose payments are about to be cancelled. Money that looks short may be
+    for the invoice that reopens, so no fee is written off for them.
+    """
+
+    def __init__(self, remittances: Sequence[Remittance], *, owing_more: Collection[int] = ()) -> None:
+        self._owing_more = owing_more
         self._payers = {each.reference: Payer.of(each) for each in remittances}
         self.fee_limit = bank_fee_limit()
         self.directory = Directory(self._payers.values())
@@ -70,7 +75,7 @@ class Matcher:
         return fit(
             [each for each in owed if each.invoice.pk in named or _was_supplied(each, remittance)],
             yen or remittance.amount,
-            fee_limit=self.fee_limit if may_bear_a_fee else 0,
+            fee_limit=self.fee_limit if may_bear_a_fee and customer_id not in self._owing_more else 0,
             including=named,
         )
 

@@ -159,6 +159,7 @@ def test_a_statement_in_doubt_is_refused_whole(tmp_path, invoice):
         f"日付,内容,出金金額(USD),入金金額(USD)\n2026/3/1,{PAYER},,6968": "“usd” changes",
         f"日付,内容,出金,入金,メモ\n2026/3/1,{PAYER},,6968,返金済": "“返金済” suggests",
         f"振込入金予定明細\n取引日,金額,振込依頼人名\n2026/3/1,6968,{PAYER}": "suggests that these rows",
+        "日付,お名前等,出金金額,入金金額,残高\n2026/3/1,ﾐﾎﾝ,,6968,1": "row 1: No column has the payer's name",
         "請求No,入金日,金額,摘要\n202602-000001,2026/3/1,6968,振込": "These columns are missing: invoice",
     }
     for content, cause in files.items():

@@ -102,3 +102,11 @@ def test_a_learned_name_does_not_take_a_part_payment_that_names_anothers_invoice
     others = bill("スズキ イチロウ")
     assert transfers(tmp_path, (f"{others.number} ｶ)ｶﾝﾘ", 3000), on="2026-04-01").unmatched == 1
     assert outstanding(second) == second.amount_due
+
+
+def test_money_sent_again_after_a_cancellation_is_not_short_of_another_invoice(tmp_path):
+    first = bill("ヤマダ タロウ")
+    second = f.make_invoice(270, customer=first.customer)
+    transfers(tmp_path, ("ﾔﾏﾀﾞ ﾀﾛｳ", 6968))
+    load(tmp_path, "取引日,入金金額,振込依頼人名\n2026/3/2,-6968,ﾔﾏﾀﾞ ﾀﾛｳ\n2026/3/3,6968,ﾔﾏﾀﾞ ﾀﾛｳ")
+    assert (outstanding(first), outstanding(second), bases()) == (6968, second.amount_due, ["kana", ""])
