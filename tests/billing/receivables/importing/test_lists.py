@@ -60,8 +60,8 @@ def test_every_problem_is_placed_and_nothing_is_recorded(tmp_path):
         (3, "invoice"),
         (4, "paid_on"),
         (5, "amount"),
-        (6, "invoice"),
         (6, "amount"),
+        (6, "invoice"),
         (7, "reference"),
     ]
     assert not LedgerEntry.objects.filter(kind="payment").exists()
