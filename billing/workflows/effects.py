@@ -36,10 +36,11 @@ class InvoiceFigures:
 class Money:
     """What a customer owes and holds.
 
-    `owed` is by contract and bill month, which a replacement invoice shares with its original.
+    `owed` is by contract and bill month, which a replacement invoice shares with its original. A balance
+    from another system has no true month, so a third item gives its reference.
     """
 
-    owed: dict[ContractMonth, int] = field(default_factory=dict)
+    owed: dict[tuple[str, date, str], int] = field(default_factory=dict)
     credit: int = 0
     unbilled_one_offs: int = 0
     points: int = 0
@@ -120,11 +121,12 @@ def effects_between(before: Snapshot, after: Snapshot) -> Effects:
 
 def money_of(customer_id: int) -> Money:
     unpaid = Receivable.objects.unpaid().filter(invoice__customer=customer_id)
-    owed = unpaid.values_list("invoice__contract__code", "invoice__bill_month").annotate(Sum("outstanding"))
+    places = unpaid.values_list("invoice__contract__code", "invoice__bill_month", "invoice__reference")
+    owed = places.annotate(Sum("outstanding"))
     one_offs = OneOffCharge.objects.filter(contract__customer=customer_id, invoice=None)
     granted = points.granted().filter(invoice__customer=customer_id)
     return Money(
-        owed={(code, month): amount for code, month, amount in sorted(owed)},
+        owed={(code, month, reference): amount for code, month, reference, amount in sorted(owed)},
         credit=credit_of(customer_id),
         unbilled_one_offs=one_offs.aggregate(sum=Sum("amount", default=0))["sum"],
         points=granted.aggregate(sum=Sum("points", default=0))["sum"],

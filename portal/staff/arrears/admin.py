@@ -8,9 +8,10 @@ from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing.arrears.drafts import debts_of
 from billing.arrears.models import Debtor, Kind
-from billing.arrears.work_list import is_for_staff, with_state, work_list
+from billing.arrears.work_list import Pause, is_for_staff, with_state, work_list
+from billing.receivables.models import Receivable
+from billing.receivables.status import is_overdue
 from portal.staff.arrears import pages, state
 from portal.staff.arrears.bulk import SendFinalNotices
 from portal.staff.core.base import ReadOnlyAdmin
@@ -89,10 +90,14 @@ class DebtorAdmin(ReadOnlyAdmin):
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
         if not record.owed:
             return [Alert(_("Nothing is overdue."), "success"), *state.history_table(record)]
+        today = timezone.localdate()
+        unpaid = Receivable.objects.unpaid().select_related("invoice").order_by("due_on", "pk")
+        past_due = unpaid.filter(invoice__customer=record.pk, due_on__lt=today)
         return [
             *state.renewal_warning(record),
             state.state_facts(record),
-            *state.debts_table(debts_of([record.pk], timezone.localdate())[record.pk]),
+            *state.debts_table(list(past_due.filter(is_overdue(today)))),
+            *state.debts_table(list(past_due.exclude(is_overdue(today))), Pause.PAYMENT.label),
             *state.history_table(record),
         ]
 

@@ -11,6 +11,7 @@ from django.utils.formats import date_format
 from django.utils.html import format_html
 from django.utils.translation import gettext, pgettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
 
 from billing.arrears.drafts import Draft
 from billing.arrears.held_money import possibly_theirs
@@ -125,7 +126,7 @@ def arrears_alert(request: HttpRequest, customer: Customer) -> list[Panel]:
     return [Alert(heading, "danger", items, admin_url(Debtor, "change", debtor.pk))]
 
 
-def debts_table(debts: Sequence[Receivable]) -> list[Panel]:
+def debts_table(debts: Sequence[Receivable], title: StrOrPromise = "") -> list[Panel]:
     names = ["invoice", "due_on", "outstanding", "reminded_on"]
     # The row's own link leads to the receivable, where a payment is entered.
     rows = [
@@ -133,7 +134,7 @@ def debts_table(debts: Sequence[Receivable]) -> list[Panel]:
         for each in debts
     ]
     headings = [field_label(Receivable, name) for name in names]
-    return [Table(_("Overdue invoices"), headings, rows, figures=[2])] if rows else []
+    return [Table(title or _("Overdue invoices"), headings, rows, figures=[2])] if rows else []
 
 
 def history_table(debtor: Debtor) -> list[Panel]:

@@ -52,11 +52,14 @@ def dry_run_panels(customer_id: int, action: Callable[[], object]) -> list[Panel
 
 def money_table(title: StrOrPromise, old: Money, new: Money) -> Table:
     """What is left to pay and the credit, before and after, with whatever else changes."""
-    text = gettext("Open for {month} ({contract})")
+    billed, carried = gettext("Open for {month} ({contract})"), gettext("Open on {reference} ({contract})")
     rows: list[tuple[object, ...]] = []
     for place in sorted(old.owed | new.owed):
         if (was := old.owed.get(place, 0)) != (now := new.owed.get(place, 0)):
-            rows.append((text.format(contract=place[0], month=month_text(place[1])), yen(was), yen(now)))
+            contract, month, reference = place
+            text = carried if reference else billed
+            title = text.format(contract=contract, month=month_text(month), reference=reference)
+            rows.append((title, yen(was), yen(now)))
     rows += [
         (_("Left to pay"), yen(sum(old.owed.values())), yen(sum(new.owed.values()))),
         (_("The customer's credit"), yen(old.credit), yen(new.credit)),

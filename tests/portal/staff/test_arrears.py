@@ -10,13 +10,14 @@ from billing.contracts.models import Customer
 from billing.receivables.models import Receivable, Remittance
 from billing.receivables.transfers.holding import hold
 from portal.demo.arrears import add_arrears
-from portal.staff.core.components import admin_url
+from portal.staff.core.components import Table, admin_url
 from portal.staff.users.roles import CLERK, SUPPORT, update_roles
 from tests.portal.staff.conftest import errors_of, logged_in
 from tests.support import factories as f
 from tests.support.arrears import chase, overdue_invoice
-from tests.support.bank import at
+from tests.support.bank import at, load
 from tests.support.money import pay
+from tests.support.shops import result, results_file, set_agent, slip_of
 
 LIST = admin_url(Debtor, "changelist")
 
@@ -60,6 +61,17 @@ def test_the_list_sorts_and_filters_and_shows_a_broken_promise(on):
     assert listed(due="held") == []
     assert "Promise broken" in clerk.get(admin_url(Customer, "change", late.customer_id)).text
     assert admin_url(Debtor, "changelist", due="staff") in clerk.get("/admin/").text
+
+
+def test_a_bill_paid_at_a_shop_is_listed_apart_so_that_the_page_adds_up(on, tmp_path):
+    invoice = overdue_invoice()
+    chase(invoice, Kind.FINAL_NOTICE)
+    set_agent()
+    load(tmp_path, results_file(result("01", slip_of(invoice).barcode, on="20260331")))
+    page = on("2026-04-02").get(admin_url(Debtor, "change", invoice.customer_id))
+    tables = {str(each.title): each.rows for each in page.context["panels"] if isinstance(each, Table)}
+    assert [row[2] for row in tables["A payment is under way"]] == ["6,968"]
+    assert "Overdue invoices" not in tables
 
 
 def test_a_changed_day_is_shown_again_and_the_notice_goes_once(on):

@@ -12,6 +12,7 @@ from tests.portal.staff.conftest import errors_of
 from tests.support import factories as f
 from tests.support.bank import ask
 from tests.support.money import ACCOUNT, bill_march, outstanding, pay, set_consignor
+from tests.support.opening import balance, carry_over
 
 
 @pytest.fixture(autouse=True)
@@ -65,6 +66,13 @@ def test_a_refused_form_can_be_sent_again(boss):
     assert "future" in errors_of(boss.post(url, form | {"paid_on": "2098-01-01"}))["paid_on"]
     boss.post(url, form | {"paid_on": "2026-03-01"})
     assert outstanding(invoice) == 5968
+
+
+def test_a_carried_over_balance_is_previewed_by_its_reference(boss, tmp_path):
+    f.make_contract(code="K1")
+    carry_over(tmp_path, "K1,A-1,2025-12-25,5000,", "K1,A-2,2026-01-25,300,")
+    shown = preview(boss, admin_url(Receivable, "write_off", balance("A-1").pk))
+    assert shown["Open on A-1 (K1)"] == ("5,000 yen", "0 yen")
 
 
 def test_a_void_is_shown_first_and_its_period_can_be_reopened(boss):
