@@ -140,7 +140,7 @@ def _with_next_step(rows: QuerySet[Any], past_due: QuerySet[Receivable], today: 
     unwarned = _reminded(past_due).filter(~named_by(Kind.FINAL_NOTICE))
     reminded = _each(unwarned.filter(~Q(letter_status__in=_UNSENT)), Min("reminder_out"), _OWNER)
     reversals = [LedgerEntry.Kind.REVERSAL, LedgerEntry.Kind.WRITE_OFF_REVERSAL]
-    reopened = _each(LedgerEntry.objects.filter(kind__in=reversals), Max("day"))
+    reopened = _each(LedgerEntry.objects.filter(kind__in=reversals), Max(Coalesce("entered_on", "day")))
     final_out, notice_out = _went_out("final"), _went_out("notice")
     in_time = Q(notice__day__gte=_after(Coalesce(notice_out, Value(today)), NOTICE_PERIOD.days))
     after_arrival = _after(TruncDate("notice__mail__attempted_at"), DAYS_IN_POST + NOTICE_PERIOD.days)

@@ -150,6 +150,7 @@ def reverse_entry(
         kind=LedgerEntry.REVERSED_BY[original.kind],
         amount=-original.amount,
         day=day or today,
+        entered_on=today,
         reverses=original,
         note=reason,
         recorded_by=recorded_by,

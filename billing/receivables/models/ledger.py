@@ -78,6 +78,8 @@ class LedgerEntry(models.Model):
     remittance = models.ForeignKey(
         "Remittance", models.PROTECT, null=True, editable=False, related_name="ledger"
     )
+    # When a reversal was made, which may be long after the `day` that it is dated back to.
+    entered_on = models.DateField(null=True, editable=False)
     note = models.CharField(pgettext_lazy("ledger", "note"), max_length=200, blank=True)
     recorded_by = models.CharField(_("recorded by"), max_length=150, blank=True)
 

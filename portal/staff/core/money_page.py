@@ -58,8 +58,8 @@ def money_table(title: StrOrPromise, old: Money, new: Money) -> Table:
         if (was := old.owed.get(place, 0)) != (now := new.owed.get(place, 0)):
             contract, month, reference = place
             text = carried if reference else billed
-            title = text.format(contract=contract, month=month_text(month), reference=reference)
-            rows.append((title, yen(was), yen(now)))
+            label = text.format(contract=contract, month=month_text(month), reference=reference)
+            rows.append((label, yen(was), yen(now)))
     rows += [
         (_("Left to pay"), yen(sum(old.owed.values())), yen(sum(new.owed.values()))),
         (_("The customer's credit"), yen(old.credit), yen(new.credit)),

@@ -170,7 +170,7 @@ def test_payment_retracts_the_notice_and_a_reversal_does_not_revive_it(paid_on):
     assert "2026年4月27日を解除日" in retractions().get().text
     with pytest.raises(Refusal, match="Nothing is overdue"):
         steps.terminate(customer_id=invoice.customer_id, act=act("2026-04-27"))
-    reverse_entry(original=payment, reason="組戻し", today=f.day("2026-04-28"))
+    reverse_entry(original=payment, day=payment.day, reason="組戻し", today=f.day("2026-04-28"))
     assert next_step("2026-04-28") == (Kind.FINAL_NOTICE, "2026-05-08")
 
 

@@ -71,8 +71,8 @@ def test_a_refused_form_can_be_sent_again(boss):
 def test_a_carried_over_balance_is_previewed_by_its_reference(boss, tmp_path):
     f.make_contract(code="K1")
     carry_over(tmp_path, "K1,A-1,2025-12-25,5000,", "K1,A-2,2026-01-25,300,")
-    shown = preview(boss, admin_url(Receivable, "write_off", balance("A-1").pk))
-    assert shown["Open on A-1 (K1)"] == ("5,000 yen", "0 yen")
+    table = boss.get(admin_url(Receivable, "write_off", balance("A-1").pk)).context["panels"][-1]
+    assert (table.title, table.rows[0]) == ("Payments and points", ("Open on A-1 (K1)", "5,000 yen", "0 yen"))
 
 
 def test_a_void_is_shown_first_and_its_period_can_be_reopened(boss):
