@@ -18,8 +18,8 @@ from tests.support.services import ROOT
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
 DEPENDENCIES = PROJECT["project"]["dependencies"] + PROJECT["project"]["optional-dependencies"]["s3"]
 OURS = PROJECT["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
-# Started as a program, named in the settings, or taken up by openpyxl to parse workbooks safely.
-NEVER_IMPORTED = {"defusedxml", "gunicorn", "psycopg", "whitenoise"}
+# Started as a program, named in the settings, read as data, or used by openpyxl to parse workbooks safely.
+NEVER_IMPORTED = {"defusedxml", "gunicorn", "psycopg", "whitenoise", "zengin-code"}
 
 
 def test_the_package_holds_every_file_that_is_not_code(package):

@@ -37,12 +37,12 @@ def routes(patterns=None, prefix=""):
     for each in get_resolver().url_patterns if patterns is None else patterns:
         if isinstance(each, URLResolver):
             yield from routes(each.url_patterns, prefix + str(each.pattern))
+        elif each.name == "app_list":
+            # One pattern names all the admin's apps, so it changes whenever one is added.
+            labels = re.search(r"<app_label>([\w|]+)", str(each.pattern))[1].split("|")
+            yield from (f"{prefix}{label}/ {each.name}" for label in labels)
         else:
-            # The admin lists its apps in the order in which they were registered.
-            pattern = re.sub(
-                r"\w+(\|\w+)+", lambda apps: "|".join(sorted(apps[0].split("|"))), str(each.pattern)
-            )
-            yield f"{prefix}{pattern} {each.name}"
+            yield f"{prefix}{each.pattern} {each.name}"
 
 
 def command_flags():

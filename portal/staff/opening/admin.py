@@ -19,7 +19,8 @@ from portal.web.responses import csv_attachment
 
 @admin.register(Tick)
 class TickAdmin(ReadOnlyAdmin):
-    list_display = facts = ["label", "figure", "recorded_by", "recorded_at"]
+    facts = ["figure", "recorded_by", "recorded_at"]
+    list_display = ["label", *facts]
     ordering = ["-pk"]
     action_pages = [TickTotals, EnterPeaks]
     list_before_template = "admin/staff/checklist.html"

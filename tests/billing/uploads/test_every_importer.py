@@ -1,4 +1,4 @@
-"""What all four importers do alike, in the back office and as commands."""
+"""What all importers do alike, in the back office and as commands."""
 
 from io import StringIO
 
@@ -22,6 +22,8 @@ def rows_for(db):
         if kind == "payments":
             return [["invoice", "paid_on", "amount"], [factories.make_invoice().number, "2026/3/1", 100]]
         contract = factories.make_contract()
+        if kind == "balances":
+            return [["contract_id", "reference", "due_on", "amount"], [contract.code, "A-1", "2026/1/5", 100]]
         if kind == "contracts":
             return [["contract_id", "amperes"], [contract.code, 30]]
         return [["supply_point", "start", "kwh"], [contract.supply_point.number, "2026/1/1 0:30", 0.2]]

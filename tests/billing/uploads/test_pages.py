@@ -8,7 +8,7 @@ from django.test import Client
 from openpyxl import load_workbook
 
 from billing.contracts.models import Contract, SupplyPoint
-from billing.invoicing.models import Flag
+from billing.invoicing.models import Flag, Invoice
 from billing.metering.models import PeriodTotal, UsageImport, UsageMonth
 from billing.receivables.models import PaymentImport
 from billing.uploads.blank_forms import BLANK_FORMS
@@ -42,6 +42,7 @@ FILLED_IN = {
         Contract,
         ["S1", "S1", "見本", "s@example.com", "見本町", NEW_POINT, "nanaco-eco-b", "2026/1/1", "1"],
     ),
+    "balances": (Invoice, ["OLD", "A-1", "2026/1/5", "100"]),
     "fuel-prices": (FuelPrices, ["2030/1", "2030/3", "70000", "80000", "20000"]),
     "payments": (PaymentImport, ["202602-000001", "2026/3/1", "100"]),
 }
@@ -128,7 +129,7 @@ def test_a_statements_preview_names_what_it_leaves_out(send, decide):
     invoice = factories.make_invoice()
     rows = "2026/3/1,202602000001,,968,\n2026/3/1,<b>ﾐﾎﾝ,,1500,\n2026/3/1,ATM,100,,"
     preview = send("payments", "日付,摘要,出金,入金,担当\n" + rows).text
-    for words in ("Bank statement", "match no invoice", "1,500 yen from “&lt;B&gt;ミホン”", "not read: 担当"):
+    for words in ("Bank statement", "holding account", "1,500 yen from “&lt;B&gt;ミホン”", "not read: 担当"):
         assert words in preview
     assert "supply points are left out" not in preview
     assert "in these rows: 4." in decide("confirm").text
@@ -138,7 +139,7 @@ def test_a_statements_preview_names_what_it_leaves_out(send, decide):
 @pytest.mark.parametrize("language", ["ja", "en"])
 @pytest.mark.parametrize("name", BLANK_FORMS)
 def test_a_template_imports_once_it_is_filled_in(boss, send, decide, name, language):
-    factories.make_invoice()
+    factories.make_invoice(code="OLD")
     SupplyPoint.objects.get_or_create(number=POINT)
     boss.cookies["django_language"] = language
     book = load_workbook(io.BytesIO(boss.get(admin_url(Upload, "template", name)).content))

@@ -142,7 +142,9 @@ def test_no_quote_gives_an_undocumented_answer_or_a_server_error(api):
 def test_no_upload_gives_an_undocumented_answer_or_a_server_error(api, as_if_committed):
     operation = operations()["upload_usage"]
     fields = operation["requestBody"]["content"]["multipart/form-data"]["schema"]["properties"]
-    drawn = {name: from_schema(schema).map(str) | ANY_TEXT for name, schema in fields.items()}
+    drawn = {
+        name: from_schema(with_components(schema)).map(str) | ANY_TEXT for name, schema in fields.items()
+    }
     drawn["file"] |= ANY_TEXT.map(meter_file)
 
     @fuzz

@@ -11,6 +11,7 @@ from billing.invoicing.models import Flag, Verification
 from billing.metering.models import ReadingDate, UsageImport, UsageRevision
 from billing.notices.models import Notice
 from billing.opening.models import Tick
+from billing.printing.models import PrintBatch
 from billing.receivables.models import Remittance, TransferSettings
 from billing.receivables.transfers.holding import hold
 from billing.statements.models import Mail
@@ -91,7 +92,8 @@ def add_one_of_everything(serial=1, name="見本 太郎"):
     Tick.objects.create(key="debt", figure=1, recorded_by=name, recorded_at=timezone.now())
     add_slip_records(invoice, name)
     Group.objects.create(name=f"{name}{serial}")
-    Mail.objects.create(
+    batch = PrintBatch.objects.create(made_by=name, made_at=timezone.now(), status="failed", error=name)
+    mail = Mail.objects.create(
         key=f"sample-{serial}",
         customer=customer,
         subject=name,
@@ -101,6 +103,7 @@ def add_one_of_everything(serial=1, name="見本 太郎"):
         status=Mail.Status.FAILED,
         queued_at=timezone.now(),
     )
+    batch.letters.create(mail=mail, addressed_to=name, put_back_at=timezone.now())
     return invoice
 
 

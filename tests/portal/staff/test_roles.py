@@ -24,6 +24,7 @@ NUMBERS = [CARD, ACCOUNT["account_number"], ">0000001<"]
 MONTHLY_FIGURES = {"fuelprices", "publishedfuelunit", "levy", "governmentdiscount"}
 SUPERUSERS_APPS = {"auth", ApiToken._meta.app_label}
 LOOKING = {"changelist", "change", "history"}
+REPORTS = {"invoice": ("pdf", "export"), "receivable": ("export",), "closedmonth": ("report", "ageing")}
 
 
 def staff_in(role):
@@ -77,7 +78,7 @@ def may_open(role, opts, page):
     if opts.model_name == "upload":
         # Each sees only the kinds of file that they may import, and the sample upload is of usage.
         return role == "clerk" or (role == "editor" and page in ("changelist", "fuel_prices"))
-    if page in LOOKING or (opts.model_name in ("invoice", "receivable") and page in ("pdf", "export")):
+    if page in LOOKING or page in REPORTS.get(opts.model_name, ()):
         return may_look(role, opts)
     if page.startswith("announce"):
         return role != "support"
