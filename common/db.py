@@ -23,7 +23,7 @@ def batches(items: Iterable[T], size: int = BATCH_SIZE) -> Iterator[list[T]]:
 
 @models.Field.register_lookup
 @models.ForeignObject.register_lookup
-class _AnyOf(models.Lookup):  # type: ignore[type-arg]
+class _AnyOf(models.Lookup):
     lookup_name = "any_of"
     prepare_rhs = False
 

@@ -26,7 +26,7 @@ DAILY_RUN_AT = time(6)
 
 @dataclass(frozen=True)
 class RunSummary:
-    """A run's counts so far. `to_check` is the contracts unbilled when it began, `checked` those done."""
+    """A run's counts so far. `to_check` is the bills unissued when it began, `checked` those done."""
 
     to_check: int
     checked: int

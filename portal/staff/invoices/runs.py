@@ -136,7 +136,7 @@ class BillRunAdmin(ProgressAdmin):
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
         summary = runs.summarise(record)
         outcome = [
-            (_("Contracts checked"), f"{summary.checked:,} / {summary.to_check:,}"),
+            (_("Bills checked"), f"{summary.checked:,} / {summary.to_check:,}"),
             (_("Bills that would be issued") if record.dry_run else _("Bills issued"), f"{summary.issued:,}"),
             (_("amount billed (yen)"), f"{summary.yen:,}"),
             (_("Bills issued earlier"), f"{summary.already_billed:,}"),
