@@ -59,7 +59,7 @@ def tiles(request: HttpRequest, month: date, today: date, kept: Kept) -> list[Ti
             if may_view(request, rows[short].model):
                 rest = Button(text, step_url(month, short, rows[short]))
         if step is Step.BILLED and counts[step]:
-            note = yen(sums[step])
+            note = _("{amount} billed").format(amount=yen(sums[step]))
         elif step is Step.PAID and counts[Step.UNPAID]:
             note = _("{amount} to come").format(amount=yen(sums[Step.UNPAID]))
         url = step_url(month, step, rows[step])
