@@ -1,8 +1,10 @@
 """Importing one file: all of it or nothing."""
 
+import gc
 import hashlib
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from pathlib import Path
@@ -80,6 +82,18 @@ class ImportSummary:
         return " ".join([usual, *(text for count, text in further if count)]).format(**vars(self))
 
 
+@contextmanager
+def _collecting_garbage_rarely() -> Iterator[None]:
+    """Keep the collector from walking a large file's rows again and again, though all are still in use."""
+    usual = gc.get_threshold()
+    gc.set_threshold(100_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
+@_collecting_garbage_rarely()
 def import_payments(
     *, path: Path, now: datetime, name: str = "", imported_by: str = "", dry_run: bool = False
 ) -> ImportSummary:

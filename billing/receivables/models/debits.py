@@ -1,5 +1,6 @@
 """The records of direct debit and payment imports, and the subqueries that find an invoice's debits."""
 
+from functools import cache
 from typing import TypeVar
 
 from django.db import models
@@ -173,6 +174,8 @@ class Debit(models.Model):
         return f"debit:{self.customer_number}" + ("" if self.customer_number == own_number else f":{self.pk}")
 
 
+# Building it takes longer than running it, and it is only ever narrowed, which makes a copy.
+@cache
 def debits_of(to_invoice: str = "invoice__") -> QuerySet[Debit]:
     """A subquery: the debits of the outer query's invoice, and of the invoices that it corrects."""
     return with_corrected(Debit.objects.all(), to_invoice)

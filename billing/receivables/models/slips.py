@@ -1,5 +1,7 @@
 """Convenience-store slips: the collection agent, the slips that were printed, and the agent's results."""
 
+from functools import cache
+
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import Exists, Q, QuerySet
@@ -131,6 +133,7 @@ class ShopResult(models.Model):
         return self.is_money and self.paired_with not in self.TAKING_BACK
 
 
+@cache
 def reports_of(to_invoice: str = "invoice__") -> QuerySet[ShopResult]:
     """A subquery: the standing reports of the outer query's invoice, and of the invoices that it corrects."""
     return with_corrected(ShopResult.objects.standing(), to_invoice)
