@@ -1,10 +1,8 @@
 """Importing one file: all of it or nothing."""
 
-import gc
 import hashlib
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from pathlib import Path
@@ -32,6 +30,7 @@ from billing.receivables.transfers import decisions
 from billing.receivables.transfers.booking import book_transfers
 from common.db import batches, filter_in_batches
 from common.errors import Refusal, excerpt
+from common.garbage import collecting_garbage_rarely
 from common.tables import Problems, delimited, limits, open_table
 
 LARGEST_FILE_MB = 128
@@ -82,18 +81,7 @@ class ImportSummary:
         return " ".join([usual, *(text for count, text in further if count)]).format(**vars(self))
 
 
-@contextmanager
-def _collecting_garbage_rarely() -> Iterator[None]:
-    """Keep the collector from walking a large file's rows again and again, though all are still in use."""
-    usual = gc.get_threshold()
-    gc.set_threshold(100_000)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)
-
-
-@_collecting_garbage_rarely()
+@collecting_garbage_rarely()
 def import_payments(
     *, path: Path, now: datetime, name: str = "", imported_by: str = "", dry_run: bool = False
 ) -> ImportSummary:

@@ -8,6 +8,7 @@ from django.utils.translation import gettext
 
 from billing.receivables.upgrade import upgrade_ledgers
 from billing.workflows.verify.coverage import hold_skipped_periods
+from common.garbage import collecting_garbage_rarely
 from portal.accounts.encryption import encrypt_stored_secrets
 from portal.management.base import MeisaiCommand
 from portal.staff.users.roles import update_roles
@@ -18,6 +19,7 @@ class Command(MeisaiCommand):
     help = "Migrate the database and load the shipped plans and indices. Safe to repeat; keeps staff's edits."
     needs_init = False
 
+    @collecting_garbage_rarely()
     def handle(self, *args: Any, **options: Any) -> None:
         call_command("migrate", interactive=False, verbosity=0)
         update_roles()

@@ -53,7 +53,7 @@ def test_each_step_leads_to_the_rows_that_it_counts(boss, february):
     assert [tile.count for tile in tiles] == [listed(boss, tile.url) for tile in tiles] == [3, 2, 2, 1, 1, 1]
     rests = {tile.rest.label: listed(boss, tile.rest.url) for tile in tiles if tile.rest}
     assert rests == {"Usage awaited: 1": 1, "Not billed: 1": 1, "Not delivered: 1": 1, "Unpaid: 1": 1}
-    assert [tile.note for tile in tiles if tile.note] == ["13,936 yen", "1,000 yen to come"]
+    assert [tile.note for tile in tiles if tile.note] == ["13,936 yen billed", "1,000 yen to come"]
 
 
 def test_the_charts_show_the_ledger_by_month_and_what_is_open_by_age(boss, february):
