@@ -20,13 +20,26 @@ def name_of_bank(bank_code: str) -> str:
     """The bank's name, or "" if the code is not listed."""
     if _is_sample(bank_code):
         return "見本銀行"
-    return _names("banks.json").get(bank_code, "")
+    return _listed("banks.json").get(bank_code, ("", ""))[0]
 
 
 def name_of_branch(bank_code: str, branch_code: str) -> str:
     if _is_sample(bank_code):
         return "本店"
-    return _names(f"branches/{bank_code}.json").get(branch_code, "") if name_of_bank(bank_code) else ""
+    return listed_branches(bank_code).get(branch_code, ("", ""))[0]
+
+
+def listed_banks() -> dict[str, tuple[str, str]]:
+    """Every bank's name and reading, by code."""
+    sample = {SAMPLE_BANK: ("見本銀行", "ミホン")} if _is_sample(SAMPLE_BANK) else {}
+    return _listed("banks.json") | sample
+
+
+def listed_branches(bank_code: str) -> dict[str, tuple[str, str]]:
+    """The name and reading of each of a bank's branches, by code."""
+    if _is_sample(bank_code):
+        return {"001": ("本店", "ホンテン")}
+    return _listed(f"branches/{bank_code}.json") if name_of_bank(bank_code) else {}
 
 
 def bank_and_branch(bank_code: str, branch_code: str) -> tuple[str, str]:
@@ -66,9 +79,11 @@ def _is_sample(bank_code: str) -> bool:
 
 
 @lru_cache(maxsize=256)
-def _names(file: str) -> dict[str, str]:
+def _listed(file: str) -> dict[str, tuple[str, str]]:
     # Importing the package would load every branch of every bank, and keep 20 MB in each process.
     package = find_spec("zengin_code")
     assert package and package.origin
     listed = json.loads((Path(package.origin).parent / "source-data" / "data" / file).read_bytes() or "{}")
-    return {code: unicodedata.normalize("NFKC", entry["name"]) for code, entry in listed.items()}
+    return {
+        code: (unicodedata.normalize("NFKC", entry["name"]), entry["kana"]) for code, entry in listed.items()
+    }
