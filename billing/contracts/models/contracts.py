@@ -27,6 +27,7 @@ SIZE_FIELDS = ("amperes", "kva", "kw")
 PRICED_OPTIONS = ("reserve", "procurement_exempt", "carbon_neutral")
 CERTIFICATE_FIELDS = ("certificate", "certificate_origin")
 OPTION_FIELDS = (*PRICED_OPTIONS, *CERTIFICATE_FIELDS)
+LONGEST_NICKNAME = 30
 
 
 class SupplyPoint(models.Model):
@@ -65,6 +66,8 @@ class Contract(models.Model):
         SupplyPoint, models.PROTECT, related_name="contracts", verbose_name=_("supply point")
     )
     site_address = models.CharField(_("place of use"), max_length=200)
+    # The customer's own name for the site. Only they set it, and no invoice or history repeats it.
+    nickname = models.CharField(_("site nickname"), max_length=LONGEST_NICKNAME, blank=True, editable=False)
     start = models.DateField(_("start of supply"))
     end = models.DateField(_("end of supply"), null=True, blank=True, help_text=_("This day is not billed."))
     start_kind = models.CharField(
@@ -138,6 +141,11 @@ class Contract(models.Model):
 
     def __str__(self) -> str:
         return self.code
+
+    @property
+    def site_name(self) -> str:
+        """What the portal calls the site: its nickname, or else its address."""
+        return self.nickname or self.site_address
 
     @property
     def passbook_number(self) -> str:
