@@ -1,4 +1,4 @@
-"""What goes into one envelope: the addressed sheet with any slips, and the statement if there is one."""
+"""What goes into one envelope: the addressed sheet with any slips, and any statement or other PDFs."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,6 +13,7 @@ from billing.printing.joining import count_pages
 from billing.printing.models import PrintedLetter
 from billing.receivables.models import Receivable
 from billing.receivables.slips.issuing import slips_for
+from billing.statements.mail.enclosures import enclosures_of
 from billing.statements.models import Mail
 from billing.statements.pdf.document import LANGUAGE, summary_context
 from billing.statements.pdf.glyphs import fit_to_font
@@ -42,8 +43,8 @@ class EnvelopeFiller:
 
     def fill(self, letter: PrintedLetter) -> Envelope:
         mail, address = letter.mail, address_of(letter.mail.customer)
-        statement = [statement_pdf(mail.invoice)] if mail.invoice else []
-        enclosed = sum(map(count_pages, statement))
+        pdfs = [statement_pdf(mail.invoice)] if mail.invoice else list(enclosures_of(mail).values())
+        enclosed = sum(map(count_pages, pdfs))
         forms = [self._forms[pk] for pk in _invoices_to_pay(mail) if pk in self._forms]
         slips = [form for form in forms if form.slip]
         with translation.override(LANGUAGE):
@@ -64,7 +65,7 @@ class EnvelopeFiller:
             sheets = _typeset(context, count)
             if (actual := count_pages(sheets) + enclosed) != count:
                 sheets = _typeset(context, actual)
-        return Envelope([sheets, *statement], actual, str(address))
+        return Envelope([sheets, *pdfs], actual, str(address))
 
     def _about(self, invoice: Invoice) -> dict[str, object]:
         """What the address sheet says of its statement, and of what has been paid since that was issued."""

@@ -81,6 +81,7 @@ INSTALLED_APPS = [
     "billing.statements",
     "billing.receivables",
     "billing.printing",
+    "billing.papers",
     "billing.accounting",
     "billing.notices",
     "billing.opening",

@@ -3,10 +3,13 @@
 A row's key names its rule and does not depend on prices, so two versions can be compared by key.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
+from common.formats import sen
 from tariffs.terms import Terms
 from tariffs.wording.conditions import changes_rows, proration_rows, rounding_rows, scope_rows, size_rows
 from tariffs.wording.prices import (
@@ -17,7 +20,7 @@ from tariffs.wording.prices import (
     formula_rows,
     fuel_rows,
 )
-from tariffs.wording.words import DIRECTIONS, LOADS, VOLTAGES, Row, rate_label, voltage_label
+from tariffs.wording.words import DIRECTIONS, LOADS, VOLTAGES, Row, price_text, rate_label, voltage_label
 
 __all__ = [
     "DIRECTIONS",
@@ -25,6 +28,7 @@ __all__ = [
     "VOLTAGES",
     "Row",
     "Section",
+    "describe_agreed",
     "describe_terms",
     "rate_label",
     "voltage_label",
@@ -52,3 +56,13 @@ def describe_terms(terms: Terms) -> list[Section]:
         Section("changes", _("Changes to a contract"), [*changes_rows(terms)]),
     ]
     return [section for section in sections if section.rows]
+
+
+def describe_agreed(terms: Terms, rates: Mapping[str, Decimal]) -> list[Section]:
+    """Word the plan's terms, with a contract's own prices where the plan leaves them open."""
+    units: dict[object, str] = {terms.basic.per_unit: ""}
+    agreed = {price_text(name): sen(price) + units.get(name, "/kWh") for name, price in rates.items()}
+    return [
+        replace(part, rows=[replace(row, value=agreed.get(row.value, row.value)) for row in part.rows])
+        for part in describe_terms(terms)
+    ]

@@ -13,6 +13,7 @@ from django.db.models import F
 from django.utils import timezone
 
 from billing.contracts.links import Link
+from billing.statements.mail.enclosures import enclosures_of
 from billing.statements.mail.failures import Failure, failure_to_connect, failure_to_send
 from billing.statements.mail.letters import INVITATION_KEY, LINK_TO_COME
 from billing.statements.mail.outdated import withdraw_outdated
@@ -160,6 +161,8 @@ def _message(mail: Mail) -> EmailMultiAlternatives:
         message.attach_alternative(mail.html, "text/html")
     if mail.invoice and mail.customer.attach_pdf:
         message.attach(f"{mail.invoice.number}.pdf", statement_pdf(mail.invoice), "application/pdf")
+    for name, pdf in enclosures_of(mail).items():
+        message.attach(name, pdf, "application/pdf")
     return message
 
 

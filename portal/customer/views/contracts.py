@@ -1,8 +1,7 @@
 """A login's contracts, each with its prices now and to come."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
-from decimal import Decimal
 from functools import cached_property
 
 from django.contrib.auth.decorators import login_required
@@ -15,14 +14,13 @@ from django.views.decorators.http import require_safe
 
 from billing.contracts.models import Conditions, Contract
 from billing.contracts.state import ContractState
-from common.formats import quantity, sen
+from common.formats import quantity
 from portal.accounts.ownership import Visitor, contracts_of
 from portal.customer.notices import disclosures_of
 from tariffs.book import TariffBook
 from tariffs.terms import Terms
 from tariffs.terms.charges import UNIT_SYMBOLS
-from tariffs.wording import Section, describe_terms
-from tariffs.wording.words import price_text
+from tariffs.wording import Section, describe_agreed
 
 CONTRACTS_A_PAGE = 24
 PRICE_SECTIONS = {"basic", "energy", "calendar"}
@@ -51,15 +49,7 @@ class Stage:
 
     @cached_property
     def _sections(self) -> list[Section]:
-        """The plan's terms, with the contract's own prices where the plan leaves them open."""
-        agreed = {
-            price_text(name): sen(Decimal(price)) + ("" if name == self.terms.basic.per_unit else "/kWh")
-            for name, price in self.conditions.rates.items()
-        }
-        return [
-            replace(part, rows=[replace(row, value=agreed.get(row.value, row.value)) for row in part.rows])
-            for part in describe_terms(self.terms)
-        ]
+        return describe_agreed(self.terms, self.conditions.contract_terms().rates)
 
 
 def stages_of(contract: Contract, today: date) -> list[Stage]:

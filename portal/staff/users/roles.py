@@ -27,6 +27,7 @@ _BILLING = (
     "invoicing",
     "statements",
     "printing",
+    "papers",
     "receivables",
     "accounting",
     "notices",

@@ -1,0 +1,153 @@
+"""What a paper says of a plan, in the active language, for one contract's conditions from one day on."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from django.db.models import F, Q
+from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
+
+from billing.contracts.models import Conditions
+from common.formats import long_date, number, quantity
+from common.i18n import localised
+from tariffs.book import TariffBook
+from tariffs.terms import Terms
+from tariffs.terms.charges import UNIT_SYMBOLS, FuelFormula
+from tariffs.wording import Section, describe_agreed
+from tariffs.wording.words import listed, price_text
+
+Fact = tuple[str, str]
+
+_PRICES = ("basic", "energy")
+
+
+def size_label(terms: Terms) -> str:
+    labels = {
+        "amperes": pgettext("paper", "Contract current"),
+        "kva": pgettext("paper", "Contract capacity"),
+        "kw": pgettext("paper", "Contract power"),
+    }
+    return labels[terms.size.unit]
+
+
+def procurement_text(conditions: Conditions, terms: Terms, day: date, book: TariffBook) -> str:
+    """The procurement adjustment of that day's bill month, with its bounds. Empty if the plan has none."""
+    if not (rule := terms.procurement):
+        return ""
+    if conditions.procurement_exempt:
+        return _("Does not apply to you")
+    revised = book.indices(day.replace(day=1)).procurement_unit
+    return _("{price}, revised between {lowest} and {highest}").format(
+        price=price_text(rule.unit if revised is None else revised, "kWh"),
+        lowest=price_text(rule.lowest),
+        highest=price_text(rule.highest),
+    )
+
+
+class PlanWords:
+    """Each method gives the labels and texts of one part of a paper. An empty text is left out of it."""
+
+    def __init__(self, conditions: Conditions, day: date) -> None:
+        self._conditions, self._day, self._book = conditions, day, TariffBook()
+        self._terms = self._book.version_on(conditions.plan_id, day).terms
+
+    def choice(self) -> list[Fact]:
+        conditions, size = self._conditions, self._conditions.contract_terms().size
+        by_demand = _("The highest demand of the month and the 11 before it")
+        ends = conditions.plan.withdrawn_from
+        return [
+            (pgettext("paper", "Plan"), listed(str(conditions.plan), conditions.get_reserve_display())),
+            (_("The plan is withdrawn from"), long_date(ends) if ends else ""),
+            (
+                size_label(self._terms),
+                by_demand if size is None else quantity(size, UNIT_SYMBOLS[self._terms.size.unit]),
+            ),
+        ]
+
+    def prices(self) -> list[Fact]:
+        return [_as_one(part) for part in self._described(self._terms) if part.key in _PRICES]
+
+    def coming_prices(self) -> Iterator[tuple[str, list[Fact]]]:
+        """For each later version that is published, the parts in which it differs from the one before."""
+        earlier = [_as_one(part) for part in self._described(self._terms)]
+        for version in self._book.versions(self._conditions.plan_id):
+            if version.effective_from > self._day:
+                parts = [_as_one(part) for part in self._described(version.terms)]
+                dropped = [
+                    (title, _("No longer applies")) for title, _t in earlier if title not in dict(parts)
+                ]
+                title = _("Revised terms from {day}").format(day=long_date(version.effective_from))
+                yield title, [part for part in parts if part not in earlier] + dropped
+                earlier = parts
+
+    def risks(self) -> list[Fact]:
+        """That the price follows fuel prices or is revised, and how far it can go."""
+        terms = self._terms
+        published = _("We publish its unit for each bill month. It has no cap.")
+        return [
+            (_("Fuel adjustment"), _moves(terms.fuel) if isinstance(terms.fuel, FuelFormula) else published),
+            (_("Island adjustment"), _moves(terms.island) if terms.island else ""),
+            (_("Procurement adjustment"), procurement_text(self._conditions, terms, self._day, self._book)),
+        ]
+
+    def sum(self) -> Fact:
+        text = _(
+            "The basic charge and the energy charge, with the adjustments and discounts in this paper, "
+            "plus the renewable energy levy: the kWh used times the unit that the government sets each year."
+        )
+        return pgettext("paper", "Monthly bill"), text
+
+    def rules(self) -> Iterator[tuple[str, list[Fact]]]:
+        for part in self._described(self._terms):
+            if part.key not in _PRICES:
+                yield part.title, [(row.label, row.value) for row in part.rows]
+
+    def sources(self) -> list[Fact]:
+        """The contract's certificates, and the plan's latest power mix up to the day's fiscal year."""
+        conditions, year = self._conditions, self._day.year - (self._day.month < 4)
+        facts = [
+            (
+                _("Kind of certificate"),
+                listed(conditions.get_certificate_display(), conditions.certificate_origin),
+            )
+        ]
+        mixes = conditions.plan.power_mixes.filter(Q(fiscal_year=None) | Q(fiscal_year__lte=year))
+        if mix := mixes.order_by(F("fiscal_year").desc(nulls_last=True), "basis").first():
+            shares = listed(*(f"{source} {number(share)}%" for source, share in mix.shares()))
+            facts += [
+                (
+                    _("Power mix ({which})").format(which=mix.title),
+                    f"{shares}\n{localised(mix.note)}".strip(),
+                ),
+                (
+                    _("Covered by non-fossil certificates"),
+                    "" if mix.certified is None else f"{number(mix.certified)}%",
+                ),
+            ]
+        return facts
+
+    def _described(self, terms: Terms) -> list[Section]:
+        """The terms without the rows that `risks` gives, or that are of an option not taken."""
+        left_out = {"procurement", "area"} | (
+            set() if self._conditions.carbon_neutral else {"carbon_neutral"}
+        )
+        size = self._conditions.amperes
+        if size in terms.basic.table:
+            left_out |= {f"basic.table.{other}" for other in terms.basic.table if other != size}
+        return [
+            Section(part.key, part.title, [row for row in part.rows if row.key not in left_out])
+            for part in describe_agreed(terms, self._conditions.contract_terms().rates)
+        ]
+
+
+def _as_one(part: Section) -> Fact:
+    line = _("{label}: {value}")
+    return part.title, "\n".join(line.format(label=row.label, value=row.value) for row in part.rows)
+
+
+def _moves(rule: FuelFormula) -> str:
+    moves = _("It follows the import prices of fuel, and changes every month.")
+    if rule.cap is None:
+        return _("{moves} It has no cap.").format(moves=moves)
+    capped = _("{moves} It stops rising once the average fuel price reaches {cap}.")
+    return capped.format(moves=moves, cap=price_text(rule.cap, "kl"))
