@@ -9,7 +9,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from billing.receivables.claims import Claim, Moment, Money, Portion, WriteOff, yen_in
 from billing.receivables.models import LedgerEntry
@@ -70,6 +70,12 @@ class Account:
     @property
     def credit(self) -> int:
         return yen_in(self._credit)
+
+    def holdings(self) -> Iterator[tuple[Portion, Claim | Literal["credit", "refund"]]]:
+        """Every portion of money received, with where it is now."""
+        for portions, place in self._places():
+            for portion in portions:
+                yield portion, place if isinstance(place, Claim) else "refund" if place else "credit"
 
     def _apply(self, event: Event, moment: Moment) -> None:
         claim = self.claim_of.get(event.invoice)

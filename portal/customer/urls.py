@@ -5,6 +5,7 @@ from django.urls import path
 from portal.customer.views import (
     api_tokens,
     contracts,
+    debit,
     downloads,
     home,
     invoices,
@@ -37,6 +38,8 @@ urlpatterns = [
     path("notices/sources/<slug:code>/", notices.sources_page, name="plan_sources"),
     path("payments/", payments.payments, name="payments"),
     path("payments/<int:payment_pk>/receipt.pdf", payments.receipt, name="receipt"),
+    path("payments/debit/<int:contract_pk>/", debit.apply, name="apply_for_debit"),
+    path("payments/debit/<int:contract_pk>/withdraw/", debit.withdraw, name="withdraw_debit_application"),
     path("points/", points.points, name="points"),
     path("contracts/", contracts.contract_list, name="contracts"),
     path("contracts/<int:contract_pk>/", contracts.contract_page, name="contract"),

@@ -99,6 +99,7 @@ ACCOUNT_RATE_LIMITS = {
     "reset_password": "20/m/ip,5/h/key",
     "change_address": "5/h/user",
     "change_settings": "10/m/user",
+    "apply": "30/h/user",
 }
 
 MFA_ADAPTER = "portal.accounts.adapters.SecondFactorAdapter"

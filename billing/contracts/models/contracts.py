@@ -121,6 +121,10 @@ class Contract(models.Model):
         default=False,
         help_text=_("The first request then tells the bank that nothing is new. A new account clears this."),
     )
+    # Where this contract's post goes from its end. See `billing.contracts.forwarding`.
+    forwarding_postcode = models.CharField(_("forwarding postcode"), max_length=8, blank=True)
+    forwarding_address = models.CharField(_("forwarding address"), max_length=200, blank=True)
+    forwarding_phone = models.CharField(_("phone after the move"), max_length=30, blank=True)
 
     class Meta:
         verbose_name = _("contract")

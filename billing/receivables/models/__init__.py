@@ -1,5 +1,6 @@
 """The ledger and receivables, direct debits, and nanaco points."""
 
+from billing.receivables.models.applications import DebitApplication
 from billing.receivables.models.debits import Consignor, Debit, DebitRequest, PaymentImport, debit_awaited
 from billing.receivables.models.ledger import LedgerEntry, Receivable
 from billing.receivables.models.points import PointsBatch, PointsEntry
@@ -16,6 +17,7 @@ __all__ = [
     "CollectionAgent",
     "Consignor",
     "Debit",
+    "DebitApplication",
     "DebitRequest",
     "HoldingEntry",
     "LearnedName",

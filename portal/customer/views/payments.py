@@ -5,13 +5,16 @@ from django.core.paginator import Paginator
 from django.db.models import Exists, F, OuterRef, QuerySet, Sum
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
+from django.utils import timezone
 from django.views.decorators.http import require_safe
 
+from billing.receivables.debits.applications import methods_of
 from billing.receivables.ledger import Kind, credits_of
 from billing.receivables.models import LedgerEntry, Receivable
 from billing.receivables.receipts import receipt_number, receipt_pdf, with_receipts
 from billing.receivables.status import with_payment_status
 from portal.accounts.ownership import Visitor, contracts_of, customers_of, invoices_of
+from portal.customer.paying import ways_to_pay
 from portal.web.responses import pdf_response
 
 ROWS_A_PAGE = 24
@@ -36,10 +39,13 @@ def payments(request: HttpRequest) -> HttpResponse:
         .select_related("invoice__contract")
         .order_by("-day", "-pk")
     )
+    running = contracts_of(request.user).exclude(end__lte=timezone.localdate())
     context = {
+        "methods": methods_of(running[:MOST_UNPAID_LISTED]),
+        "more_methods": running.count() > MOST_UNPAID_LISTED,
         "to_pay": outstanding["yen"],
         "credit": sum(credits),
-        "unpaid": unpaid.order_by("due_on", "pk")[:MOST_UNPAID_LISTED],
+        "unpaid": ways_to_pay(unpaid.order_by("due_on", "pk")[:MOST_UNPAID_LISTED], timezone.localdate()),
         "has_many_contracts": contracts_of(request.user).count() > 1,
         "more_unpaid": max(unpaid.count() - MOST_UNPAID_LISTED, 0),
         "page": Paginator(entries, ROWS_A_PAGE).get_page(request.GET.get("page")),

@@ -29,6 +29,7 @@ _GROUPS = {
         "receivables.PaymentImport": "upload_file",
         "receivables.Remittance": "move_to_inbox",
         "receivables.DebitRequest": "account_balance",
+        "receivables.DebitApplication": "assignment",
         "receivables.Slip": "barcode",
         "receivables.ShopResult": "store",
         "receivables.LedgerEntry": "list_alt",

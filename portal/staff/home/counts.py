@@ -19,7 +19,7 @@ from billing.receivables import points
 from billing.receivables.debits.failures import open_failures
 from billing.receivables.interest import overcharged
 from billing.receivables.ledger import credit_sums
-from billing.receivables.models import LedgerEntry, PointsBatch, Remittance
+from billing.receivables.models import DebitApplication, LedgerEntry, PointsBatch, Remittance
 from billing.receivables.slips.results import long_awaited
 from billing.receivables.status import overdue
 from billing.statements.models import Mail, Statement
@@ -75,6 +75,11 @@ def _things_to_count(today: date) -> list[Count]:
             _("Points entries waiting to be sent: {count:,}"), unbatched, {}, "info", PointsBatch, slow=True
         ),
         Count(_("Customers' requests to answer: {count:,}"), asked, {"status__exact": "open"}),
+        Count(
+            _("Direct debit applications to confirm: {count:,}"),
+            DebitApplication.objects.filter(status=DebitApplication.Status.OPEN),
+            {"status__exact": "open"},
+        ),
     ]
 
 

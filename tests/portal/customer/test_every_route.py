@@ -24,7 +24,7 @@ REVEALING = """
     / /invoices/ /invoices/{number}/ /invoices/{number}.pdf /invoices/2026.zip
     /payments/ /payments/{payment}/receipt.pdf /points/ /contracts/ /contracts/{contract}/
     /accounts/ /accounts/address/ /accounts/nanaco/{contract}/ /accounts/password/change/
-    /accounts/api-tokens/
+    /accounts/api-tokens/ /payments/debit/{contract}/
     /api/v1/contracts /api/v1/contracts/{code} /api/v1/invoices /api/v1/invoices/{number}
     /api/v1/invoices/{number}.pdf
 """
@@ -34,6 +34,7 @@ NAMING = """
     /usage/?contract={code} /usage/days/?contract={code} /usage/half-hours/?contract={code}
     /usage/months.csv?contract={code} /usage/half-hours.csv?contract={code} /invoices/?contract={code}
     /notices/{notice}/contracts/{contract}/plan/ /notices/requests/{request}/withdraw/
+    /payments/debit/{contract}/withdraw/
     /accounts/api-tokens/{token}/revoke/ /api/v1/contracts/{code}/half-hours?start=2026-01-10&end=2026-01-11
 """
 OTHERS = """

@@ -19,7 +19,7 @@ from portal.api.tokens import make_customer_token
 from tariffs.models import Plan, ProcurementUnit, PublishedFuelUnit
 from tests.billing.uploads.records import add_upload
 from tests.support import factories
-from tests.support.money import add_money_records
+from tests.support.money import ACCOUNT, add_money_records
 from tests.support.shops import add_slip_records
 
 
@@ -79,6 +79,7 @@ def add_one_of_everything(serial=1, name="見本 太郎"):
     plan.certificates.create(kind="fit", generation="wind", first_month=month, last_month=month, origin=name)
     notice = Notice.objects.create(title_ja=name, body_ja=name, effective_on=month, sent_on=month)
     held.requests.create(kind="plan", plan=plan, notice=notice, wished_on=month, made_at=timezone.now())
+    held.debit_applications.create(**ACCOUNT | {"account_holder": name}, made_at=timezone.now())
     Flag.objects.create(invoice=invoice, cause="usage", template="{name}", params={"name": name}, since=month)
     moments = dict.fromkeys(["started_at", "advanced_at", "finished_at"], timezone.now())
     Verification.objects.create(started_by=name, faults=[[name, name]], **moments)
