@@ -20,6 +20,10 @@ def yen(value: Number) -> str:
     return gettext("{amount} yen").format(amount=number(value))
 
 
+def signed_yen(value: Number) -> str:
+    return ("+" if value > 0 else "−" if value else "±") + yen(abs(value))
+
+
 def sen(value: Number) -> str:
     """Yen with two decimals, or more if the value has them."""
     return gettext("{amount} yen").format(amount=number(value, 2))

@@ -5,14 +5,23 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Literal
 
-from billing.insights.change_scenarios import Scenario, with_period, with_tariff, with_use
+from billing.insights.change_scenarios import Scenario, with_period, with_size, with_tariff, with_use
 from billing.rating.inputs import Request
 from billing.rating.results import Bill
 from common.errors import Refusal
 from tariffs.terms import Terms
 
-Cause = Literal["days", "use", "tariff", "fuel", "levy", "government_discount", "one_offs"]
-CAUSES: tuple[Cause, ...] = ("days", "use", "tariff", "fuel", "levy", "government_discount", "one_offs")
+Cause = Literal["days", "use", "size", "tariff", "fuel", "levy", "government_discount", "one_offs"]
+CAUSES: tuple[Cause, ...] = (
+    "days",
+    "use",
+    "size",
+    "tariff",
+    "fuel",
+    "levy",
+    "government_discount",
+    "one_offs",
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,7 +73,8 @@ def _from_one_to_the_other(old: Scenario, new: Scenario) -> Iterator[Scenario]:
     old, new = old.changed(one_offs=()), new.changed(one_offs=())
     yield old
     yield (over_later_period := with_period(old, new))
-    yield with_use(over_later_period, old, new)
+    yield (used := with_use(over_later_period, old, new))
+    yield with_size(used, old, new)
     yield with_tariff(old, new)
     before, after = old.request.indices, new.request.indices
     old_discount = replace(after, support=before.support)

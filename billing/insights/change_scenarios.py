@@ -14,6 +14,7 @@ from billing.rating.inputs import BandUsage, Part, Request, Usage
 from billing.rating.proration import share_of_month
 from billing.rating.results import Bill, Factor
 from billing.rating.rounding import divide_half_up, share_out
+from common.errors import Refusal
 from common.text import Text
 from tariffs.terms import Terms
 from tariffs.terms.charges import PublishedFuel
@@ -39,6 +40,11 @@ class Scenario:
         """How the period would be prorated if it were one part."""
         whole = replace(self.request.parts[0], end=self.request.end)
         return share_of_month(replace(self.request, parts=(whole,)), whole, self.terms[0].proration)
+
+    @property
+    def sizes(self) -> set[tuple[Decimal, str]]:
+        """The sizes that it is billed at, each with its unit."""
+        return {(part.size, part.size_unit) for part in self.bill.parts}
 
     @property
     def summer_days(self) -> int:
@@ -78,6 +84,29 @@ def with_use(stretched: Scenario, old: Scenario, new: Scenario) -> Scenario:
     return Scenario(_with_power_factor(replace(stretched.request, parts=parts), old), stretched.terms)
 
 
+def with_size(used: Scenario, old: Scenario, new: Scenario) -> Scenario:
+    """The later size, whether agreed or set by demand, still at the earlier prices.
+
+    A size in another unit, or one that the earlier terms cannot price, is left to the change of plan.
+    """
+    if old.sizes == new.sizes or len({unit for _size, unit in old.sizes | new.sizes}) > 1:
+        return used
+    parts, terms, later = used.request.parts, used.terms, new.request.parts
+    if len(parts) == 1 < len(later):
+        # The size may have changed within the later period, so split the earlier at the same days.
+        shift = parts[0].start - later[0].start
+        split = [replace(parts[0], start=each.start + shift, end=each.end + shift) for each in later]
+        parts = tuple(_scaled([part], each.usage.kwh)[0] for part, each in zip(split, later, strict=True))
+        terms *= len(later)
+    likes = later if len(later) == len(parts) else [later[-1]] * len(parts)
+    sized = Scenario(replace(used.request, parts=tuple(map(_sized_like, parts, likes))), terms)
+    try:
+        _ = sized.bill
+    except Refusal:
+        return used
+    return sized
+
+
 def with_tariff(old: Scenario, new: Scenario) -> Scenario:
     """The later bill at the earlier fuel units, levy and discount, even if the fuel formula has changed."""
     paired = len(old.terms) == len(new.terms)
@@ -94,6 +123,17 @@ def with_tariff(old: Scenario, new: Scenario) -> Scenario:
     indices = replace(old.request.indices, published_fuel_units=units, procurement_unit=procurement)
     request = replace(new.request, parts=tuple(parts), indices=indices, relief=old.request.relief)
     return Scenario(request, tuple(terms))
+
+
+def _sized_like(part: Part, later: Part) -> Part:
+    peak = part.usage.peak_kw if later.usage.peak_kw is None else later.usage.peak_kw
+    return replace(
+        part,
+        contract=replace(part.contract, size=later.contract.size),
+        usage=replace(part.usage, peak_kw=peak),
+        previous_peak_kw=later.previous_peak_kw,
+        agreed_floor_kw=later.agreed_floor_kw,
+    )
 
 
 def _with_power_factor(request: Request, old: Scenario) -> Request:
@@ -113,7 +153,7 @@ def _later_use(old: Part, old_terms: Terms, new: Part, new_terms: Terms) -> Usag
         comparable = same_bands and not _has_summer_hours(old_terms)
         totals = share_out(new.usage.kwh, [band.kwh for band in (new if comparable else old).usage.bands])
         bands = tuple(_band(kwh, like, summer) for kwh, like in zip(totals, old.usage.bands, strict=True))
-    # A peak that sets contract power belongs to the tariff step, with every other change of size.
+    # A peak that sets contract power belongs to the size step, with every other change of size.
     keeps_peak = old.contract.size is None or new.usage.peak_kw is None
     return replace(new.usage, bands=bands, peak_kw=(old if keeps_peak else new).usage.peak_kw)
 

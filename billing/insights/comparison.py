@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from functools import cache
 
@@ -10,7 +10,14 @@ from billing.contracts.changes import carry_over
 from billing.contracts.commitments import Commitments
 from billing.contracts.models import Conditions, Contract
 from billing.insights.comparison_months import BilledMonth, billed_months
-from billing.insights.comparison_sizes import Load, Risk, breaker_risk, shortlist, sizes_to_try
+from billing.insights.comparison_sizes import (
+    Load,
+    Risk,
+    breaker_risk,
+    shortlist,
+    sized_by_equipment,
+    sizes_to_try,
+)
 from billing.invoicing.models import Invoice
 from billing.notices.models import CustomerRequest
 from billing.notices.request_input import ChangeRequestInput, plans_on_offer
@@ -31,7 +38,7 @@ class Option:
     """One plan and size, with the bills that the past months would have had on it.
 
     `size` is None where it follows demand. If any month cannot be priced, `bills` is empty and `lacks` names
-    what is missing.
+    what is missing. `prices_from` is the day on which its `terms` take effect.
     """
 
     plan: Plan
@@ -41,10 +48,15 @@ class Option:
     lacks: str
     risk: Risk | None
     shortlisted: bool
+    prices_from: date = date.min
 
     @property
     def unit(self) -> str:
         return UNIT_SYMBOLS[self.terms.size.unit]
+
+    @property
+    def sized_by_equipment(self) -> bool:
+        return sized_by_equipment(self.terms)
 
     @property
     def cost(self) -> int:
@@ -61,9 +73,9 @@ class Option:
 
 @dataclass(frozen=True)
 class Comparison:
-    """A contract's options, at the prices in force on `day`.
+    """A contract's options, each at its plan's latest announced prices.
 
-    `options` include `current`, and are cheapest first and unpriced last.
+    `options` include `current`, and are cheapest first and unpriced last. A change can start on `day`.
     """
 
     day: date
@@ -79,8 +91,19 @@ class Comparison:
 
     @property
     def best(self) -> Option | None:
-        """The cheapest option that saves money with no doubt about its breaker."""
-        return next((each for each in self.options if (self.saving(each) or 0) > 0 and not each.risk), None)
+        """The cheapest option that saves money, needs no works, and is not a smaller size than the peak."""
+        safe = (each for each in self.options if not each.risk and not self._is_outgrown(each))
+        return next((each for each in safe if (self.saving(each) or 0) > 0), None)
+
+    @property
+    def revisions(self) -> dict[Plan, date]:
+        """The plans that are priced on a version which starts after `day`, with the day that it does."""
+        return {each.plan: each.prices_from for each in self.options if each.prices_from > self.day}
+
+    def _is_outgrown(self, option: Option) -> bool:
+        if option.size is None or not self.is_smaller(option):
+            return False
+        return in_kw(option.size, option.terms.size.unit) < (self.load.peak_kw or 0)
 
     def is_smaller(self, option: Option) -> bool:
         return option.size is not None and in_kw(option.size, option.terms.size.unit) < (
@@ -116,7 +139,9 @@ def compare_plans(contract: Contract, today: date) -> Comparison | None:
     months = billed_months(
         list(invoices.order_by("-bill_month")[:MONTHS])[::-1], contract.supply_point_id, book
     )
-    version, agreed = book.version_on(conditions.plan_id, day), conditions.contract_terms()
+    # Announced prices count, unless the contract ends before they start.
+    last_day = contract.end - timedelta(1) if contract.end else date.max
+    version, agreed = book.version_on(conditions.plan_id, last_day), conditions.contract_terms()
     load = _load(months, version.terms, agreed.size)
 
     sizes = sizes_to_try(version.terms, load)
@@ -127,10 +152,9 @@ def compare_plans(contract: Contract, today: date) -> Comparison | None:
     options = list(_options(version, [*sizes, *own], conditions, months, load))
     place = next(index for index, option in enumerate(options) if option.size == agreed.size)
     current = options[place] = replace(options[place], shortlisted=True)
-    for plan, terms in plans_on_offer(contract, day):
-        options += _options(
-            book.version_on(plan.pk, day), sizes_to_try(terms, load), conditions, months, load
-        )
+    for plan, _terms in plans_on_offer(contract, day):
+        offered = book.version_on(plan.pk, last_day)
+        options += _options(offered, sizes_to_try(offered.terms, load), conditions, months, load)
     options.sort(key=lambda option: (not option.bills, option.cost, option is not current))
     return Comparison(day, conditions, months, load, locks_of(contract, today), current, options)
 
@@ -163,4 +187,5 @@ def _options(
             bills = tuple(month.price(version, contract, usage, load.peak_kw) for month, usage in used)
         except Refusal as refusal:
             bills, lacks = (), refusal.reason if isinstance(refusal, MissingInput) else "contract"
-        yield Option(version.plan, terms, size, bills, lacks, breaker_risk(terms, size, load), size in listed)
+        risk = breaker_risk(terms, size, load)
+        yield Option(version.plan, terms, size, bills, lacks, risk, size in listed, version.effective_from)

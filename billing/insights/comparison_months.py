@@ -8,7 +8,7 @@ from billing.invoicing.models import Invoice
 from billing.metering.store import MISSING, Series, WattHours, load_series
 from billing.rating.engine import rate
 from billing.rating.inputs import BandUsage, ContractTerms, Part, Usage
-from billing.rating.measure import Span, measure_half_hours, measure_total
+from billing.rating.measure import Span, measure_half_hours, measure_total, measured_alike
 from billing.rating.results import Bill
 from billing.rating.rounding import divide_half_up
 from tariffs.book import TariffBook
@@ -38,7 +38,7 @@ class BilledMonth:
         Raises `MissingInput` if the plan has time bands that this month cannot be split into.
         """
         request = self.invoice.request
-        if all(_measuring_rules(billed) == _measuring_rules(terms) for billed in self.terms):
+        if all(measured_alike(billed, terms) for billed in self.terms):
             return replace(_merged([part.usage for part in request.parts]), peak_kw=self.peak_kw)
         spans = [Span(request.start, request.end, terms)]
         if self.half_hours is None:
@@ -79,11 +79,6 @@ def _half_hours(invoice: Invoice, series: Series) -> WattHours | None:
     values = series.between(invoice.start, invoice.end)
     as_billed = values.min() != MISSING and divide_half_up(sum(values.tolist()), 1000) == invoice.kwh
     return values if as_billed else None
-
-
-def _measuring_rules(terms: Terms) -> object:
-    windows = [band.windows for band in terms.energy.bands] if terms.energy else []
-    return windows, terms.summer, terms.holidays
 
 
 def _merged(usages: Sequence[Usage]) -> Usage:

@@ -8,7 +8,7 @@ from typing import Literal
 from billing.rating.measure import in_kw
 from tariffs.terms import Terms
 
-Risk = Literal["trips", "tight", "unchecked"]
+Risk = Literal["trips", "tight", "unchecked", "equipment"]
 # A half-hour's average hides the moments when several appliances run together.
 TIGHT_SHARE = Decimal("0.7")
 LONGEST_LADDER = 60
@@ -50,16 +50,29 @@ def shortlist(terms: Terms, sizes: list[Decimal | None], load: Load) -> list[Dec
     return sizes[max(smaller - NEAR_STEPS, 0) : smaller + NEAR_STEPS]
 
 
+def sized_by_equipment(terms: Terms) -> bool:
+    """Whether the size follows from the site's machines or main breaker, as with three-phase power."""
+    rule = terms.size
+    is_agreed_kw = rule.unit == "kw" and rule.basis == "agreed"
+    return terms.voltage == "low" and (terms.eligibility.load == "power" or is_agreed_kw)
+
+
 def breaker_risk(terms: Terms, size: Decimal | None, load: Load) -> Risk | None:
     """How likely a breaker of a smaller size than the present one is to trip at the known peak.
 
-    A plan that charges for excess demand has no risk, since that is in its price.
+    A plan that charges for excess demand has no risk, since that is in its price. A size that follows
+    from equipment cannot be lowered without changing it, however low the peak.
     """
     if size is None or terms.excess:
         return None
     capacity = in_kw(size, terms.size.unit)
     if load.size_kw is not None and capacity >= load.size_kw and not load.follows_demand:
         return None
-    if load.peak_kw is not None and load.peak_kw > capacity * TIGHT_SHARE:
-        return "trips" if load.peak_kw > capacity else "tight"
+    peak = load.peak_kw or 0
+    if peak > capacity:
+        return "trips"
+    if sized_by_equipment(terms):
+        return "equipment"
+    if peak > capacity * TIGHT_SHARE:
+        return "tight"
     return None if load.every_peak_known else "unchecked"

@@ -10,7 +10,7 @@ from billing.insights.usage import DAY, OwnUsage
 from billing.invoicing.models import Invoice
 from billing.invoicing.pricing.inputs import DEMAND_MONTHS
 from common.months import add_months
-from tariffs.terms.calendar import SLOTS_A_DAY
+from tariffs.terms.calendar import SLOTS_A_DAY, slot_time
 
 
 @dataclass(frozen=True)
@@ -27,13 +27,19 @@ class Peak:
     day: date | None = None
     slot: int | None = None
 
+    @property
+    def time(self) -> str:
+        return "" if self.slot is None else slot_time(self.slot)
 
-def ruling_peak(own: OwnUsage) -> Peak | None:
-    """Find the peak that set the contract power of the latest bill.
+
+def ruling_peak(own: OwnUsage, through: date | None = None) -> Peak | None:
+    """Find the peak that set the contract power of the latest bill, or of the latest `through` a bill month.
 
     Returns None where contract power is agreed, or an agreed floor outweighs demand.
     """
     live = Invoice.objects.live().filter(contract=own.contract).order_by("-bill_month")
+    if through:
+        live = live.filter(bill_month__lte=through)
     invoices = list(live.defer("heading_json", "request_json")[: DEMAND_MONTHS + 1])
     if not invoices or not invoices[0].bill.parts[-1].follows_demand:
         return None

@@ -1,13 +1,16 @@
 """Mail a sent notice to each customer once. Every step can safely be repeated."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 
 from django.db import transaction
+from django.utils import translation
 
-from billing.contracts.models import Customer
+from billing.contracts.models import Contract, Customer
 from billing.notices.audience import not_yet_told
 from billing.notices.models import Notice, Recipient
+from billing.notices.price_effects import price_effects, word_effects
 from billing.statements.mail.letters import Letter, Letterhead
 from billing.statements.mail.outbox import queue_mail
 from common.db import batches
@@ -36,14 +39,28 @@ def tell_customers(*, notice_id: int, customer_ids: Sequence[int], now: datetime
     )
     recipients = [Recipient(notice=notice, customer=customer) for customer in customers]
     Recipient.objects.bulk_create(recipients, ignore_conflicts=True)
-    letters = letters_to(
-        customers,
-        key=f"notice:{notice.pk}",
-        title=notice.title_ja,
-        body=notice.body_ja,
-        path=f"/notices/{notice.pk}/",
-    )
+    head, key, path = Letterhead(), f"notice:{notice.pk}", f"/notices/{notice.pk}/"
+    bodies = _bodies_with_effects(notice, customer_ids)
+    letters = [
+        head.write(
+            f"{key}:{each.pk}",
+            each,
+            title=notice.title_ja,
+            body=bodies.get(each.pk, notice.body_ja),
+            path=path,
+        )
+        for each in customers
+    ]
     queue_mail(letters=letters, now=now)
+
+
+def _bodies_with_effects(notice: Notice, customer_ids: Sequence[int]) -> dict[int, str]:
+    """The notice's text for each customer whose latest bill can be priced on the change that it announces."""
+    effects = defaultdict(list)
+    for effect in price_effects(notice, Contract.objects.filter(customer__in=customer_ids), bills=1):
+        effects[effect.contract.customer_id].append(effect)
+    with translation.override("ja"):
+        return {customer: f"{notice.body_ja}\n\n{word_effects(own)}" for customer, own in effects.items()}
 
 
 def complete_if_done(*, notice: Notice, today: date) -> None:

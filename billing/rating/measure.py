@@ -27,6 +27,12 @@ class Span:
     size: Decimal | None = None
 
 
+def measured_alike(one: Terms, other: Terms) -> bool:
+    """Whether two sets of terms split usage into the same time bands and seasons."""
+    windows = [[band.windows for band in each.energy.bands] if each.energy else [] for each in (one, other)]
+    return (windows[0], one.summer, one.holidays) == (windows[1], other.summer, other.holidays)
+
+
 def measure_half_hours(spans: Sequence[Span], values: NDArray[Any], scale: int = 1000) -> list[Usage]:
     """Each span's usage, from whole numbers of 1/`scale` kWh that start at 00:00 on the first span's day."""
     sums, peaks, offset = [], [], 0

@@ -12,6 +12,7 @@ from billing.insights.change_scenarios import Scenario
 from billing.rating.rounding import divide_half_up
 from common.formats import number, percent, quantity, sen, signed_sen, yen
 from common.i18n import localised
+from portal.customer.sizes import size_name
 
 Figure = Callable[[Scenario], str]
 NOTHING = "—"
@@ -26,6 +27,7 @@ def facts_of(change: Change, cause: Cause) -> list[tuple[str, str]]:
 
 
 def _figures(change: Change) -> dict[Cause, list[tuple[str, Figure]]]:
+    size = (size_name(change.later.bill.parts[-1].size_unit), sizes_of)
     return {
         "days": [(pgettext("change", "Days"), _days), (_("Share of a month charged"), _share)],
         "use": [
@@ -33,9 +35,10 @@ def _figures(change: Change) -> dict[Cause, list[tuple[str, Figure]]]:
             (_("Use in the period"), lambda each: quantity(each.bill.kwh, "kWh")),
             *_band_figures(change),
         ],
+        "size": [size],
         "tariff": [
             (pgettext("change", "Plan"), _plans),
-            (pgettext("change", "Contract size"), _sizes),
+            *([] if change.amounts["size"] else [size]),
             *_price_figures(change),
             (pgettext("change", "Power factor"), _power_factor),
             (_("Procurement adjustment per kWh"), lambda each: _unit_price(each, "procurement")),
@@ -98,7 +101,7 @@ def _plans(each: Scenario) -> str:
     return _joined(localised(part.plan_name) for part in each.bill.parts)
 
 
-def _sizes(each: Scenario) -> str:
+def sizes_of(each: Scenario) -> str:
     return _joined(quantity(part.size, part.size_unit) for part in each.bill.parts)
 
 

@@ -12,13 +12,16 @@ from django.utils.translation import gettext, pgettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from billing.insights.change import Cause, Change, explain_change
+from billing.insights.usage import OwnUsage
+from billing.insights.usage_peak import Peak, ruling_peak
 from billing.invoicing.models import Invoice
 from common.errors import Refusal
 from common.formats import long_month, number, signed_sen, yen
 from common.months import add_months, months_through
 from portal.accounts.ownership import Visitor, invoices_of
-from portal.customer.bill_change_facts import facts_of
+from portal.customer.bill_change_facts import facts_of, sizes_of
 from portal.customer.charts import Bar, Chart, Column, Key, Piece
+from portal.customer.sizes import size_name
 from tariffs.book import TariffBook
 
 logger = logging.getLogger(__name__)
@@ -30,7 +33,7 @@ BASELINES = {
 NAMES = {
     "days": pgettext_lazy("cause", "Days in the period"),
     "use": pgettext_lazy("cause", "Daily use"),
-    "tariff": pgettext_lazy("cause", "Plan, size and prices"),
+    "tariff": pgettext_lazy("cause", "Plan and prices"),
     "fuel": pgettext_lazy("cause", "Fuel adjustment"),
     "levy": pgettext_lazy("cause", "Renewable levy"),
     "government_discount": pgettext_lazy("cause", "Government discount"),
@@ -40,7 +43,7 @@ NAMES = {
 REASONS = {
     "days": (_("more days were charged"), _("fewer days were charged")),
     "use": (_("you used more each day"), _("you used less each day")),
-    "tariff": (_("the plan, size or season's prices differ"),) * 2,
+    "tariff": (_("the plan or its prices differ"),) * 2,
     "fuel": (_("the fuel adjustment went up"), _("the fuel adjustment went down")),
     "levy": (_("the renewable levy went up"), _("the renewable levy went down")),
     "government_discount": (
@@ -92,10 +95,20 @@ class BillComparison:
         if (change := self.change) is None:
             return []
         return [
-            Step(str(NAMES[cause]), amount, facts_of(change, cause))
+            Step(_name(change, cause), amount, facts_of(change, cause))
             for cause, amount in change.amounts.items()
-            if amount or cause != "one_offs"
+            if amount or cause not in ("size", "one_offs")
         ]
+
+    @property
+    def demand_rise(self) -> str:
+        """What a rise in contract power that follows demand added to the bill, if there was one."""
+        change = self.change
+        if change is None or change.amounts["size"] <= 0 or not change.later.bill.parts[-1].follows_demand:
+            return ""
+        words = gettext("Contract power rose from {before} to {after}, which added {amount}.")
+        before, after = sizes_of(change.earlier), sizes_of(change.later)
+        return words.format(before=before, after=after, amount=yen(change.amounts["size"]))
 
     @cached_property
     def waterfall(self) -> Chart:
@@ -114,8 +127,15 @@ class BillComparison:
         return list(zip(self.waterfall.drawing.columns, [*self.steps, None], strict=True))
 
 
+def _name(change: Change, cause: Cause) -> str:
+    return size_name(change.later.bill.parts[-1].size_unit) if cause == "size" else str(NAMES[cause])
+
+
 def _reason(change: Change, cause: Cause) -> str:
     old, new, raised = change.earlier, change.later, change.amounts[cause] > 0
+    if cause == "size":
+        words = gettext("your {size} went from {before} to {after}")
+        return words.format(size=_name(change, cause).lower(), before=sizes_of(old), after=sizes_of(new))
     # Time bands, a peak or proration can move the cost against the kWh or the days.
     if cause == "use":
         more = new.bill.kwh * old.request.days - old.bill.kwh * new.request.days
@@ -150,6 +170,13 @@ def compare_bills(invoice: Invoice, before: dict[date, Invoice]) -> list[BillCom
         change = _change(earlier, invoice, book) if earlier else None
         found.append(BillComparison(anchor, str(title), month, earlier, change))
     return found
+
+
+def peak_behind(invoice: Invoice, comparisons: list[BillComparison], today: date) -> Peak | None:
+    """The peak that set this invoice's contract power, if that raised it above one of the earlier bills."""
+    if not any(comparison.demand_rise for comparison in comparisons):
+        return None
+    return ruling_peak(OwnUsage(invoice.contract, today), through=invoice.bill_month)
 
 
 def _change(earlier: Invoice, later: Invoice, book: TariffBook) -> Change | None:

@@ -8,10 +8,12 @@ from django import forms
 from django.contrib import messages
 from django.http import HttpRequest
 from django.utils import timezone
+from django.utils.text import format_lazy
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.models import Contract
+from billing.contracts.models.contracts import LONGEST_NICKNAME
 from billing.notices.models import CustomerRequest, Notice
 from billing.notices.request_input import ChangeRequestInput, plans_on_offer
 from billing.notices.requests import make_request
@@ -114,3 +116,14 @@ class OptionForm(MoveOutForm):
 
 
 FORMS: dict[str, type[MoveOutForm]] = {form.kind: form for form in (MoveOutForm, PlanChangeForm)}
+
+
+class NicknameForm(forms.Form):
+    nickname = forms.CharField(
+        label=_("Nickname"),
+        help_text=format_lazy(
+            _("Up to {most} characters. Leave it empty to show the address."), most=LONGEST_NICKNAME
+        ),
+        max_length=LONGEST_NICKNAME,
+        required=False,
+    )

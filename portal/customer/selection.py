@@ -2,15 +2,28 @@
 
 from collections.abc import Sequence
 from datetime import date
+from typing import NamedTuple
 
 from django.http import Http404, HttpRequest
 from django.urls import reverse
 from django.utils.http import urlencode
 
 from billing.contracts.models import Contract
+from billing.insights.billed_totals import in_force
 from billing.insights.usage import Days
-from common.months import format_month
+from billing.invoicing.models.invoices import InvoiceQuerySet
+from common.months import format_month, months_through
 from portal.accounts.ownership import contracts_of
+
+MONTHS_A_PAGE = 12
+
+
+class BilledYear(NamedTuple):
+    """Up to twelve bill months, earliest first, and the last months of the pages before and after."""
+
+    months: list[date]
+    earlier: date | None = None
+    later: date | None = None
 
 
 def named_contract(request: HttpRequest, contracts: Sequence[Contract]) -> Contract | None:
@@ -40,6 +53,17 @@ def choose_month(request: HttpRequest, months: Sequence[date]) -> date:
     if name not in by_name:
         raise Http404
     return by_name[name]
+
+
+def choose_billed_year(request: HttpRequest, invoices: InvoiceQuerySet) -> BilledYear:
+    """The bill months up to `?month=`, by default the last in which one of `invoices` is in force."""
+    billed = list(in_force(invoices).dates("bill_month", "month"))
+    if not billed:
+        return BilledYear([])
+    known = list(months_through(billed[0], billed[-1]))
+    end = known.index(choose_month(request, known)) + 1
+    start, ahead = max(end - MONTHS_A_PAGE, 0), known[end : end + MONTHS_A_PAGE]
+    return BilledYear(known[start:end], known[start - 1] if start else None, max(ahead, default=None))
 
 
 def choose_day(request: HttpRequest, days: Days) -> date | None:

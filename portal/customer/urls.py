@@ -13,6 +13,7 @@ from portal.customer.views import (
     payments,
     plans,
     points,
+    sites,
     usage,
 )
 
@@ -44,9 +45,13 @@ urlpatterns = [
     path("contracts/", contracts.contract_list, name="contracts"),
     path("contracts/<int:contract_pk>/", contracts.contract_page, name="contract"),
     path("usage/", usage.usage_months, name="usage"),
+    path("usage/yen/", usage.usage_yen, name="usage_yen"),
     path("usage/days/", usage.usage_days, name="usage_days"),
     path("usage/half-hours/", usage.usage_half_hours, name="usage_half_hours"),
     path("usage/months.csv", downloads.months_csv, name="usage_months_csv"),
     path("usage/half-hours.csv", downloads.half_hours_csv, name="usage_half_hours_csv"),
     path("invoices/<int:year>.zip", downloads.year_zip, name="invoices_zip"),
+    path("sites/", sites.sites_page, name="sites"),
+    path("sites.csv", sites.sites_csv, name="sites_csv"),
+    path("sites/<int:contract_pk>/nickname/", sites.nickname_page, name="nickname"),
 ]

@@ -1,6 +1,6 @@
 """Usage as charts and their tables."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 
@@ -8,6 +8,7 @@ from django.utils import dateformat
 from django.utils.translation import gettext, pgettext
 
 from billing.contracts.models import Contract
+from billing.insights.billed_totals import Billed
 from billing.insights.forecast import Outlook
 from billing.insights.usage import WEEKDAY_YEAR, Band, OwnUsage, Use
 from billing.insights.usage_months import MonthUse
@@ -15,6 +16,7 @@ from billing.insights.usage_peak import Peak
 from billing.rating.bands import days_between
 from common.formats import long_month, number
 from common.i18n import localised
+from common.months import add_months
 from portal.customer.charts import Bar, Chart, Key, Piece, month_label
 from portal.customer.selection import usage_url
 from tariffs.terms.calendar import slot_time
@@ -96,6 +98,30 @@ def month_chart(own: OwnUsage, months: Sequence[MonthUse], peak: Peak | None) ->
     headings = [pgettext("portal", "Bill month"), *month_headings(), *palette.named.values()]
     legend = palette.legend(bars, Key("before", gettext("Last year, over as many days")))
     return Chart(gettext("Usage by month"), bars, "kWh", headings, legend)
+
+
+def yen_chart(months: Sequence[date], billed: Mapping[date, Billed]) -> Chart:
+    """What each of these months was billed, beside the same month a year before."""
+    bars: list[Bar] = []
+    for month in months:
+        now, before = billed.get(month), billed.get(add_months(month, -12))
+        figures = (now and now.yen, before and before.yen, now and now.kwh)
+        bars.append(
+            Bar(
+                long_month(month),
+                [Piece(now.yen)] if now else [],
+                [UNKNOWN if figure is None else number(figure) for figure in figures],
+                label=month_label(month, is_first=not bars),
+                beside=before.yen if before else None,
+                gap=not now,
+            )
+        )
+    amount, last_year = gettext("Billed (yen)"), gettext("Last year (yen)")
+    legend = [Key("main", amount)]
+    legend += [Key("before", last_year)] if any(bar.beside is not None for bar in bars) else []
+    legend += [Key("gap", gettext("No bill"))] if any(bar.gap for bar in bars) else []
+    headings = [pgettext("portal", "Bill month"), amount, last_year, _kwh_heading()]
+    return Chart(gettext("Amounts billed by month"), bars, pgettext("axis", "yen"), headings, legend)
 
 
 def month_headings() -> list[str]:

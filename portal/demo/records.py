@@ -78,6 +78,7 @@ def add_supply(supply: Supply, *, serial: int, book: TariffBook, latest: date, t
         if neighbour
         else SupplyPoint.objects.create(number=f"{terms.area}{serial:020}"),
         site_address=neighbour.site_address if neighbour else supply.site or supply.person.address,
+        nickname=supply.nickname,
         start=max(start, version.effective_from),
         end=None if supply.until is None else latest - timedelta(supply.until),
         start_kind=Contract.StartKind.MOVE_IN,

@@ -53,6 +53,7 @@ class Supply:
     load: Load | None
     conditions: dict[str, Any] = field(default_factory=dict)
     site: str = ""
+    nickname: str = ""
     since: int | None = None
     until: int | None = None
     at: str = ""
@@ -83,11 +84,20 @@ _SUPPLIES = [
         Load(BUSINESS, 520, 55),
         {"kva": 8},
         site="愛知県見本市駅前5-1",
+        nickname="見本アトリエ",
         totals_only=True,
     ),
     Supply("S-NIGHT", _NIGHT, "greena-night-a", Load(NIGHT_OWL, 560), direct_debit=True),
-    Supply("S-OVEN", _SHOP, "greena-power", Load(BUSINESS, 1400, 90), {"kw": 12}),
-    Supply("S-COLD", _SHOP, "tapros-power", Load(BUSINESS, 560, 90), {"kw": 8}, site="山形県見本市緑町2-4"),
+    Supply("S-OVEN", _SHOP, "greena-power", Load(BUSINESS, 1400, 90), {"kw": 12}, nickname="見本 本店"),
+    Supply(
+        "S-COLD",
+        _SHOP,
+        "tapros-power",
+        Load(BUSINESS, 560, 90),
+        {"kw": 8},
+        site="山形県見本市緑町2-4",
+        nickname="見本 冷蔵倉庫",
+    ),
     Supply(
         "S-OFFICE",
         _OFFICE,

@@ -8,11 +8,13 @@ from django.utils.html import avoid_wrapping
 from django.utils.translation import gettext
 
 from billing.invoicing.models import Invoice, Issuer
-from billing.receivables.status import PaymentSummary, payment_summary
+from billing.receivables.status import PaymentStatus, PaymentSummary, payment_summary
 from common import formats
+from portal.customer.sizes import size_name
 from tariffs.samples import is_demo_database
 
 register = template.Library()
+register.filter(size_name)
 
 
 @register.filter
@@ -36,6 +38,23 @@ def bill_name(invoice: Invoice) -> str:
 def bill_title(invoice: Invoice) -> str:
     name = bill_name(invoice)
     return name if invoice.is_opening else gettext("Bill for %(month)s") % {"month": name}
+
+
+@register.filter
+def against_last_month(invoice: Any) -> str:
+    """The signed change in yen of a period's invoice that was fetched through `with_last_month`."""
+    if invoice.kind != Invoice.Kind.PERIOD or invoice.last_month_due is None:
+        return ""
+    return formats.signed_yen(invoice.amount_due - invoice.last_month_due)
+
+
+@register.filter
+def card_tone(payment: PaymentSummary | None) -> str:
+    """The classes of a bill's card: filled while something is to pay, and red once that is late."""
+    if not (payment and payment.outstanding):
+        return ""
+    is_late = payment.state in (PaymentStatus.OVERDUE, PaymentStatus.DEBIT_FAILED)
+    return "card-accent card-late" if is_late else "card-accent"
 
 
 @register.simple_tag

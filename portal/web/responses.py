@@ -25,11 +25,11 @@ def pdf_response(name: str, pdf: bytes) -> HttpResponse:
     return HttpResponse(pdf, "application/pdf", headers=_named(name, as_attachment=False))
 
 
-def statement_response(invoice: Invoice) -> HttpResponse:
+def statement_response(invoice: Invoice, name: str = "") -> HttpResponse:
     """An invoice's statement, as a PDF that opens in the browser. An opening balance has none."""
     if invoice.is_opening:
         raise Http404
-    return pdf_response(f"{invoice.number}.pdf", statement_pdf(invoice))
+    return pdf_response(name or f"{invoice.number}.pdf", statement_pdf(invoice))
 
 
 def _named(name: str, *, as_attachment: bool) -> dict[str, str | None]:

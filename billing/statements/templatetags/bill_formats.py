@@ -12,6 +12,7 @@ register = template.Library()
 
 register.filter(formats.number)
 register.filter(formats.yen)
+register.filter(formats.signed_yen)
 register.filter(formats.sen)
 register.filter(formats.signed_sen)
 register.filter(formats.long_date)

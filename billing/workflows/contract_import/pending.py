@@ -140,6 +140,8 @@ class PendingContracts:
         if code := values.get("customer_id"):
             if code not in customers:
                 customers[code] = Customer(code=code)
+            if contract.customer_id != customers[code].pk:
+                contract.nickname = ""  # It is the former customer's own text.
             contract.customer = customers[code]
         if number := values.get("supply_point"):
             if number not in points:

@@ -72,6 +72,7 @@ def amend_contract(*, contract: Contract, act: Audit, exception: str = "") -> No
         contract.supply_point.save()
     if stored.mandate_confirmed and any(getattr(stored, n) != getattr(contract, n) for n in NUMBER_FIELDS):
         contract.mandate_confirmed = False  # That was said of another account.
+    contract.nickname = stored.nickname if stored.customer_id == contract.customer_id else ""
     contract.save()
     save_dated_rows(contract=contract, relation="conditions", rows=state.conditions)
     save_dated_rows(contract=contract, relation="reliefs", rows=state.reliefs)

@@ -27,6 +27,7 @@ from common.formats import long_month
 from common.months import FIRST_YEAR, LAST_YEAR, format_month
 from common.spreadsheets import spreadsheet_csv
 from portal.accounts.ownership import invoices_of
+from portal.customer.file_names import statement_name
 from portal.customer.selection import choose_contract, choose_month
 from portal.customer.usage_charts import month_note
 from portal.web.responses import csv_attachment
@@ -108,7 +109,7 @@ def year_zip(request: HttpRequest, year: int) -> HttpResponseBase:
 
 
 def _zipped(invoices: InvoiceQuerySet) -> IO[bytes]:
-    listed = list(invoices.for_lists().order_by("number")[: MOST_PDFS + 1])
+    listed = list(invoices.for_lists().select_related("contract").order_by("number")[: MOST_PDFS + 1])
     if len(listed) > MOST_PDFS:
         raise Refusal(
             "One ZIP holds up to {most} PDFs. Please choose a contract and try again.", most=f"{MOST_PDFS:,}"
@@ -121,7 +122,7 @@ def _zipped(invoices: InvoiceQuerySet) -> IO[bytes]:
         for invoice in listed:
             pdf = read_intact(stored[invoice.pk]) if invoice.pk in stored else None
             archive.writestr(
-                f"{invoice.number}.pdf", pdf or statement_pdf(Invoice.objects.get(pk=invoice.pk))
+                statement_name(invoice), pdf or statement_pdf(Invoice.objects.get(pk=invoice.pk))
             )
     file.seek(0)
     return file

@@ -10,6 +10,7 @@ from django.utils import timezone
 from django.views.decorators.http import require_safe
 
 from billing.arrears.standing import standing_notices
+from billing.insights.billed_totals import with_last_month
 from billing.insights.forecast import LEAST_DAYS, outlook
 from billing.invoicing.models import Hold, Invoice
 from billing.receivables.models import PointsEntry
@@ -63,7 +64,7 @@ def latest_bills(user: Visitor, today: date) -> list[PaymentSummary]:
     is_old = ExpressionWrapper(Q(kind=Invoice.Kind.OPENING), BooleanField())
     newest = issued.filter(contract=OuterRef("pk")).order_by(is_old, "-bill_month", "-pk").values("pk")[:1]
     latest = Invoice.objects.filter(pk__in=contracts_of(user).values(latest=Subquery(newest))).for_lists()
-    invoices = with_payment_status(latest).order_by("-bill_month", "contract__code")
+    invoices = with_payment_status(with_last_month(latest)).order_by("-bill_month", "contract__code")
     every = [bill for invoice in invoices if (bill := payment_summary(invoice, today))]
     bills = [
         bill

@@ -7,14 +7,17 @@ from django.core.paginator import Paginator
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
 from django.views.decorators.http import require_safe
 
+from billing.insights.billed_totals import with_last_month
 from billing.invoicing.models import Invoice, Issuer
 from billing.receivables.status import with_payment_status
 from billing.statements.wording import word_bill
 from billing.statements.wording.notes import word_time_bands
 from portal.accounts.ownership import Visitor, bills_of, contracts_of, invoices_of
-from portal.customer.bill_changes import compare_bills, fuel_history, is_comparable, year_before
+from portal.customer.bill_changes import compare_bills, fuel_history, is_comparable, peak_behind, year_before
+from portal.customer.file_names import statement_name
 from portal.customer.selection import named_contract
 from portal.web.responses import statement_response
 
@@ -31,7 +34,7 @@ def invoice_list(request: HttpRequest) -> HttpResponse:
     invoices = with_payment_status(bills_of(request.user).for_lists()).order_by("-bill_month", "-pk")
     if chosen:
         invoices = invoices.filter(contract=chosen)
-    page = Paginator(invoices, INVOICES_A_PAGE).get_page(request.GET.get("page"))
+    page = Paginator(with_last_month(invoices), INVOICES_A_PAGE).get_page(request.GET.get("page"))
     context = {
         "page": page,
         "featured": [] if page.has_previous() else _featured(list(page)),
@@ -54,6 +57,7 @@ def invoice_page(request: HttpRequest, number: str) -> HttpResponse:
             request, "customer/opening_balance.html", {"invoice": invoice, "how_to_pay": how_to_pay}
         )
     related, before = _corrections(request.user, invoice), year_before(request.user, invoice)
+    comparisons = [comparison for comparison in compare_bills(invoice, before) if comparison.change]
     context = {
         "invoice": invoice,
         "header": invoice.header,
@@ -61,7 +65,8 @@ def invoice_page(request: HttpRequest, number: str) -> HttpResponse:
         "how_to_pay": how_to_pay,
         "worded": word_bill(invoice.bill, sign=invoice.sign),
         "time_bands": word_time_bands(invoice),
-        "comparisons": [comparison for comparison in compare_bills(invoice, before) if comparison.change],
+        "comparisons": comparisons,
+        "peak": peak_behind(invoice, comparisons, timezone.localdate()),
         "fuel_history": fuel_history(invoice, before),
         "corrections": related,
         "reason": next((other.reason for other in related if other.cancels_id == invoice.pk), invoice.reason),
@@ -72,7 +77,8 @@ def invoice_page(request: HttpRequest, number: str) -> HttpResponse:
 @require_safe
 @login_required
 def invoice_pdf(request: HttpRequest, number: str) -> HttpResponse:
-    return statement_response(get_object_or_404(invoices_of(request.user), number=number))
+    invoice = get_object_or_404(invoices_of(request.user), number=number)
+    return statement_response(invoice, statement_name(invoice))
 
 
 @require_safe
@@ -81,7 +87,9 @@ def change_page(request: HttpRequest, number: str) -> HttpResponse:
     invoice = get_object_or_404(invoices_of(request.user), number=number)
     if not is_comparable(invoice):
         return redirect("invoice", number)
-    context = {"invoice": invoice, "comparisons": compare_bills(invoice, year_before(request.user, invoice))}
+    comparisons = compare_bills(invoice, year_before(request.user, invoice))
+    peak = peak_behind(invoice, comparisons, timezone.localdate())
+    context = {"invoice": invoice, "comparisons": comparisons, "peak": peak}
     return render(request, "customer/change.html", context)
 
 

@@ -10,10 +10,13 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
+from billing.insights.comparison import MONTHS
 from billing.notices.models import Notice
+from billing.notices.price_effects import price_effects
 from billing.notices.request_input import suggested_day
 from billing.notices.requests import withdraw_request
 from common.errors import Refusal
+from portal.accounts.ownership import contracts_of
 from portal.customer.forms import FORMS
 from portal.customer.notices import (
     MOST_REQUESTS,
@@ -48,6 +51,7 @@ def notice_page(request: HttpRequest, pk: int) -> HttpResponse:
     context = {
         "notice": notice,
         "contracts": contracts_concerned(request.user, notice, today) if is_open else [],
+        "effects": price_effects(notice, contracts_of(request.user), bills=MONTHS),
         "is_closed": notice.respond_by and not is_open,
         "requests": requests_of(request.user).filter(notice=notice)[:MOST_REQUESTS],
         "disclosed": plans_of(request.user).filter(notices=notice) if discloses else [],

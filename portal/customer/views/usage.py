@@ -1,4 +1,4 @@
-"""Usage by bill month, by day and by half-hour."""
+"""Usage by bill month, by day and by half-hour, and what each month was billed."""
 
 from collections.abc import Callable
 from datetime import date
@@ -11,16 +11,23 @@ from django.shortcuts import render
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
+from billing.insights.billed_totals import billed_by_contract, total
 from billing.insights.usage import DAY, WEEKDAY_YEAR, OwnUsage, Use, arrived_until
 from billing.insights.usage_months import MonthUse, bill_months_known, monthly_use
 from billing.insights.usage_peak import Peak, ruling_peak
 from billing.rating.rounding import to_whole
 from common.months import add_months
-from portal.customer.selection import choose_contract, choose_day, choose_month, usage_url
-from portal.customer.usage_charts import day_chart, half_hour_chart, month_chart, rounded
-from tariffs.terms.calendar import slot_time
+from portal.accounts.ownership import invoices_of
+from portal.customer.selection import (
+    MONTHS_A_PAGE,
+    choose_billed_year,
+    choose_contract,
+    choose_day,
+    choose_month,
+    usage_url,
+)
+from portal.customer.usage_charts import day_chart, half_hour_chart, month_chart, rounded, yen_chart
 
-MONTHS_A_PAGE = 12
 Context = dict[str, Any]
 
 
@@ -40,6 +47,12 @@ def usage_days(request: HttpRequest) -> HttpResponse:
 @login_required
 def usage_half_hours(request: HttpRequest) -> HttpResponse:
     return _page(request, "half_hours", _half_hours)
+
+
+@require_safe
+@login_required
+def usage_yen(request: HttpRequest) -> HttpResponse:
+    return _page(request, "yen", _yen)
 
 
 def _page(request: HttpRequest, grain: str, fill: Callable[[HttpRequest, OwnUsage], Context]) -> HttpResponse:
@@ -76,6 +89,23 @@ def _months(request: HttpRequest, own: OwnUsage) -> Context:
         month = next((each for each in reversed(shown) if not each.is_open), shown[-1])
         context |= {"month": month, **_summary(month.use, month.before)}
     return context
+
+
+def _yen(request: HttpRequest, own: OwnUsage) -> Context:
+    contract = own.contract
+    invoices = invoices_of(request.user).filter(contract=contract)
+    months, earlier, later = choose_billed_year(request, invoices)
+    if not months:
+        return {}
+    billed = billed_by_contract(invoices, add_months(months[0], -12), months[-1]).get(contract.pk, {})
+    return {
+        "chart": yen_chart(months, billed),
+        "first": months[0],
+        "last": months[-1],
+        "billed": total(map(billed.get, months)),
+        "earlier": earlier and usage_url("usage_yen", contract, month=earlier),
+        "later": later and usage_url("usage_yen", contract, month=later),
+    }
 
 
 def _days(request: HttpRequest, own: OwnUsage) -> Context:
@@ -153,4 +183,4 @@ def _peak(own: OwnUsage, peak: Peak | None) -> Context:
     if peak is None or peak.slot is None:
         return {"peak": peak}
     href = usage_url("usage_half_hours", own.contract, day=peak.day)
-    return {"peak": peak, "peak_time": slot_time(peak.slot), "peak_href": href}
+    return {"peak": peak, "peak_href": href}

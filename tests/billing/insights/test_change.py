@@ -150,7 +150,7 @@ def test_a_worked_example():
     assert causes(earlier, later) == {
         "days": 789,  # 297 kWh: 7,838 + 1,182 against 7,157 + 1,074
         "use": 2095,  # 363 kWh: 9,671 + 1,444
-        "tariff": 286,
+        "size": 286,
         "fuel": 280,  # 363 × 0.77
         "levy": 8,
         "government_discount": -1634,
@@ -188,3 +188,19 @@ def test_an_invoice_that_the_engine_does_not_reproduce_is_refused():
     request, bill = billed(HOME, kwh=240)
     with pytest.raises(Refusal):
         explain_change((request, replace(bill, total=1)), (request, bill), terms_of)
+
+
+def test_contract_power_that_a_peak_raised_is_apart_from_prices():
+    night = part("greena-night-a", 30)
+    steady, spike = [0] * 22 + [3000, 3000] + [0] * 24, [0] * 22 + [6000, 0] + [0] * 24
+    # 6 kW becomes 12 kW, two of which are above the first block of 10.
+    assert causes(billed(night, pattern=steady), billed(night, pattern=spike)) == {"size": 2 * 396}
+
+
+def test_a_size_that_changes_within_the_period_counts_for_its_days():
+    later = billed(part("nanaco-eco-b", 15, 30), part("nanaco-eco-b", 15, 40), kwh=200)
+    assert causes(billed(HOME, kwh=200), later) == {"size": 286 // 2}
+
+
+def test_a_size_in_another_unit_belongs_to_the_plan():
+    assert causes(billed(HOME, kwh=200), billed(part("nanaco-eco-c", 30, 6), kwh=200)) == {"tariff": 3 * 286}

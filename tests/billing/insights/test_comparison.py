@@ -135,3 +135,28 @@ def test_a_commitment_holds_only_the_options_that_would_break_it():
 
 def test_a_contract_that_ends_first_has_nothing_to_compare():
     assert compare_plans(make_contract(end="2026-03-01"), TODAY) is None
+
+
+def test_announced_prices_count_for_the_present_plan_and_for_offers():
+    on_b, on_c = make_invoice().contract, make_invoice(plan="nanaco-eco-c", kva=6).contract
+    leaving = make_invoice(end="2026-06-01").contract
+    publish_copy("nanaco-eco-b", "nanaco-eco-b", date(2026, 6, 1), basic={"table": {"30": "1858"}})
+    assert compare_plans(on_b, TODAY).current.cost == options(on_c)["nanaco-eco-b", 30].cost == 7968
+    assert list(compare_plans(on_c, TODAY).revisions.values()) == [date(2026, 6, 1)]
+    assert compare_plans(leaving, TODAY).current.cost == 6968
+
+
+def test_less_three_phase_power_needs_works_and_never_leads():
+    contract = metered([100] * 47 + [1300], "greena-power", kw=8)
+    risks = {size: each.risk for (plan, size), each in options(contract).items() if plan == "greena-power"}
+    assert [risks[size] for size in (2, 3, 4, 7, 8)] == ["trips", *["equipment"] * 3, None]
+    comparison = compare_plans(contract, TODAY)
+    assert comparison.saving(options(contract)["greena-power", 4]) > 0
+    assert comparison.best is None
+
+
+def test_a_size_below_the_peak_never_leads_even_where_the_excess_is_cheap():
+    contract = metered([100] * 47 + [1300], "greena-power", kw=8)
+    publish_copy("excess", "tapros-power", excess={"multiplier": "0.1"})
+    assert options(contract)["excess", 1].cost < compare_plans(contract, TODAY).best.cost
+    assert compare_plans(contract, TODAY).best.size == 3

@@ -25,6 +25,7 @@ REVEALING = """
     /payments/ /payments/{payment}/receipt.pdf /points/ /contracts/ /contracts/{contract}/
     /accounts/ /accounts/address/ /accounts/nanaco/{contract}/ /accounts/password/change/
     /accounts/api-tokens/ /payments/debit/{contract}/
+    /sites/ /sites.csv /sites/{contract}/nickname/ /usage/yen/ /usage/yen/?contract={code}
     /api/v1/contracts /api/v1/contracts/{code} /api/v1/invoices /api/v1/invoices/{number}
     /api/v1/invoices/{number}.pdf
 """

@@ -10,7 +10,16 @@ from billing.invoicing.models import Invoice
 from billing.notices.models import CustomerRequest
 from billing.notices.requests import accept_request
 from tests.portal.customer.records import correct, make_high_voltage_invoice, make_invoice_in_parts
-from tests.support.factories import bill_months, invoice_of, make_contract, make_customer, make_invoice
+from tests.support.factories import (
+    add_fuel_prices,
+    add_half_hours,
+    bill_months,
+    invoice_of,
+    make_contract,
+    make_customer,
+    make_invoice,
+    run_bills,
+)
 
 
 @pytest.fixture(autouse=True)
@@ -176,3 +185,49 @@ def test_silly_addresses_are_not_found(owner):
 def test_each_kind_of_contract_gets_its_own_words(client, make, text):
     log_in(client, make())
     assert text in client.get("/plans/").text
+
+
+def test_a_rise_in_contract_power_is_named_and_linked_to_its_half_hour(client):
+    contract = log_in(client, make_contract("greena-night-a", start_kind="move_in"))
+    add_half_hours(contract, 200, end="2026-04-10")
+    for day, after, watt_hours in (
+        ("2026-02-17", "2026-02-18", 10_000),
+        ("2026-03-12", "2026-03-13", 15_000),
+    ):
+        add_half_hours(contract, [200] * 27 + [watt_hours] + [200] * 20, day, after)
+    add_fuel_prices("2026-04")
+    for month in ("2026-02", "2026-03", "2026-04"):
+        run_bills(month)
+    bill = f"/invoices/{invoice_of(contract, '2026-03').number}/"
+    for page in (client.get(bill).text, client.get(f"{bill}change/").text):
+        assert "mainly because your contract power went from 0.5 kW to 20 kW" in page
+        assert "which added 3,960 yen" in page
+        assert f"/usage/half-hours/?contract={contract.code}&amp;day=2026-02-17" in page
+        assert "20 kW from 13:30 on 17 Feb 2026" in page
+
+
+def test_three_phase_power_is_not_advised_by_the_household_rule(client):
+    contract = log_in(client, make_contract("tapros-power", kw=8))
+    add_half_hours(contract)
+    run_bills()
+    for path in ("/plans/", option(contract, "tapros-power", 4)):
+        page = client.get(path).text
+        assert "an electrician must change the equipment or the breaker" in page
+        assert "10 A or 1 kVA" not in page
+
+
+@pytest.mark.parametrize(
+    ("plan", "size", "name"),
+    [
+        ("nanaco-eco-b", "amperes", "契約電流"),
+        ("nanaco-eco-c", "kva", "契約容量"),
+        ("tapros-power", "kw", "契約電力"),
+    ],
+)
+def test_a_size_is_named_by_its_unit(client, settings, plan, size, name):
+    add_fuel_prices("2026-02")
+    invoice = make_invoice(plan=plan, **{size: 10})
+    log_in(client, invoice.contract)
+    client.cookies[settings.LANGUAGE_COOKIE_NAME] = "ja"
+    assert f"<dt>{name}</dt>" in client.get(f"/invoices/{invoice.number}/").text
+    assert f"お選びいただけるプランと{name}" in client.get("/plans/").text

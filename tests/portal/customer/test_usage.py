@@ -151,8 +151,12 @@ def test_a_years_pdfs_come_in_one_zip(owner, invoice):
     add_earlier_months(invoice, 2)
     assert "/invoices/2025.zip" in owner.get("/invoices/").text
     archive = ZipFile(io.BytesIO(body(owner.get("/invoices/2026.zip"))))
-    assert archive.namelist() == [f"202601-{invoice.pk:06}.pdf", f"{invoice.number}.pdf"]
-    assert archive.read(f"{invoice.number}.pdf") == owner.get(f"/invoices/{invoice.number}.pdf").content
+    names = [
+        f"見本県見本市1-2-3_2026-01_202601-{invoice.pk:06}.pdf",
+        f"見本県見本市1-2-3_2026-02_{invoice}.pdf",
+    ]
+    assert archive.namelist() == names
+    assert archive.read(names[1]) == owner.get(f"/invoices/{invoice.number}.pdf").content
     for year in (0, 2024, 10**30):
         assert owner.get(f"/invoices/{year}.zip").status_code == 404
 

@@ -1,0 +1,104 @@
+"""What an announced change of prices would have done to a customer's own bills."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby, pairwise
+from typing import Any
+
+from django.db.models import F, QuerySet, Window
+from django.db.models.functions import RowNumber
+from django.utils.translation import gettext as _
+
+from billing.contracts.models import Contract
+from billing.invoicing.models import Invoice
+from billing.notices.audience import conditions_since
+from billing.notices.models import Notice
+from billing.rating.engine import rate
+from billing.rating.inputs import Request
+from billing.rating.measure import measured_alike
+from common.errors import Refusal
+from common.formats import long_month, number, signed_yen, yen
+from tariffs.book import TariffBook
+from tariffs.terms import Terms
+
+MOST_MAILED = 10
+
+
+@dataclass(frozen=True)
+class PriceEffect:
+    """A contract's latest invoices, earliest first, and their total in yen at the old and the new prices."""
+
+    contract: Contract
+    invoices: list[Invoice]
+    before: int
+    after: int
+
+    @property
+    def difference(self) -> int:
+        return self.after - self.before
+
+    @property
+    def kwh(self) -> int:
+        return sum(invoice.kwh for invoice in self.invoices)
+
+
+def price_effects(notice: Notice, contracts: QuerySet[Contract], *, bills: int) -> list[PriceEffect]:
+    """Price each contract's last `bills` invoices on the terms before and after a notice, without one-offs.
+
+    Only a change of a plan's prices has any. An invoice is left out if it was on another plan or in other
+    time bands, or if either version cannot price it.
+    """
+    if notice.kind != Notice.Kind.PRICE_CHANGE or (plan := notice.plans.first()) is None:
+        return []
+    book = TariffBook()
+    versions = book.versions(plan.pk)
+    pair = next((each for each in pairwise(versions) if each[1].effective_from == notice.effective_on), None)
+    if pair is None:
+        return []
+    both = [version.terms for version in pair]
+    usable = {each.pk for each in versions if all(measured_alike(each.terms, terms) for terms in both)}
+    staying = conditions_since(notice.effective_on).filter(plan=plan, contract__in=contracts)
+    effects = []
+    for contract, invoices in groupby(_latest(staying.values("contract"), bills), lambda each: each.contract):
+        priced = {each: totals for each in invoices if (totals := _totals(each.request, usable, both))}
+        if priced:
+            effects.append(PriceEffect(contract, list(priced), *map(sum, zip(*priced.values(), strict=True))))
+    return effects
+
+
+def word_effects(effects: Sequence[PriceEffect]) -> str:
+    """The paragraph of a mail that gives the effect on each contract's latest bill."""
+    line = _("{site} ({month}, {kwh} kWh): {before} → {after} ({difference})")
+    lines = [
+        line.format(
+            site=effect.contract.site_name,
+            month=long_month(effect.invoices[-1].bill_month),
+            kwh=number(effect.kwh),
+            before=yen(effect.before),
+            after=yen(effect.after),
+            difference=signed_yen(effect.difference),
+        )
+        for effect in effects[:MOST_MAILED]
+    ]
+    more = [_("Your other contracts are in the portal.")] if len(effects) > MOST_MAILED else []
+    return "\n".join([_("■ Your latest bill at the old and the new prices (an estimate)"), *lines, *more])
+
+
+def _latest(contracts: QuerySet[Any, Any], count: int) -> QuerySet[Invoice]:
+    age = Window(RowNumber(), partition_by=F("contract"), order_by="-bill_month")
+    latest = Invoice.objects.live().filter(contract__in=contracts).annotate(age=age).filter(age__lte=count)
+    invoices = Invoice.objects.filter(pk__in=latest.values("pk")).defer("heading_json", "bill_json")
+    return invoices.select_related("contract").order_by("contract__code", "bill_month")
+
+
+def _totals(request: Request, usable: set[int], both: Sequence[Terms]) -> list[int]:
+    if not all(part.version in usable for part in request.parts):
+        return []
+    try:
+        return [_total(replace(request, one_offs=()), terms) for terms in both]
+    except Refusal:
+        return []
+
+
+def _total(request: Request, terms: Terms) -> int:
+    return rate(request, lambda _version: terms).total
