@@ -11,7 +11,7 @@ from django.utils import timezone
 from django.views.decorators.http import require_safe
 
 from billing.insights.billed_totals import with_last_month
-from billing.invoicing.models import Invoice, Issuer
+from billing.invoicing.models import Invoice
 from billing.receivables.status import with_payment_status
 from billing.statements.wording import word_bill
 from billing.statements.wording.notes import word_time_bands
@@ -50,19 +50,14 @@ def invoice_list(request: HttpRequest) -> HttpResponse:
 def invoice_page(request: HttpRequest, number: str) -> HttpResponse:
     invoices = with_payment_status(invoices_of(request.user))
     invoice = get_object_or_404(invoices, number=number)
-    # Today's, since an old invoice may name an account that has been closed.
-    how_to_pay = Issuer.objects.values_list("payment_instructions", flat=True).first()
     if invoice.is_opening:
-        return render(
-            request, "customer/opening_balance.html", {"invoice": invoice, "how_to_pay": how_to_pay}
-        )
+        return render(request, "customer/opening_balance.html", {"invoice": invoice})
     related, before = _corrections(request.user, invoice), year_before(request.user, invoice)
     comparisons = [comparison for comparison in compare_bills(invoice, before) if comparison.change]
     context = {
         "invoice": invoice,
         "header": invoice.header,
         "bill": invoice.bill,
-        "how_to_pay": how_to_pay,
         "worded": word_bill(invoice.bill, sign=invoice.sign),
         "time_bands": word_time_bands(invoice),
         "comparisons": comparisons,

@@ -231,3 +231,18 @@ def test_a_size_is_named_by_its_unit(client, settings, plan, size, name):
     client.cookies[settings.LANGUAGE_COOKIE_NAME] = "ja"
     assert f"<dt>{name}</dt>" in client.get(f"/invoices/{invoice.number}/").text
     assert f"お選びいただけるプランと{name}" in client.get("/plans/").text
+
+
+def test_the_bill_page_leads_with_site_amount_payment_and_reason_and_folds_the_fuel_working(client):
+    invoice = invoice_of(log_in(client, bill_months([310, 420])), "2026-03")
+    page = client.get(f"/invoices/{invoice.number}/").text
+    order = (
+        invoice.header.site_address,
+        f"{invoice.amount_due:,} yen",
+        "How to pay",
+        "mainly because",
+        "Breakdown",
+    )
+    places = [page.index(text) for text in order]
+    assert places == sorted(places)
+    assert "Weigh the import prices" in page.split('<details class="card fold">')[1].split("</details>")[0]

@@ -34,7 +34,7 @@ def table(client, query=""):
 def test_a_nickname_names_the_site_as_text_until_it_is_cleared(owner, invoice):
     name(owner, invoice.contract, " <i>本店</i> ")
     bill = f"/invoices/{invoice.number}/"
-    for path in ("/", "/invoices/", f"{bill}change/", "/usage/", "/plans/", "/points/", "/sites/"):
+    for path in ("/", "/invoices/", bill, f"{bill}change/", "/usage/", "/plans/", "/points/", "/sites/"):
         page = owner.get(path).text
         assert "&lt;i&gt;本店&lt;/i&gt;" in page and "<i>" not in page, path
     name(owner, invoice.contract, "")
