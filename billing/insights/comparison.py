@@ -110,6 +110,12 @@ class Comparison:
             self.load.size_kw or 0
         )
 
+    def is_long_shot(self, option: Option) -> bool:
+        """Whether the option is half the present size or less, with no peak to show that it would hold."""
+        if option.risk != "unchecked" or option.size is None:
+            return False
+        return in_kw(option.size, option.terms.size.unit) * 2 <= (self.load.size_kw or 0)
+
     def locked_until(self, option: Option) -> date | None:
         """The day until which a commitment rules the option out, if one does."""
         current = self.current

@@ -96,7 +96,7 @@ def overview(comparison: Comparison) -> dict[str, object]:
         option = offer.option
         if option.risk == "trips":
             tripping.append(offer)
-        elif option.shortlisted or option is best:
+        elif (option.shortlisted and not comparison.is_long_shot(option)) or option is best:
             listed.append(offer)
         else:
             further.append(offer)

@@ -9,6 +9,7 @@ from billing.contracts.audit import Audit
 from billing.invoicing.models import Invoice
 from billing.notices.models import CustomerRequest
 from billing.notices.requests import accept_request
+from tests.billing.notices.conftest import publish
 from tests.portal.customer.records import correct, make_high_voltage_invoice, make_invoice_in_parts
 from tests.support.factories import (
     add_fuel_prices,
@@ -246,3 +247,15 @@ def test_the_bill_page_leads_with_site_amount_payment_and_reason_and_folds_the_f
     places = [page.index(text) for text in order]
     assert places == sorted(places)
     assert "Weigh the import prices" in page.split('<details class="card fold">')[1].split("</details>")[0]
+
+
+def test_the_list_does_not_open_with_a_tiny_breaker_that_nothing_vouches_for(client):
+    log_in(client, make_invoice(amperes=60).contract)
+    context = client.get("/plans/").context
+    assert (context["listed"][0].size, context["further"][0].size) == ("40 A", "10 A")
+
+
+def test_the_comparison_says_which_announced_prices_it_uses(owner, invoice):
+    publish("2026-06-01")
+    for path in ("/plans/", option(invoice.contract)):
+        assert "is priced at the new prices announced for 1 Jun 2026" in owner.get(path).text
