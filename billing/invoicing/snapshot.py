@@ -8,6 +8,8 @@ the invoices issued before it. No field is ever renamed.
 """
 
 from dataclasses import dataclass, is_dataclass
+from datetime import date
+from decimal import Decimal
 from functools import cache, partial
 from typing import Annotated, Any, Literal, TypeVar, get_args, get_type_hints
 
@@ -32,6 +34,30 @@ class IssuerDetails:
     phone: str = ""
     email: str = ""
     payment_instructions: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Wheeling:
+    """The average wheeling charge and two parts of it, each in yen per kWh."""
+
+    unit: Decimal
+    compensation: Decimal
+    decommissioning: Decimal
+
+
+@dataclass(slots=True, kw_only=True)
+class Particulars:
+    """What a bill states beside its sums. What was not known on the day of issue is None or empty."""
+
+    retail_number: str
+    read_on: date | None
+    next_reading: date | None
+    next_fuel_unit: Decimal | None
+    grid_company: str
+    outage_phone: str
+    interest_rate: Decimal
+    grace_days: int
+    wheeling: Wheeling | None
 
 
 @dataclass(slots=True)
@@ -62,11 +88,12 @@ class InvoiceHeader:
     certificate: str = ""
     certificate_origin: str = ""
     agreed_usage: AgreedUsage | None = None
+    particulars: Particulars | None = None
 
 
 T = TypeVar("T")
 
-FORMAT = 2
+FORMAT = 3
 _MARK = f'{{"format":{FORMAT},'
 
 # What a field means where an earlier format has no value for it, as JSON. These never change.
@@ -83,7 +110,20 @@ LEFT_OUT: dict[type, dict[str, Any]] = {
         "certificate": "",
         "certificate_origin": "",
         "agreed_usage": None,
+        "particulars": None,
     },
+    Particulars: {
+        "retail_number": "",
+        "read_on": None,
+        "next_reading": None,
+        "next_fuel_unit": None,
+        "grid_company": "",
+        "outage_phone": "",
+        "interest_rate": "0",
+        "grace_days": 0,
+        "wheeling": None,
+    },
+    Wheeling: {"unit": "0", "compensation": "0", "decommissioning": "0"},
     IssuerDetails: {"address": "", "phone": "", "email": "", "payment_instructions": ""},
     AgreedUsage: {"bands": [], "peak_kw": None, "power_factor": None},
     ByDays: {"start": None, "end": None},

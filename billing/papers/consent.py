@@ -4,6 +4,8 @@ from datetime import datetime
 
 from django.db import transaction
 
+from billing.contracts.audit import Audit
+from billing.contracts.customers import save_customer
 from billing.contracts.locking import lock_customers
 from billing.contracts.models import Customer
 from billing.papers.models import Consent
@@ -24,14 +26,15 @@ def record_consent(*, customer: Customer, at: datetime) -> Consent:
 
 
 @transaction.atomic
-def choose_delivery(*, customer: Customer, by_mail: bool, now: datetime) -> None:
+def choose_delivery(*, customer: Customer, delivery: str, act: Audit) -> None:
     """Send bills and papers by mail, with consent, or on paper, withdrawing it. Unsent letters follow."""
     lock_customers([customer.pk])
     customer.refresh_from_db()
+    by_mail, now = delivery == Customer.Delivery.EMAIL, act.at
     if by_mail and not customer.email:
         raise Refusal("This customer has no e-mail address.")
-    customer.delivery = Customer.Delivery.EMAIL if by_mail else Customer.Delivery.PAPER
-    customer.save(update_fields=["delivery"])
+    customer.delivery = delivery
+    save_customer(customer=customer, act=act)
     if by_mail:
         record_consent(customer=customer, at=now)
     else:

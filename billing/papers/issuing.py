@@ -5,16 +5,18 @@ from dataclasses import asdict
 from datetime import date, datetime
 
 from django.db import transaction
-from django.utils import translation
+from django.utils import timezone, translation
 
+from billing.contracts.history_wording import change_lines
 from billing.contracts.locking import lock_customers
-from billing.contracts.models import Contract, Customer
+from billing.contracts.models import Contract, ContractEvent, Customer
 from billing.contracts.state import ContractState
 from billing.invoicing.models import Issuer
 from billing.papers.consent import record_consent, standing_consent
 from billing.papers.contents import Offer, Section, after_contract, before_contract
 from billing.papers.models import Paper
 from billing.papers.pdf import paper_pdf
+from billing.papers.texts import missing_texts
 from billing.statements.mail.letters import Letterhead
 from billing.statements.mail.outbox import queue_mail
 from billing.statements.models import Mail
@@ -23,19 +25,18 @@ from common.errors import Refusal
 from tariffs.samples import is_demo_database
 
 __all__ = [
-    "deliver",
     "issue_after_change",
     "issue_after_contract",
     "issue_before_contract",
-    "offer_of",
+    "issue_by_hand",
     "paper_pdf",
     "record_consent",
     "record_shown",
 ]
 
 
-def offer_of(contract: Contract, day: date, *, payment: str = "") -> Offer:
-    """A contract's conditions on that day, from when they begin. Without `payment`, only a debit is named."""
+def _offer_of(contract: Contract, day: date, *, payment: str = "") -> Offer:
+    """A contract's conditions on that day. Without `payment`, only a debit is named."""
     conditions = ContractState(contract, list(contract.conditions.all())).conditions_on(day)
     return Offer(
         conditions=conditions,
@@ -67,24 +68,50 @@ def issue_after_contract(
     if before and before.contract_id not in (None, contract.pk):
         raise Refusal("The paper {number} belongs to another contract.", number=before.number)
     day = max(contracted_on, contract.start)
-    offer = offer_of(contract, day, payment=before.contents["payment"] if before else "")
+    offer = _offer_of(contract, day, payment=before.contents["payment"] if before else "")
     with translation.override(LANGUAGE):
         sections = after_contract(offer, contract=contract, contracted_on=contracted_on)
     paper = _freeze(Paper.Kind.AFTER, offer, sections, now)
-    deliver(papers=[before, paper] if before else [paper], contract=contract, now=now)
+    _deliver(papers=[before, paper] if before else [paper], contract=contract, now=now)
     return paper
 
 
 @transaction.atomic
-def issue_after_change(
-    *, contract: Contract, changes: Sequence[str], effective_from: date, changed_on: date, now: datetime
-) -> Paper:
-    """Freeze and send the paper that is due after a change. `changes` are lines in Japanese."""
-    offer = offer_of(contract, effective_from)
+def issue_after_change(*, contract: Contract, event: ContractEvent) -> Paper | None:
+    """Freeze and send the paper for a change in a contract's history. None while texts are missing."""
+    if missing_texts():
+        return None
+    changed_on, now = timezone.localdate(event.recorded_at), event.recorded_at
+    offer = _offer_of(contract, event.effective_from or changed_on)
     with translation.override(LANGUAGE):
+        lines = change_lines(event, leave_out=["confirmed"], in_full=True)
+        changes = [event.get_kind_display(), *(line.replace(": ", "：", 1) for line in lines)]
         sections = after_contract(offer, contract=contract, contracted_on=changed_on, changes=changes)
     paper = _freeze(Paper.Kind.CHANGE, offer, sections, now)
-    deliver(papers=[paper], contract=contract, now=now)
+    _deliver(papers=[paper], contract=contract, now=now)
+    return paper
+
+
+@transaction.atomic
+def issue_by_hand(*, contract: Contract, kind: str, contracted_on: date | None, now: datetime) -> Paper:
+    """Freeze and send the paper before or after a contract, with today's terms or those at its start."""
+    today = timezone.localdate(now)
+    if contract.end and contract.end <= today:
+        raise Refusal("Supply under this contract has ended.")
+    if kind == Paper.Kind.BEFORE and contract.start < today:
+        raise Refusal("Supply has begun, so it is too late for the paper before a contract.", field="kind")
+    offer = _offer_of(contract, today)
+    with translation.override(LANGUAGE):
+        if kind == Paper.Kind.BEFORE:
+            sections = before_contract(offer)
+        elif contracted_on and contracted_on <= today:
+            sections = after_contract(offer, contract=contract, contracted_on=contracted_on)
+        else:
+            raise Refusal(
+                "Give the day on which the contract was made, today or earlier.", field="contracted_on"
+            )
+    paper = _freeze(kind, offer, sections, now)
+    _deliver(papers=[paper], contract=contract, now=now)
     return paper
 
 
@@ -99,8 +126,7 @@ def _freeze(kind: str, offer: Offer, sections: list[Section], now: datetime) -> 
     return Paper.objects.create(kind=kind, contents=contents, issued_at=now)
 
 
-@transaction.atomic
-def deliver(*, papers: Sequence[Paper], contract: Contract, now: datetime) -> None:
+def _deliver(*, papers: Sequence[Paper], contract: Contract, now: datetime) -> None:
     """File papers under a contract and queue their one letter: a mail with consent, and else for the post."""
     lock_customers([contract.customer_id])
     customer, last = Customer.objects.get(pk=contract.customer_id), papers[-1]

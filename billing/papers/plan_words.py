@@ -48,8 +48,10 @@ class PlanWords:
     """Each method gives the labels and texts of one part of a paper. An empty text is left out of it."""
 
     def __init__(self, conditions: Conditions, day: date) -> None:
-        self._conditions, self._day, self._book = conditions, day, TariffBook()
-        self._terms = self._book.version_on(conditions.plan_id, day).terms
+        self._conditions, self._book = conditions, TariffBook()
+        # A contract from another system may be older than its plan's first version.
+        self._day = max([day, *(each.effective_from for each in self._book.versions(conditions.plan_id)[:1])])
+        self._terms = self._book.version_on(conditions.plan_id, self._day).terms
 
     def choice(self) -> list[Fact]:
         conditions, size = self._conditions, self._conditions.contract_terms().size
@@ -98,9 +100,15 @@ class PlanWords:
         return pgettext("paper", "Monthly bill"), text
 
     def rules(self) -> Iterator[tuple[str, list[Fact]]]:
+        formula = _(
+            "(Average fuel price − base fuel price) ÷ 1,000 × the rate below × the kWh used. "
+            "The average is of import prices from five to three months before the bill month."
+        )
         for part in self._described(self._terms):
+            has_formula = any(row.key.endswith(".weights") for row in part.rows)
             if part.key not in _PRICES:
-                yield part.title, [(row.label, row.value) for row in part.rows]
+                rows = [(row.label, row.value) for row in part.rows]
+                yield part.title, [(pgettext("paper", "Formula"), formula if has_formula else ""), *rows]
 
     def sources(self) -> list[Fact]:
         """The contract's certificates, and the plan's latest power mix up to the day's fiscal year."""

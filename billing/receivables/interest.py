@@ -162,7 +162,12 @@ def _grace_days(invoice: Invoice, book: TariffBook) -> int:
         terms = book.terms(invoice.request.parts[-1].version)
     else:
         terms = book.versions(invoice.contract.conditions.latest("effective_from").plan_id)[-1].terms
-    return settings.LATE_INTEREST_GRACE_DAYS if terms.voltage == "low" else 0
+    return grace_days_at(terms.voltage)
+
+
+def grace_days_at(voltage: str) -> int:
+    """The days after the due date within which a payment bears no interest."""
+    return settings.LATE_INTEREST_GRACE_DAYS if voltage == "low" else 0
 
 
 def _label(position: Position, number: str) -> Text:

@@ -17,7 +17,8 @@ from billing.invoicing import snapshot
 from billing.invoicing.due_dates import due_date
 from billing.invoicing.models import Flag, Invoice, InvoiceCounter, Issuer, OneOffCharge
 from billing.invoicing.pricing.drafts import InvoiceDraft
-from billing.invoicing.snapshot import InvoiceHeader, IssuerDetails
+from billing.invoicing.snapshot import InvoiceHeader, IssuerDetails, Particulars
+from billing.papers.particulars import particulars_of
 from billing.receivables.debits.mandates import debited_accounts
 from billing.receivables.ledger import Kind, entry
 from billing.receivables.models import PointsEntry
@@ -53,10 +54,10 @@ def issue(*, drafts: Sequence[InvoiceDraft], today: date, send: bool) -> list[In
 
     # The header says how each will be paid, so that is worked out before anything is stored.
     accounts = debited_accounts([(draft.contract, draft.replaces) for draft in drafts])
-    for invoice, draft, covered, account in zip(
-        invoices, drafts, find_covered(invoices), accounts, strict=True
+    for invoice, draft, covered, account, particulars in zip(
+        invoices, drafts, find_covered(invoices), accounts, particulars_of(drafts, today), strict=True
     ):
-        invoice.heading_json = snapshot.write(_header(draft, issuer, account, covered))
+        invoice.heading_json = snapshot.write(_header(draft, issuer, account, covered, particulars))
 
     for invoice, number in zip(invoices, _take_numbers(drafts[0].bill.bill_month, len(drafts)), strict=True):
         invoice.number = number
@@ -154,7 +155,11 @@ def _due_on(draft: InvoiceDraft, today: date) -> date:
 
 
 def _header(
-    draft: InvoiceDraft, issuer: IssuerDetails | None, debited_account: str, covered: Covered
+    draft: InvoiceDraft,
+    issuer: IssuerDetails | None,
+    debited_account: str,
+    covered: Covered,
+    particulars: Particulars,
 ) -> InvoiceHeader:
     contract, customer, conditions = draft.contract, draft.contract.customer, draft.conditions
     return InvoiceHeader(
@@ -177,4 +182,5 @@ def _header(
         main_contract_id=contract.main_contract.code if contract.main_contract else "",
         certificate=conditions.certificate,
         certificate_origin=conditions.certificate_origin,
+        particulars=particulars,
     )

@@ -23,6 +23,7 @@ from portal.demo.notes import add_notes
 from portal.demo.notices import add_notices
 from portal.demo.opening import add_opening_balance
 from portal.demo.paper import add_paper
+from portal.demo.papers import add_bill_figures, add_papers, add_texts
 from portal.demo.payments import add_correction, add_payments
 from portal.demo.sample_customers import supplies
 from portal.demo.slips import add_shop_payments, add_shop_report
@@ -67,6 +68,8 @@ def build(*, today: date, now: datetime) -> Iterator[date]:
     first_month = add_months(latest, 1 - records.BILL_MONTHS)
     with transaction.atomic():
         records.add_issuer()
+        add_texts()
+        add_bill_figures(first_month)
         records.add_sample_fuel_prices(first_month, add_months(latest, 1))
         book = TariffBook()
         for serial, supply in enumerate(supplies(), 1):
@@ -87,6 +90,7 @@ def build(*, today: date, now: datetime) -> Iterator[date]:
             list(tasks.start_run(run))
             yield month
         add_notes(now=now)
+        add_papers(now=now)
         add_shop_payments(today=today)
         add_paper(now=now)
         add_shop_report(today=today)

@@ -1,6 +1,15 @@
-"""The demo's texts for the papers. They are invented, and no retailer may use them."""
+"""The demo's papers. Their texts, phone numbers and units are invented: no retailer may use them."""
 
-from billing.papers.models import RetailerTexts
+from datetime import date, datetime
+from io import BytesIO
+
+from billing.contracts.models import Contract
+from billing.papers.documents import cited_titles, store_document
+from billing.papers.issuing import issue_after_contract, record_consent
+from billing.papers.models import OutageContact, RetailerTexts, WheelingUnit
+from billing.statements.pdf.typesetting import typeset
+from tariffs.models import PlanVersion
+from tariffs.terms import AREAS
 
 SAMPLE_TEXTS = {
     "how_to_apply": "当社ウェブサイトのお申し込みフォームからお申し込みください。",
@@ -27,3 +36,30 @@ def add_texts() -> RetailerTexts:
     texts = {name: f"（見本）{text}" for name, text in SAMPLE_TEXTS.items()}
     texts |= {"retail_number": "A0000", "contact_hours": "平日 9:00〜17:00（見本）"}
     return RetailerTexts.objects.update_or_create(defaults=texts)[0]
+
+
+def add_bill_figures(first_month: date) -> None:
+    """What bills state beside their sums, for the areas that have a plan."""
+    for area in {version.terms.area for version in PlanVersion.objects.all()}:
+        OutageContact.objects.create(
+            area=area, company=f"見本送配電（{AREAS[area].ja}）", phone=f"0120-000-0{area}"
+        )
+        for voltage, unit in (("low", 9), ("high", 4)):
+            WheelingUnit.objects.create(
+                area=area,
+                voltage=voltage,
+                first_bill_month=first_month,
+                unit=unit,
+                compensation="0.05",
+                decommissioning="0.01",
+            )
+
+
+def add_papers(*, now: datetime) -> None:
+    """A stand-in for each tariff document, and the first customer's consent and paper."""
+    pdf = typeset("<h1>見本</h1><p>実際の運用では、登録した約款・料金表のPDFがここに表示されます。</p>")
+    for title in sorted(cited_titles(PlanVersion.objects.all())):
+        store_document(title=title, file=BytesIO(pdf), now=now)
+    contract = Contract.objects.earliest("pk")
+    record_consent(customer=contract.customer, at=now)
+    issue_after_contract(contract=contract, contracted_on=contract.start, now=now)

@@ -6,7 +6,8 @@ from django.http import Http404, HttpResponse, StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
 from billing.invoicing.models import Invoice
-from billing.statements.pdf.storage import statement_pdf
+from billing.statements.pdf.cancelled import marked_if_cancelled
+from billing.statements.pdf.storage import StoredFile, read_intact, statement_pdf
 from common import spreadsheets
 
 
@@ -29,7 +30,14 @@ def statement_response(invoice: Invoice, name: str = "") -> HttpResponse:
     """An invoice's statement, as a PDF that opens in the browser. An opening balance has none."""
     if invoice.is_opening:
         raise Http404
-    return pdf_response(name or f"{invoice.number}.pdf", statement_pdf(invoice))
+    return pdf_response(name or f"{invoice.number}.pdf", marked_if_cancelled(invoice, statement_pdf(invoice)))
+
+
+def stored_pdf_response(name: str, file_row: StoredFile) -> HttpResponse:
+    """An uploaded PDF, or 404 if it is lost or damaged."""
+    if not (pdf := read_intact(file_row)):
+        raise Http404
+    return pdf_response(name, pdf)
 
 
 def _named(name: str, *, as_attachment: bool) -> dict[str, str | None]:

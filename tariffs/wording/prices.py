@@ -101,7 +101,8 @@ def _tier_range(lower: int | None, upper: int | None, unit: str) -> str:
 def calendar_rows(terms: Terms) -> Iterator[Row]:
     if not terms.energy:
         return
-    for number, band in enumerate(terms.energy.bands, 1):
+    # The band of all other hours comes last, since in Japanese it is “the hours not named above”.
+    for number, band in sorted(enumerate(terms.energy.bands, 1), key=lambda each: not each[1].windows):
         if terms.has_time_bands and band.name:
             yield Row(f"band.{number}", localised(band.name), _hours(band), terms.energy.clause)
     windows = [window for band in terms.energy.bands for window in band.windows]

@@ -15,8 +15,17 @@ from billing.metering.estimates.workings import AgreedUsage
 from billing.rating.engine import rate
 from billing.rating.inputs import Relief, Request
 from billing.rating.results import Bill
+from common.months import add_months
 from tariffs.book import TariffBook
 from tariffs.index_values import Indices
+
+
+@dataclass(frozen=True, slots=True)
+class NextPeriod:
+    """The period after a bill's: the plan that it starts on, and the reading day that is to close it."""
+
+    plan_id: int
+    end: date
 
 
 @dataclass(slots=True)
@@ -30,6 +39,7 @@ class InvoiceDraft:
     request: Request
     bill: Bill
     agreed_usage: AgreedUsage | None = None
+    following: NextPeriod | None = field(default=None, kw_only=True)
     replaces: Invoice | None = field(default=None, kw_only=True)
     reason: str = field(default="", kw_only=True)
 
@@ -59,7 +69,23 @@ def draft_invoice(
     conditions = [row for row in inputs.conditions if row.effective_from < period.end][-1]
     bill = rate(request, book.terms)
     return InvoiceDraft(
-        inputs.contract, conditions, inputs.unbilled_one_offs, metered.source, request, bill, metered.agreed
+        inputs.contract,
+        conditions,
+        inputs.unbilled_one_offs,
+        metered.source,
+        request,
+        bill,
+        metered.agreed,
+        following=_following(inputs, period),
+    )
+
+
+def _following(inputs: BillingInputs, period: Period) -> NextPeriod | None:
+    if period.end == inputs.contract.end:
+        return None
+    conditions = [row for row in inputs.conditions if row.effective_from <= period.end][-1]
+    return NextPeriod(
+        conditions.plan_id, inputs.calendar.metering_period(add_months(period.bill_month, 1)).end
     )
 
 

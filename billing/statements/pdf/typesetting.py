@@ -15,21 +15,33 @@ from common.errors import Refusal
 
 # The fonts are shared by the whole process, and Pango's font map is not safe across threads.
 _typesetting = threading.Lock()
+_ONE_PAGE = '<body class="one-page'
 
 
 def typeset(html: str) -> bytes:
-    """Render a page as a PDF with the statement's stylesheet. It fetches nothing that the page links to."""
+    """Render a page as a PDF with the statement's stylesheet. It fetches nothing that the page links to.
+
+    A body of the class `one-page` that overruns gets the class `tight`, if that brings it onto one page.
+    """
     _import_weasyprint()
+    with _typesetting:
+        document = _lay_out(html)
+        if len(document.pages) > 1 and _ONE_PAGE in html:
+            tight = _lay_out(html.replace(_ONE_PAGE, f"{_ONE_PAGE} tight"))
+            document = tight if len(tight.pages) == 1 else document
+        pdf: bytes = document.write_pdf()
+    return pdf
+
+
+def _lay_out(html: str) -> Any:
     from weasyprint import HTML
     from weasyprint.urls import URLFetcher
 
-    with _typesetting:
-        stylesheet, fonts = _shared_styles()
-        page = HTML(string=html, url_fetcher=URLFetcher(allowed_protocols=()))
-        # Our stylesheet is complete, and matching a browser's defaults as well takes a tenth of the time.
-        page._ua_stylesheets = lambda forms=False: []
-        pdf: bytes = page.write_pdf(stylesheets=[stylesheet], font_config=fonts)
-    return pdf
+    stylesheet, fonts = _shared_styles()
+    page = HTML(string=html, url_fetcher=URLFetcher(allowed_protocols=()))
+    # Our stylesheet is complete, and matching a browser's defaults as well takes a tenth of the time.
+    page._ua_stylesheets = lambda forms=False: []
+    return page.render(stylesheets=[stylesheet], font_config=fonts)
 
 
 def _import_weasyprint() -> None:

@@ -5,6 +5,7 @@ from django import template
 from billing.invoicing.models import Invoice
 from billing.statements.wording.agreed import word_agreement
 from billing.statements.wording.notes import word_return
+from billing.statements.wording.particulars import word_particulars
 from common import formats
 from common.i18n import localised
 
@@ -21,6 +22,7 @@ register.filter(formats.period)
 register.filter(formats.supply_point)
 register.filter(localised)
 register.filter(word_agreement)
+register.filter(word_particulars)
 register.filter(word_return)
 
 

@@ -15,8 +15,13 @@ def word_totals(bill: Bill, sign: int) -> list[Row]:
     """The rows from the subtotal, through levy and tax, to the amount billed."""
     rate, levy = bill.tax_percent, bill.levy
     rows = [
-        Row("subtotal", pgettext("bill", "Subtotal"), sen(bill.subtotal * sign)),
-        Row("charge", pgettext("bill", "Electricity charge"), yen(bill.charge * sign), note=_rounding(bill)),
+        Row(
+            "charge",
+            pgettext("bill", "Electricity charge (subtotal)"),
+            yen(bill.charge * sign),
+            gettext("The lines above come to {sum}").format(sum=sen(bill.subtotal * sign)),
+            _rounding(bill),
+        ),
         *_levy(levy, sign),
         Row(
             "total",

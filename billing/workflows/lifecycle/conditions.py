@@ -13,6 +13,7 @@ from billing.contracts.plan_selection import PlanSelection, check_waived, record
 from billing.contracts.state import ContractState, locked_state
 from billing.contracts.validation import review_contract
 from billing.invoicing.calendars import calendar_of
+from billing.papers.issuing import issue_after_change
 from billing.workflows.lifecycle.confirmations import confirm_by_mail
 from billing.workflows.rechecks import recheck_edits
 from common.errors import Refusal
@@ -89,6 +90,8 @@ def change_contract(
     save_dated_rows(contract=contract, relation="conditions", rows=state.conditions)
     record_exceptions(contract=contract, rules=breaches, reason=choice.exception, act=act, day=day)
     confirm_by_mail(contract=contract, event=event)
+    if not corrects_billed:
+        issue_after_change(contract=contract, event=event)
     recheck_edits(edits=[(before, state)], now=act.at)
     return event
 
@@ -114,6 +117,7 @@ def withdraw_change(*, contract: Contract, effective_from: date, act: Audit, exc
         after=conditions_facts(kept[-1], kept[-1].plan.name),
     )
     confirm_by_mail(contract=contract, event=event)
+    issue_after_change(contract=contract, event=event)
 
 
 def _check_correction(state: ContractState, day: date, audit: Audit) -> None:

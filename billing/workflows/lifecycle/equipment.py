@@ -8,6 +8,7 @@ from django.db import transaction
 from billing.contracts.audit import Audit, Kind, record_event
 from billing.contracts.models import Contract, EquipmentChange
 from billing.contracts.state import locked_state, terms_for
+from billing.papers.issuing import issue_after_change
 from billing.rating.checks import LARGEST_SIZE
 from common.errors import Refusal
 from tariffs.book import TariffBook
@@ -33,7 +34,9 @@ def change_equipment(
     if contract.equipment_changes.filter(day=day).exists():
         raise Refusal("An equipment change is already recorded for that day.", field="day")
     change = contract.equipment_changes.create(day=day, kind=kind, agreed_kw=agreed_kw)
-    record_event(contract=contract, kind=Kind.EQUIPMENT, act=act, day=day, after=_facts(change))
+    event = record_event(contract=contract, kind=Kind.EQUIPMENT, act=act, day=day, after=_facts(change))
+    if agreed_kw:
+        issue_after_change(contract=contract, event=event)
     return change
 
 
@@ -43,9 +46,11 @@ def withdraw_equipment_change(*, change: EquipmentChange, act: Audit) -> None:
     locked_state(contract).check_unbilled(change.day, field="")
     if not contract.equipment_changes.filter(pk=change.pk).delete()[0]:
         raise Refusal("This has already been withdrawn.")
-    record_event(
+    event = record_event(
         contract=contract, kind=Kind.EQUIPMENT_WITHDRAWN, act=act, day=change.day, before=_facts(change)
     )
+    if change.agreed_kw:
+        issue_after_change(contract=contract, event=event)
 
 
 def _facts(change: EquipmentChange) -> dict[str, object]:

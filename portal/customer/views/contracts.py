@@ -1,6 +1,6 @@
 """A login's contracts, each with its prices now and to come."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
@@ -14,6 +14,9 @@ from django.views.decorators.http import require_safe
 
 from billing.contracts.models import Conditions, Contract
 from billing.contracts.state import ContractState
+from billing.invoicing.models import Invoice
+from billing.papers.models import TariffDocument
+from billing.papers.plan_words import procurement_text, size_label
 from common.formats import quantity
 from portal.accounts.ownership import Visitor, contracts_of
 from portal.customer.notices import disclosures_of
@@ -45,7 +48,22 @@ class Stage:
 
     @property
     def rules(self) -> list[Section]:
-        return [section for section in self._sections if section.key not in PRICE_SECTIONS]
+        """The other terms. The procurement adjustment is apart, since its unit may have been revised."""
+        others = (part for part in self._sections if part.key not in PRICE_SECTIONS)
+        parts = (
+            replace(part, rows=[row for row in part.rows if row.key != "procurement"]) for part in others
+        )
+        return [part for part in parts if part.rows]
+
+    @property
+    def procurement(self) -> str:
+        return procurement_text(
+            self.conditions, self.terms, max(self.day, timezone.localdate()), TariffBook()
+        )
+
+    @property
+    def size_label(self) -> str:
+        return size_label(self.terms)
 
     @cached_property
     def _sections(self) -> list[Section]:
@@ -92,8 +110,14 @@ def contract_page(request: HttpRequest, contract_pk: int) -> HttpResponse:
 def _contract_page(request: HttpRequest, contract: Contract, *, is_only: bool) -> HttpResponse:
     today = timezone.localdate()
     stage, *coming = stages_of(contract, today)
+    bills = Invoice.objects.live().filter(contract=contract).order_by("-bill_month")
+    cited = [each.terms.document for each in (stage, *coming)]
     context = {
         "contract": contract,
+        # Where contract power follows demand, the latest bill has it.
+        "last_bill": None if stage.size else bills.first(),
+        "papers": contract.papers.defer("contents"),
+        "documents": TariffDocument.objects.filter(title__in=cited),
         "stage": stage,
         "coming": coming,
         "disclosures": disclosures_of(stage.conditions.plan),

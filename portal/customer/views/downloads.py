@@ -21,6 +21,7 @@ from billing.invoicing.models.invoices import InvoiceQuerySet
 from billing.metering.slots import HALF_HOUR
 from billing.rating.bands import days_between
 from billing.statements.models import StatementFile
+from billing.statements.pdf.cancelled import marked_if_cancelled
 from billing.statements.pdf.storage import read_intact, statement_pdf
 from common.errors import Refusal
 from common.formats import long_month
@@ -121,9 +122,8 @@ def _zipped(invoices: InvoiceQuerySet) -> IO[bytes]:
     with ZipFile(file, "w") as archive:
         for invoice in listed:
             pdf = read_intact(stored[invoice.pk]) if invoice.pk in stored else None
-            archive.writestr(
-                statement_name(invoice), pdf or statement_pdf(Invoice.objects.get(pk=invoice.pk))
-            )
+            pdf = marked_if_cancelled(invoice, pdf or statement_pdf(Invoice.objects.get(pk=invoice.pk)))
+            archive.writestr(statement_name(invoice), pdf)
     file.seek(0)
     return file
 

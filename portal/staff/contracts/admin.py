@@ -46,6 +46,7 @@ from portal.staff.invoices.admin import recent_invoices
 from portal.staff.invoices.voiding import ReopenPeriod
 from portal.staff.metering.agreements import AgreeUsage
 from portal.staff.metering.reading_dates import AddReadingDate
+from portal.staff.papers.papers import IssuePaper, papers_table
 from portal.staff.receivables.mandates import mandate_panels
 from portal.staff.uploads.sending import OffersUpload
 from tariffs.models import Plan
@@ -122,6 +123,7 @@ class ContractAdmin(OffersUpload, SearchedAdmin):
         SetRelief,
         AgreeUsage,
         ReopenPeriod,
+        IssuePaper,
     ]
     list_display = ["code", "customer", "plan", "supply_point", "start", "end"]
     list_filter = [SupplyFilter, PlanFilter, ReviewFilter, ProgressFilter]
@@ -231,6 +233,7 @@ class ContractAdmin(OffersUpload, SearchedAdmin):
             *(panels.one_offs_table(record) if may_view(request, OneOffCharge) else []),
             *panels.exceptions_table(record),
             *recent_invoices(request, contract=record),
+            *papers_table(request, record),
             *panels.history_table(record),
         ]
 

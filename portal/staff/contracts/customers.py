@@ -25,6 +25,7 @@ from portal.staff.customers.notes import AddNote
 from portal.staff.customers.overview import overview
 from portal.staff.customers.search import SearchedAdmin
 from portal.staff.customers.tables import customer_panels
+from portal.staff.papers.papers import ChooseDelivery
 from portal.staff.receivables.ledger import CreditFilter, Refund
 from portal.staff.users.access import Invite, InviteEveryone, ResetSecondFactor
 from portal.web.forms import refusals_as_errors
@@ -71,7 +72,7 @@ class CustomerAdmin(SearchedAdmin):
     ordering = ["code"]
     fields = ["code", *CUSTOMER_FIELDS, "attach_pdf"]
     fixed_fields = ["code"]
-    action_pages = [AddNote, Refund, Invite, InviteEveryone, ResetSecondFactor]
+    action_pages = [AddNote, Refund, Invite, InviteEveryone, ResetSecondFactor, ChooseDelivery]
     parsers = {"code": PARSERS["customer_id"]} | {
         name: PARSERS[name] for name in ("name", "name_kana", "email", "postcode", "address", "phone")
     }

@@ -43,6 +43,8 @@ _GROUPS = {
         "contracts.Customer": "person",
         "contracts.Contract": "contract",
         "contracts.CustomerNote": "sticky_note_2",
+        "papers.Paper": "description",
+        "papers.Consent": "mark_email_read",
         "contracts.SupplyPoint": "location_on",
     },
     _("Notices and requests"): {
@@ -68,10 +70,14 @@ _GROUPS = {
         "tariffs.GovernmentDiscount": "account_balance",
         "tariffs.ProcurementUnit": "swap_horiz",
         "tariffs.TaxRate": "percent",
+        "papers.WheelingUnit": "cable",
+        "papers.TariffDocument": "picture_as_pdf",
     },
     _("Settings"): {
         "opening.Tick": "checklist",
         "invoicing.Issuer": "business",
+        "papers.RetailerTexts": "article",
+        "papers.OutageContact": "call",
         "receivables.TransferSettings": "tune",
         "accounting.JournalNames": "account_tree",
         "auth.User": "badge",

@@ -63,10 +63,10 @@ def test_tapros_fits_one_page_with_its_island_adjustment():
 
 
 def test_a_long_statement_flows_onto_a_numbered_second_page():
-    invoice = samples.with_one_offs(samples.in_parts(), 6)
+    invoice = samples.with_one_offs(samples.in_parts(), 16)
     first, second = pages_of(invoice)
-    assert not missing(first, "2026年1月10日～2026年1月24日 2026年1月25日～2026年2月9日 30A 40A 延滞利息 1/2")
-    assert not missing(second, f"{invoice.number}2/2 nanacoポイントの計算")
+    assert not missing(first, "2026年1月10日～2026年1月24日 2026年1月25日～2026年2月9日 30A 40A 1/2")
+    assert not missing(second, f"{invoice.number}2/2 延滞利息 nanacoポイントの計算")
 
 
 def test_without_an_issuer_it_is_marked_as_a_sample():

@@ -63,12 +63,12 @@ def test_an_ordinary_bill_from_lines_to_points():
     ]
     assert section.rows[2].note == "Use above 120 kWh, up to 300 kWh."
     assert [row.amount for row in worded.totals] == [
-        "5,934.80 yen",
         "5,934 yen",
         "1,034 yen",
         "6,968 yen",
         "633 yen",
     ]
+    assert worded.totals[0].working == "The lines above come to 5,934.80 yen"
     assert [row.amount for row in worded.points] == [
         "6,968 yen",
         "-539 yen",

@@ -13,11 +13,13 @@ from django.utils import timezone
 from pypdf import PdfReader
 
 from billing.notices.models import Notice
+from billing.papers.issuing import issue_after_contract
 from portal.api.models import ApiToken
 from portal.api.tokens import make_customer_token
 from tests.portal.customer.records import PASSWORD, give_password
 from tests.support import factories as f
 from tests.support.money import pay
+from tests.support.papers import fill_texts
 
 # Routes that show the owner something private, which proves that the search below can find it.
 REVEALING = """
@@ -26,6 +28,7 @@ REVEALING = """
     /accounts/ /accounts/address/ /accounts/nanaco/{contract}/ /accounts/password/change/
     /accounts/api-tokens/ /payments/debit/{contract}/
     /sites/ /sites.csv /sites/{contract}/nickname/ /usage/yen/ /usage/yen/?contract={code}
+    /papers/{paper}.pdf /papers/delivery/
     /api/v1/contracts /api/v1/contracts/{code} /api/v1/invoices /api/v1/invoices/{number}
     /api/v1/invoices/{number}.pdf
 """
@@ -46,6 +49,7 @@ OTHERS = """
     /accounts/password/reset/ /accounts/password/reset/done/ /accounts/password/reset/key/done/
     /accounts/password/reset/key/{user}-x/ /accounts/2fa/ /accounts/2fa/code/ /accounts/2fa/on/
     /accounts/2fa/off/ /accounts/2fa/recovery/ /accounts/2fa/recovery/new/ /accounts/2fa/recovery/download/
+    /help/ /tariff-documents/1.pdf
     /api/v1/ /api/v1/docs /api/v1/openapi.json /api/v1/quotes /api/v1/plans /api/v1/plans/nanaco-eco-b
     /api/v1/usage-uploads /api/v1/usage-uploads/1 /accounts/logout/
 """
@@ -90,12 +94,15 @@ def private(db):
     plan = contract.conditions.get().plan
     asked = contract.requests.create(kind="plan", plan=plan, notice=notice, wished_on=now.date(), made_at=now)
     make_customer_token(owner=customer.user, name="PrivateApp", expires_on=None, now=now)
+    fill_texts()
+    paper = issue_after_contract(contract=contract, contracted_on=contract.start, now=now)
     return customer.user, {
         "number": invoice.number,
         "code": contract.code,
         "contract": contract.pk,
         "payment": pay(invoice, 100).pk,
         "notice": notice.pk,
+        "paper": paper.pk,
         "request": asked.pk,
         "token": ApiToken.objects.get().pk,
         "user": customer.user_id,
@@ -125,7 +132,7 @@ def test_others_get_none_of_it(private, who):
         for response in (client.get(url), client.post(url, {"number": "1" * 16, "password": PASSWORD})):
             # A page may repeat the address that was asked for.
             assert set(PRIVATE.findall(text_of(response.getvalue()))) <= set(PRIVATE.findall(url)), url
-            if re.search("{(number|code|contract|payment|request|token)}", address):
+            if re.search("{(number|code|contract|paper|payment|request|token)}", address):
                 to_login = response.get("Location", "").startswith("/accounts/login/")
                 assert to_login or response.status_code in (401, 404, 405), url
 

@@ -20,6 +20,7 @@ from tariffs.models import Plan, ProcurementUnit, PublishedFuelUnit
 from tests.billing.uploads.records import add_upload
 from tests.support import factories
 from tests.support.money import ACCOUNT, add_money_records
+from tests.support.papers import add_paper_records
 from tests.support.shops import add_slip_records
 
 
@@ -105,6 +106,7 @@ def add_one_of_everything(serial=1, name="見本 太郎"):
         queued_at=timezone.now(),
     )
     batch.letters.create(mail=mail, addressed_to=name, put_back_at=timezone.now())
+    add_paper_records(held, mail, serial, name)
     return invoice
 
 

@@ -24,7 +24,12 @@ NUMBERS = [CARD, ACCOUNT["account_number"], ">0000001<"]
 MONTHLY_FIGURES = {"fuelprices", "publishedfuelunit", "levy", "governmentdiscount"}
 SUPERUSERS_APPS = {"auth", ApiToken._meta.app_label}
 LOOKING = {"changelist", "change", "history"}
-REPORTS = {"invoice": ("pdf", "export"), "receivable": ("export",), "closedmonth": ("report", "ageing")}
+REPORTS = {
+    "paper": ("pdf",),
+    "invoice": ("pdf", "export"),
+    "receivable": ("export",),
+    "closedmonth": ("report", "ageing"),
+}
 
 
 def staff_in(role):
