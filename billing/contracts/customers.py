@@ -5,9 +5,9 @@ from datetime import date
 from django.db import transaction
 
 from billing.contracts.audit import Audit, Kind, check_line, customer_facts, unsaved_event
-from billing.contracts.locking import lock_customers
+from billing.contracts.locking import lock_contract_rows, lock_customers
 from billing.contracts.logins import assign_logins
-from billing.contracts.models import ContractEvent, Customer, CustomerNote
+from billing.contracts.models import FORWARDING_FIELDS, Contract, ContractEvent, Customer, CustomerNote
 from common.errors import Refusal
 from common.values import plain
 
@@ -15,16 +15,24 @@ LONGEST_NOTE = 2000
 
 
 @transaction.atomic
-def save_customer(*, customer: Customer, act: Audit) -> None:
-    """Save a new or edited customer, with the login of their address if they have one."""
+def save_customer(*, customer: Customer, act: Audit, kind: str = Kind.CUSTOMER) -> None:
+    """Save a new or edited customer, with the login of their address if they have one.
+
+    A new postal address is the latest word, so it replaces the forwarding addresses of past moves.
+    """
+    ended = customer.contracts.filter(end__lte=act.today) if customer.pk else Contract.objects.none()
+    forwarded = ended.exclude(forwarding_address="")
+    lock_contract_rows(forwarded.values_list("pk", flat=True))
     lock_customers([customer.pk] if customer.pk else [])
     stored = Customer.objects.filter(pk=customer.pk).first()
     if not (stored and customer.email and customer.email == stored.email):
         assign_logins(customers=[customer])
     customer.save()
+    if stored and has_moved(stored.address, customer.address):
+        forwarded.update(**dict.fromkeys(FORWARDING_FIELDS, ""))
     if stored and (before := customer_facts(stored)) != (after := customer_facts(customer)):
         ContractEvent.objects.bulk_create(
-            unsaved_event(contract, Kind.CUSTOMER, act, before=before, after=after)
+            unsaved_event(contract, kind, act, before=before, after=after)
             for contract in customer.contracts.all()
         )
 

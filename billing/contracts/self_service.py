@@ -1,4 +1,4 @@
-"""The changes that customers make themselves: e-mail address, nanaco number and PDF attachment."""
+"""The changes that customers make themselves: addresses, phone, nanaco number and PDF attachment."""
 
 from datetime import datetime
 
@@ -8,6 +8,7 @@ from django.db import IntegrityError, transaction
 from django.db.models import Q
 
 from billing.contracts.audit import Audit, Kind, record_event
+from billing.contracts.customers import save_customer
 from billing.contracts.locking import lock_contract_rows, lock_customers
 from billing.contracts.models import Contract, Customer, FormerAddress
 from common.errors import Refusal
@@ -55,6 +56,16 @@ def change_nanaco(*, contract: Contract, number: str, act: Audit) -> None:
         Contract.objects.filter(pk=contract.pk).update(nanaco=number)
         before, after = {"nanaco": stored.nanaco}, {"nanaco": number}
         record_event(contract=stored, kind=Kind.NANACO, act=act, before=before, after=after)
+
+
+@transaction.atomic
+def change_contact(*, customer: Customer, postcode: str, address: str, phone: str, act: Audit) -> None:
+    """Set the postal address and phone, as parsed, and add that to the history of each contract."""
+    lock_contract_rows(customer.contracts.exclude(forwarding_address="").values_list("pk", flat=True))
+    lock_customers([customer.pk])
+    stored = Customer.objects.get(pk=customer.pk)
+    stored.postcode, stored.address, stored.phone = postcode, address, phone
+    save_customer(customer=stored, act=act, kind=Kind.CONTACT)
 
 
 def choose_attachment(*, user: User, attach_pdf: bool) -> None:

@@ -1,6 +1,6 @@
 """Notices to customers, their recipients, and customers' change requests."""
 
-from datetime import date
+from datetime import date, timedelta
 
 from django.db import models
 from django.db.models import Q
@@ -135,6 +135,11 @@ class CustomerRequest(models.Model):
 
     def __str__(self) -> str:
         return f"{self.contract} {self.get_kind_display()}"
+
+    @property
+    def last_day(self) -> date:
+        """The last day of use that a move-out asks for. Its `wished_on` is the end, which is not billed."""
+        return self.wished_on - timedelta(1)
 
     @property
     def summary(self) -> str:

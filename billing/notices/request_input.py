@@ -8,7 +8,7 @@ from decimal import Decimal
 from billing.contracts import eligibility
 from billing.contracts.audit import Audit
 from billing.contracts.changes import carry_over
-from billing.contracts.models import Conditions, Contract
+from billing.contracts.models import FORWARDING_FIELDS, Conditions, Contract
 from billing.contracts.plan_selection import PlanSelection
 from billing.contracts.state import ContractState, terms_for
 from billing.invoicing.calendars import calendar_of
@@ -37,6 +37,9 @@ class ChangeRequestInput:
     wished_on: date
     plan: Plan | None = None
     size: Decimal | None = None
+    forwarding_postcode: str = ""
+    forwarding_address: str = ""
+    forwarding_phone: str = ""
 
 
 def plans_on_offer(contract: Contract, day: date) -> list[tuple[Plan, Terms]]:
@@ -115,7 +118,8 @@ def carry_out(
     if withdrawn and day > withdrawn:
         raise Refusal("This plan is withdrawn from {day}.", field="effective_from", day=withdrawn)
     if request.kind == Kind.MOVE_OUT:
-        move_out(contract=contract, end=day, act=act, exception=exception)
+        forwarding = {name: getattr(request, name) for name in FORWARDING_FIELDS}
+        move_out(contract=contract, end=day, act=act, exception=exception, forwarding=forwarding)
     else:
         choice = PlanSelection(
             conditions=_new_conditions(request, day), confirmed=confirmed, exception=exception

@@ -8,12 +8,14 @@ from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
 from billing.contracts.audit import Audit
+from billing.contracts.forwarding import read_forwarding
 from billing.contracts.models import SIZE_FIELDS, Contract
 from billing.contracts.state import locked_state
 from billing.notices import request_input
 from billing.notices.audience import contracts_on
 from billing.notices.mailing import letters_to
 from billing.notices.models import CustomerRequest, Notice
+from billing.statements.mail.letters import Letterhead
 from billing.statements.mail.outbox import queue_mail
 from common.errors import Refusal
 from common.formats import long_date
@@ -29,14 +31,27 @@ _INPUT_FIELDS = dict.fromkeys(SIZE_FIELDS, "size") | {"end": "wished_on", "effec
 def make_request(
     *, contract: Contract, wish: request_input.ChangeRequestInput, now: datetime, notice: Notice | None = None
 ) -> CustomerRequest:
-    """Save a customer's request. Refuses one that staff could not accept, naming the input's field."""
+    """Save a customer's request, if `review_request` passes it. A move-out is acknowledged by mail."""
+    request = review_request(contract=contract, wish=wish, now=now, notice=notice)
+    request.save()
+    _acknowledge(request, now)
+    return request
+
+
+@transaction.atomic
+def review_request(
+    *, contract: Contract, wish: request_input.ChangeRequestInput, now: datetime, notice: Notice | None = None
+) -> CustomerRequest:
+    """The request, unsaved. Refuses one that staff could not accept, naming the input's field."""
     contract, today = locked_state(contract).contract, timezone.localdate(now)
     if notice:
         _check_notice(notice, contract, today)
     _check_input(wish, today)
     if contract.requests.filter(status=Status.OPEN).exists():
         raise Refusal("This contract has a request that is waiting for our answer. Withdraw that one first.")
-    request = CustomerRequest(contract=contract, notice=notice, made_at=now, **vars(wish))
+    request = CustomerRequest(
+        contract=contract, notice=notice, made_at=now, **vars(wish) | read_forwarding(vars(wish))
+    )
     try:
         _dry_run(request, now)
     except Refusal as refusal:
@@ -44,12 +59,13 @@ def make_request(
         raise
     if wish.size is not None:
         request.size_unit = request_input.size_unit(request)
-    request.save()
     return request
 
 
+@transaction.atomic
 def withdraw_request(*, request: CustomerRequest, now: datetime) -> None:
     _close(request, status=Status.WITHDRAWN, decided_at=now)
+    _acknowledge(request, now, is_withdrawn=True)
 
 
 @transaction.atomic
@@ -101,6 +117,20 @@ def _dry_run(request: CustomerRequest, now: datetime) -> None:
     transaction.set_rollback(True)
 
 
+def _acknowledge(request: CustomerRequest, now: datetime, *, is_withdrawn: bool = False) -> None:
+    if request.kind != Kind.MOVE_OUT:
+        return
+    head = Letterhead()
+    letter = head.write(
+        f"request-{'withdrawn' if is_withdrawn else 'received'}:{request.pk}",
+        request.contract.customer,
+        title=f"お引越し・ご解約のお申し込みを{'取り下げました' if is_withdrawn else '受け付けました'}",
+        body=head.body("mail/move_request.txt", {"request": request, "is_withdrawn": is_withdrawn}),
+        path=f"/contracts/{request.contract_id}/move/",
+    )
+    queue_mail(letters=[letter], now=now)
+
+
 def _close(request: CustomerRequest, **outcome: object) -> None:
     if not CustomerRequest.objects.filter(pk=request.pk, status=Status.OPEN).update(**outcome):
         raise Refusal("This request has already been answered or withdrawn.")
@@ -120,6 +150,10 @@ def _decide(request: CustomerRequest, status: str, audit: Audit, effective_on: d
         if effective_on:
             title = _("We have accepted your request")
             outcome = _("It takes effect on {day}.").format(day=long_date(effective_on))
+            if request.kind == Kind.MOVE_OUT:
+                outcome += _("Your last day of use is {day}.").format(
+                    day=long_date(effective_on - timedelta(1))
+                )
         else:
             title, outcome = _("We could not accept your request"), _("Your contract stays as it is.")
         paragraphs = [f"{contract.code} {contract.site_address}\n{request.summary}", outcome, audit.reason]

@@ -7,6 +7,8 @@ from datetime import date
 from django.template.loader import render_to_string
 from django.utils import timezone, translation
 
+from billing.contracts.forwarding import addressee
+from billing.contracts.models import Customer
 from billing.invoicing.models import Invoice, Issuer
 from billing.printing.addressing import address_of
 from billing.printing.joining import count_pages
@@ -40,9 +42,14 @@ class EnvelopeFiller:
         self._forms = slips_for(invoice_ids=to_pay, today=today)
         owed = Receivable.objects.filter(pk__in=to_pay)
         self._outstanding = dict(owed.values_list("pk", "outstanding"))
+        named = Invoice.objects.filter(pk__in=[pk for each in letters for pk in _invoices_named(each.mail)])
+        moved = (
+            named.for_lists().exclude(contract__forwarding_address="").select_related("contract__customer")
+        )
+        self._moved = {invoice.pk: invoice.contract for invoice in moved}
 
     def fill(self, letter: PrintedLetter) -> Envelope:
-        mail, address = letter.mail, address_of(letter.mail.customer)
+        mail, address = letter.mail, address_of(self._addressee(letter.mail))
         pdfs = [statement_pdf(mail.invoice)] if mail.invoice else list(enclosures_of(mail).values())
         enclosed = sum(map(count_pages, pdfs))
         forms = [self._forms[pk] for pk in _invoices_to_pay(mail) if pk in self._forms]
@@ -67,6 +74,12 @@ class EnvelopeFiller:
                 sheets = _typeset(context, actual)
         return Envelope([sheets, *pdfs], actual, str(address))
 
+    def _addressee(self, mail: Mail) -> Customer:
+        """The customer, at the forwarding address if the letter is only about a contract that has one."""
+        contract, *others = {self._moved.get(pk) for pk in _invoices_named(mail)} or {None}
+        is_theirs = contract and contract.customer_id == mail.customer_id
+        return addressee(contract, self._today) if contract and is_theirs and not others else mail.customer
+
     def _about(self, invoice: Invoice) -> dict[str, object]:
         """What the address sheet says of its statement, and of what has been paid since that was issued."""
         context, outstanding = summary_context(invoice), self._outstanding.get(invoice.pk)
@@ -83,6 +96,10 @@ class EnvelopeFiller:
 def _typeset(context: dict[str, object], sheet_count: int) -> bytes:
     html, _ = fit_to_font(render_to_string("printing/letter.html", context | {"sheet_count": sheet_count}))
     return typeset(html)
+
+
+def _invoices_named(mail: Mail) -> list[int]:
+    return [mail.invoice_id] if mail.invoice_id else list(mail.yen_demanded())
 
 
 def _invoices_to_pay(mail: Mail) -> list[int]:

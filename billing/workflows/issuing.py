@@ -11,6 +11,7 @@ from datetime import date
 from django.conf import settings
 from django.db import transaction
 
+from billing.contracts.forwarding import addressee
 from billing.contracts.locking import lock_customers, lock_invoice_numbers
 from billing.contracts.models import Customer
 from billing.invoicing import snapshot
@@ -57,7 +58,9 @@ def issue(*, drafts: Sequence[InvoiceDraft], today: date, send: bool) -> list[In
     for invoice, draft, covered, account, particulars in zip(
         invoices, drafts, find_covered(invoices), accounts, particulars_of(drafts, today), strict=True
     ):
-        invoice.heading_json = snapshot.write(_header(draft, issuer, account, covered, particulars))
+        invoice.heading_json = snapshot.write(
+            _header(draft, issuer, account, covered, particulars, invoice.issued_on)
+        )
 
     for invoice, number in zip(invoices, _take_numbers(drafts[0].bill.bill_month, len(drafts)), strict=True):
         invoice.number = number
@@ -160,8 +163,9 @@ def _header(
     debited_account: str,
     covered: Covered,
     particulars: Particulars,
+    today: date,
 ) -> InvoiceHeader:
-    contract, customer, conditions = draft.contract, draft.contract.customer, draft.conditions
+    contract, customer, conditions = draft.contract, addressee(draft.contract, today), draft.conditions
     return InvoiceHeader(
         issuer=issuer,
         customer_id=customer.code,

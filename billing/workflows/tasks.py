@@ -6,6 +6,7 @@ from celery import shared_task
 from django.conf import settings
 from django.utils import timezone
 
+from billing.contracts.forwarding import follow_moves
 from billing.invoicing.models import BillRun, Verification
 from billing.statements.tasks import deliver_waiting
 from billing.workflows import flags, post_final
@@ -28,6 +29,7 @@ def start_due_run(run: BillRun) -> Iterator[int]:
     """Start a run of every month, then bill the charges that follow final bills."""
     yield from start_run(run)
     if not run.dry_run:
+        follow_moves(now=timezone.now())
         bill_post_final_charges.delay(run.send)
 
 

@@ -1,4 +1,4 @@
-"""The forms with which customers change their e-mail address and nanaco number."""
+"""The forms with which customers change their addresses, phone and nanaco number."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from django.contrib.auth.models import User
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.columns import PARSERS, Parser
-from billing.contracts.parsers import parse_email
+from billing.contracts.parsers import parse_address, parse_email, parse_phone, parse_postcode
 from common.errors import Refusal
 
 
@@ -29,8 +29,8 @@ class PasswordConfirmedForm(forms.Form):
         widget=forms.PasswordInput({"autocomplete": "current-password"}),
     )
 
-    def __init__(self, user: User, data: Any = None) -> None:
-        super().__init__(data)
+    def __init__(self, user: User, data: Any = None, initial: Any = None) -> None:
+        super().__init__(data, initial=initial)
         self.user = user
 
     def clean_password(self) -> None:
@@ -49,6 +49,31 @@ class AddressForm(PasswordConfirmedForm):
         if email == self.user.email.lower():
             raise forms.ValidationError(_("This is your address already."))
         return email
+
+
+class ContactForm(PasswordConfirmedForm):
+    field_order = ["postcode", "address", "phone"]
+    postcode = forms.CharField(
+        label=_("Postcode"),
+        max_length=20,
+        widget=forms.TextInput({"inputmode": "numeric", "autocomplete": "postal-code"}),
+    )
+    address = forms.CharField(label=_("Address, with building and room"), max_length=200)
+    phone = forms.CharField(
+        label=_("Telephone number"),
+        required=False,
+        max_length=30,
+        widget=forms.TelInput({"autocomplete": "tel"}),
+    )
+
+    def clean_postcode(self) -> str:
+        return _parsed(parse_postcode, self.cleaned_data["postcode"])
+
+    def clean_address(self) -> str:
+        return _parsed(parse_address, self.cleaned_data["address"])
+
+    def clean_phone(self) -> str:
+        return self.cleaned_data["phone"] and _parsed(parse_phone, self.cleaned_data["phone"])
 
 
 class NanacoForm(PasswordConfirmedForm):

@@ -15,6 +15,7 @@ urlpatterns = [
     path("invitation/", views.invitation, name="invitation"),
     path("address/", views.change_address, name="change_address"),
     path("address/confirm/", views.confirm_address, name="confirm_address"),
+    path("contact/<int:customer_pk>/", views.contact, name="change_contact"),
     path("attachment/", views.attachment, name="choose_attachment"),
     path("nanaco/<int:contract_pk>/", views.nanaco, name="change_nanaco"),
     path("reauthenticate/", allauth.reauthenticate, name="account_reauthenticate"),

@@ -19,8 +19,8 @@ from billing.contracts import self_service
 from billing.contracts.audit import Audit
 from billing.contracts.links import Link
 from common.errors import Refusal
-from portal.accounts.forms import AddressForm, NanacoForm
-from portal.accounts.ownership import contracts_of
+from portal.accounts.forms import AddressForm, ContactForm, NanacoForm
+from portal.accounts.ownership import contracts_of, customers_of
 from portal.accounts.second_factor import has_second_factor
 from portal.accounts.tasks import mail_later
 
@@ -50,6 +50,7 @@ def account(request: HttpRequest) -> HttpResponse:
     user = cast(User, request.user)
     choices = list(user.customers.values_list("attach_pdf", flat=True))
     context = {
+        "customers": user.customers.order_by("code"),
         "is_customer": bool(choices),
         "attach_pdf": any(choices),
         "has_second_factor": has_second_factor(user),
@@ -82,6 +83,24 @@ def nanaco(request: HttpRequest, contract_pk: int) -> HttpResponse:
         messages.success(request, _("Your nanaco number has been saved."))
         return redirect("account")
     return render(request, "account/nanaco.html", {"form": form, "contract": contract})
+
+
+@form_page
+@login_required
+@rate_limit(action="change_settings")
+def contact(request: HttpRequest, customer_pk: int) -> HttpResponse:
+    user = cast(User, request.user)
+    customer = get_object_or_404(customers_of(user), pk=customer_pk)
+    stored = {name: getattr(customer, name) for name in ContactForm.field_order}
+    form = ContactForm(user, request.POST or None, stored)
+    if form.is_valid():
+        given = {name: form.cleaned_data[name] for name in stored}
+        self_service.change_contact(
+            customer=customer, **given, act=Audit(by=user.email[:150], at=timezone.now())
+        )
+        messages.success(request, _("Your postal address and phone have been saved."))
+        return redirect("account")
+    return render(request, "account/contact.html", {"form": form, "customer": customer})
 
 
 @form_page

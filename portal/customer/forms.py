@@ -26,16 +26,11 @@ from tariffs.terms.charges import UNIT_SYMBOLS
 _DAY_INPUT = DayInput()
 
 
-class MoveOutForm(forms.Form):
-    """A request to end the contract, and the base of the other requests."""
+class RequestForm(forms.Form):
+    """The base of the requests for a change. Each has a `wished_on`."""
 
-    kind = CustomerRequest.Kind.MOVE_OUT
-    title = _("Ask to end the contract")
+    kind: str
     has_choices = True
-
-    wished_on = forms.DateField(
-        label=_("End the contract on"), help_text=_("This day is not billed."), widget=_DAY_INPUT
-    )
 
     def __init__(self, *args: Any, contract: Contract, day: date | None, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -57,7 +52,7 @@ class MoveOutForm(forms.Form):
         return False
 
 
-class PlanChangeForm(MoveOutForm):
+class PlanChangeForm(RequestForm):
     kind = CustomerRequest.Kind.PLAN
     title = _("Ask to change plan")
     field_order = ["plan", "size", "wished_on"]
@@ -98,7 +93,7 @@ class PlanChangeForm(MoveOutForm):
         ]
 
 
-class OptionForm(MoveOutForm):
+class OptionForm(RequestForm):
     """A request for an offer's plan and size, so that only the day is left to choose."""
 
     wished_on = forms.DateField(
@@ -113,9 +108,6 @@ class OptionForm(MoveOutForm):
 
     def request_input(self) -> ChangeRequestInput:
         return self.offer.comparison.wish(self.offer.option, self.cleaned_data["wished_on"])
-
-
-FORMS: dict[str, type[MoveOutForm]] = {form.kind: form for form in (MoveOutForm, PlanChangeForm)}
 
 
 class NicknameForm(forms.Form):

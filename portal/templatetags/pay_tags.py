@@ -6,10 +6,8 @@ from django import template
 from django.utils import timezone
 
 from billing.contracts.banks import lookup
-from billing.contracts.models import Contract
 from billing.invoicing.models import Invoice
 from billing.receivables import paid_over as money
-from billing.receivables.debits.applications import methods_of
 from portal.customer.paying import ways_to_pay
 
 register = template.Library()
@@ -25,8 +23,3 @@ def how_to_pay(invoice: Invoice) -> dict[str, Any]:
 @register.inclusion_tag("components/paid_over.html")
 def paid_over(invoice: Invoice) -> dict[str, Any]:
     return {"over": money.paid_over(invoice)}
-
-
-@register.inclusion_tag("customer/debit/method.html")
-def payment_method(contract: Contract) -> dict[str, Any]:
-    return {"method": methods_of([contract])[0]}

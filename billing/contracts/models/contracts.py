@@ -15,6 +15,7 @@ from common.months import MONTH_END, day_in, format_month, parse_month
 BANK_FIELDS = ("bank_code", "branch_code", "account_type", "account_number", "account_holder")
 # A Japan Post account as its holder knows it. Its bank fields are derived from these.
 POST_FIELDS = ("post_symbol", "post_number")
+FORWARDING_FIELDS = ("forwarding_postcode", "forwarding_address", "forwarding_phone")
 # The fields of `Contract` that a file sets and the history records, besides its links to other rows.
 DETAIL_FIELDS = (
     *("site_address", "start", "end", "start_kind", "reading_day", "bill_by_month_of_use", "nanaco"),

@@ -1,19 +1,16 @@
 """Read the rows of a contracts file as typed values."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
 from typing import Any
 
-from django.utils.translation import gettext
-
 from billing.contracts.columns import CORE, PARSERS, Parser, parse_rate
-from billing.contracts.models import SIZE_FIELDS, ContractEvent, FormerAddress
+from billing.contracts.models import SIZE_FIELDS
 from billing.contracts.parsers import parse_ratio
-from billing.contracts.state import ContractSet
 from billing.workflows.contract_import import parts
 from billing.workflows.contract_import.headings import (
     OPTIONAL,
@@ -23,7 +20,6 @@ from billing.workflows.contract_import.headings import (
     has_doubtful_heading,
 )
 from billing.workflows.contract_import.statuses import status_columns
-from common.db import filter_in_batches
 from common.errors import Refusal, excerpt
 from common.tables import Row, Table
 from common.values import is_blank, parse_decimal, plain
@@ -184,42 +180,3 @@ def _apply_size_unit(values: dict[str, Any]) -> None:
         except Refusal as refusal:
             refusal.field = sizes[0]
             raise
-
-
-def keep_customer_changes(entries: Sequence[Entry], contract_set: ContractSet) -> list[str]:
-    """Keep e-mail addresses and nanaco numbers that customers have changed, over the file's old ones.
-
-    Edits the entries, and returns a note for each value kept.
-    """
-    customer_ids = [customer.pk for customer in contract_set.customers.values()]
-    addresses = set(
-        filter_in_batches(FormerAddress.objects.values_list("customer", "email"), "customer", customer_ids)
-    )
-    events = ContractEvent.objects.filter(kind=ContractEvent.Kind.NANACO).values_list("contract", "changes")
-    contract_ids = [state.contract.pk for state in contract_set.states.values()]
-    cards = {
-        (pk, old)
-        for pk, changes in filter_in_batches(events, "contract", contract_ids)
-        for _, old, _ in changes
-    }
-    notes = []
-    for entry in entries:
-        values = entry.values
-        code = values.get("contract_id", "")
-        state = contract_set.states.get(code)
-        contract = state.contract if state else None
-        customer = contract_set.customers.get(
-            values.get("customer_id") or (contract.customer.code if contract else "")
-        )
-        email, card = (values.get("email") or "").lower(), values.get("nanaco") or None
-        if customer and (customer.pk, email) in addresses and email != customer.email.lower():
-            values["email"] = customer.email
-            notes.append(
-                f"{code}: " + gettext("The customer has replaced this e-mail address. Theirs is kept.")
-            )
-        if contract and "nanaco" in values and (contract.pk, card) in cards and card != contract.nanaco:
-            values["nanaco"] = contract.nanaco
-            notes.append(
-                f"{code}: " + gettext("The customer has replaced this nanaco number. Theirs is kept.")
-            )
-    return notes

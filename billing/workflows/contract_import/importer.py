@@ -20,10 +20,10 @@ from billing.statements.mail.outbox import reroute_mail
 from billing.workflows.contract_import import checking, saving
 from billing.workflows.contract_import.entries import (
     Entry,
-    keep_customer_changes,
     read_entries,
 )
 from billing.workflows.contract_import.headings import FILE_SHAPE
+from billing.workflows.contract_import.kept import keep_customer_changes
 from billing.workflows.contract_import.pending import PendingContract, PendingContracts
 from billing.workflows.rechecks import invoices_touched, recheck_edits
 from common.db import batches

@@ -1,5 +1,6 @@
 """Moving in and out, and correcting a contract's details."""
 
+from collections.abc import Mapping
 from copy import copy
 from dataclasses import replace
 from datetime import date
@@ -10,6 +11,7 @@ from django.db.models import Max
 from billing.contracts.audit import Audit, Kind, contract_facts, record_event
 from billing.contracts.banks.accounts import NUMBER_FIELDS
 from billing.contracts.changes import ends_inside_final_bill, move_start
+from billing.contracts.forwarding import read_forwarding, set_forwarding
 from billing.contracts.logins import assign_logins
 from billing.contracts.models import Contract, ContractEvent, Customer, EligibilityException
 from billing.contracts.plan_selection import PlanSelection, check_waived, record_exceptions, save_dated_rows
@@ -84,12 +86,23 @@ def amend_contract(*, contract: Contract, act: Audit, exception: str = "") -> No
 
 
 @transaction.atomic
-def move_out(*, contract: Contract, end: date, act: Audit, exception: str = "") -> FinalBill:
+def move_out(
+    *,
+    contract: Contract,
+    end: date,
+    act: Audit,
+    exception: str = "",
+    forwarding: Mapping[str, str] | None = None,
+) -> FinalBill:
     """End supply before `end`, with that of its reserves, and issue the final bill if it can be.
 
     Invoices that run past the end are flagged, for `late_moves.settle_move_out` to void and correct.
+    Without an address in `forwarding`, the contract keeps any that it has.
     """
-    return issue_final_bill(contract=_end_supply(contract, end, act, exception), act=act)
+    contract = _end_supply(contract, end, act, exception)
+    if any((given := read_forwarding(forwarding or {})).values()):
+        set_forwarding(contract=contract, given=given, act=act)
+    return issue_final_bill(contract=contract, act=act)
 
 
 @transaction.atomic
@@ -101,6 +114,7 @@ def withdraw_move_out(*, contract: Contract, act: Audit, exception: str = "") ->
     contract = locked_state(contract).contract
     if contract.end is None:
         raise Refusal("This contract has no move-out to take back.")
+    set_forwarding(contract=contract, given={}, act=act)
     for each in [contract, *contract.reserves.filter(end=contract.end)]:
         state = locked_state(each)
         if has_final_bill(state.contract):

@@ -13,6 +13,7 @@ from billing.arrears.standing import standing_notices
 from billing.insights.billed_totals import with_last_month
 from billing.insights.forecast import LEAST_DAYS, outlook
 from billing.invoicing.models import Hold, Invoice
+from billing.notices.moving import moves_among
 from billing.receivables.models import PointsEntry
 from billing.receivables.status import (
     PaymentStatus,
@@ -48,6 +49,7 @@ def home(request: HttpRequest) -> HttpResponse:
         "many": _sums(bills) if len(bills) > MOST_FEATURED else None,
         "overdue": _overdue(user, today),
         "arrears": standing_notices(customers_of(user), today),
+        "moves": moves_among(contracts_of(user), today)[:MOST_LISTED],
         "late": _held_months(user),
         "outlook": ahead,
         "chart": outlook_chart(contract, ahead) if contract and ahead else None,

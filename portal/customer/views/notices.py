@@ -11,13 +11,13 @@ from django.utils.translation import gettext
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from billing.insights.comparison import MONTHS
-from billing.notices.models import Notice
+from billing.notices.models import CustomerRequest, Notice
 from billing.notices.price_effects import price_effects
 from billing.notices.request_input import suggested_day
 from billing.notices.requests import withdraw_request
 from common.errors import Refusal
 from portal.accounts.ownership import contracts_of
-from portal.customer.forms import FORMS
+from portal.customer.forms import PlanChangeForm
 from portal.customer.notices import (
     MOST_REQUESTS,
     contracts_concerned,
@@ -26,7 +26,9 @@ from portal.customer.notices import (
     plans_of,
     requests_of,
 )
+from portal.customer.views.moves import move_page
 
+Kind = CustomerRequest.Kind
 NOTICES_A_PAGE = 20
 
 
@@ -64,12 +66,14 @@ def notice_page(request: HttpRequest, pk: int) -> HttpResponse:
 def request_page(request: HttpRequest, pk: int, contract_pk: int, kind: str) -> HttpResponse:
     notice, today = get_object_or_404(notices_of(request.user), pk=pk), timezone.localdate()
     contract = get_object_or_404(contracts_concerned(request.user, notice, today), pk=contract_pk)
-    if kind not in FORMS:
+    if kind not in (Kind.PLAN, Kind.MOVE_OUT):
         raise Http404
     if not notice.takes_requests(today):
         return redirect("notice", pk)
     day = suggested_day(contract, kind=kind, by=notice.effective_on, today=today)
-    form = FORMS[kind](request.POST if request.method == "POST" else None, contract=contract, day=day)
+    if kind == Kind.MOVE_OUT:
+        return move_page(request, contract, notice, day)
+    form = PlanChangeForm(request.POST if request.method == "POST" else None, contract=contract, day=day)
     if form.submit(request, notice):
         return redirect("notice", pk)
     return render(request, "customer/request.html", {"notice": notice, "contract": contract, "form": form})
@@ -85,6 +89,8 @@ def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
         messages.error(request, str(refusal))
     else:
         messages.success(request, gettext("Your request is withdrawn."))
+    if asked.kind == Kind.MOVE_OUT and not asked.notice_id:
+        return redirect("contract", asked.contract_id)
     return redirect(
         "notices" if asked.notice_id else reverse("plans", query={"contract": asked.contract.code})
     )

@@ -1,4 +1,4 @@
-"""Comparing plans, and asking to change plan or to move out."""
+"""Comparing plans, and asking to change plan."""
 
 from datetime import date
 
@@ -13,7 +13,7 @@ from billing.contracts.models import Contract
 from billing.insights.comparison import compare_plans
 from billing.notices.models import CustomerRequest
 from portal.accounts.ownership import contracts_of
-from portal.customer.forms import MoveOutForm, OptionForm
+from portal.customer.forms import OptionForm
 from portal.customer.notices import MOST_REQUESTS, requests_of
 from portal.customer.plan_options import Offer, offers_of, overview
 from portal.customer.selection import named_contract
@@ -57,17 +57,6 @@ def option_page(request: HttpRequest, contract_pk: int) -> HttpResponse:
         "is_waiting": _has_open_request(contract),
     }
     return render(request, "customer/plan_option.html", context)
-
-
-@require_http_methods(["GET", "HEAD", "POST"])
-@login_required
-def move_out_page(request: HttpRequest, contract_pk: int) -> HttpResponse:
-    contract = get_object_or_404(contracts_of(request.user), pk=contract_pk)
-    form = MoveOutForm(request.POST if request.method == "POST" else None, contract=contract, day=None)
-    if form.submit(request):
-        return _back_to_plans(contract)
-    context = {"contract": contract, "form": form, "is_waiting": _has_open_request(contract)}
-    return render(request, "customer/move_out.html", context)
 
 
 def _default_contract(contracts: list[Contract], today: date) -> Contract | None:

@@ -33,6 +33,7 @@ from portal.staff.contracts.contract_forms import (
     working_note,
 )
 from portal.staff.contracts.customers import usage_buttons
+from portal.staff.contracts.forwarding import SetForwarding, forwarding_panels
 from portal.staff.contracts.moves import ChangeOccupant, MoveOut, SettleMoveOut, WithdrawMoveOut
 from portal.staff.contracts.one_offs import AddOneOff, WithdrawOneOff
 from portal.staff.contracts.reading_day import ChangeReadingDay
@@ -111,6 +112,7 @@ class ContractAdmin(OffersUpload, SearchedAdmin):
         MoveOut,
         SettleMoveOut,
         WithdrawMoveOut,
+        SetForwarding,
         ChangeOccupant,
         ChangeEquipment,
         WithdrawEquipmentChange,
@@ -225,6 +227,7 @@ class ContractAdmin(OffersUpload, SearchedAdmin):
             *_void_alerts(record),
             *panels.demand_alerts(record, today),
             panels.summary(record),
+            *forwarding_panels(record),
             *mandate_panels(request, record),
             panels.conditions_table(record, today),
             *([panels.reading_days_table(record)] if record.earlier_reading_days else []),

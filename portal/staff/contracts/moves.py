@@ -19,6 +19,7 @@ from billing.workflows.lifecycle.final_bills import FinalBill
 from billing.workflows.lifecycle.period_totals import Figures
 from common.errors import Refusal
 from portal.staff.contracts import contract_forms
+from portal.staff.contracts.forwarding import forwarding_fields
 from portal.staff.contracts.panels import summary
 from portal.staff.contracts.previews import (
     CORRECTS_INVOICES,
@@ -119,13 +120,22 @@ class MoveOut(MovePage):
     )
     form_class = MoveOutForm
 
+    def extra_fields(self) -> dict[str, forms.Field]:
+        return forwarding_fields() | super().extra_fields()
+
     def preview(self) -> list[Panel]:
         reserves = table_of(_("Reserve contracts"), self.record.reserves.all(), ["code", "start", "end"])
         return [summary(self.record), *reserves]
 
     def move(self, form: Any) -> tuple[str, FinalBill]:
         end, exception = form.cleaned_data["end"], form.cleaned_data["exception"]
-        final = moves.move_out(contract=self.record, end=end, exception=exception, act=self.audit(form))
+        final = moves.move_out(
+            contract=self.record,
+            end=end,
+            exception=exception,
+            act=self.audit(form),
+            forwarding=form.cleaned_data,
+        )
         return _ends_on(end), final
 
 

@@ -9,6 +9,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.audit import LONGEST_REASON, Audit
+from billing.contracts.models import FORWARDING_FIELDS
 from billing.notices import request_input
 from billing.notices.models import CustomerRequest
 from billing.notices.requests import accept_request, decline_request
@@ -30,6 +31,8 @@ def _request_facts(request: CustomerRequest) -> Facts:
         (_("customer"), link(request.contract.customer)),
         *facts_of(request, ["contract", "wished_on", "made_at", "notice", "status", *answer]),
     ]
+    if request.kind == CustomerRequest.Kind.MOVE_OUT:
+        rows += [(_("Last day of use"), request.last_day), *facts_of(request, FORWARDING_FIELDS)]
     return Facts(_("customer request"), rows)
 
 
@@ -57,6 +60,10 @@ class AcceptForm(forms.Form):
     def __init__(self, *args: Any, asked: CustomerRequest, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["effective_from"].initial = request_input.planned_day(asked)
+        if asked.kind == CustomerRequest.Kind.MOVE_OUT:
+            self.fields["effective_from"].help_text = _(
+                "The day after the last day of use. It is not billed."
+            )
         self.to_confirm = request_input.to_confirm(asked)
         for number, condition in enumerate(self.to_confirm):
             self.fields[f"confirm_{number}"] = forms.BooleanField(label=localised(condition))

@@ -45,7 +45,11 @@ def test_after_the_deadline_there_is_no_form(contract, notice, set_today):
 
 
 def test_nobody_sees_or_acts_on_what_is_anothers(client, contract, notice):
-    logged_in(contract.customer.user).post(form_url(notice, contract), {"wished_on": "2026-04-20"})
+    owner, given = logged_in(contract.customer.user), {"last_day": "2026-04-19"}
+    owner.post(form_url(notice, contract), given)
+    assert not contract.requests.exists()
+    owner.post(form_url(notice, contract), given | {"step": "send"})
+    assert contract.requests.get().notice == notice
     withdraw = reverse("withdraw_request", args=[contract.requests.get().pk])
     pages = [f"/notices/{notice.pk}/", form_url(notice, contract), "/notices/sources/nanaco-eco-b/"]
     everything = ["/notices/", withdraw, *pages]

@@ -26,7 +26,8 @@ REVEALING = """
     / /invoices/ /invoices/{number}/ /invoices/{number}.pdf /invoices/2026.zip
     /payments/ /payments/{payment}/receipt.pdf /points/ /contracts/ /contracts/{contract}/
     /accounts/ /accounts/address/ /accounts/nanaco/{contract}/ /accounts/password/change/
-    /accounts/api-tokens/ /payments/debit/{contract}/
+    /accounts/api-tokens/ /payments/debit/{contract}/ /contracts/{contract}/move/
+    /accounts/contact/{customer}/
     /sites/ /sites.csv /sites/{contract}/nickname/ /usage/yen/ /usage/yen/?contract={code}
     /papers/{paper}.pdf /papers/delivery/
     /api/v1/contracts /api/v1/contracts/{code} /api/v1/invoices /api/v1/invoices/{number}
@@ -51,7 +52,7 @@ OTHERS = """
     /accounts/2fa/off/ /accounts/2fa/recovery/ /accounts/2fa/recovery/new/ /accounts/2fa/recovery/download/
     /help/ /tariff-documents/1.pdf
     /api/v1/ /api/v1/docs /api/v1/openapi.json /api/v1/quotes /api/v1/plans /api/v1/plans/nanaco-eco-b
-    /api/v1/usage-uploads /api/v1/usage-uploads/1 /accounts/logout/
+    /api/v1/usage-uploads /api/v1/usage-uploads/1 /accounts/logout/ /move/
 """
 ADDRESSES = (REVEALING + NAMING + OTHERS).split()
 PRIVATE = re.compile("PrivateLane|PrivatePerson|private@example|PrivateApp|PRIVATE-CODE")
@@ -105,6 +106,7 @@ def private(db):
         "paper": paper.pk,
         "request": asked.pk,
         "token": ApiToken.objects.get().pk,
+        "customer": customer.pk,
         "user": customer.user_id,
     }
 
@@ -132,7 +134,7 @@ def test_others_get_none_of_it(private, who):
         for response in (client.get(url), client.post(url, {"number": "1" * 16, "password": PASSWORD})):
             # A page may repeat the address that was asked for.
             assert set(PRIVATE.findall(text_of(response.getvalue()))) <= set(PRIVATE.findall(url)), url
-            if re.search("{(number|code|contract|paper|payment|request|token)}", address):
+            if re.search("{(number|code|customer|contract|paper|payment|request|token)}", address):
                 to_login = response.get("Location", "").startswith("/accounts/login/")
                 assert to_login or response.status_code in (401, 404, 405), url
 

@@ -116,7 +116,7 @@ def test_a_request_is_made_shown_and_withdrawn(owner, invoice):
     asked = CustomerRequest.objects.get()
     withdraw = f"/notices/requests/{asked.pk}/withdraw/"
     assert owner.post(withdraw)["Location"] == f"/plans/?contract={contract.code}"
-    owner.post(f"/plans/{contract.pk}/move-out/", {"wished_on": "2026-04-03"})
+    owner.post(f"/plans/{contract.pk}/move-out/", {"last_day": "2026-04-02", "step": "send"})
     assert set(contract.requests.values_list("kind", "status")) == {
         ("size", "withdrawn"),
         ("move_out", "open"),
