@@ -33,15 +33,6 @@ class WayToPay:
     today: date
 
     @property
-    def number(self) -> str:
-        """What to put before the payer's name, so that the transfer is matched."""
-        invoice = self.bill.invoice
-        if not invoice.is_opening:
-            return invoice.number.replace("-", "")  # A cash machine may have no hyphen.
-        names = (invoice.number, invoice.contract.code)
-        return next(filter(_QUOTABLE.fullmatch, names), None) or invoice.contract.supply_point.number
-
-    @property
     def account(self) -> str:
         """The contract's account, unless the debit is already with the bank for an earlier one."""
         contract, debit = self.bill.invoice.contract, self.debit
@@ -55,6 +46,14 @@ class WayToPay:
     @property
     def has_ended(self) -> bool:
         return (self.bill.invoice.contract.end or date.max) <= self.today
+
+
+def number_to_quote(invoice: Invoice) -> str:
+    """What to put before the payer's name, so that a transfer is matched to the invoice."""
+    if not invoice.is_opening:
+        return invoice.number.replace("-", "")  # A cash machine may have no hyphen.
+    names = (invoice.number, invoice.contract.code)
+    return next(filter(_QUOTABLE.fullmatch, names), None) or invoice.contract.supply_point.number
 
 
 def ways_to_pay(invoices: Iterable[Invoice], today: date) -> list[WayToPay]:

@@ -18,6 +18,7 @@ from common.errors import Refusal
 from common.months import add_months, month_of, months_through
 from portal.demo import records
 from portal.demo.arrears import add_arrears
+from portal.demo.errands import add_errands
 from portal.demo.month_end import close_earlier_months
 from portal.demo.notes import add_notes
 from portal.demo.notices import add_notices
@@ -100,6 +101,7 @@ def build(*, today: date, now: datetime) -> Iterator[date]:
         add_transfers(today=today)
         add_arrears(today=today, now=now)
         add_notices(today=today, now=now)
+        add_errands(today=today, now=now)
         close_earlier_months(today=today, now=now)
 
 

@@ -8,10 +8,11 @@ from django.utils import timezone
 from billing.contracts.banks import lookup
 from billing.invoicing.models import Invoice
 from billing.receivables import paid_over as money
-from portal.customer.paying import ways_to_pay
+from portal.customer.paying import number_to_quote, ways_to_pay
 
 register = template.Library()
 register.filter(lookup.masked_account)
+register.filter(number_to_quote)
 
 
 @register.inclusion_tag("components/how_to_pay.html")

@@ -79,7 +79,7 @@ def masked_account(account: HasAccount) -> str:
         return f"{bank} {masked('post_number', account.post_number)}"
     is_listed = names.name_of_branch(account.bank_code, account.branch_code)
     branch = full_branch_name(account.bank_code, account.branch_code) if is_listed else account.branch_code
-    kind = Contract.AccountType(account.account_type).label
+    kind = dict(Contract.AccountType.choices).get(account.account_type, "")
     return f"{bank} {branch} {kind} {masked('account_number', account.account_number)}"
 
 

@@ -161,7 +161,7 @@ def reimport(tmp_path, contract, **columns):
         **columns,
     }
     (path := tmp_path / "contracts.csv").write_text(f"{','.join(row)}\n{','.join(row.values())}\n")
-    import_contracts(path=path, now=ACT.at)
+    import_contracts(path=path, now=ACT.at, recorded_by="clerk")
 
 
 @pytest.mark.parametrize("billing", [{}, {"billing_address": HOME}])
