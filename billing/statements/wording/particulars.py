@@ -13,7 +13,7 @@ def word_particulars(invoice: Invoice) -> list[tuple[str, str]]:
     """Labels and texts of those that are known. An invoice of an earlier release has none."""
     if not (known := invoice.header.particulars):
         return []
-    outage = (pgettext("bill", "In a power cut"), f"{known.grid_company} {known.outage_phone}".strip())
+    outage = (pgettext("bill", "In a power cut"), f"{known.grid_company}\n{known.outage_phone}".strip())
     rows = [
         *([outage, *_of_supply(invoice, known)] if invoice.sign > 0 else []),
         (pgettext("bill", "Retail registration number"), known.retail_number),

@@ -21,7 +21,7 @@ from billing.papers.texts import CONSENT_WORDING, missing_texts
 from portal.staff.contracts.step_page import audit_of
 from portal.staff.core.action_page import ActionPage
 from portal.staff.core.base import ReadOnlyAdmin, may_view
-from portal.staff.core.components import Alert, Button, Facts, Panel, admin_url, facts_of, table_of
+from portal.staff.core.components import Alert, Button, Facts, Panel, admin_url, facts_of, link, table_of
 from portal.staff.papers.settings import missing_alerts
 from portal.web.responses import pdf_response
 
@@ -32,7 +32,7 @@ class PaperAdmin(ReadOnlyAdmin):
     list_filter = ["kind"]
     list_select_related = ["contract", "mail"]
     search_fields = ["contract__code", "contract__customer__code"]
-    facts = ["kind", "contract", "issued_at", "shown_at", "mail"]
+    facts = ["kind", "contract", "issued_at", "shown_at"]
 
     @admin.display(description=pgettext_lazy("paper", "Delivery"))
     def delivery(self, paper: Paper) -> str:
@@ -42,8 +42,13 @@ class PaperAdmin(ReadOnlyAdmin):
         return missing_alerts()
 
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
-        sent = facts_of(record.mail, ["status", "attempted_at", "recipient"]) if record.mail else []
-        return [Facts(record.number, [*facts_of(record, self.facts), *sent])]
+        facts = facts_of(record, self.facts)
+        if mail := record.mail:
+            facts += [
+                (pgettext_lazy("paper", "Mail or letter"), link(mail)),
+                *facts_of(mail, ["status", "attempted_at", "recipient"]),
+            ]
+        return [Facts(record.number, facts)]
 
     def buttons(self, request: HttpRequest, record: Any) -> list[Button]:
         return [Button("PDF", admin_url(Paper, "pdf", record.pk))] if record else []

@@ -56,7 +56,7 @@ class RetailerTextsAdmin(SingletonAdmin):
 
 
 def _titles_to_upload() -> list[tuple[str, str]]:
-    titles = cited_titles(PlanVersion.objects.exclude(published_at=None))
+    titles = {"", *cited_titles(PlanVersion.objects.exclude(published_at=None))}
     return [
         (title, title) for title in sorted(titles - {each.title for each in TariffDocument.objects.all()})
     ]

@@ -51,7 +51,7 @@ def test_a_bill_freezes_its_particulars():
     next_unit = f.invoice_of(invoice.contract, "2026-03").bill.parts[0].fuel.unit
     assert rows.pop("Next month's fuel unit") == f"{next_unit:+} yen/kWh"
     assert rows == {
-        "In a power cut": "見本電力ネットワーク株式会社04 0120-000-000",
+        "In a power cut": "見本電力ネットワーク株式会社04\n0120-000-000",
         "Meter read on": "10 Feb 2026",
         "Next reading": "10 Mar 2026",
         "Wheeling charge": "2,368 yen (260 kWh × 9.11 yen), a guide to what the bill already includes. "
