@@ -16,7 +16,7 @@ SHOWN_FOR = timedelta(30)
 
 @dataclass(frozen=True)
 class Move:
-    """A move that is asked for, declined or settled. One that staff took by phone has no `request`."""
+    """A move that is asked for, declined or settled. An end that staff entered has no `request`."""
 
     contract: Contract
     request: CustomerRequest | None

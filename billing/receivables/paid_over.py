@@ -52,7 +52,11 @@ def paid_over(invoice: Invoice) -> PaidOver | None:
             left -= yen
     latest = {each.invoice: went[each.invoices[0]] for each in account.claims if went[each.invoices[0]]}
     applied = [
-        (each, latest[each.pk]) for each in Invoice.objects.for_lists().filter(pk__in=latest).order_by("pk")
+        (each, latest[each.pk])
+        for each in Invoice.objects.for_lists()
+        .select_related("contract")
+        .filter(pk__in=latest)
+        .order_by("pk")
     ]
     return PaidOver(applied, went["credit"], went["refund"]) if went else None
 

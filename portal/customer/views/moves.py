@@ -50,7 +50,7 @@ def move_page(
     now, step = timezone.now(), request.POST.get("step")
     form = MoveForm(request.POST or None, end=end)
     waiting = contract.requests.filter(status=CustomerRequest.Status.OPEN).first()
-    context = {
+    context: dict[str, object] = {
         "contract": contract,
         "notice": notice,
         "form": form,

@@ -134,6 +134,15 @@ def test_leaving_home_moves_the_post_of_the_other_sites_too(contract):
     assert Customer.objects.get().address == NEW
 
 
+def test_the_bill_command_moves_the_address_unless_it_is_a_dry_run(contract, monkeypatch):
+    leave(contract)
+    monkeypatch.setattr(timezone, "now", lambda: at("2026-02-02"))
+    f.command("bill", "--due", "--dry-run")
+    assert Customer.objects.get().address == HOME
+    f.command("bill", "--due")
+    assert Customer.objects.get().address == NEW
+
+
 def test_a_move_that_is_taken_back_forwards_nothing(contract):
     leave(contract)
     withdraw_move_out(contract=contract, act=ACT)

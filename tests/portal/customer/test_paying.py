@@ -68,7 +68,7 @@ def test_a_transfer_that_quotes_the_number_shown_is_matched(invoice):
     pay(invoice, 968)
     text = shown(invoice)
     assert "お振込先見本銀行 普通 0000001 お振込金額6,000円" in text
-    number = re.search(r"お振込番号(\d+)", text)[1]
+    number = re.search(r"照合番号(\d+)", text)[1]
     transfer = Remittance(day=TODAY, amount=6000, name=f"{number}ﾍﾞﾂｼﾞﾝ", reference="sample")
     [match] = Matcher([transfer]).matches([transfer])
     assert (match.basis, match.shares[0].invoice) == (Remittance.Basis.NUMBER, invoice)
@@ -81,7 +81,7 @@ def test_so_is_one_for_an_opening_balance(reference):
     contract = f.make_contract()
     balance = Balance(1, contract.code, reference, f.day("2026-01-10"), amount=8420, points=0)
     add_balances(balances=[balance], contracts={contract.code: contract}, today=ACT.today, recorded_by="")
-    number = re.search(r"お振込番号([A-Z0-9-]+)", shown(Invoice.objects.get()))[1]
+    number = re.search(r"照合番号([A-Z0-9-]+)", shown(Invoice.objects.get()))[1]
     transfer = Remittance(day=TODAY, amount=8420, name=f"{number} ﾍﾞﾂｼﾞﾝ", reference="sample")
     assert [match.basis for match in Matcher([transfer]).matches([transfer])] == [Remittance.Basis.NUMBER]
 
