@@ -114,7 +114,7 @@ def test_a_cancellation_follows_a_printed_invoice():
     print_all()
     void(invoice)
     f.command("deliver")
-    assert "この通知書によるお支払いはありません" in print_all()[0]
+    assert "この取消通知によるお支払いはありません" in print_all()[0]
 
 
 def test_an_invoice_cancelled_while_its_batch_is_set_is_left_out(monkeypatch):

@@ -41,7 +41,7 @@ def test_an_invoice_cancelled_since_is_not_printed_again(output):
     void(cancelled)
     assert run(output) == "printed: 1\nprinted before: 1\nsheets: 4\n"
     old, _, new, _ = pages(output.read_bytes())
-    assert kept.number in old and "この通知書によるお支払いはありません" in new
+    assert kept.number in old and "この取消通知によるお支払いはありません" in new
 
 
 @pytest.mark.parametrize(

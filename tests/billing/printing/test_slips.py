@@ -58,7 +58,7 @@ def test_a_migrated_debt_has_a_slip_under_its_old_number(db, quick_sheets, tmp_p
     contract = f.make_contract(customer=f.make_customer(delivery="paper"))
     carry_over(tmp_path, f"{contract.code},旧/77,2026-01-20,5400,")
     send_reminder(receivable=balance("旧/77").receivable, now=timezone.now())
-    assert "ご請求番号 旧/77" in print_all()[0]
+    assert "請求書番号 旧/77" in print_all()[0]
     barcode = Slip.objects.get(amount=5400).barcode
     load(tmp_path, results_file(result("01", barcode)))
     assert not overdue(timezone.localdate())

@@ -85,9 +85,9 @@ def test_the_demo_and_its_invented_fuel_prices_are_marked(settings, tmp_path):
 
 def test_final_cancelling_and_replacing_documents_say_what_they_are():
     invoice = factories.make_invoice(end="2026-02-10")
-    assert "最後のご請求" in statement_html(invoice)
+    assert "最終のご請求" in statement_html(invoice)
     cancellation = statement_html(samples.cancellation_of(invoice))
-    assert not missing(cancellation, f"取消通知書 {invoice.number} -6,968円 -633円 検針値の訂正")
+    assert not missing(cancellation, f"取消通知 {invoice.number} -6,968円 -633円 検針値の訂正")
     assert "2026年3月12日" not in cancellation
     replacement = factories.make_invoice()
     replacement.replaces, replacement.reason = invoice, "契約電流の誤り"
