@@ -24,8 +24,8 @@ _TONES: dict[str, Tone] = {Status.OPEN: "warning", Status.CONFIRMED: "success", 
 _DECIDES = "receivables.change_debitapplication"
 
 
-def _panels(request: HttpRequest, application: DebitApplication) -> list[Panel]:
-    """The application. Only staff who take it to the bank see the whole number, and only while it is open."""
+def _panels(application: DebitApplication, *, for_the_bank: bool = False) -> list[Panel]:
+    """The application. `for_the_bank` adds the whole number, while it is open."""
     contract, is_open = application.contract, application.status == Status.OPEN
     rows = [
         *facts_of(contract, ["customer"]),
@@ -35,7 +35,7 @@ def _panels(request: HttpRequest, application: DebitApplication) -> list[Panel]:
     ]
     if not is_open:
         rows += facts_of(application, ["decided_by", "decided_at", "reason"])
-    elif request.user.has_perm(_DECIDES):
+    elif for_the_bank:
         bank, branch = names.bank_and_branch(application.bank_code, application.branch_code)
         numbers = ["post_symbol", "post_number"] if application.post_symbol else ["account_number"]
         rows += [
@@ -61,7 +61,7 @@ class Answer(ActionPage):
         return record.status == Status.OPEN
 
     def preview(self) -> list[Panel]:
-        return _panels(self.request, self.record)
+        return _panels(self.record)
 
 
 class Confirm(Answer):
@@ -110,4 +110,4 @@ class DebitApplicationAdmin(ReadOnlyAdmin):
         return badge(application.get_status_display(), _TONES.get(application.status, "info"))
 
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
-        return _panels(request, record)
+        return _panels(record, for_the_bank=request.user.has_perm(_DECIDES))

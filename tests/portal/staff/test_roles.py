@@ -101,9 +101,8 @@ def test_a_role_opens_its_own_pages_and_sees_only_what_it_needs(routes, boss, ro
         # What a role may do can still be closed to everyone: nobody deletes an invoice.
         if opened != may_open(role, opts, page) and (opened or opens(boss.get(url, follow=True), url)):
             wrong.append((url, response.status_code))
-        if not (
-            role == "clerk" and (page == "download" or (opts.model_name, page) == ("contract", "change"))
-        ):
+        works_with_it = page == "change" and opts.model_name in ("contract", "debitapplication")
+        if not (role == "clerk" and (page == "download" or works_with_it)):
             shown = response.getvalue()
             wrong += [(url, text) for text in hidden[role] if text.encode() in shown]
     assert not wrong, "\n".join(map(str, wrong))
