@@ -24,4 +24,5 @@ urlpatterns = [
     path("accounts/", include("portal.accounts.urls")),
     path("language/<slug:code>/", switch_language, name="switch_language"),
     path("", include("portal.customer.urls")),
+    path("", include("portal.signup.urls")),
 ]

@@ -1,4 +1,4 @@
-"""The mails about a login. `portal.accounts.tasks` sends them, away from the request."""
+"""The mails about a login or an application. `portal.accounts.tasks` sends them, away from the request."""
 
 from collections.abc import Callable
 from contextlib import closing
@@ -11,12 +11,18 @@ from django.contrib.auth.models import User
 from django.core.mail import EmailMessage
 from django.template.loader import render_to_string
 from django.urls import reverse
+from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
 from billing.contracts.links import Link
 from billing.contracts.self_service import is_taken
 from billing.invoicing.models import Issuer
+from billing.signup.applications import followable
+from billing.signup.models import Application
+from billing.signup.switching import planned_start
 from billing.statements.mail.server import mail_connection, quoted
+
+MOST_APPLICATIONS = 5
 
 
 def _password_link(*, email: str) -> None:
@@ -44,6 +50,18 @@ def _second_factor_reset(*, email: str) -> None:
     _send(email, _("Two-step verification has been turned off"), "second_factor_reset")
 
 
+def _applications(**lookup: object) -> None:
+    """Mail where each matching application stands, with its link. It repeats nothing that was typed."""
+    for application in followable(timezone.now()).filter(**lookup).order_by("-pk")[:MOST_APPLICATIONS]:
+        with translation.override(application.language):
+            if application.status == Application.Status.UNVERIFIED:
+                subject = _("Please complete your application")
+            else:
+                subject = _("Your application: {status}").format(status=application.get_status_display())
+            link, start = settings.SITE_URL + application.status_path, planned_start(application)
+            _send(application.email, subject, "application", application=application, link=link, start=start)
+
+
 def _send(to: str, subject: str, template: str, **context: object) -> None:
     issuer = Issuer.objects.first()
     text = render_to_string(f"account/email/{template}.txt", {**context, "issuer": issuer})
@@ -57,6 +75,7 @@ def _send(to: str, subject: str, template: str, **context: object) -> None:
 
 OCCASIONS: dict[str, Callable[..., None]] = {
     "password": _password_link,
+    "applications": _applications,
     "confirm_address": _confirm_address,
     "address_changed": _address_changed,
     "second_factor_reset": _second_factor_reset,

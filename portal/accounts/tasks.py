@@ -1,4 +1,4 @@
-"""Mail about a login, which goes to an address rather than to a customer and so cannot use the outbox.
+"""Mail about a login or an application, which goes to an address and so cannot use customers' outbox.
 
 A task is queued whether or not the address is known, and makes its own link, so the broker holds no secret.
 """

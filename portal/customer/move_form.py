@@ -35,6 +35,7 @@ class MoveForm(forms.Form):
     forwarding_phone = forms.CharField(
         label=_("Phone number, if it changes"), required=False, max_length=30, widget=forms.TelInput
     )
+    new_supply = forms.BooleanField(label=_("I want your electricity at my new address too"), required=False)
 
     def __init__(self, data: Any = None, *, end: date | None = None) -> None:
         # The first release's form sent the end of supply, which is the day after.
@@ -60,6 +61,7 @@ class MoveForm(forms.Form):
 
     def request_input(self) -> ChangeRequestInput:
         given = dict(self.cleaned_data)
+        del given["new_supply"]
         end = given.pop("last_day") + ONE_DAY
         return ChangeRequestInput(kind=CustomerRequest.Kind.MOVE_OUT, wished_on=end, **given)
 

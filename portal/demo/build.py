@@ -27,6 +27,7 @@ from portal.demo.paper import add_paper
 from portal.demo.papers import add_bill_figures, add_papers, add_texts
 from portal.demo.payments import add_correction, add_payments
 from portal.demo.sample_customers import supplies
+from portal.demo.signup import add_applications
 from portal.demo.slips import add_shop_payments, add_shop_report
 from portal.demo.transfers import add_transfers
 from portal.staff.users.roles import ROLES
@@ -102,6 +103,7 @@ def build(*, today: date, now: datetime) -> Iterator[date]:
         add_arrears(today=today, now=now)
         add_notices(today=today, now=now)
         add_errands(today=today, now=now)
+        add_applications(today=today, now=now)
         close_earlier_months(today=today, now=now)
 
 

@@ -84,6 +84,7 @@ INSTALLED_APPS = [
     "billing.papers",
     "billing.accounting",
     "billing.notices",
+    "billing.signup",
     "billing.opening",
     "billing.arrears",
     "billing.previews",
@@ -126,4 +127,6 @@ DEBIT_NOTICE_BANK_DAYS = env.int("DEBIT_NOTICE_BANK_DAYS", default=4)
 JAPAN_POST_DEBIT_BRANCH = env.str("JAPAN_POST_DEBIT_BRANCH", default="") or "symbol"
 if JAPAN_POST_DEBIT_BRANCH not in ("symbol", "transfer"):
     raise ImproperlyConfigured("JAPAN_POST_DEBIT_BRANCH must be symbol or transfer.")
+SIGNUP = env.bool("SIGNUP", default=False)
+SIGNUP_PLANS = [code.strip() for code in env.list("SIGNUP_PLANS", default=[])]
 TARIFF_SECOND_APPROVAL = env.bool("TARIFF_SECOND_APPROVAL", default=False)

@@ -74,6 +74,7 @@ _SWEEPERS = (
     "billing.previews.tasks.resume_previews",
     "billing.uploads.tasks.sweep_uploads",
     "billing.notices.tasks.sweep_notices",
+    "billing.signup.tasks.forget_lapsed",
     "billing.printing.tasks.render_unattended",
     "billing.statements.tasks.render_waiting",
     "billing.statements.tasks.send_waiting",

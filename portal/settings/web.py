@@ -97,6 +97,8 @@ ACCOUNT_FORMS = {
 ACCOUNT_REAUTHENTICATION_METHODS = ["password"]
 ACCOUNT_RATE_LIMITS = {
     "reset_password": "20/m/ip,5/h/key",
+    "fill_in_application": "30/m/ip",
+    "send_application": "10/h/ip,5/h/key",
     "change_address": "5/h/user",
     "change_settings": "10/m/user",
     "apply": "30/h/user",

@@ -3,6 +3,7 @@
 from typing import Any
 
 from django import template
+from django.conf import settings
 from django.utils import timezone
 from django.utils.html import avoid_wrapping
 from django.utils.translation import gettext
@@ -81,3 +82,8 @@ def site_issuer() -> Issuer | None:
 @register.simple_tag
 def is_demo() -> bool:
     return is_demo_database()
+
+
+@register.simple_tag
+def signup_is_on() -> bool:
+    return settings.SIGNUP

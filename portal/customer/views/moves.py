@@ -18,6 +18,8 @@ from billing.contracts.models import Contract
 from billing.notices.models import CustomerRequest, Notice
 from billing.notices.moving import moves_among
 from billing.notices.requests import make_request, review_request
+from billing.signup.applications import takes_applications
+from billing.signup.models import Application
 from portal.accounts.ownership import contracts_of
 from portal.customer.move_form import MoveForm
 from portal.web.forms import refusals_as_errors
@@ -56,14 +58,20 @@ def move_page(
         "form": form,
         "waiting": waiting,
         "moves": moves_among(Contract.objects.filter(pk=contract.pk), timezone.localdate()),
+        "takes_applications": takes_applications(),
+        "applications": Application.objects.filter(
+            customer=contract.customer_id, status__in=Application.OPEN
+        ),
         "has_ended": (contract.end or date.max) <= timezone.localdate(),
     }
     if not waiting and step != "edit" and form.is_valid():
         with refusals_as_errors(form, {"wished_on": "last_day"}):
             wish = form.request_input()
             if step == "send":
-                make_request(contract=contract, wish=wish, notice=notice, now=now)
+                asked = make_request(contract=contract, wish=wish, notice=notice, now=now)
                 messages.success(request, gettext("We have your request, and will answer by e-mail."))
+                if form.cleaned_data["new_supply"] and takes_applications():
+                    return redirect("apply_on_moving", asked.pk)
                 return redirect("move", contract.pk)
             context |= {
                 "asked": review_request(contract=contract, wish=wish, notice=notice, now=now),

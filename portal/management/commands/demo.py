@@ -29,6 +29,7 @@ class Command(MeisaiCommand):
         build.require_embedded_mode()
         call_command("init", stderr=self.stderr)
         build.claim_database()
+        settings.SIGNUP = True
         server = None if no_serve else open_server(port)
         if not build.is_built():
             with self.progress(gettext("Billing"), total=BILL_MONTHS) as bar:
@@ -54,6 +55,7 @@ class Command(MeisaiCommand):
         write("\n" + gettext("Customers") + f": {settings.SITE_URL}/accounts/login/")
         for email, plans in build.logins():
             write(f"  {email:24}{plans}")
+        write("\n" + gettext("Plans and prices") + f": {settings.SITE_URL}/prices/")
         write("\n" + gettext("Staff") + f": {settings.SITE_URL}/admin/\n  {build.STAFF_LOGIN}")
         for email, role in build.ROLE_LOGINS.items():
             write(f"  {email:24}{role}")

@@ -40,6 +40,7 @@ _GROUPS = {
         "receivables.CollectionAgent": "storefront",
     },
     _("Customers and contracts"): {
+        "signup.Application": "person_add",
         "contracts.Customer": "person",
         "contracts.Contract": "contract",
         "contracts.CustomerNote": "sticky_note_2",

@@ -22,6 +22,7 @@ from billing.receivables.ledger import credit_sums
 from billing.receivables.models import DebitApplication, LedgerEntry, PointsBatch, Remittance
 from billing.receivables.slips.results import long_awaited
 from billing.receivables.status import overdue
+from billing.signup.models import Application
 from billing.statements.models import Mail, Statement
 from portal.staff.core.base import may_view
 from portal.staff.core.components import Alert, Tone, admin_url
@@ -73,6 +74,11 @@ def _things_to_count(today: date) -> list[Count]:
         ),
         Count(
             _("Points entries waiting to be sent: {count:,}"), unbatched, {}, "info", PointsBatch, slow=True
+        ),
+        Count(
+            _("Applications for supply to deal with: {count:,}"),
+            Application.objects.waiting_for_staff(),
+            {"stage": "staff"},
         ),
         Count(_("Customers' requests to answer: {count:,}"), asked, {"status__exact": "open"}),
         Count(

@@ -32,6 +32,7 @@ _BILLING = (
     "accounting",
     "notices",
     "arrears",
+    "signup",
 )
 # Published by others month by month, so entering them is part of running the month.
 _MONTHLY_FIGURES = ("fuelprices", "publishedfuelunit", "levy", "governmentdiscount")

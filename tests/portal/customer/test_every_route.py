@@ -20,6 +20,7 @@ from tests.portal.customer.records import PASSWORD, give_password
 from tests.support import factories as f
 from tests.support.money import pay
 from tests.support.papers import fill_texts
+from tests.support.signup import make_application
 
 # Routes that show the owner something private, which proves that the search below can find it.
 REVEALING = """
@@ -54,7 +55,12 @@ OTHERS = """
     /api/v1/ /api/v1/docs /api/v1/openapi.json /api/v1/quotes /api/v1/plans /api/v1/plans/nanaco-eco-b
     /api/v1/usage-uploads /api/v1/usage-uploads/1 /accounts/logout/ /move/
 """
-ADDRESSES = (REVEALING + NAMING + OTHERS).split()
+# These need no login. A key that is not the mailed one opens nothing.
+SIGNUP = """
+    /prices/ /prices/nanaco-eco-b/ /apply/ /apply/confirm/ /apply/sent/ /apply/link/ /apply/moving/{move}/
+    /apply/status/?key={application}.x /apply/status/withdraw/?key={application} /apply/status/paper.pdf?key=
+"""
+ADDRESSES = (REVEALING + NAMING + OTHERS + SIGNUP).split()
 PRIVATE = re.compile("PrivateLane|PrivatePerson|private@example|PrivateApp|PRIVATE-CODE")
 
 
@@ -84,7 +90,7 @@ def text_of(content):
 
 
 @pytest.fixture
-def private(db):
+def private(db, settings):
     """The owner, and the values that fill the addresses."""
     customer = f.make_customer(name="PrivatePerson", email="private@example.com")
     contract = f.make_contract(customer=customer, code="PRIVATE-CODE", site_address="PrivateLane")
@@ -97,7 +103,12 @@ def private(db):
     make_customer_token(owner=customer.user, name="PrivateApp", expires_on=None, now=now)
     fill_texts()
     paper = issue_after_contract(contract=contract, contracted_on=contract.start, now=now)
+    settings.SIGNUP = True
+    application = make_application(name="PrivatePerson", email=customer.email, site_address="PrivateLane")
+    move = contract.requests.create(kind="move_out", status="accepted", wished_on=now.date(), made_at=now)
     return customer.user, {
+        "application": application.pk,
+        "move": move.pk,
         "number": invoice.number,
         "code": contract.code,
         "contract": contract.pk,
@@ -134,7 +145,7 @@ def test_others_get_none_of_it(private, who):
         for response in (client.get(url), client.post(url, {"number": "1" * 16, "password": PASSWORD})):
             # A page may repeat the address that was asked for.
             assert set(PRIVATE.findall(text_of(response.getvalue()))) <= set(PRIVATE.findall(url)), url
-            if re.search("{(number|code|customer|contract|paper|payment|request|token)}", address):
+            if re.search("{(number|code|customer|contract|paper|payment|request|move|token)}", address):
                 to_login = response.get("Location", "").startswith("/accounts/login/")
                 assert to_login or response.status_code in (401, 404, 405), url
 

@@ -22,6 +22,7 @@ from tests.support import factories
 from tests.support.money import ACCOUNT, add_money_records
 from tests.support.papers import add_paper_records
 from tests.support.shops import add_slip_records
+from tests.support.signup import make_application
 
 
 def logged_in(user):
@@ -85,6 +86,7 @@ def add_one_of_everything(serial=1, name="見本 太郎"):
     moments = dict.fromkeys(["started_at", "advanced_at", "finished_at"], timezone.now())
     Verification.objects.create(started_by=name, faults=[[name, name]], **moments)
     add_upload(name)
+    make_application(name=name, site_address=name, old_retailer=name, message=name)
     close_month(month=date(2020, serial, 1), today=month, now=timezone.now(), closed_by=name)
     JournalNames.objects.update_or_create(defaults={"sales": name})
     TransferSettings.objects.get_or_create()

@@ -1,0 +1,1 @@
+"""Signing up: the plans on offer, and an application from the form to its contract."""

@@ -1,0 +1,202 @@
+"""Applying for supply, as a visitor with no login."""
+
+import re
+from datetime import timedelta
+
+import pytest
+from django.test import Client
+
+from billing.papers.models import Paper, RetailerTexts
+from billing.signup.models import Application
+from billing.signup.tasks import forget_lapsed
+from tariffs.models import Plan
+from tests.support import factories as f
+from tests.support.money import ACCOUNT, set_consignor
+from tests.support.signup import POINT, make_application
+
+PAGES = {
+    "plan": {"kind": "switch", "type": "individual", "plan": "nanaco-eco-b"},
+    "site": {
+        "site_postcode": "４６０ー０００１",
+        "site_address": "愛知県見本市<b>1</b>",
+        "size": "30A",
+        "supply_point": "04-9999-9999-9999-9999-9901",
+        "old_retailer": "見本エナジー",
+        "old_customer_number": "12-34",
+    },
+    "holder": {
+        "name": "見本 花子",
+        "name_kana": "みほん はなこ",
+        "phone": "09000000000",
+        "email": "Hanako@example.com",
+    },
+    "payment": {"payment": "invoice", "nanaco": "7600 1234 5678 9012", "delivery": "email"},
+}
+
+
+def fill(client, pages=PAGES, **changes):
+    """Answer each page that is asked, and return the last one seen."""
+    page = client.get("/apply/")
+    while (step := page.context["step"]) in pages and not page.context["form"].errors:
+        page = client.post(f"/apply/{step}/", pages[step] | changes, follow=True)
+    return page
+
+
+def send(client, page):
+    return client.post("/apply/confirm/", {"digest": page.context["application"].key}, follow=True)
+
+
+def link_in(mail):
+    return re.search(r"/apply/status/\S+", mail.body)[0]
+
+
+def test_an_application_reaches_staff_only_through_its_mailed_link(client, mailoutbox):
+    confirmation = fill(client)
+    assert "&lt;b&gt;1" in confirmation.text and "858.00" in confirmation.text
+    assert "7600123456789012" not in confirmation.text and not Application.objects.exists()
+    assert "hanako@example.com" in send(client, confirmation).text
+    [mail], elsewhere = mailoutbox, Client()
+    assert mail.to == ["hanako@example.com"] and "花子" not in mail.body
+    elsewhere.get(link_in(mail))
+    assert not Application.objects.waiting_for_staff().exists()
+    elsewhere.post(link_in(mail))
+    elsewhere.post(link_in(mail))
+    application = Application.objects.waiting_for_staff().get()
+    assert (application.name_kana, application.postcode, application.size) == (
+        "ミホン ハナコ",
+        "460-0001",
+        30,
+    )
+    assert (application.supply_point, application.nanaco) == (POINT, "7600123456789012")
+    assert application.paper.shown_at and len(mailoutbox) == 2
+    assert elsewhere.get(link_in(mail).replace("/?", "/paper.pdf?")).content.startswith(b"%PDF")
+    assert client.get("/apply/confirm/")["Location"] == "/apply/", "The browser forgets the answers."
+
+
+@pytest.mark.parametrize(
+    ("changes", "field"),
+    [
+        ({"type": "company"}, "plan"),
+        ({"plan": "milife-hv-business"}, "plan"),
+        ({"size": "35A"}, "size"),
+        ({"plan": "nanaco-eco-c", "size": "5kVA"}, "size"),
+        ({"supply_point": "03" + "9" * 20}, "supply_point"),
+        ({"supply_point": ""}, "supply_point"),
+        ({"plan": "greena-night-a", "supply_point": "06" + "9" * 20}, "declared_0"),
+        ({"kind": "move_in", "wished_on": "2026-02-11"}, "wished_on"),
+        ({"kind": "move_in", "wished_on": "2026-05-14"}, "wished_on"),
+        ({"name": "a\nBcc: b"}, "name"),
+        ({"name": "長" * 101}, "name"),
+        ({"address": "見本市2"}, "postcode"),
+        ({"nanaco": ""}, "nanaco"),
+        ({"payment": "debit"}, "payment"),
+        ({"delivery": ""}, "delivery"),
+    ],
+)
+def test_what_cannot_be_supplied_is_refused_at_its_field(client, changes, field):
+    assert set(fill(client, **changes).context["form"].errors) == {field}
+
+
+def test_a_move_in_needs_no_supply_point_and_may_give_a_bank_account(client):
+    set_consignor()
+    bank = {"post_symbol": "10000", "post_number": "12345671", "account_holder": "ミホン ハナコ"}
+    changes = {"kind": "move_in", "wished_on": "2026-03-01", "supply_point": "", "payment": "debit"}
+    send(client, fill(client, PAGES | {"bank": bank}, **changes))
+    application = Application.objects.get()
+    assert (application.account["bank_code"], application.old_retailer) == ("9900", "")
+
+
+def test_a_known_customer_and_supply_point_get_the_same_pages_and_mail(client, mailoutbox):
+    def seen(visitor):
+        confirmation = fill(visitor)
+        texts = [confirmation.text, send(visitor, confirmation).text, mailoutbox[-1].body]
+        return [re.sub(r'value="\w{64}"|key=\S+', "", text) for text in texts]
+
+    as_stranger = seen(Client())
+    contract = f.make_contract(customer=f.make_customer(email="hanako@example.com"))
+    contract.supply_point.number = POINT
+    contract.supply_point.save()
+    assert seen(Client()) == as_stranger
+
+
+def test_sending_twice_makes_one_and_a_mended_address_replaces_it(client, mailoutbox):
+    confirmation = fill(client)
+    send(client, confirmation), send(client, confirmation)
+    assert Application.objects.count() == 1
+    send(client, client.post("/apply/holder/", PAGES["holder"] | {"email": "right@example.com"}, follow=True))
+    assert (Application.objects.get().email, Paper.objects.count()) == ("right@example.com", 1)
+    assert client.get(link_in(mailoutbox[0])).status_code == 404
+
+
+def test_nothing_is_sent_that_was_not_shown(client, clock):
+    confirmation, plan = fill(client), Plan.objects.get(code="nanaco-eco-b")
+    document = plan.versions.get().document
+    plan.versions.create(effective_from="2026-06-01", document=document, published_at=clock.now)
+    assert "Something has changed" in send(client, confirmation).text
+    Plan.objects.update(withdrawn_from="2027-01-01")
+    assert send(client, confirmation).context["step"] == "plan"
+    assert not Application.objects.exists()
+
+
+def test_answers_and_unverified_applications_are_forgotten(client, clock):
+    kept = make_application()
+    send(client, fill(client))
+    lapsing = Application.objects.get(status="unverified")
+    clock.now += timedelta(hours=24, seconds=1)
+    assert client.get("/apply/confirm/")["Location"] == "/apply/"
+    assert client.post(lapsing.status_path).status_code == 404
+    forget_lapsed()
+    assert (list(Application.objects.all()), list(Paper.objects.all())) == ([kept], [kept.paper])
+
+
+def test_it_is_shut_until_the_texts_are_filled_in(client):
+    confirmation = fill(client)
+    RetailerTexts.objects.update(penalties="")
+    assert "not taking applications" in send(client, confirmation).text
+    assert not Application.objects.exists()
+
+
+def test_mail_to_one_address_is_limited(client, mailoutbox):
+    confirmation = fill(client)
+    assert [send(client, confirmation).status_code for _ in range(6)] == [200] * 5 + [429]
+    assert client.post("/apply/link/", {"email": "hanako@example.com"}).status_code == 429
+    assert len(mailoutbox) == 5
+
+
+def test_a_lost_link_is_sent_again_with_the_same_answer_for_anyone(client, mailoutbox):
+    application = make_application()
+    for email in ("nobody@example.com", "Applicant@example.com"):
+        assert "If that address has" in client.post("/apply/link/", {"email": email}, follow=True).text
+    assert [link_in(mail) for mail in mailoutbox] == [application.status_path]
+
+
+def test_withdrawing_takes_a_confirmation_and_drops_the_numbers(client, clock):
+    application = make_application(account=ACCOUNT, requested_on=clock.now.date())
+    address = application.status_path.replace("/?", "/withdraw/?")
+    assert client.post(address + "x").status_code == 404
+    client.get(address)
+    assert Application.objects.get().is_open
+    assert "is withdrawn" in client.post(address, follow=True).text
+    application = Application.objects.waiting_for_staff().get()
+    assert (application.switch_to_cancel, application.nanaco, application.account) == (True, "", {})
+    clock.now += timedelta(days=91)
+    assert client.get(application.status_path).status_code == 404
+
+
+def test_a_customer_who_moves_types_nothing_again(client):
+    set_consignor()
+    contract = f.make_contract(**ACCOUNT)
+    move = {"step": "send", "last_day": "2026-02-28", "new_supply": "on"}
+    move |= {"forwarding_postcode": "460-0002", "forwarding_address": "愛知県見本市7-7"}
+    client.force_login(contract.customer.user)
+    page = client.post(f"/contracts/{contract.pk}/move/", move, follow=True)
+    for typed in ({}, {"size": "40A"}, {"payment": "same_account", "delivery": "email"}):
+        page = client.post(
+            f"/apply/{page.context['step']}/", page.context["form"].initial | typed, follow=True
+        )
+    assert "We have your application" in send(client, page).text
+    application = Application.objects.waiting_for_staff().get()
+    assert (application.customer, application.nanaco) == (contract.customer, contract.nanaco)
+    assert (application.site_address, str(application.wished_on)) == ("愛知県見本市7-7", "2026-03-01")
+    assert application.status_path in client.get(f"/contracts/{contract.pk}/move/").text
+    assert application.account.items() >= ACCOUNT.items()
