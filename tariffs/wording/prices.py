@@ -110,7 +110,7 @@ def calendar_rows(terms: Terms) -> Iterator[Row]:
         price for tier in terms.energy.tiers for price in (tier.summer_price, tier.maintenance_summer_price)
     ]
     if any(price is not None for price in summer_prices) or any(window.season != "all" for window in windows):
-        days = f"{_day(terms.summer.first)} – {_day(terms.summer.last)}"
+        days = _("{first} – {last}").format(first=_day(terms.summer.first), last=_day(terms.summer.last))
         yield Row("summer", pgettext("terms", "Summer"), days, terms.summer.clause)
     rule = terms.holidays
     national = _("national holidays") if rule.national else ""
@@ -124,7 +124,8 @@ def _hours(band: Band) -> str:
 
 def _window(window: Window) -> str:
     limits = listed(*(str(_WINDOW_LIMITS.get(limit, "")) for limit in (window.season, window.days)))
-    return f"{window.start}–{window.end}" + (f" ({limits})" if limits else "")
+    hours = _("{start}–{end}").format(start=window.start, end=window.end)
+    return _("{hours} ({limits})").format(hours=hours, limits=limits) if limits else hours
 
 
 def fuel_rows(terms: Terms) -> Iterator[Row]:

@@ -212,3 +212,18 @@ def test_a_japan_post_customer_is_shown_the_digits_of_their_passbook(books, tmp_
 
     assert '"debit_account_ending":"211"' in invoice.heading_json
     assert "末尾 211" in mailoutbox[-1].body
+
+
+@pytest.mark.parametrize(
+    ("code", "reason"),
+    [
+        ("1", "残高不足"),
+        ("2", "該当する口座がないため"),
+        ("3", "お客さまのお申し出による振替の停止"),
+        ("4", "金融機関に口座振替のご登録がないため"),
+    ],
+)
+def test_a_failure_is_explained_without_the_banks_jargon(invoice, tmp_path, mailoutbox, code, reason):
+    load(tmp_path, answer(ask(), code))
+
+    assert f"理由：{reason}\n" in mailoutbox[-1].body

@@ -66,4 +66,4 @@ def test_the_statement_names_the_floor_and_the_hours_of_each_band():
     bill_of(contract)
     html = statement_html(f.invoice_of(contract))
     assert "設備の減少時に協議した値" in html
-    assert "【ナイトタイム】23:00–07:00" in html
+    assert "【ナイトタイム】23:00～07:00" in html
