@@ -17,9 +17,11 @@ from billing.contracts.models.contracts import LONGEST_NICKNAME
 from billing.notices.models import CustomerRequest, Notice
 from billing.notices.request_input import ChangeRequestInput, plans_on_offer
 from billing.notices.requests import make_request
+from common import formats
+from common.errors import Refusal
 from common.fields import DayInput, FigureInput
 from portal.customer.plan_options import Offer
-from portal.web.forms import refusals_as_errors
+from portal.web.forms import add_refusal
 from tariffs.models import Plan
 from tariffs.terms.charges import UNIT_SYMBOLS
 
@@ -43,10 +45,15 @@ class RequestForm(forms.Form):
     def submit(self, request: HttpRequest, notice: Notice | None = None) -> bool:
         """Record the request and tell the customer so. False if the form is unsent, invalid or refused."""
         if self.is_valid():
-            with refusals_as_errors(self):
+            try:
                 make_request(
                     contract=self.contract, wish=self.request_input(), notice=notice, now=timezone.now()
                 )
+            except Refusal as refusal:
+                if isinstance(day := refusal.params.get("day"), date):
+                    refusal.params["day"] = formats.long_date(day)
+                add_refusal(self, refusal)
+            else:
                 messages.success(request, gettext("We have your request, and will answer by e-mail."))
                 return True
         return False

@@ -110,7 +110,7 @@ def calendar_rows(terms: Terms) -> Iterator[Row]:
         price for tier in terms.energy.tiers for price in (tier.summer_price, tier.maintenance_summer_price)
     ]
     if any(price is not None for price in summer_prices) or any(window.season != "all" for window in windows):
-        days = _("{first} – {last}").format(first=_day(terms.summer.first), last=_day(terms.summer.last))
+        days = formats.span(_day(terms.summer.first), _day(terms.summer.last))
         yield Row("summer", pgettext("terms", "Summer"), days, terms.summer.clause)
     rule = terms.holidays
     national = _("national holidays") if rule.national else ""

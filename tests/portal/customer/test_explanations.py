@@ -139,7 +139,7 @@ def test_a_lock_is_explained_and_applies(client):
     response = client.get(path)
     assert "Another size can start from 10 Jan 2027." in response.text
     assert response.context["form"]["wished_on"].value() == date(2027, 1, 10)
-    assert "cannot change before" in client.post(path, {"wished_on": "2026-04-10"}).text
+    assert "cannot change before 10 Jan 2027." in client.post(path, {"wished_on": "2026-04-10"}).text
     assert not contract.requests.exists()
     assert client.post(path, {"wished_on": "2027-01-10"}).status_code == 302
     assert contract.requests.get().size == 4
