@@ -11,17 +11,9 @@ from billing.rating.results import Bill
 from common.errors import Refusal
 from tariffs.terms import Terms
 
-Cause = Literal["days", "use", "size", "tariff", "fuel", "levy", "government_discount", "one_offs"]
-CAUSES: tuple[Cause, ...] = (
-    "days",
-    "use",
-    "size",
-    "tariff",
-    "fuel",
-    "levy",
-    "government_discount",
-    "one_offs",
-)
+Cause = Literal["days", "use", "tariff", "fuel", "levy", "government_discount", "one_offs"]
+CAUSES: tuple[Cause, ...] = ("days", "use", "tariff", "fuel", "levy", "government_discount", "one_offs")
+FineCause = Cause | Literal["size"]
 
 
 @dataclass(frozen=True, slots=True)
