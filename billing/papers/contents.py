@@ -25,6 +25,8 @@ class Offer:
     name: str
     site_address: str
     payment: str
+    # For a switch whose reading day is not known yet: supply starts on the first one from `start`.
+    awaits_reading: bool = False
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,12 @@ class Section:
 
 def before_contract(offer: Offer) -> list[Section]:
     """The sections of the paper that is due before a contract. Raises `Refusal` while texts are missing."""
-    return _sections(offer, [(_("Planned start of supply"), long_date(offer.start))], applying=True)
+    start = long_date(offer.start)
+    if offer.awaits_reading:
+        start = _("The first meter-reading day once the switch is arranged, {day} at the earliest").format(
+            day=start
+        )
+    return _sections(offer, [(_("Planned start of supply"), start)], applying=True)
 
 
 def after_contract(

@@ -33,6 +33,7 @@ def offer_of(application: Application, today: date) -> Offer:
         conditions=application.conditions(start),
         area=TariffBook().version_on(application.plan_id, start).terms.area,
         start=start,
+        awaits_reading=application.is_switch,
         name=application.name,
         site_address=application.site_address,
         payment="口座振替" if application.pays_by_debit else "請求書によるお支払い",

@@ -75,6 +75,10 @@ def accept_application(
         )
     for name in ("supply_point", "reading_day", "size"):
         setattr(stored, name, getattr(application, name))
+    if not (stored.supply_point and stored.reading_day):
+        raise Refusal(
+            "A value is needed here.", field="reading_day" if stored.supply_point else "supply_point"
+        )
     point = SupplyPoint.objects.filter(number=stored.supply_point).first()
     contract = stored.contract = Contract(
         code=code,

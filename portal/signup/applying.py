@@ -80,9 +80,8 @@ def _send(request: HttpRequest, draft: Draft, application: Application) -> HttpR
             mail_later("applications", pk=application.pk)
         return redirect(application.status_path)
     # The answers are kept, so that a mistyped address can be mended. The application then replaces this one.
-    replaced = Application.objects.filter(pk=draft.kept.get("sent")).exclude(pk=application.pk)
-    applications.forget_unverified(replaced)
-    draft.kept["sent"] = application.pk
+    applications.forget_unverified(draft.sent.exclude(pk=application.pk))
+    draft.kept["sent"] = [application.pk]
     draft.save()
     mail_later("applications", pk=application.pk)
     return redirect("application_sent")
@@ -91,7 +90,7 @@ def _send(request: HttpRequest, draft: Draft, application: Application) -> HttpR
 @require_safe
 @signup_page
 def sent(request: HttpRequest) -> HttpResponse:
-    application = Application.objects.filter(pk=Draft(request).kept.get("sent")).first()
+    application = Draft(request).sent.first()
     if application is None:
         return redirect("application_link")
     return render(request, "signup/sent.html", {"email": application.email})

@@ -8,6 +8,8 @@ from hashlib import sha256
 from typing import Any
 
 from django import forms
+from django.conf import settings
+from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils import timezone, translation
 from django.utils.translation import gettext_lazy as _
@@ -41,11 +43,8 @@ class Draft:
     def __init__(self, request: HttpRequest) -> None:
         self.request, now = request, timezone.now()
         self.kept: dict[str, Any] = request.session.get(SESSION_KEY, {})
-        if (
-            not self.kept
-            or datetime.fromisoformat(self.kept["at"]) < now - KEPT_FOR
-            or Application.objects.filter(pk=self.kept.get("sent")).exclude(status="unverified").exists()
-        ):
+        is_fresh = self.kept and datetime.fromisoformat(self.kept["at"]) > now - KEPT_FOR
+        if not is_fresh or self.sent.exclude(status=Application.Status.UNVERIFIED).exists():
             self.start()
         today, leaving = timezone.localdate(now), self.kept.get("leaving")
         self.answers = Answers(
@@ -54,6 +53,11 @@ class Draft:
             takes_debit=Consignor.objects.exists(),
             leaving=contracts_of(request.user).filter(pk=leaving).first() if leaving else None,
         )
+
+    @property
+    def sent(self) -> QuerySet[Application]:
+        """The application last sent from these answers, if any."""
+        return Application.objects.filter(pk__in=self.kept.get("sent", []))
 
     def start(self, **kept: Any) -> None:
         """Begin again. `initial` prefills fields, and `leaving` is the key of a contract being left."""
@@ -116,7 +120,7 @@ class Draft:
         fields = {field.name for field in Application._meta.fields} - {"plan"}
         return Application(
             key=self.digest,
-            language=translation.get_language(),
+            language=translation.get_language() or settings.LANGUAGE_CODE,
             plan=listed.plan,
             size_unit=listed.terms.size.unit,
             pays_by_debit="account" in given,

@@ -12,6 +12,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_safe
 
+from billing.papers.documents import documents_of
 from billing.signup.price_list import Estimate, ListedPlan, estimate, listed_plans
 from billing.statements.wording import word_bill
 from common.i18n import localised
@@ -131,4 +132,6 @@ def plan_page(request: HttpRequest, code: str) -> HttpResponse:
     if form.is_valid():
         card.simulate(form.cleaned_data["size"], form.band_kwh, book)
     worded = card.estimate and word_bill(card.estimate.bill)
-    return render(request, "signup/plan.html", {"form": form, "card": card, "worded": worded})
+    documents = documents_of(listed.plan.versions.filter(effective_from__gte=listed.version.effective_from))
+    context = {"form": form, "card": card, "worded": worded, "documents": documents}
+    return render(request, "signup/plan.html", context)

@@ -53,7 +53,7 @@ def test_from_the_price_list_to_the_final_bill(open_page, monkeypatch, settings,
     settings.SIGNUP = True
     fill_texts()
     Issuer.objects.update(payment_instructions="見本銀行 本店 普通 0000000")
-    f.add_fuel_prices("2026-01", "2026-03")
+    f.add_fuel_prices("2026-01")
     update_roles()
     User.objects.create_user(USERNAME, "", PASSWORD, is_staff=True).groups.add(
         Group.objects.get(name=CLERK.name)
@@ -98,11 +98,11 @@ def test_from_the_price_list_to_the_final_bill(open_page, monkeypatch, settings,
     clerk.comes_in(2, 26)
     final = f.invoice_of(contract, "2026-03")
     assert final.header.is_final and NEW_ADDRESS in final.header.address
-    # 858 × 14/28 + 60 × 20.93 + 40 × 25.25 + 100 × (1.16 fuel − 4.50 support) + 100 × 3.98 levy
-    assert final.total == 2758
+    # 858 × 14/28 + 60 × 20.93 + 40 × 25.25 + 100 × (0.96 fuel − 4.50 support) + 100 × 3.98 levy
+    assert final.total == 2738
     log_in(customer)
     customer.opens(f"/invoices/{final.number}/")
-    customer.sees("2,758円")
+    customer.sees("2,738円")
 
 
 def apply_for_supply(customer):

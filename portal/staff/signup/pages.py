@@ -20,7 +20,7 @@ from portal.accounts.tasks import mail_later
 from portal.staff.contracts.contract_forms import ConfirmField, exception_field
 from portal.staff.contracts.step_page import audit_of
 from portal.staff.core.action_page import ActionPage
-from portal.staff.core.components import Panel
+from portal.staff.core.components import Panel, field_label
 from portal.staff.core.forms import ParsedField
 from portal.staff.signup.panels import application_panels
 from tariffs.book import TariffBook
@@ -116,7 +116,7 @@ class Accept(ApplicationPage):
             **_grid_fields(needs_reading_day=True),
         }
         if application.size is not None:
-            label = Conditions._meta.get_field(application.size_unit).verbose_name
+            label = field_label(Conditions, application.size_unit)
             fields["size"] = ParsedField(PARSERS[application.size_unit], label=label)
         fields["code"] = ParsedField(
             PARSERS["contract_id"], label=_("contract ID"), help_text=_("A new customer gets the same ID.")
@@ -127,7 +127,7 @@ class Accept(ApplicationPage):
                 help_text=_("These customers have the same e-mail address. Is the applicant one of them?"),
                 choices={
                     "": "",
-                    **{each.pk: str(each) for each in holders},
+                    **{str(each.pk): str(each) for each in holders},
                     "new": gettext("A new customer"),
                 },
                 coerce=lambda key: None if key == "new" else holders.get(pk=key),

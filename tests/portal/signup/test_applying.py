@@ -53,6 +53,7 @@ def link_in(mail):
 def test_an_application_reaches_staff_only_through_its_mailed_link(client, mailoutbox):
     confirmation = fill(client)
     assert "&lt;b&gt;1" in confirmation.text and "858.00" in confirmation.text
+    assert "first meter-reading day once the switch is arranged, 15 Feb 2026 at" in confirmation.text
     assert "7600123456789012" not in confirmation.text and not Application.objects.exists()
     assert "hanako@example.com" in send(client, confirmation).text
     [mail], elsewhere = mailoutbox, Client()
