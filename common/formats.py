@@ -21,7 +21,7 @@ def yen(value: Number) -> str:
 
 
 def signed_yen(value: Number) -> str:
-    return ("+" if value > 0 else "−" if value else "±") + yen(abs(value))
+    return ("+" if value > 0 else "−" if value else "±") + yen(-value if value < 0 else value)
 
 
 def sen(value: Number) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Literal
+from typing import Literal, TypeVar
 
 from billing.insights.change_scenarios import Scenario, with_period, with_size, with_tariff, with_use
 from billing.rating.inputs import Request
@@ -14,6 +14,7 @@ from tariffs.terms import Terms
 Cause = Literal["days", "use", "tariff", "fuel", "levy", "government_discount", "one_offs"]
 CAUSES: tuple[Cause, ...] = ("days", "use", "tariff", "fuel", "levy", "government_discount", "one_offs")
 FineCause = Cause | Literal["size"]
+C = TypeVar("C", bound=FineCause)
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,11 +22,13 @@ class Change:
     """The difference between two bills, split by cause.
 
     `amounts` are whole yen, in the order of `CAUSES`, and sum to `difference`.
+    `size` is the part of the tariff's amount that a change of size accounts for.
     """
 
     earlier: Scenario
     later: Scenario
     amounts: dict[Cause, int]
+    size: int = 0
 
     @property
     def difference(self) -> int:
@@ -34,9 +37,22 @@ class Change:
     @property
     def main_cause(self) -> Cause | None:
         """The cause that did most to move the bill the way it went, or None if the bills are equal."""
-        if not self.difference:
-            return None
-        return max(self.amounts, key=lambda cause: self.amounts[cause] * self.difference)
+        return self.main_of(self.amounts) if self.difference else None
+
+    @property
+    def steps(self) -> dict[FineCause, int]:
+        """`amounts`, with the size apart from the rest of the tariff."""
+        steps: dict[FineCause, int] = {}
+        for cause, amount in self.amounts.items():
+            if cause == "tariff":
+                steps["size"] = self.size
+                amount -= self.size
+            steps[cause] = amount
+        return steps
+
+    def main_of(self, amounts: dict[C, int]) -> C:
+        """The one of these that pulls hardest the way the bill went."""
+        return max(amounts, key=lambda cause: amounts[cause] * self.difference)
 
 
 def explain_change(
@@ -48,9 +64,10 @@ def explain_change(
     """
     old, new = _as_billed(*earlier, terms_of), _as_billed(*later, terms_of)
     totals = [scenario.bill.total for scenario in _from_one_to_the_other(old, new)]
-    amounts = [after - before for before, after in pairwise(totals)]
-    amounts.append((new.bill.amount_due - totals[-1]) - (old.bill.amount_due - totals[0]))
-    return Change(old, new, dict(zip(CAUSES, amounts, strict=True)))
+    days, use, size, prices, *indices = (after - before for before, after in pairwise(totals))
+    one_offs = (new.bill.amount_due - totals[-1]) - (old.bill.amount_due - totals[0])
+    amounts = (days, use, size + prices, *indices, one_offs)
+    return Change(old, new, dict(zip(CAUSES, amounts, strict=True)), size)
 
 
 def _as_billed(request: Request, bill: Bill, terms_of: Callable[[int], Terms]) -> Scenario:
@@ -61,7 +78,7 @@ def _as_billed(request: Request, bill: Bill, terms_of: Callable[[int], Terms]) -
 
 
 def _from_one_to_the_other(old: Scenario, new: Scenario) -> Iterator[Scenario]:
-    """The earlier bill without its one-offs, then one scenario for each cause, ending at the later bill."""
+    """The earlier bill without its one-offs, then one scenario for each step, ending at the later bill."""
     old, new = old.changed(one_offs=()), new.changed(one_offs=())
     yield old
     yield (over_later_period := with_period(old, new))

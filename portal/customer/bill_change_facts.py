@@ -7,7 +7,7 @@ from functools import partial
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
-from billing.insights.change import Cause, Change
+from billing.insights.change import Change, FineCause
 from billing.insights.change_scenarios import Scenario
 from billing.rating.rounding import divide_half_up
 from common.formats import number, percent, quantity, sen, signed_sen, yen
@@ -18,7 +18,7 @@ Figure = Callable[[Scenario], str]
 NOTHING = "—"
 
 
-def facts_of(change: Change, cause: Cause) -> list[tuple[str, str]]:
+def facts_of(change: Change, cause: FineCause) -> list[tuple[str, str]]:
     """The named figures of a cause that differ between two bills. If none does, the main one."""
     figures = [(name, read(change.earlier), read(change.later)) for name, read in _figures(change)[cause]]
     differing = [(name, f"{before} → {after}") for name, before, after in figures if before != after]
@@ -26,7 +26,7 @@ def facts_of(change: Change, cause: Cause) -> list[tuple[str, str]]:
     return differing or [(name, _("{figure} (no change)").format(figure=figure))]
 
 
-def _figures(change: Change) -> dict[Cause, list[tuple[str, Figure]]]:
+def _figures(change: Change) -> dict[FineCause, list[tuple[str, Figure]]]:
     size = (size_name(change.later.bill.parts[-1].size_unit), sizes_of)
     return {
         "days": [(pgettext("change", "Days"), _days), (_("Share of a month charged"), _share)],
@@ -38,7 +38,7 @@ def _figures(change: Change) -> dict[Cause, list[tuple[str, Figure]]]:
         "size": [size],
         "tariff": [
             (pgettext("change", "Plan"), _plans),
-            *([] if change.amounts["size"] else [size]),
+            *([] if change.size else [size]),
             *_price_figures(change),
             (pgettext("change", "Power factor"), _power_factor),
             (_("Procurement adjustment per kWh"), lambda each: _unit_price(each, "procurement")),

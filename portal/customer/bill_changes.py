@@ -11,7 +11,7 @@ from typing import NamedTuple
 from django.utils.translation import gettext, pgettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
-from billing.insights.change import Cause, Change, explain_change
+from billing.insights.change import Change, FineCause, explain_change
 from billing.insights.usage import OwnUsage
 from billing.insights.usage_peak import Peak, ruling_peak
 from billing.invoicing.models import Invoice
@@ -81,13 +81,13 @@ class BillComparison:
     @property
     def sentence(self) -> str:
         change, month = self.change, long_month(self.month)
-        if change is None or change.main_cause is None:
+        if change is None or not change.difference:
             return gettext("This bill is the same as that for {month}.").format(month=month)
         if change.difference > 0:
             sentence = gettext("This bill is {amount} higher than that for {month}, mainly because {reason}.")
         else:
             sentence = gettext("This bill is {amount} lower than that for {month}, mainly because {reason}.")
-        reason = _reason(change, change.main_cause)
+        reason = _reason(change, change.main_of(change.steps))
         return sentence.format(amount=yen(abs(change.difference)), month=month, reason=reason)
 
     @cached_property
@@ -96,7 +96,7 @@ class BillComparison:
             return []
         return [
             Step(_name(change, cause), amount, facts_of(change, cause))
-            for cause, amount in change.amounts.items()
+            for cause, amount in change.steps.items()
             if amount or cause not in ("size", "one_offs")
         ]
 
@@ -104,11 +104,11 @@ class BillComparison:
     def demand_rise(self) -> str:
         """What a rise in contract power that follows demand added to the bill, if there was one."""
         change = self.change
-        if change is None or change.amounts["size"] <= 0 or not change.later.bill.parts[-1].follows_demand:
+        if change is None or change.size <= 0 or not change.later.bill.parts[-1].follows_demand:
             return ""
         words = gettext("Contract power rose from {before} to {after}, which added {amount}.")
         before, after = sizes_of(change.earlier), sizes_of(change.later)
-        return words.format(before=before, after=after, amount=yen(change.amounts["size"]))
+        return words.format(before=before, after=after, amount=yen(change.size))
 
     @cached_property
     def waterfall(self) -> Chart:
@@ -127,21 +127,21 @@ class BillComparison:
         return list(zip(self.waterfall.drawing.columns, [*self.steps, None], strict=True))
 
 
-def _name(change: Change, cause: Cause) -> str:
+def _name(change: Change, cause: FineCause) -> str:
     return size_name(change.later.bill.parts[-1].size_unit) if cause == "size" else str(NAMES[cause])
 
 
-def _reason(change: Change, cause: Cause) -> str:
-    old, new, raised = change.earlier, change.later, change.amounts[cause] > 0
+def _reason(change: Change, cause: FineCause) -> str:
+    old, new, raised = change.earlier, change.later, change.steps[cause] > 0
     if cause == "size":
         words = gettext("your {size} went from {before} to {after}")
         return words.format(size=_name(change, cause).lower(), before=sizes_of(old), after=sizes_of(new))
     # Time bands, a peak or proration can move the cost against the kWh or the days.
     if cause == "use":
         more = new.bill.kwh * old.request.days - old.bill.kwh * new.request.days
-        if more * change.amounts[cause] <= 0:
+        if more * change.steps[cause] <= 0:
             return gettext("your pattern of use changed")
-    if cause == "days" and (new.request.days - old.request.days) * change.amounts[cause] <= 0:
+    if cause == "days" and (new.request.days - old.request.days) * change.steps[cause] <= 0:
         return gettext("a different share of a month was charged")
     return str(REASONS[cause][0 if raised else 1])
 

@@ -53,7 +53,7 @@ def again(invoice, **inputs):
 
 
 def causes(earlier, later):
-    return {cause: yen for cause, yen in explain_change(earlier, later, terms_of).amounts.items() if yen}
+    return {cause: yen for cause, yen in explain_change(earlier, later, terms_of).steps.items() if yen}
 
 
 sen = st.integers(0, 500).map(lambda value: Decimal(value) / 100)
@@ -89,6 +89,7 @@ def test_the_parts_are_whole_yen_and_sum_to_the_difference(earlier, later):
     change = explain_change(earlier, later, terms_of)
     assert tuple(change.amounts) == CAUSES
     assert {type(yen) for yen in change.amounts.values()} == {int}
+    assert sum(change.steps.values()) == change.difference
     assert sum(change.amounts.values()) == later[1].amount_due - earlier[1].amount_due
 
 
@@ -204,3 +205,9 @@ def test_a_size_that_changes_within_the_period_counts_for_its_days():
 
 def test_a_size_in_another_unit_belongs_to_the_plan():
     assert causes(billed(HOME, kwh=200), billed(part("nanaco-eco-c", 30, 6), kwh=200)) == {"tariff": 3 * 286}
+
+
+def test_the_released_causes_still_count_size_as_tariff():
+    change = explain_change(billed(HOME, kwh=200), billed(part("nanaco-eco-b", 30, 40), kwh=200), terms_of)
+    assert " ".join(change.amounts) == "days use tariff fuel levy government_discount one_offs"
+    assert (change.amounts["tariff"], change.main_cause) == (286, "tariff")
