@@ -67,7 +67,7 @@ def listed_plans(book: TariffBook, today: date) -> list[ListedPlan]:
         begun = sum(version.effective_from <= today for version in versions)
         if begun and _needs_no_negotiation(versions[begun - 1].terms):
             listed.append(ListedPlan(versions[begun - 1], versions[begun:]))
-    return sorted(listed, key=lambda each: (each.terms.area, each.terms.eligibility.load == "power"))
+    return sorted(listed, key=lambda each: (each.terms.eligibility.load == "power", each.terms.area))
 
 
 def _needs_no_negotiation(terms: Terms) -> bool:

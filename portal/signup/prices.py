@@ -25,7 +25,7 @@ from tariffs.terms import AREAS
 from tariffs.wording import Section, describe_terms
 
 MOST_KWH = 40_000
-HEADLINE_SECTIONS = ("basic", "energy")
+HEADLINE_SECTIONS = ("basic", "energy", "calendar")
 
 
 def _kwh_field(label: Any) -> forms.Field:
