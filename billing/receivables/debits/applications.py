@@ -17,6 +17,7 @@ from billing.receivables.status import payment_summary, with_payment_status
 from billing.statements.mail.letters import Letterhead
 from billing.statements.mail.outbox import queue_mail
 from common.errors import Refusal
+from common.formats import last_digits
 
 Status = DebitApplication.Status
 _TITLES = {
@@ -115,8 +116,14 @@ def _locked(contract_id: int) -> Contract:
 
 
 def _close(application: DebitApplication, status: str, act: Audit) -> None:
+    """Close an open application, which then keeps only the digits of its number that are shown."""
+    digits = {
+        name: last_digits(name, getattr(application, name)) for name in ("account_number", "post_number")
+    }
     still_open = DebitApplication.objects.filter(pk=application.pk, status=Status.OPEN)
-    if not still_open.update(status=status, decided_by=act.by, decided_at=act.at, reason=act.reason):
+    if not still_open.update(
+        status=status, decided_by=act.by, decided_at=act.at, reason=act.reason, **digits
+    ):
         raise Refusal("This request has already been answered or withdrawn.")
     application.refresh_from_db()
 

@@ -159,7 +159,7 @@ def test_a_customer_checks_confirms_and_withdraws(client, invoice):
     page = client.post(url, TYPED | {"step": "send", "password": PASSWORD}, follow=True).text
     assert "Being set up" in page and "1112999" not in page
     client.post(f"{url}withdraw/")
-    assert DebitApplication.objects.get().status == "withdrawn"
+    assert DebitApplication.objects.values_list("status", "account_number").get() == ("withdrawn", "999")
     assert Mail.objects.filter(key__startswith="debit-application").count() == 2
     assert [client.post(url, {}).status_code for _ in range(27)][-2:] == [200, 429]
 
