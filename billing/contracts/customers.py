@@ -20,9 +20,11 @@ def save_customer(*, customer: Customer, act: Audit, kind: str = Kind.CUSTOMER) 
 
     A new postal address is the latest word, so it replaces the forwarding addresses of past moves.
     """
-    ended = customer.contracts.filter(end__lte=act.today) if customer.pk else Contract.objects.none()
-    forwarded = ended.exclude(forwarding_address="")
-    lock_contract_rows(forwarded.values_list("pk", flat=True))
+    forwarded = Contract.objects.filter(customer=customer.pk, end__lte=act.today).exclude(
+        forwarding_address=""
+    )
+    # A caller that leaves the address alone may hold the customer's lock already.
+    lock_contract_rows(forwarded.exclude(customer__address=customer.address).values_list("pk", flat=True))
     lock_customers([customer.pk] if customer.pk else [])
     stored = Customer.objects.filter(pk=customer.pk).first()
     if not (stored and customer.email and customer.email == stored.email):

@@ -18,6 +18,7 @@ from billing.contracts.locking import lock_contract_rows, lock_customers
 from billing.contracts.models import FORWARDING_FIELDS, Contract, Customer
 from billing.contracts.parsers import parse_address, parse_phone, parse_postcode
 from billing.contracts.self_service import change_contact
+from billing.contracts.state import locked_state
 from common.errors import Refusal
 
 _PARSERS = dict(zip(FORWARDING_FIELDS, (parse_postcode, parse_address, parse_phone), strict=True))
@@ -43,8 +44,7 @@ def read_forwarding(given: Mapping[str, str]) -> dict[str, str]:
 def set_forwarding(*, contract: Contract, given: Mapping[str, str], act: Audit) -> None:
     """Set or clear the forwarding address of a contract that has an end, and of reserves that end with it."""
     after = read_forwarding(given)
-    lock_contract_rows([contract.pk])
-    stored = Contract.objects.get(pk=contract.pk)
+    stored = locked_state(contract).contract
     if stored.end is None and any(after.values()):
         raise Refusal("Record the move-out first.")
     before = {name: getattr(stored, name) for name in after}
@@ -61,9 +61,7 @@ def follow_moves(*, now: datetime) -> None:
     act = Audit(by="", at=now)
     moved = Contract.objects.filter(end__lte=act.today, main_contract=None).exclude(forwarding_address="")
     for pk in list(moved.order_by("end", "pk").values_list("pk", flat=True)):
-        with transaction.atomic():
-            lock_contract_rows([pk])
-            _follow(pk, act)
+        _follow(pk, act)
 
 
 def leaves_home(contract: Contract, *, end: date, address: str) -> bool:
@@ -85,7 +83,10 @@ def addressee(contract: Contract, today: date) -> Customer:
     return moved
 
 
+@transaction.atomic
 def _follow(contract_id: int, act: Audit) -> None:
+    forwarded = Contract.objects.filter(customer__contracts=contract_id).exclude(forwarding_address="")
+    lock_contract_rows({contract_id, *forwarded.values_list("pk", flat=True)})
     lock_customers(Contract.objects.filter(pk=contract_id).values_list("customer", flat=True))
     contract = Contract.objects.select_related("customer").get(pk=contract_id)
     end, address = contract.end, contract.forwarding_address
@@ -98,4 +99,4 @@ def _follow(contract_id: int, act: Audit) -> None:
             act=act,
         )
         cleared = dict.fromkeys(FORWARDING_FIELDS, "")
-        Contract.objects.filter(Q(pk=contract_id) | Q(main_contract=contract)).update(**cleared)
+        forwarded.filter(Q(pk=contract_id) | Q(main_contract=contract)).update(**cleared)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.utils import timezone
 
 from billing.contracts.models import Contract, ContractEvent
 from billing.invoicing.models import Invoice
@@ -51,7 +52,7 @@ def moves_among(contracts: QuerySet[Contract], today: date) -> list[Move]:
         asked = latest.get(contract.pk)
         moves[contract.pk] = Move(contract, asked if asked and asked.status == Status.ACCEPTED else None)
     for pk, asked in latest.items():
-        is_refused = asked.status == Status.DECLINED and asked.decided_at and asked.decided_at.date() >= since
+        is_refused = asked.status == Status.DECLINED and timezone.localdate(asked.decided_at) >= since
         if asked.status == Status.OPEN or (is_refused and asked.contract.end is None):
             moves[pk] = Move(asked.contract, asked)
     return list(moves.values())

@@ -6,6 +6,7 @@ from django.db.models import Q, QuerySet
 from billing.contracts.models import Contract, Customer
 from billing.invoicing.models import Invoice
 from billing.invoicing.models.invoices import InvoiceQuerySet
+from billing.papers.models import Paper
 
 Visitor = AbstractBaseUser | AnonymousUser
 
@@ -16,6 +17,11 @@ def customers_of(user: Visitor) -> QuerySet[Customer]:
 
 def contracts_of(user: Visitor) -> QuerySet[Contract]:
     return Contract.objects.filter(customer__in=customers_of(user)).order_by("code")
+
+
+def papers_of(user: Visitor) -> QuerySet[Paper]:
+    """A paper names its addressee, so it does not follow a contract that is given to another customer."""
+    return Paper.objects.filter(contract__in=contracts_of(user), mail__customer__in=customers_of(user))
 
 
 def bills_of(user: Visitor) -> InvoiceQuerySet:

@@ -16,6 +16,8 @@ BANK_FIELDS = ("bank_code", "branch_code", "account_type", "account_number", "ac
 # A Japan Post account as its holder knows it. Its bank fields are derived from these.
 POST_FIELDS = ("post_symbol", "post_number")
 FORWARDING_FIELDS = ("forwarding_postcode", "forwarding_address", "forwarding_phone")
+# The customer's own words, which go if the contract is given to another customer.
+PERSONAL_FIELDS = ("nickname", *FORWARDING_FIELDS)
 # The fields of `Contract` that a file sets and the history records, besides its links to other rows.
 DETAIL_FIELDS = (
     *("site_address", "start", "end", "start_kind", "reading_day", "bill_by_month_of_use", "nanaco"),

@@ -8,6 +8,7 @@ from datetime import date
 from billing.contracts import changes
 from billing.contracts.banks.accounts import NUMBER_FIELDS, read_account
 from billing.contracts.models import BANK_FIELDS, DETAIL_FIELDS, Conditions, Contract, Customer, SupplyPoint
+from billing.contracts.models.contracts import PERSONAL_FIELDS
 from billing.contracts.parsers import spelling
 from billing.contracts.state import ContractSet, ContractState, terms_for
 from billing.workflows.contract_import.customers import PendingCustomers
@@ -141,7 +142,8 @@ class PendingContracts:
             if code not in customers:
                 customers[code] = Customer(code=code)
             if contract.customer_id != customers[code].pk:
-                contract.nickname = ""  # It is the former customer's own text.
+                for name in PERSONAL_FIELDS:
+                    setattr(contract, name, "")
             contract.customer = customers[code]
         if number := values.get("supply_point"):
             if number not in points:

@@ -14,6 +14,7 @@ from billing.contracts.changes import ends_inside_final_bill, move_start
 from billing.contracts.forwarding import read_forwarding, set_forwarding
 from billing.contracts.logins import assign_logins
 from billing.contracts.models import Contract, ContractEvent, Customer, EligibilityException
+from billing.contracts.models.contracts import PERSONAL_FIELDS
 from billing.contracts.plan_selection import PlanSelection, check_waived, record_exceptions, save_dated_rows
 from billing.contracts.state import ContractState, load_contract_set, locked_state
 from billing.contracts.validation import review_contract, review_unbilled
@@ -74,7 +75,8 @@ def amend_contract(*, contract: Contract, act: Audit, exception: str = "") -> No
         contract.supply_point.save()
     if stored.mandate_confirmed and any(getattr(stored, n) != getattr(contract, n) for n in NUMBER_FIELDS):
         contract.mandate_confirmed = False  # That was said of another account.
-    contract.nickname = stored.nickname if stored.customer_id == contract.customer_id else ""
+    for name in PERSONAL_FIELDS:
+        setattr(contract, name, getattr(stored, name) if stored.customer_id == contract.customer_id else "")
     contract.save()
     save_dated_rows(contract=contract, relation="conditions", rows=state.conditions)
     save_dated_rows(contract=contract, relation="reliefs", rows=state.reliefs)

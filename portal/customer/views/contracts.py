@@ -18,7 +18,7 @@ from billing.invoicing.models import Invoice
 from billing.papers.models import TariffDocument
 from billing.papers.plan_words import procurement_text, size_label
 from common.formats import quantity
-from portal.accounts.ownership import Visitor, contracts_of
+from portal.accounts.ownership import Visitor, contracts_of, papers_of
 from portal.customer.notices import disclosures_of
 from tariffs.book import TariffBook
 from tariffs.terms import Terms
@@ -116,7 +116,7 @@ def _contract_page(request: HttpRequest, contract: Contract, *, is_only: bool) -
         "contract": contract,
         # Where contract power follows demand, the latest bill has it.
         "last_bill": None if stage.size else bills.first(),
-        "papers": contract.papers.defer("contents"),
+        "papers": papers_of(request.user).filter(contract=contract).defer("contents"),
         "documents": TariffDocument.objects.filter(title__in=cited),
         "stage": stage,
         "coming": coming,

@@ -18,10 +18,9 @@ from billing.contracts.audit import Audit
 from billing.contracts.models import Customer
 from billing.papers.consent import choose_delivery, standing_consent
 from billing.papers.documents import documents_of
-from billing.papers.models import Paper
 from billing.papers.pdf import paper_pdf
 from billing.papers.texts import CONSENT_WORDING
-from portal.accounts.ownership import contracts_of, customers_of
+from portal.accounts.ownership import contracts_of, customers_of, papers_of
 from portal.web.responses import pdf_response, stored_pdf_response
 from tariffs.models import PlanVersion
 
@@ -38,7 +37,7 @@ class DeliveryForm(forms.Form):
 @require_safe
 @login_required
 def paper(request: HttpRequest, pk: int) -> HttpResponse:
-    found = get_object_or_404(Paper, pk=pk, contract__in=contracts_of(request.user))
+    found = get_object_or_404(papers_of(request.user), pk=pk)
     return pdf_response(f"{found.number}.pdf", paper_pdf(found))
 
 

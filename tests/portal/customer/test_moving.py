@@ -3,17 +3,19 @@
 import pytest
 from django.utils import timezone
 
+from billing.contracts import locking
 from billing.contracts.audit import Audit
 from billing.contracts.forwarding import follow_moves
 from billing.contracts.models import Contract, Customer
 from billing.contracts.self_service import change_contact
 from billing.notices.models import CustomerRequest
+from billing.papers.consent import choose_delivery
 from billing.printing.models import PrintedLetter
 from billing.printing.sheets import EnvelopeFiller
 from billing.receivables.debits.applications import apply_for_debit, confirm_application
 from billing.statements.models import Mail
 from billing.workflows.contract_import.importer import import_contracts
-from billing.workflows.lifecycle.moves import move_out, withdraw_move_out
+from billing.workflows.lifecycle.moves import amend_contract, move_out, withdraw_move_out
 from portal.staff.core.components import admin_url
 from tests.portal.customer.records import PASSWORD, give_password
 from tests.portal.staff.conftest import boss  # noqa: F401
@@ -147,6 +149,39 @@ def test_a_move_that_is_taken_back_forwards_nothing(contract):
     leave(contract)
     withdraw_move_out(contract=contract, act=ACT)
     assert Contract.objects.get().forwarding_address == ""
+
+
+def test_no_contract_is_locked_after_its_customer(contract, monkeypatch):
+    shop = f.make_contract(customer=contract.customer, site_address="見本商店街3-3")
+    leave(shop)
+    leave(contract)
+    locked, lock = [], locking.filter_in_batches
+
+    def recorded(rows, field, keys):
+        locked.extend((rows.model, key) for key in keys)
+        return lock(rows, field, keys)
+
+    def models_locked():
+        models = [model for model, _ in dict.fromkeys(locked) if model in (Contract, Customer)]
+        locked.clear()
+        return models
+
+    monkeypatch.setattr(locking, "filter_in_batches", recorded)
+    later = Audit(by="clerk", at=at("2026-03-01"))
+    choose_delivery(customer=contract.customer, delivery="paper", act=later)
+    assert models_locked() == [Customer]
+    follow_moves(now=later.at)
+    assert models_locked() == [Contract, Contract, Customer]
+    assert Customer.objects.get().address == NEW
+
+
+@pytest.mark.parametrize("by_import", [False, True])
+def test_another_customer_does_not_inherit_the_forwarding_address(contract, tmp_path, by_import):
+    leave(contract)
+    contract.refresh_from_db()
+    contract.customer = f.make_customer(address=HOME)
+    reimport(tmp_path, contract) if by_import else amend_contract(contract=contract, act=ACT)
+    assert Contract.objects.values_list("customer", "forwarding_address").get() == (contract.customer.pk, "")
 
 
 def test_staff_take_a_move_by_phone_and_mend_its_address(client, boss, contract):  # noqa: F811

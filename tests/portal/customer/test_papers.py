@@ -8,13 +8,14 @@ from django.utils import timezone
 
 from billing.contracts.audit import Audit
 from billing.papers.documents import store_document
+from billing.papers.issuing import issue_after_contract
 from billing.papers.models import OutageContact
 from billing.statements.pdf.storage import statement_pdf
 from billing.workflows.voids import void_invoice
 from tariffs.models import Plan, ProcurementUnit
 from tests.portal.customer.test_every_route import text_of, visitor
 from tests.support import factories as f
-from tests.support.papers import blank_pdf
+from tests.support.papers import blank_pdf, fill_texts
 
 pytestmark = pytest.mark.django_db
 
@@ -33,6 +34,19 @@ def test_a_customer_switches_between_paper_and_mail():
     _, consent = customer.consents.order_by("pk")
     assert "PDF形式" in consent.wording
     assert consent.wording in client.get("/papers/delivery/").text
+
+
+def test_a_paper_does_not_follow_its_contract_to_another_customer():
+    fill_texts()
+    contract = f.make_contract()
+    paper = issue_after_contract(contract=contract, contracted_on=contract.start, now=timezone.now())
+    url = f"/papers/{paper.pk}.pdf"
+    assert url in visitor(contract.customer.user).get("/contracts/").text
+    contract.customer = f.make_customer()
+    contract.save()
+    other = visitor(contract.customer.user)
+    assert url not in other.get("/contracts/").text
+    assert other.get(url).status_code == 404
 
 
 def test_a_bill_links_to_its_tariff_document_which_is_public_while_the_plan_is_open():
