@@ -1,4 +1,4 @@
-"""Model and form fields for months, and inputs that take dates and numbers as files spell them."""
+"""Model and form fields for months, and inputs that take text, dates and numbers as files spell them."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -21,6 +21,21 @@ def _respelled(value: Any, respell: Callable[[str], str]) -> Any:
         with suppress(Refusal):
             return respell(value)
     return value
+
+
+class ParsedText(forms.CharField):
+    """Text that is read by a parser which raises `Refusal`. Left empty, it gives ""."""
+
+    def __init__(self, parse: Callable[[str], Any], *, max_length: int = 300, **options: Any) -> None:
+        super().__init__(max_length=max_length, **options)
+        self.parse = parse
+
+    def clean(self, value: Any) -> Any:
+        text = super().clean(value)
+        try:
+            return self.parse(text) if text else ""
+        except Refusal as refusal:
+            raise forms.ValidationError(str(refusal)) from None
 
 
 class FigureInput(forms.TextInput):

@@ -14,20 +14,11 @@ from tariffs.book import TariffBook
 from tariffs.terms import Terms
 from tariffs.terms.charges import UNIT_SYMBOLS, FuelFormula
 from tariffs.wording import Section, describe_agreed
-from tariffs.wording.words import listed, price_text
+from tariffs.wording.words import listed, price_text, size_name
 
 Fact = tuple[str, str]
 
 _PRICES = ("basic", "energy")
-
-
-def size_label(terms: Terms) -> str:
-    labels = {
-        "amperes": pgettext("paper", "Contract current"),
-        "kva": pgettext("paper", "Contract capacity"),
-        "kw": pgettext("paper", "Contract power"),
-    }
-    return labels[terms.size.unit]
 
 
 def procurement_text(conditions: Conditions, terms: Terms, day: date, book: TariffBook) -> str:
@@ -56,14 +47,11 @@ class PlanWords:
     def choice(self) -> list[Fact]:
         conditions, size = self._conditions, self._conditions.contract_terms().size
         by_demand = _("The highest demand of the month and the 11 before it")
-        ends = conditions.plan.withdrawn_from
+        ends, unit = conditions.plan.withdrawn_from, UNIT_SYMBOLS[self._terms.size.unit]
         return [
             (pgettext("paper", "Plan"), listed(str(conditions.plan), conditions.get_reserve_display())),
             (_("The plan is withdrawn from"), long_date(ends) if ends else ""),
-            (
-                size_label(self._terms),
-                by_demand if size is None else quantity(size, UNIT_SYMBOLS[self._terms.size.unit]),
-            ),
+            (size_name(unit), by_demand if size is None else quantity(size, unit)),
         ]
 
     def prices(self) -> list[Fact]:

@@ -7,16 +7,9 @@ from django import forms
 from django.contrib.auth.models import User
 from django.utils.translation import gettext_lazy as _
 
-from billing.contracts.columns import PARSERS, Parser
+from billing.contracts.columns import PARSERS
 from billing.contracts.parsers import parse_address, parse_email, parse_phone, parse_postcode
-from common.errors import Refusal
-
-
-def _parsed(parse: Parser, text: str) -> str:
-    try:
-        return parse(text)
-    except Refusal as refusal:
-        raise forms.ValidationError(str(refusal)) from refusal
+from common.fields import ParsedText
 
 
 class PasswordConfirmedForm(forms.Form):
@@ -40,12 +33,15 @@ class PasswordConfirmedForm(forms.Form):
 
 class AddressForm(PasswordConfirmedForm):
     field_order = ["email"]
-    email = forms.CharField(
-        label=_("New e-mail address"), max_length=254, widget=forms.EmailInput({"autocomplete": "email"})
+    email = ParsedText(
+        parse_email,
+        label=_("New e-mail address"),
+        max_length=254,
+        widget=forms.EmailInput({"autocomplete": "email"}),
     )
 
     def clean_email(self) -> str:
-        email = _parsed(parse_email, self.cleaned_data["email"]).lower()
+        email = self.cleaned_data["email"].lower()
         if email == self.user.email.lower():
             raise forms.ValidationError(_("This is your address already."))
         return email
@@ -53,37 +49,28 @@ class AddressForm(PasswordConfirmedForm):
 
 class ContactForm(PasswordConfirmedForm):
     field_order = ["postcode", "address", "phone"]
-    postcode = forms.CharField(
+    postcode = ParsedText(
+        parse_postcode,
         label=_("Postcode"),
         max_length=20,
         widget=forms.TextInput({"inputmode": "numeric", "autocomplete": "postal-code"}),
     )
-    address = forms.CharField(label=_("Address, with building and room"), max_length=200)
-    phone = forms.CharField(
+    address = ParsedText(parse_address, label=_("Address, with building and room"), max_length=200)
+    phone = ParsedText(
+        parse_phone,
         label=_("Telephone number"),
         required=False,
         max_length=30,
         widget=forms.TelInput({"autocomplete": "tel"}),
     )
 
-    def clean_postcode(self) -> str:
-        return _parsed(parse_postcode, self.cleaned_data["postcode"])
-
-    def clean_address(self) -> str:
-        return _parsed(parse_address, self.cleaned_data["address"])
-
-    def clean_phone(self) -> str:
-        return self.cleaned_data["phone"] and _parsed(parse_phone, self.cleaned_data["phone"])
-
 
 class NanacoForm(PasswordConfirmedForm):
     field_order = ["number"]
-    number = forms.CharField(
+    number = ParsedText(
+        PARSERS["nanaco"],
         label=_("New nanaco number"),
         help_text=_("The 16 digits on the back of the card, or in the app."),
         max_length=40,
         widget=forms.TextInput({"inputmode": "numeric", "autocomplete": "off"}),
     )
-
-    def clean_number(self) -> str:
-        return _parsed(PARSERS["nanaco"], self.cleaned_data["number"])

@@ -21,8 +21,8 @@ from common.months import add_months, months_through
 from portal.accounts.ownership import Visitor, invoices_of
 from portal.customer.bill_change_facts import facts_of, sizes_of
 from portal.customer.charts import Bar, Chart, Column, Key, Piece
-from portal.customer.sizes import size_name
 from tariffs.book import TariffBook
+from tariffs.wording.words import size_name
 
 logger = logging.getLogger(__name__)
 

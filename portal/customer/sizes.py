@@ -1,10 +1,5 @@
-"""What a contract's size is called, which depends on its unit."""
+"""What a contract's size is called, for the pages of sign-up."""
 
-from django.utils.translation import pgettext
+from tariffs.wording.words import size_name
 
-
-def size_name(unit: str) -> str:
-    """The name of a size in A, kVA or kW."""
-    if unit == "A":
-        return pgettext("size", "Contract current")
-    return pgettext("size", "Contract capacity") if unit == "kVA" else pgettext("size", "Contract power")
+__all__ = ["size_name"]

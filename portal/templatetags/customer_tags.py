@@ -11,8 +11,8 @@ from django.utils.translation import gettext
 from billing.invoicing.models import Invoice, Issuer
 from billing.receivables.status import PaymentStatus, PaymentSummary, payment_summary
 from common import formats
-from portal.customer.sizes import size_name
 from tariffs.samples import is_demo_database
+from tariffs.wording.words import size_name
 
 register = template.Library()
 register.filter(size_name)

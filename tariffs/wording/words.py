@@ -58,6 +58,13 @@ def voltage_label(terms: Terms) -> str:
     return str(VOLTAGES[terms.voltage])
 
 
+def size_name(unit: str) -> str:
+    """The name of a size in A, kVA or kW."""
+    if unit == "A":
+        return pgettext("size", "Contract current")
+    return pgettext("size", "Contract capacity") if unit == "kVA" else pgettext("size", "Contract power")
+
+
 def price_text(price: Decimal | int | str, per: str = "") -> str:
     if isinstance(price, str):
         return _("Agreed for each contract ({rate})").format(rate=rate_label(price))

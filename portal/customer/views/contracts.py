@@ -16,7 +16,7 @@ from billing.contracts.models import Conditions, Contract
 from billing.contracts.state import ContractState
 from billing.invoicing.models import Invoice
 from billing.papers.models import TariffDocument
-from billing.papers.plan_words import procurement_text, size_label
+from billing.papers.plan_words import procurement_text
 from common.formats import quantity
 from portal.accounts.ownership import Visitor, contracts_of, papers_of
 from portal.customer.notices import disclosures_of
@@ -24,6 +24,7 @@ from tariffs.book import TariffBook
 from tariffs.terms import Terms
 from tariffs.terms.charges import UNIT_SYMBOLS
 from tariffs.wording import Section, describe_agreed
+from tariffs.wording.words import size_name
 
 CONTRACTS_A_PAGE = 24
 PRICE_SECTIONS = {"basic", "energy", "calendar"}
@@ -63,7 +64,7 @@ class Stage:
 
     @property
     def size_label(self) -> str:
-        return size_label(self.terms)
+        return size_name(UNIT_SYMBOLS[self.terms.size.unit])
 
     @cached_property
     def _sections(self) -> list[Section]:
