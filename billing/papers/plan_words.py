@@ -8,8 +8,10 @@ from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
 from billing.contracts.models import Conditions
+from billing.invoicing.calendars import calendar_of
 from common.formats import long_date, number, quantity
 from common.i18n import localised
+from common.months import month_of
 from tariffs.book import TariffBook
 from tariffs.terms import Terms
 from tariffs.terms.charges import UNIT_SYMBOLS, FuelFormula
@@ -27,7 +29,9 @@ def procurement_text(conditions: Conditions, terms: Terms, day: date, book: Tari
         return ""
     if conditions.procurement_exempt:
         return _("Does not apply to you")
-    revised = book.indices(day.replace(day=1)).procurement_unit
+    # An offer with no contract yet has no reading day.
+    month = calendar_of(conditions.contract).bill_month_of(day) if conditions.contract_id else month_of(day)
+    revised = book.indices(month).procurement_unit
     return _("{price}, revised between {lowest} and {highest}").format(
         price=price_text(rule.unit if revised is None else revised, "kWh"),
         lowest=price_text(rule.lowest),

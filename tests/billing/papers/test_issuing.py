@@ -20,8 +20,8 @@ from billing.papers.models import Paper, RetailerTexts
 from billing.papers.texts import TEXT_FIELDS, missing_texts
 from billing.statements.models import Mail
 from common.errors import Refusal
-from tariffs.models import Plan
-from tests.support.factories import make_contract
+from tariffs.models import Plan, ProcurementUnit
+from tests.support.factories import HV_RATES, make_contract
 from tests.support.papers import fill_texts
 
 pytestmark = pytest.mark.django_db
@@ -101,3 +101,12 @@ def test_with_consent_both_papers_are_mailed_and_recorded(django_capture_on_comm
         assert expected in words(after)
     assert "お申し込み方法" in words(before)
     assert "お申し込み方法" not in words(after)
+
+
+def test_the_procurement_unit_is_that_of_the_first_bill_and_not_of_the_calendar_month():
+    fill_texts()
+    ProcurementUnit.objects.create(first_bill_month=date(2026, 2, 1), yen_per_kwh="4.44")
+    contract = make_contract("milife-hv-business", rates=HV_RATES, start="2026-01-10")
+    assert "4.44円/kWh" in words(
+        issue_after_contract(contract=contract, contracted_on=contract.start, now=NOW)
+    )
