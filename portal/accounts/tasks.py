@@ -1,6 +1,7 @@
 """Mail about a login or an application, which goes to an address and so cannot use customers' outbox.
 
 A task is queued whether or not the address is known, and makes its own link, so the broker holds no secret.
+Expired sessions are swept here too.
 """
 
 import logging
@@ -8,6 +9,7 @@ from typing import Any
 
 from celery import Task, shared_task
 from django.conf import settings
+from django.core.management import call_command
 from django.utils import translation
 
 from billing.statements.mail.failures import failure_to_send
@@ -36,3 +38,9 @@ def send_account_mail(task: "Task[Any, Any]", occasion: str, language: str, deta
         # One that may have arrived is not repeated: whoever lacks it asks again.
         if not (task.request.is_eager or failure.permanent or failure.in_doubt):
             raise task.retry(countdown=back_off(task.request.retries + 1).total_seconds()) from None
+
+
+@shared_task(name="portal.tasks.forget_sessions")
+def forget_sessions() -> None:
+    """Delete expired sessions, which can hold an applicant's answers and bank account."""
+    call_command("clearsessions")

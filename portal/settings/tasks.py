@@ -75,6 +75,7 @@ _SWEEPERS = (
     "billing.uploads.tasks.sweep_uploads",
     "billing.notices.tasks.sweep_notices",
     "billing.signup.tasks.forget_lapsed",
+    "portal.tasks.forget_sessions",
     "billing.printing.tasks.render_unattended",
     "billing.statements.tasks.render_waiting",
     "billing.statements.tasks.send_waiting",
