@@ -1,7 +1,6 @@
 """`Refusal`, the exception by which all code turns input down."""
 
-from collections.abc import Callable
-from typing import ClassVar
+from common.translation import gettext
 
 
 class Refusal(Exception):
@@ -11,8 +10,6 @@ class Refusal(Exception):
     pure code can raise it and a stored one can be read in either language. `field` names the input at fault.
     """
 
-    translate: ClassVar[Callable[[str], str]] = staticmethod(str)
-
     def __init__(self, template: str, /, *, field: str = "", **params: object) -> None:
         super().__init__(template)
         self.template = template
@@ -20,7 +17,7 @@ class Refusal(Exception):
         self.params = params
 
     def __str__(self) -> str:
-        return Refusal.translate(self.template).format(**self.params)
+        return gettext(self.template).format(**self.params)
 
     def storable_params(self) -> dict[str, int | str]:
         return {name: value if isinstance(value, int) else str(value) for name, value in self.params.items()}

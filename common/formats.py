@@ -3,8 +3,7 @@
 from datetime import date, timedelta
 from decimal import Decimal
 
-from django.utils import dateformat
-from django.utils.translation import gettext, pgettext
+from common.translation import Translator, gettext, pgettext
 
 Number = Decimal | int
 
@@ -42,11 +41,11 @@ def quantity(value: Number, unit: str) -> str:
 
 
 def long_date(day: date) -> str:
-    return dateformat.format(day, pgettext("date format", "j M Y"))
+    return Translator.format_date(day, pgettext("date format", "j M Y"))
 
 
 def long_month(month: date) -> str:
-    return dateformat.format(month, pgettext("date format", "F Y"))
+    return Translator.format_date(month, pgettext("date format", "F Y"))
 
 
 def period(start: date, end: date) -> str:

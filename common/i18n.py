@@ -1,13 +1,8 @@
-"""`Text` in Django's active language. It is kept out of `common.text`, which must not import Django."""
+"""Making a `Text` from a translated string. `common.text` must not import Django."""
 
-from django.utils.translation import get_language, override
+from django.utils.translation import override
 
 from common.text import Text
-
-
-def localised(text: Text) -> str:
-    """The text in the active language."""
-    return text.in_language(get_language())
 
 
 def in_both_languages(lazy: object) -> Text:

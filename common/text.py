@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from common.translation import Translator
+
 
 @dataclass(frozen=True, slots=True)
 class Text:
@@ -10,3 +12,8 @@ class Text:
 
     def in_language(self, language: str | None) -> str:
         return self.en if self.en and language and language.startswith("en") else self.ja
+
+
+def localised(text: Text) -> str:
+    """The text in the active language."""
+    return text.in_language(Translator.language())

@@ -1,13 +1,13 @@
-"""Start-up: translating refusals, filtering logs, setting up connections, and the production checks."""
+"""Start-up: installing the translator, filtering logs, setting up connections, and the production checks."""
 
 from celery.signals import beat_init, worker_init
 from django.apps import AppConfig
 from django.core import checks
 from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.backends.signals import connection_created
-from django.utils.translation import gettext
+from django.utils import dateformat, translation
 
-from common.errors import Refusal
+from common.translation import Translator
 
 
 class PortalConfig(AppConfig):
@@ -16,7 +16,8 @@ class PortalConfig(AppConfig):
     def ready(self) -> None:
         from portal.web import logs, production
 
-        Refusal.translate = staticmethod(gettext)
+        Translator.gettext, Translator.pgettext = translation.gettext, translation.pgettext
+        Translator.language, Translator.format_date = translation.get_language, dateformat.format
         logs.install_filter()
         connection_created.connect(_turn_jit_off)
         checks.register(production.check_settings, checks.Tags.security, deploy=True)

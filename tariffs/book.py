@@ -2,14 +2,22 @@
 
 from collections import defaultdict
 from datetime import date
+from decimal import ROUND_HALF_UP, Decimal
 from functools import cached_property
 
+import numpy as np
+from numpy.typing import NDArray
+
 from common.errors import MissingInput, Refusal, excerpt
+from common.months import add_months, month_of
 from tariffs import models
 from tariffs.index_values import ImportPrices, Indices, Support, fuel_window_start
 from tariffs.models import Plan, PlanVersion
 from tariffs.samples import is_demo_database
 from tariffs.terms import Terms
+from tariffs.terms.base import Figure, SpotWindow
+from tariffs.terms.calendar import SLOTS_A_DAY
+from tariffs.terms.fuel import FUEL_BLOCK
 
 
 class TariffBook:
@@ -17,6 +25,9 @@ class TariffBook:
 
     def __init__(self) -> None:
         self._indices: dict[date, Indices] = {}
+        self._units: dict[date, dict[tuple[str, str], Decimal]] = {}
+        self._spot: dict[tuple[str, date], dict[date, list[int]]] = {}
+        self._means: dict[tuple[str, date, SpotWindow], Decimal | None] = {}
 
     @cached_property
     def _plans(self) -> dict[str, Plan]:
@@ -68,6 +79,62 @@ class TariffBook:
         if bill_month not in self._indices:
             self._indices[bill_month] = _read_indices(bill_month)
         return self._indices[bill_month]
+
+    def figures(self, plan: str, terms: Terms, bill_month: date) -> dict[str, Decimal]:
+        """What is known of the month's figures that go in `Part.figures`. `plan` is the plan's code."""
+        known = {}
+        for figure in terms.figures:
+            if figure.code and (value := self._figure(figure, plan, terms.area, bill_month)) is not None:
+                known[figure.code] = value
+        return known
+
+    def _figure(self, figure: Figure, plan: str, area: str, month: date) -> Decimal | None:
+        if figure.window:
+            if (area, month, figure.window) not in self._means:
+                self._means[area, month, figure.window] = self._spot_mean(area, month, figure.window)
+            return self._means[area, month, figure.window]
+        if month not in self._units:
+            self._units[month] = _read_units(month)
+        return self._units[month].get((plan, figure.code))
+
+    def _spot_mean(self, area: str, month: date, window: SpotWindow) -> Decimal | None:
+        try:
+            prices = self.spot_prices(area, *window.days(month)).reshape(-1, SLOTS_A_DAY)[:, window.slots()]
+        except MissingInput:
+            return None
+        return (Decimal(int(prices.sum())) / prices.size).to_integral_value(ROUND_HALF_UP).scaleb(-2)
+
+    def spot_day(self, area: str, day: date) -> list[int] | None:
+        """The day's 48 spot prices in sen, if they are in."""
+        if (key := (area, month_of(day))) not in self._spot:
+            days = models.SpotDay.objects.filter(area=area, day__gte=key[1], day__lt=add_months(day, 1))
+            self._spot[key] = dict(days.values_list("day", "prices"))
+        return self._spot[key].get(day)
+
+    def spot_prices(self, area: str, start: date, end: date) -> NDArray[np.int64]:
+        """Each half-hour's spot price in sen, from 00:00 on `start`. Raises `MissingInput` at a gap."""
+        days = {
+            day: self.spot_day(area, day)
+            for day in map(date.fromordinal, range(start.toordinal(), end.toordinal()))
+        }
+        if missing := [day for day, prices in days.items() if prices is None]:
+            raise MissingInput(
+                "spot_prices",
+                "Days without spot prices: {count}, the first on {day}.",
+                count=len(missing),
+                day=missing[0],
+            )
+        return np.array(list(days.values()), np.int64).ravel()
+
+
+def _read_units(month: date) -> dict[tuple[str, str], Decimal]:
+    """The month's stored units by plan and code, without the zeros that their columns pad them with."""
+    units = models.AdjustmentUnit.objects.filter(bill_month=month).values_list("plan__code", "code", "yen")
+    blocks = models.PublishedFuelUnit.objects.filter(bill_month=month).values_list("plan__code", "block_yen")
+    return {
+        **{(plan, code): yen.normalize() + Decimal("0.00") for plan, code, yen in units},
+        **{(plan, FUEL_BLOCK): yen for plan, yen in blocks if yen is not None},
+    }
 
 
 def _read_indices(month: date) -> Indices:

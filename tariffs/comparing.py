@@ -1,26 +1,16 @@
 """How one version of a plan differs from another."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
 from django.utils.translation import pgettext
+from pydantic import BaseModel
 
 from tariffs.terms import Terms
+from tariffs.terms.base import Cheaper
 from tariffs.wording import Row, describe_terms
-
-_NO_BEARING_ON_BILLS = {"clause", "document", "assumed", "name", "eligibility"}
-# Figures that cannot raise any bill by falling, and by rising.
-_CHEAPER_IF_LOWER = {
-    *("price", "summer_price", "maintenance_price", "maintenance_summer_price"),
-    *("table", "per_unit", "first_charge", "no_use_share", "reserve_shares", "multiplier", "charge"),
-    *("alpha", "beta", "gamma", "cap", "unit", "lowest", "highest", "yen_per_point"),
-}
-_CHEAPER_IF_HIGHER = {"yen", "up_to_kwh", "base"}
-# Rules that can only help a customer by coming, and by going.
-_CHEAPER_IF_ADDED = {"discount", "points", "cap"}
-_CHEAPER_IF_REMOVED = {"minimum", "excess", "procurement"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,21 +44,30 @@ def differences(old: Terms, new: Terms) -> Iterator[Difference]:
 
 def may_raise_a_bill(old: Terms, new: Terms) -> bool:
     """Whether any bill could rise. False only if every change is known to raise none."""
-    return not _no_dearer("", old.model_dump(), new.model_dump())
+    return not _no_dearer(old, new, ())
 
 
-def _no_dearer(name: str, old: Any, new: Any) -> bool:
-    if old == new or name in _NO_BEARING_ON_BILLS:
+def _no_dearer(old: Any, new: Any, cheaper_if: Collection[str]) -> bool:
+    """Compare two values of a field that is marked `Cheaper` for those changes."""
+    if old == new or "changed" in cheaper_if:
         return True
     if old is None or new is None:
-        return name in (_CHEAPER_IF_ADDED if old is None else _CHEAPER_IF_REMOVED)
-    if isinstance(old, dict):
-        # A table's figures go by the table's name.
-        return old.keys() == new.keys() and all(
-            _no_dearer(name if name in _CHEAPER_IF_LOWER else key, old[key], new[key]) for key in old
+        return ("added" if old is None else "removed") in cheaper_if
+    if isinstance(old, BaseModel):
+        return type(old) is type(new) and all(
+            _no_dearer(getattr(old, name), getattr(new, name), _marks(field.metadata))
+            for name, field in type(old).model_fields.items()
         )
+    if isinstance(old, dict):
+        return old.keys() == new.keys() and all(_no_dearer(old[key], new[key], cheaper_if) for key in old)
     if isinstance(old, tuple):
-        return len(old) == len(new) and all(_no_dearer(name, *pair) for pair in zip(old, new, strict=True))
+        return len(old) == len(new) and all(
+            _no_dearer(*pair, cheaper_if) for pair in zip(old, new, strict=True)
+        )
     if isinstance(old, Decimal | int) and isinstance(new, Decimal | int):
-        return name in (_CHEAPER_IF_LOWER if new < old else _CHEAPER_IF_HIGHER)
+        return ("lower" if new < old else "higher") in cheaper_if
     return False
+
+
+def _marks(metadata: list[Any]) -> list[str]:
+    return [change for mark in metadata if isinstance(mark, Cheaper) for change in mark.when]

@@ -10,7 +10,7 @@ from billing.contracts.state import Billed, ContractState
 from common.errors import Refusal
 from common.months import add_months, format_month, month_of, months_through
 from tariffs.terms import Terms
-from tariffs.terms.plan import CARBON_NEUTRAL_RATE
+from tariffs.terms.options import CARBON_NEUTRAL_RATE
 
 Row = TypeVar("Row", Conditions, LevyRelief)
 

@@ -13,7 +13,7 @@ from billing.contracts.state import ContractState, load_contract_set, terms_for
 from billing.rating.checks import check_size_limits
 from billing.rating.measure import in_kw
 from common.errors import Refusal
-from common.i18n import localised
+from common.text import localised
 from common.values import plain
 from tariffs.book import TariffBook
 from tariffs.terms import AREAS, Terms

@@ -12,9 +12,8 @@ from django.utils.translation import gettext_lazy as _
 from billing.contracts.audit import RATE_FACT
 from billing.contracts.models import Conditions, Contract, ContractEvent, Customer, EquipmentChange
 from common.formats import DIGITS_SHOWN, masked
-from common.i18n import localised
 from common.months import MONTH_END, parse_month
-from common.text import Text
+from common.text import Text, localised
 from tariffs.wording import rate_label
 
 _FIELDS: dict[str, Any] = {

@@ -11,8 +11,7 @@ from billing.contracts.models import Conditions, Contract, EligibilityException,
 from billing.contracts.sizing import set_size, size_working, work_out_size
 from billing.contracts.state import terms_for
 from common.errors import Refusal
-from common.i18n import localised
-from common.text import Text
+from common.text import Text, localised
 from tariffs.book import TariffBook
 
 

@@ -17,7 +17,7 @@ from billing.rating.rounding import divide_half_up, share_out
 from common.errors import Refusal
 from common.text import Text
 from tariffs.terms import Terms
-from tariffs.terms.charges import PublishedFuel
+from tariffs.terms.fuel import PublishedFuel
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ from common.errors import MissingInput, Refusal
 from tariffs.book import TariffBook
 from tariffs.models import Plan, PlanVersion
 from tariffs.terms import Terms
-from tariffs.terms.charges import UNIT_SYMBOLS
+from tariffs.terms.size import UNIT_SYMBOLS
 
 MONTHS = 12
 

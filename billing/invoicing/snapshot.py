@@ -93,7 +93,7 @@ class InvoiceHeader:
 
 T = TypeVar("T")
 
-FORMAT = 3
+FORMAT = 4
 _MARK = f'{{"format":{FORMAT},'
 
 # What a field means where an earlier format has no value for it, as JSON. These never change.
@@ -135,17 +135,20 @@ LEFT_OUT: dict[type, dict[str, Any]] = {
         "relief": None,
         "one_offs": [],
         "credit_keeps_tax": False,
+        "options": [],
+        "methods": [],
     },
-    Part: {"previous_peak_kw": None, "agreed_floor_kw": None},
+    Part: {"previous_peak_kw": None, "agreed_floor_kw": None, "figures": {}},
     ContractTerms: {
         "size": None,
         "rates": {},
         "reserve": "",
         "procurement_exempt": False,
         "carbon_neutral": False,
+        "power_factor": None,
     },
-    Usage: {"peak_kw": None, "exactly_zero": False},
-    BandUsage: {"summer_kwh": 0},
+    Usage: {"peak_kw": None, "exactly_zero": False, "spot": None},
+    BandUsage: {"summer_kwh": 0, "season_kwh": []},
     Indices: {
         "fuel_prices": None,
         "levy_unit": None,
@@ -157,7 +160,7 @@ LEFT_OUT: dict[type, dict[str, Any]] = {
     ImportPrices: {"is_sample": False},
     Relief: {"share": "1"},
     OneOff: {"taxable": True, "concerns": None},
-    Bill: {"points": 0, "yen_per_point": None, "minimum_charge": None, "apart": []},
+    Bill: {"points": 0, "yen_per_point": None, "minimum_charge": None, "apart": [], "points_basis": None},
     PricedPart: {
         "island": None,
         "share": None,
@@ -167,9 +170,10 @@ LEFT_OUT: dict[type, dict[str, Any]] = {
         "agreed_floor_kw": None,
         "power_factor": None,
         "carbon_neutral": False,
+        "block_kwh": 0,
     },
-    Adjustment: {"formula": None, "includes_government_discount": False},
-    FormulaWorking: {"is_sample": False},
+    Adjustment: {"formula": None, "includes_government_discount": False, "block": None},
+    FormulaWorking: {"is_sample": False, "block_rate": None},
     Factor: {"per": 1},
     Line: {
         "clause": "",
@@ -179,6 +183,8 @@ LEFT_OUT: dict[type, dict[str, Any]] = {
         "up_to": None,
         "first_block": None,
         "concerns": None,
+        "code": "",
+        "working": None,
     },
     Levy: {"relief": None},
 }

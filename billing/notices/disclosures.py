@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from billing.notices.announcing import Wording, announce
 from billing.notices.models import Notice
 from common.formats import long_month, number, span
-from common.i18n import localised
+from common.text import localised
 from tariffs.models import CertificateDetail, PowerMix
 
 Disclosure = PowerMix | CertificateDetail

@@ -8,8 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from billing.contracts.models import Contract, Customer
-from common.i18n import localised
-from common.text import Text
+from common.text import Text, localised
 from tariffs.models import Plan
 
 

@@ -21,7 +21,7 @@ from common.text import Text
 from tariffs.book import TariffBook
 from tariffs.models import Plan
 from tariffs.terms import Terms
-from tariffs.terms.charges import UNIT_SYMBOLS
+from tariffs.terms.size import UNIT_SYMBOLS
 
 Kind = CustomerRequest.Kind
 

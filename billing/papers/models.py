@@ -14,7 +14,7 @@ from django.utils.translation import pgettext_lazy
 from billing.contracts.models import Contract, Customer
 from billing.statements.models import Mail
 from common.fields import MonthField
-from common.i18n import localised
+from common.text import localised
 from tariffs.terms import AREAS
 from tariffs.wording import VOLTAGES
 

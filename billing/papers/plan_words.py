@@ -10,13 +10,15 @@ from django.utils.translation import pgettext
 from billing.contracts.models import Conditions
 from billing.invoicing.calendars import calendar_of
 from common.formats import long_date, number, quantity
-from common.i18n import localised
 from common.months import month_of
+from common.text import localised
 from tariffs.book import TariffBook
 from tariffs.terms import Terms
-from tariffs.terms.charges import UNIT_SYMBOLS, FuelFormula
+from tariffs.terms.fuel import FuelFormula
+from tariffs.terms.size import UNIT_SYMBOLS
+from tariffs.terms.words import listed, price_text
 from tariffs.wording import Section, describe_agreed
-from tariffs.wording.words import listed, price_text, size_name
+from tariffs.wording.words import size_name
 
 Fact = tuple[str, str]
 

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.invoicing.models import Issuer
 from billing.papers.models import RetailerTexts
 from common.errors import Refusal
-from tariffs.wording.words import listed
+from tariffs.terms.words import listed
 
 CONSENT_WORDING = _(
     "I agree to receive the papers due before and after a contract, and after a change to it, as PDF files "

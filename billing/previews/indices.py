@@ -16,7 +16,7 @@ from billing.workflows.rechecks import request_recheck
 from tariffs.book import TariffBook
 from tariffs.index_values import Indices
 from tariffs.models import PlanVersion
-from tariffs.terms.charges import FuelFormula
+from tariffs.terms.fuel import FuelFormula
 
 Result = TypeVar("Result")
 

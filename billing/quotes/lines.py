@@ -95,6 +95,8 @@ def _first_fault(errors: list[ErrorDetails]) -> Refusal:
 def _path(field: str) -> str:
     if field.startswith("rate_"):
         return f"contract.rates.{excerpt(field.removeprefix('rate_'))}"
-    if field in QuoteContract.model_fields:
+    if field == "fixed_power_factor":
+        return "contract.power_factor"
+    if field in QuoteContract.model_fields and field not in QuoteUsage.model_fields:
         return f"contract.{field}"
     return f"usage.{field}" if field in QuoteUsage.model_fields else field

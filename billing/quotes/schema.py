@@ -15,10 +15,11 @@ from tariffs.terms.calendar import SLOTS_A_DAY
 LONGEST_PERIOD_DAYS = 366
 LARGEST_NUMBER = 1_000_000_000
 MOST_DECIMALS = 24
+MOST_CODES = 40
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,4})?")
 
 
-def _exact_number(value: object) -> Decimal:
+def _exact_number(value: object, *, signed: bool = False) -> Decimal:
     if type(value) not in (int, Decimal) and not (
         isinstance(value, str) and _NUMBER.fullmatch(value[:100].strip())
     ):
@@ -27,12 +28,12 @@ def _exact_number(value: object) -> Decimal:
         number = Decimal(str(value))
     except InvalidOperation:
         raise ValueError(gettext("“{value}” is not a number.").format(value=excerpt(value))) from None
-    if number < 0:
+    if number < 0 and not signed:
         raise ValueError(gettext("It cannot be negative, but is {value}.").format(value=excerpt(value)))
-    if number > LARGEST_NUMBER or -int(number.as_tuple().exponent) > MOST_DECIMALS:
+    if number.copy_abs() > LARGEST_NUMBER or -int(number.as_tuple().exponent) > MOST_DECIMALS:
         message = gettext("A number may be at most {limit:,}, with up to {decimals} decimals.")
         raise ValueError(message.format(limit=LARGEST_NUMBER, decimals=MOST_DECIMALS))
-    return number.copy_abs() if number else Decimal(0)
+    return number if number else Decimal(0)
 
 
 def _day(value: object) -> date:
@@ -54,6 +55,7 @@ def _month(value: object) -> date:
 
 
 Number = Annotated[Decimal, BeforeValidator(_exact_number)]
+SignedNumber = Annotated[Decimal, BeforeValidator(lambda value: _exact_number(value, signed=True))]
 Day = Annotated[date, BeforeValidator(_day)]
 Month = Annotated[date, BeforeValidator(_month, json_schema_input_type=str)]
 
@@ -72,6 +74,8 @@ class QuoteContract(Strict):
     reserve: StrictStr | None = None
     procurement_exempt: StrictBool = False
     carbon_neutral: StrictBool = False
+    power_factor: Number | None = None
+    options: Annotated[list[StrictStr], Field(max_length=MOST_CODES)] = []
 
 
 class QuoteUsage(Strict):
@@ -106,3 +110,4 @@ class QuoteRequest(Strict):
     metering_period: QuotePeriod | None = None
     fuel_prices: QuoteFuelPrices | None = None
     bill_month: Month | None = None
+    units: Annotated[dict[str, SignedNumber], Field(max_length=MOST_CODES)] = {}

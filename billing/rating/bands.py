@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tariffs.terms import Terms
-from tariffs.terms.calendar import SLOTS_A_DAY, Holidays, Summer
+from tariffs.terms.calendar import SLOTS_A_DAY, Holidays, Year
 from tariffs.terms.energy import Energy
 
 
@@ -36,12 +36,12 @@ def days_between(start: date, end: date) -> list[date]:
 
 def slot_bands(terms: Terms, start: date, end: date) -> NDArray[np.int8]:
     """For each half-hour from 00:00 on `start`, its band's place in the plan's bands."""
-    return _slot_bands(terms.energy, terms.summer, terms.holidays, start, end)
+    return _slot_bands(terms.energy, terms.year, terms.holidays, start, end)
 
 
 def sums_by_band(terms: Terms, start: date, end: date, values: NDArray[Any]) -> list[int]:
-    """Two sums of the period's half-hours for each band: those in the other season, then those in summer."""
-    grouping = _grouping(terms.energy, terms.summer, terms.holidays, start, end)
+    """The sums of the period's half-hours: for each band, one for each of `terms.year.codes`."""
+    grouping = _grouping(terms.energy, terms.year, terms.holidays, start, end)
     sums = [0] * grouping.size
     in_order = values if grouping.order is None else values.take(grouping.order)
     found = np.add.reduceat(in_order, grouping.starts).tolist()
@@ -51,12 +51,12 @@ def sums_by_band(terms: Terms, start: date, end: date, values: NDArray[Any]) -> 
 
 
 def _slot_bands(
-    energy: Energy | None, summer: Summer, rule: Holidays, start: date, end: date
+    energy: Energy | None, year: Year, rule: Holidays, start: date, end: date
 ) -> NDArray[np.int8]:
-    kinds = [(summer.includes(day), is_holiday(rule, day)) for day in days_between(start, end)]
+    kinds = [(year.codes[year.place_of(day)], is_holiday(rule, day)) for day in days_between(start, end)]
     if energy is None:
         return np.zeros(len(kinds) * SLOTS_A_DAY, np.int8)
-    patterns = {kind: energy.band_of_each_slot(summer=kind[0], holiday=kind[1]) for kind in set(kinds)}
+    patterns = {kind: energy.band_of_each_slot(season=kind[0], holiday=kind[1]) for kind in set(kinds)}
     return np.array([patterns[kind] for kind in kinds], np.int8).ravel()
 
 
@@ -73,11 +73,14 @@ class _Grouping(NamedTuple):
 
 
 @lru_cache(maxsize=512)
-def _grouping(energy: Energy | None, summer: Summer, rule: Holidays, start: date, end: date) -> _Grouping:
-    in_summer = np.repeat([summer.includes(day) for day in days_between(start, end)], SLOTS_A_DAY)
-    group_of_slot = _slot_bands(energy, summer, rule, start, end) * 2 + in_summer
+def _grouping(energy: Energy | None, year: Year, rule: Holidays, start: date, end: date) -> _Grouping:
+    seasons = np.repeat([year.place_of(day) for day in days_between(start, end)], SLOTS_A_DAY)
+    group_of_slot = _slot_bands(energy, year, rule, start, end).astype(int) * len(year.codes) + seasons
     order = np.argsort(group_of_slot, kind="stable")
     groups, starts = np.unique(group_of_slot[order], return_index=True)
     return _Grouping(
-        order if len(groups) > 1 else None, starts, groups.tolist(), 2 * (len(energy.bands) if energy else 1)
+        order if len(groups) > 1 else None,
+        starts,
+        groups.tolist(),
+        len(year.codes) * (len(energy.bands) if energy else 1),
     )

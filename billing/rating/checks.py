@@ -6,8 +6,8 @@ from decimal import Decimal
 from billing.rating.inputs import ContractTerms
 from common.errors import Refusal, excerpt
 from tariffs.terms import Terms
-from tariffs.terms.charges import UNIT_SYMBOLS
-from tariffs.terms.plan import CARBON_NEUTRAL_RATE
+from tariffs.terms.options import CARBON_NEUTRAL_RATE
+from tariffs.terms.size import UNIT_SYMBOLS
 
 LARGEST_SIZE = 1_000_000
 LARGEST_RATE = 1_000_000
@@ -18,9 +18,9 @@ RELIEF_RATIOS = (Decimal("0.8"), Decimal("0.4"), Decimal("0.2"))
 def size_in_plan_unit(terms: Terms, sizes: Mapping[str, Decimal | int | None]) -> Decimal | None:
     """Pick the size in the plan's unit out of `amperes`, `kva` and `kw`, refusing any other that is given."""
     for unit, size in sizes.items():
-        if size is not None and unit != terms.size.unit:
+        if size is not None and UNIT_SYMBOLS[unit] != terms.size_symbol:
             raise Refusal("This plan is not sized in {unit}.", field=unit, unit=UNIT_SYMBOLS[unit])
-    size = sizes.get(terms.size.unit)
+    size = sizes.get(terms.size.unit) if terms.size else None
     if size is None:
         return None
     return Decimal(int(size)) if size == int(size) else Decimal(size).normalize()
@@ -30,10 +30,19 @@ def check_contract(terms: Terms, contract: ContractTerms) -> None:
     """Refuse a contract that the plan cannot price. A rate's field is `rate_` and its name."""
     _check_size(terms, contract.size)
     _check_rates(terms, contract)
-    if terms.is_reserve and contract.reserve not in terms.basic.reserve_shares:
+    if terms.basic and terms.is_reserve and contract.reserve not in terms.basic.reserve_shares:
         kinds = ", ".join(terms.basic.reserve_shares)
         raise Refusal("This plan needs the kind of reserve: one of {kinds}.", field="reserve", kinds=kinds)
+    if terms.has_fixed_power_factor and not 1 <= (contract.power_factor or 0) <= 100:
+        raise Refusal(
+            "This plan needs the contract's power factor, from 1 to 100.", field="fixed_power_factor"
+        )
+    if not (
+        contract.reserve or contract.procurement_exempt or contract.carbon_neutral or contract.power_factor
+    ):
+        return
     for name, given, offered in (
+        ("fixed_power_factor", contract.power_factor, terms.has_fixed_power_factor),
         ("reserve", contract.reserve, terms.is_reserve),
         ("procurement_exempt", contract.procurement_exempt, terms.procurement),
         ("carbon_neutral", contract.carbon_neutral, terms.carbon_neutral),
@@ -44,8 +53,9 @@ def check_contract(terms: Terms, contract: ContractTerms) -> None:
 
 def check_size_limits(terms: Terms, size: Decimal | None) -> None:
     """Refuse a size outside the plan's range. Staff can record an exception to this."""
-    rule = terms.size
-    symbol = UNIT_SYMBOLS[rule.unit]
+    rule, symbol = terms.size, terms.size_symbol
+    if rule is None:
+        return
     if size is not None and rule.at_least is not None and size < rule.at_least:
         raise Refusal(
             "This plan starts at {limit} {unit}.", field=rule.unit, limit=rule.at_least, unit=symbol
@@ -70,14 +80,16 @@ def check_relief(terms: Terms, ratio: Decimal, share: Decimal = Decimal(1)) -> N
 
 
 def _check_size(terms: Terms, size: Decimal | None) -> None:
-    rule = terms.size
-    symbol = UNIT_SYMBOLS[rule.unit]
-    if size is None:
+    rule, symbol = terms.size, terms.size_symbol
+    if rule is None:
+        if size is not None:
+            raise Refusal("Contracts on this plan have no size.", field="size")
+    elif size is None:
         if rule.basis == "agreed":
             raise Refusal("This plan needs the contract's size in {unit}.", field=rule.unit, unit=symbol)
     elif rule.basis == "demand":
         raise Refusal("On this plan contract power follows demand, so it cannot be set.", field=rule.unit)
-    elif terms.basic.table:
+    elif terms.basic and terms.basic.table:
         if size not in terms.basic.table:
             raise Refusal(
                 "This plan has no {size} {unit} contract. Its sizes are {sizes}.",

@@ -4,9 +4,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from billing.rating.inputs import Part, Request
-from billing.rating.labels import LABELS
-from billing.rating.results import Factor, Line, LineKind, PricedPart
-from billing.rating.rounding import to_sen
+from billing.rating.results import Factor, PricedPart
 from common.errors import MissingInput
 from tariffs.terms import Terms
 
@@ -30,20 +28,11 @@ class Context:
             raise MissingInput("contract", "The contract has no agreed price “{name}”.", name=price)
         return self.part.contract.rates[price]
 
-    def line(
-        self,
-        kind: LineKind,
-        quantity: Decimal,
-        unit: str,
-        unit_price: Decimal,
-        clause: str,
-        factors: tuple[Factor, ...] = (),
-    ) -> Line:
-        """A line of this part: quantity × unit price × factors, rounded to the sen as the plan says."""
-        exact, divisor = quantity * unit_price, 1
-        for factor in factors:
-            exact *= factor.value
-            divisor *= factor.per
-        # Dividing last keeps a share such as 1/3 exact wherever the result can be.
-        amount = to_sen(exact / divisor if factors else exact, self.terms.rounding.lines)
-        return Line(kind, LABELS[kind], quantity, unit, unit_price, amount, clause, factors, self.index)
+    @property
+    def prorated(self) -> tuple[Factor, ...]:
+        """The factors of a monthly amount: the part's share of a month, unless it is a whole one."""
+        return (self.facts.share,) if self.facts.share else ()
+
+    @property
+    def tax_percent(self) -> int:
+        return self.request.tax_percent

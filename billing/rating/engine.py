@@ -1,22 +1,30 @@
-"""Pricing a request: each part's lines, then minimum, levy, tax and points once for the whole."""
+"""Pricing a request: the lines of each kind of charge, then one-offs, levy, tax and points."""
 
 from collections.abc import Callable, Sequence
 from decimal import Decimal
+from functools import lru_cache
 
-from billing.rating import capacity, consumption
+from billing.rating import sizes
+from billing.rating.charges import CHARGES
+from billing.rating.charges.base import Charge, sum_of
 from billing.rating.checks import check_contract
 from billing.rating.context import Context
 from billing.rating.fuel import adjustment
 from billing.rating.inputs import OneOff, Part, Request
-from billing.rating.labels import LABELS, UNUSED_CREDIT
-from billing.rating.proration import share_of_month
-from billing.rating.results import Bill, Levy, Line, PricedPart
-from billing.rating.rounding import ZERO, to_sen, to_whole
+from billing.rating.proration import prorate_limit, share_of_month
+from billing.rating.results import Adjustment, Bill, Levy, Line, PointsBasis, PricedPart
+from billing.rating.rounding import ZERO, to_whole
 from common.errors import MissingInput, Refusal
 from common.months import format_month
+from common.text import Text
 from tariffs.terms import Terms
+from tariffs.terms.arithmetic import Rounding
 from tariffs.terms.base import Direction
-from tariffs.terms.charges import UNIT_SYMBOLS, Rounding
+from tariffs.terms.fuel import FUEL_BLOCK
+from tariffs.terms.points import Points
+
+UNUSED_CREDIT = Text("料金から差し引けなかった値引き", "Credit beyond this month's charge")
+_FINISHING = [charge for charge in CHARGES.values() if type(charge).finish is not Charge.finish]
 
 
 def rate(request: Request, terms_of: Callable[[int], Terms]) -> Bill:
@@ -30,46 +38,45 @@ def rate(request: Request, terms_of: Callable[[int], Terms]) -> Bill:
         _context(request, index, part, terms_of(part.version)) for index, part in enumerate(request.parts)
     ]
     rounding = contexts[-1].terms.rounding
-    lines = _part_lines(contexts)
-    minimum_charge = _top_up_to_minimum(contexts, lines)
+    lines = _lines(contexts)
     charge, apart = _add_one_offs(request, lines, rounding.charge)
 
-    percent = _tax_percent(request)
+    percent = request.tax_percent
     levy = _levy(contexts, percent, rounding)
     total = charge + levy.amount
     tax = _tax_in(total, percent)
     net = max(total - (tax - levy.tax) - levy.amount, 0)
-    points = next((context.terms.points for context in contexts if context.terms.points), None)
-    return Bill(
+    bill = Bill(
         bill_month=request.bill_month,
         kwh=sum(part.usage.kwh for part in request.parts),
         parts=tuple(context.facts for context in contexts),
         lines=tuple(lines),
-        subtotal=_sum(lines),
+        subtotal=sum_of(lines),
         charge=charge,
         levy=levy,
         total=total,
         tax_percent=percent,
         tax=tax,
         net=net,
-        points=net // points.yen_per_point if points else 0,
-        yen_per_point=points.yen_per_point if points else None,
-        minimum_charge=minimum_charge,
+        minimum_charge=_minimum_reached(lines),
         apart=apart,
     )
+    if points := next((context.terms.points for context in contexts if context.terms.points), None):
+        _add_points(bill, points)
+    return bill
 
 
 def _one_offs_alone(request: Request) -> Bill:
     lines: list[Line] = []
     total, apart = _add_one_offs(request, lines, "down")
-    percent = _tax_percent(request)
+    percent = request.tax_percent
     tax = _tax_in(total, percent)
     return Bill(
         bill_month=request.bill_month,
         kwh=0,
         parts=(),
         lines=tuple(lines),
-        subtotal=_sum(lines),
+        subtotal=sum_of(lines),
         charge=total,
         levy=Levy(ZERO, portions=(), gross=0, amount=0, tax=0),
         total=total,
@@ -80,80 +87,91 @@ def _one_offs_alone(request: Request) -> Bill:
     )
 
 
-def _tax_percent(request: Request) -> int:
-    if request.indices.tax_percent is None:
-        raise MissingInput("index", "There is no tax rate for bill month {month}.", month=_month(request))
-    return request.indices.tax_percent
-
-
 def _context(request: Request, index: int, part: Part, terms: Terms) -> Context:
     check_contract(terms, part.contract)
     if terms.is_reserve and part.usage.kwh:
         raise Refusal("A reserve contract has no usage: its main contract carries the energy.", field="kwh")
     exact = terms.rounding.no_use == "exact"
     no_use = all(each.usage.exactly_zero if exact else not each.usage.kwh for each in request.parts)
-    follows_demand = part.contract.size is None
+    follows_demand = part.contract.size is None and terms.size is not None
     month, indices = request.bill_month, request.indices
+    share = share_of_month(request, part, terms.proration)
     facts = PricedPart(
         start=part.start,
         end=part.end,
         plan=part.plan,
         plan_name=part.plan_name,
         kwh=part.usage.kwh,
-        size=capacity.contract_size(part, terms.size),
-        size_unit=UNIT_SYMBOLS[terms.size.unit],
-        power_factor=capacity.power_factor(request.power_factor, terms.basic, no_use=no_use),
-        fuel=adjustment(terms.fuel, part.plan, month, indices),
+        size=sizes.contract_size(part, terms.size),
+        size_unit=terms.size_symbol,
+        power_factor=sizes.power_factor(request.power_factor, part, terms.basic, no_use=no_use),
+        fuel=_fuel(request, part, terms),
         island=adjustment(terms.island, part.plan, month, indices) if terms.island else None,
-        share=share_of_month(request, part, terms.proration),
+        share=share,
         follows_demand=follows_demand,
         peak_kw=part.usage.peak_kw if follows_demand or terms.excess else None,
         previous_peak_kw=part.previous_peak_kw if follows_demand else None,
         agreed_floor_kw=part.agreed_floor_kw,
         carbon_neutral=part.contract.carbon_neutral,
+        block_kwh=prorate_limit(Decimal(terms.block.kwh), share, terms.proration) if terms.block else 0,
     )
     return Context(request, index, part, terms, facts, no_use)
 
 
-def _part_lines(contexts: Sequence[Context]) -> list[Line]:
-    # The excess charge is not prorated, so a period in parts pays only the largest.
-    excess = max(
-        filter(None, map(capacity.excess_line, contexts)), key=lambda line: line.amount, default=None
-    )
-    lines = []
+def _fuel(request: Request, part: Part, terms: Terms) -> Adjustment | None:
+    if terms.fuel is None:
+        return None
+    block = part.figures.get(FUEL_BLOCK) if terms.block_kwh else None
+    fuel = adjustment(terms.fuel, part.plan, request.bill_month, request.indices, block)
+    if terms.block_kwh and fuel.block is None:
+        raise MissingInput(
+            "fuel_prices",
+            "The plan {plan} has no fuel amount for its minimum block for bill month {month}.",
+            plan=part.plan,
+            month=_month(request),
+        )
+    return fuel
+
+
+def _lines(contexts: Sequence[Context]) -> list[Line]:
+    lines: list[Line] = []
+    used = set()
     for context in contexts:
-        lines.append(capacity.basic_line(context))
-        if excess and excess.part == context.index:
-            lines.append(excess)
-        lines += consumption.energy_lines(context)
-        if discount := capacity.discount_line(context):
-            lines.append(discount)
-        lines += consumption.adjustment_lines(context)
+        own: list[Line] = []
+        for charge, rule in _charges_of(context.terms):
+            own += charge.part_lines(rule, context, own)
+            used.add(charge)
+        lines += own
+    for charge in _FINISHING:
+        if charge in used:
+            charge.finish(contexts, lines)
     return lines
 
 
-def _top_up_to_minimum(contexts: Sequence[Context], lines: list[Line]) -> Decimal | None:
-    exact, divisor, clause = ZERO, 1, None
-    for context in contexts:
-        if rule := context.terms.minimum:
-            share = context.facts.share
-            days, per = (share.value, share.per) if share else (1, 1)
-            exact, divisor, clause = exact * per + rule.charge * days * divisor, divisor * per, rule.clause
-    if clause is None:
-        return None
-    minimum = to_sen(exact / divisor, contexts[-1].terms.rounding.lines)
-    shortfall = minimum - _sum(lines)
-    if shortfall <= 0:
-        return None
-    lines.append(Line("minimum", LABELS["minimum"], Decimal(1), "", shortfall, shortfall, clause, part=None))
-    return minimum
+@lru_cache(maxsize=512)
+def _charges_of(terms: Terms) -> list[tuple[Charge, object]]:
+    return [(charge, rule) for charge in CHARGES.values() if (rule := getattr(terms, charge.term))]
+
+
+def _minimum_reached(lines: Sequence[Line]) -> Decimal | None:
+    for place, line in enumerate(lines, 1):
+        if line.kind == "minimum":
+            return sum_of(lines[:place])
+    return None
+
+
+def _add_points(bill: Bill, rule: Points) -> None:
+    amount = max(getattr(bill, rule.base), 0) if bill.charge >= 0 else 0
+    bill.points, bill.yen_per_point = amount // rule.yen_per_point * rule.points_per_step, rule.yen_per_point
+    if rule.scheme or rule.base != "net" or rule.points_per_step != 1:
+        bill.points_basis = PointsBasis(rule.scheme, rule.base, amount, rule.points_per_step)
 
 
 def _add_one_offs(
     request: Request, lines: list[Line], direction: Direction
 ) -> tuple[int, tuple[OneOff, ...]]:
     """Add taxable one-offs to `lines`. Returns the charge in whole yen, and the one-offs outside tax."""
-    electricity_below_zero = min(_sum(lines), ZERO)
+    electricity_below_zero = min(sum_of(lines), ZERO)
     for item in request.one_offs:
         if item.taxable:
             amount = item.amount + ZERO
@@ -161,7 +179,7 @@ def _add_one_offs(
                 Line("one_off", item.label, Decimal(1), "", amount, amount, part=None, concerns=item.concerns)
             )
     apart = tuple(item for item in request.one_offs if not item.taxable)
-    subtotal = _sum(lines)
+    subtotal = sum_of(lines)
     # Negative if one-off credits exceed the charges, with electricity counted as at least 0. It rounds away
     # from zero, which is the same as dropping electricity's fraction of a yen before taking off the credit.
     credit_left = to_whole(subtotal - electricity_below_zero, "up")
@@ -185,17 +203,13 @@ def _levy(contexts: Sequence[Context], percent: int, rounding: Rounding) -> Levy
         raise MissingInput(
             "index", "There is no renewable levy for bill month {month}.", month=_month(request)
         )
-    portions = [context.facts.kwh for context in contexts if context.terms.proration.levy_by_part]
+    portions = [context.facts.counted_kwh for context in contexts if context.terms.proration.levy_by_part]
     if len(portions) < len(contexts):
-        portions.append(sum(context.facts.kwh for context in contexts) - sum(portions))
+        portions.append(sum(context.facts.counted_kwh for context in contexts) - sum(portions))
     gross = sum(int(kwh * unit) for kwh in portions)
     amount = gross - int(gross * relief.ratio * relief.share) if relief else gross
     tax = to_whole(Decimal(amount * percent) / (100 + percent), rounding.levy_tax)
     return Levy(unit, tuple(portions), gross, amount, tax, relief)
-
-
-def _sum(lines: Sequence[Line]) -> Decimal:
-    return sum([line.amount for line in lines], ZERO)
 
 
 def _month(request: Request) -> str:

@@ -9,13 +9,20 @@ from billing.rating.rounding import to_sen, to_whole
 from common.errors import MissingInput
 from common.months import add_months, format_month
 from tariffs.index_values import ImportPrices, Indices, fuel_window_start
-from tariffs.terms.charges import FuelFormula, PublishedFuel
+from tariffs.terms.fuel import FuelFormula, PublishedFuel
 
 
 def adjustment(
-    rule: FuelFormula | PublishedFuel, plan: str, bill_month: date, indices: Indices
+    rule: FuelFormula | PublishedFuel,
+    plan: str,
+    bill_month: date,
+    indices: Indices,
+    block: Decimal | None = None,
 ) -> Adjustment:
-    """The month's unit per kWh: as published, or by the plan's formula from the import prices."""
+    """The month's unit per kWh: as published, or by the plan's formula from the import prices.
+
+    `block` is the amount published beside the unit, on a plan with a minimum block.
+    """
     if isinstance(rule, PublishedFuel):
         if plan not in indices.published_fuel_units:
             raise MissingInput(
@@ -24,7 +31,7 @@ def adjustment(
                 plan=plan,
                 month=format_month(bill_month),
             )
-        return Adjustment(indices.published_fuel_units[plan], None, rule.includes_government_discount)
+        return Adjustment(indices.published_fuel_units[plan], None, rule.includes_government_discount, block)
     if indices.fuel_prices is None:
         first = fuel_window_start(bill_month)
         raise MissingInput(
@@ -63,5 +70,9 @@ def apply_formula(formula: FuelFormula, imports: ImportPrices, bill_month: date)
         rate=formula.rate,
         exact_unit=exact_unit,
         is_sample=imports.is_sample,
+        block_rate=formula.block_rate,
     )
-    return Adjustment(to_sen(exact_unit, "half_up"), working)
+    block = None
+    if formula.block_rate is not None:
+        block = to_sen((applied - formula.base) * formula.block_rate / 1000, "half_up")
+    return Adjustment(to_sen(exact_unit, "half_up"), working, block=block)

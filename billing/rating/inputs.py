@@ -4,27 +4,44 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
+from common.errors import MissingInput
+from common.months import format_month
 from common.text import Text
 from tariffs.index_values import Indices
 
 
 @dataclass(slots=True)
 class ContractTerms:
-    """What one contract adds to its plan. `size` is in the plan's unit, and None where it follows demand."""
+    """What one contract adds to its plan. `size` is in the plan's unit.
+
+    It is None where it follows demand, and on a plan whose contracts have none.
+    """
 
     size: Decimal | None = None
     rates: dict[str, Decimal] = field(default_factory=dict)
     reserve: str = ""
     procurement_exempt: bool = False
     carbon_neutral: bool = False
+    # Fixed by the equipment, on a plan that does not measure it.
+    power_factor: int | None = None
 
 
 @dataclass(slots=True)
 class BandUsage:
-    """One time band's whole kWh, and how many of them fell in summer."""
+    """One time band's whole kWh, and how many fell in summer or in each named season."""
 
     kwh: int
     summer_kwh: int = 0
+    season_kwh: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class SpotUse:
+    """What was used at each spot price: `energy` in 1/`scale` kWh, beside `prices` in sen, lowest first."""
+
+    prices: tuple[int, ...]
+    energy: tuple[int, ...]
+    scale: int
 
 
 @dataclass(slots=True)
@@ -35,6 +52,7 @@ class Usage:
     bands: tuple[BandUsage, ...]
     peak_kw: Decimal | None = None
     exactly_zero: bool = False
+    spot: SpotUse | None = None
 
 
 @dataclass(slots=True)
@@ -51,6 +69,8 @@ class Part:
     previous_peak_kw: Decimal | None = None
     # Agreed when equipment was removed: the least that contract power can be.
     agreed_floor_kw: Decimal | None = None
+    # The bill month's figures that this plan's own rules need, by their `Figure.code`.
+    figures: dict[str, Decimal] = field(default_factory=dict)
 
     @property
     def days(self) -> int:
@@ -99,6 +119,9 @@ class OneOff:
 class Request:
     """Everything that `rate` prices one bill from.
 
+    `options` are the codes that the contract holds on the last day, and `methods` say how the bill is paid
+    and sent, for options that follow them.
+
     `credit_keeps_tax` is false only on invoices of format 1. They stopped the charge at 0, and showed
     the rest of a credit apart from the total, outside tax.
     """
@@ -112,6 +135,15 @@ class Request:
     relief: Relief | None = None
     one_offs: tuple[OneOff, ...] = ()
     credit_keeps_tax: bool = True
+    options: tuple[str, ...] = ()
+    methods: tuple[str, ...] = ()
+
+    @property
+    def tax_percent(self) -> int:
+        if self.indices.tax_percent is None:
+            month = format_month(self.bill_month)
+            raise MissingInput("index", "There is no tax rate for bill month {month}.", month=month)
+        return self.indices.tax_percent
 
     @property
     def start(self) -> date:

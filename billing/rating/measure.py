@@ -1,5 +1,6 @@
 """From meter data to the whole kWh, by band and season, that a plan prices."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -10,8 +11,15 @@ from typing import Any
 from numpy.typing import NDArray
 
 from billing.rating.bands import days_between, sums_by_band
-from billing.rating.inputs import BandUsage, Usage
-from billing.rating.rounding import apportion, divide_half_up, share_out, to_whole
+from billing.rating.inputs import BandUsage, SpotUse, Usage
+from billing.rating.rounding import (
+    apportion,
+    apportion_among_used,
+    divide_half_up,
+    share_among_used,
+    share_out,
+    to_whole,
+)
 from common.errors import MissingInput
 from tariffs.terms import Terms
 from tariffs.terms.calendar import SLOTS_A_DAY
@@ -44,12 +52,29 @@ def measure_half_hours(spans: Sequence[Span], values: NDArray[Any], scale: int =
     exact = list(map(sum, sums))
     totals = apportion(divide_half_up(sum(exact), scale), exact, scale)
     return [
-        Usage(kwh, _bands(kwh, by_band, scale), Decimal(peak * 2) / scale, not peak)
-        for kwh, by_band, peak in zip(totals, sums, peaks, strict=True)
+        Usage(kwh, _bands(span.terms, kwh, by_band, scale), Decimal(peak * 2) / scale, not peak)
+        for span, kwh, by_band, peak in zip(spans, totals, sums, peaks, strict=True)
     ]
 
 
-def _bands(kwh: int, sums: list[int], scale: int) -> tuple[BandUsage, ...]:
+def use_by_spot_price(values: NDArray[Any], prices: NDArray[Any], scale: int = 1000) -> SpotUse:
+    """Sum half-hours of 1/`scale` kWh by their spot prices, in sen."""
+    by_price: defaultdict[int, int] = defaultdict(int)
+    for price, value in zip(prices.tolist(), values.tolist(), strict=True):
+        if value:
+            by_price[price] += value
+    rising = tuple(sorted(by_price))
+    return SpotUse(rising, tuple(by_price[price] for price in rising), scale)
+
+
+def _bands(terms: Terms, kwh: int, sums: list[int], scale: int) -> tuple[BandUsage, ...]:
+    if count := len(terms.seasons):
+        by_band = [sums[at : at + count] for at in range(0, len(sums), count)]
+        kwhs = apportion_among_used(kwh, list(map(sum, by_band)), scale)
+        return tuple(
+            BandUsage(total, 0, apportion_among_used(total, seasons, scale))
+            for total, seasons in zip(kwhs, by_band, strict=True)
+        )
     others, summers = sums[::2], sums[1::2]
     totals = apportion(kwh, list(map(add, others, summers)), scale)
     if not any(summers):
@@ -77,12 +102,24 @@ def measure_total(
     whole = to_whole(kwh)
     usages = []
     for span, total in zip(spans, share_out(whole, weights), strict=True):
-        days = days_between(span.start, span.end)
-        summer_days = sum(map(span.terms.summer.includes, days))
+        days = days_by_season(span.terms, span.start, span.end)
         by_band = share_out(total, _band_weights(span.terms, band_kwh))
-        bands = tuple(BandUsage(band, divide_half_up(band * summer_days, len(days))) for band in by_band)
+        bands = tuple(spread_over_seasons(span.terms, band, days) for band in by_band)
         usages.append(Usage(total, bands, peak_kw, kwh == 0))
     return usages
+
+
+def days_by_season(terms: Terms, start: date, end: date) -> list[int]:
+    """How many of these days are in each of `terms.year.codes`."""
+    places = list(map(terms.year.place_of, days_between(start, end)))
+    return [places.count(place) for place in range(len(terms.year.codes))]
+
+
+def spread_over_seasons(terms: Terms, kwh: int, weights: Sequence[int]) -> BandUsage:
+    """A band's kWh, shared in proportion to a weight for each of `terms.year.codes`."""
+    if terms.seasons:
+        return BandUsage(kwh, 0, share_among_used(kwh, weights))
+    return BandUsage(kwh, divide_half_up(kwh * weights[1], sum(weights)))
 
 
 def _band_weights(terms: Terms, band_kwh: Sequence[int] | None) -> Sequence[int]:
@@ -97,7 +134,7 @@ def _band_weights(terms: Terms, band_kwh: Sequence[int] | None) -> Sequence[int]
 
 def _weights(spans: Sequence[Span]) -> list[int]:
     days = [(span.end - span.start).days for span in spans]
-    sizes = [in_kw(span.size, span.terms.size.unit) for span in spans if span.size is not None]
+    sizes = [in_kw(span.size, span.terms.size.unit) for span in spans if span.size and span.terms.size]
     if len(sizes) < len(spans):
         return days
     return [count * int(size * 10) for count, size in zip(days, sizes, strict=True)]

@@ -6,7 +6,7 @@ from billing.rating.inputs import Part, Request
 from billing.rating.results import Factor
 from billing.rating.rounding import to_whole
 from common.months import days_in_month
-from tariffs.terms.charges import Proration
+from tariffs.terms.arithmetic import Proration
 
 
 def share_of_month(request: Request, part: Part, rule: Proration) -> Factor | None:

@@ -6,28 +6,15 @@ from decimal import Decimal
 from typing import Literal
 
 from billing.rating.inputs import OneOff, Relief, SupplyPeriod
+from common.formats import quantity
 from common.text import Text
-
-LineKind = Literal[
-    "basic",
-    "excess",
-    "energy",
-    "discount",
-    "fuel",
-    "island",
-    "procurement",
-    "carbon_neutral",
-    "government_discount",
-    "minimum",
-    "one_off",
-]
 
 
 @dataclass(frozen=True, slots=True)
 class Factor:
     """A multiplier of `value` ÷ `per`. For `days`, that is the days billed out of a whole period's."""
 
-    kind: Literal["power_factor", "no_use", "reserve", "excess", "days"]
+    kind: Literal["power_factor", "no_use", "reserve", "excess", "days", "per_day", "percent"]
     value: Decimal
     per: int = 1
 
@@ -46,12 +33,15 @@ class FirstBlock:
 class Line:
     """One line of a bill. `amount` is quantity × unit price × factors, rounded once to the sen.
 
+    `kind` is a key of `billing.rating.charges.CHARGES`, or `one_off`. `code` is an option's or an
+    adjustment's, and `working` has any other figures that the kind's wording needs.
+
     `unit` is kWh, kW, kVA or A, or empty for a charge per contract. A tier covers the kWh `above` one limit
     and `up_to` another, and a saving discount is earned `up_to` its limit. `part` is the place in the bill's
     parts, or None for a line of the whole invoice. Only a one-off `concerns` a period other than the bill's.
     """
 
-    kind: LineKind
+    kind: str
     label: Text
     quantity: Decimal
     unit: str
@@ -64,6 +54,11 @@ class Line:
     up_to: int | None = None
     first_block: FirstBlock | None = None
     concerns: SupplyPeriod | None = None
+    code: str = ""
+    working: dict[str, Decimal] | None = None
+
+    def figure(self, name: str) -> Decimal:
+        return (self.working or {})[name]
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,6 +89,7 @@ class FormulaWorking:
     rate: Decimal
     exact_unit: Decimal
     is_sample: bool = False
+    block_rate: Decimal | None = None
 
     @property
     def capped(self) -> bool:
@@ -102,16 +98,24 @@ class FormulaWorking:
 
 @dataclass(frozen=True, slots=True)
 class Adjustment:
-    """A fuel or island adjustment's unit. A unit that the retailer publishes has no `formula`."""
+    """A fuel or island adjustment's unit. A unit that the retailer publishes has no `formula`.
+
+    `block` is the amount for the whole of a minimum block.
+    """
 
     unit: Decimal
     formula: FormulaWorking | None = None
     includes_government_discount: bool = False
+    block: Decimal | None = None
 
 
 @dataclass(slots=True)
 class PricedPart:
-    """What one part was priced by. `share` is None unless it is prorated. `size_unit` is A, kVA or kW."""
+    """What one part was priced by. `share` is None unless it is prorated.
+
+    `size_unit` is A, kVA or kW, or empty with a `size` of 0 on a plan without sizes. `block_kwh` is what a
+    minimum block covers, after proration.
+    """
 
     start: date
     end: date
@@ -120,7 +124,7 @@ class PricedPart:
     kwh: int
     size: Decimal
     size_unit: str
-    fuel: Adjustment
+    fuel: Adjustment | None
     island: Adjustment | None = None
     share: Factor | None = None
     follows_demand: bool = False
@@ -129,6 +133,26 @@ class PricedPart:
     agreed_floor_kw: Decimal | None = None
     power_factor: int | None = None
     carbon_neutral: bool = False
+    block_kwh: int = 0
+
+    @property
+    def size_text(self) -> str:
+        return quantity(self.size, self.size_unit) if self.size_unit else ""
+
+    @property
+    def counted_kwh(self) -> int:
+        """The kWh for the levy and the government discount, which are at least those of a minimum block."""
+        return max(self.kwh, self.block_kwh)
+
+
+@dataclass(frozen=True, slots=True)
+class PointsBasis:
+    """How points were earned, where that is not one nanaco point a step of `net`. `amount` is the `base`."""
+
+    scheme: Text | None
+    base: Literal["net", "charge", "total"]
+    amount: int
+    points_per_step: int
 
 
 @dataclass(slots=True)
@@ -175,10 +199,12 @@ class Bill:
     yen_per_point: int | None = None
     minimum_charge: Decimal | None = None
     apart: tuple[OneOff, ...] = ()
+    points_basis: PointsBasis | None = None
 
     @property
     def fuel_unit(self) -> Decimal:
-        return self.parts[-1].fuel.unit
+        fuel = self.parts[-1].fuel
+        return fuel.unit if fuel else Decimal(0)
 
     @property
     def amount_due(self) -> int:
@@ -186,4 +212,4 @@ class Bill:
 
     @property
     def uses_sample_figures(self) -> bool:
-        return any(part.fuel.formula and part.fuel.formula.is_sample for part in self.parts)
+        return any(part.fuel and part.fuel.formula and part.fuel.formula.is_sample for part in self.parts)

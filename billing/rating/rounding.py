@@ -44,3 +44,14 @@ def apportion(total: int, exact: Sequence[int], scale: int) -> list[int]:
 def share_out(total: int, weights: Sequence[int]) -> list[int]:
     """`apportion` a total in proportion to the weights."""
     return apportion(total, [total * weight for weight in weights], sum(weights) or 1)
+
+
+def apportion_among_used(total: int, exact: Sequence[int], scale: int) -> tuple[int, ...]:
+    """`apportion`, except that what is left goes to the last value that is not 0."""
+    last = max((place for place, value in enumerate(exact) if value), default=0)
+    return (*apportion(total, exact[: last + 1], scale), *[0] * (len(exact) - last - 1))
+
+
+def share_among_used(total: int, weights: Sequence[int]) -> tuple[int, ...]:
+    """`share_out`, except that a weight of 0 gets nothing."""
+    return apportion_among_used(total, [total * weight for weight in weights], sum(weights) or 1)

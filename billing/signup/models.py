@@ -13,7 +13,7 @@ from billing.contracts.models import Conditions, Contract, Customer
 from billing.papers.models import Paper
 from common.formats import quantity
 from tariffs.models import Plan
-from tariffs.terms.charges import UNIT_SYMBOLS
+from tariffs.terms.size import UNIT_SYMBOLS
 
 # Links that have been mailed depend on this text.
 STATUS_PATH = "/apply/status/"

@@ -6,7 +6,7 @@ from ninja import Router
 from pydantic import BaseModel, Field
 
 from billing.quotes.lines import LONGEST_LINE_BYTES, answer_request, read_json
-from billing.rating.results import LineKind
+from billing.rating.charges import CHARGES
 from common.errors import Refusal
 from portal.api.access import ApiRequest, Bearer
 from portal.api.errors import ApiError
@@ -38,7 +38,8 @@ class LineFactor(BaseModel):
 class BillLine(BaseModel):
     """The amount is quantity × unit price × each factor's `value` ÷ `per`."""
 
-    kind: LineKind
+    kind: str = Field(description=f"One of {', '.join(CHARGES)} and one_off.", examples=["basic"])
+    code: str = Field(description="Of the plan's option or adjustment; else empty.", examples=[""])
     label: str = Field(examples=["基本料金"])
     quantity: Exact = Field(examples=["1"])
     unit: str = Field(description="kWh, kW, kVA or A; empty for a charge per contract.", examples=[""])

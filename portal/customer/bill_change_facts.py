@@ -11,7 +11,7 @@ from billing.insights.change import Change, FineCause
 from billing.insights.change_scenarios import Scenario
 from billing.rating.rounding import divide_half_up
 from common.formats import number, percent, quantity, sen, signed_sen, yen
-from common.i18n import localised
+from common.text import localised
 from tariffs.wording.words import size_name
 
 Figure = Callable[[Scenario], str]

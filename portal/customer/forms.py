@@ -23,7 +23,7 @@ from common.fields import DayInput, FigureInput
 from portal.customer.plan_options import Offer
 from portal.web.forms import add_refusal
 from tariffs.models import Plan
-from tariffs.terms.charges import UNIT_SYMBOLS
+from tariffs.terms.size import UNIT_SYMBOLS
 
 _DAY_INPUT = DayInput()
 

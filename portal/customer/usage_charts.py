@@ -15,8 +15,8 @@ from billing.insights.usage_months import MonthUse
 from billing.insights.usage_peak import Peak
 from billing.rating.bands import days_between
 from common.formats import long_month, number
-from common.i18n import localised
 from common.months import add_months
+from common.text import localised
 from portal.customer.charts import Bar, Chart, Key, Piece, month_label
 from portal.customer.selection import usage_url
 from tariffs.terms.calendar import slot_time

@@ -8,7 +8,7 @@ from billing.contracts.models import Contract
 from billing.signup.models import Application
 from common.formats import long_date, masked, supply_point
 from portal.customer.sizes import size_name
-from tariffs.terms.charges import UNIT_SYMBOLS
+from tariffs.terms.size import UNIT_SYMBOLS
 
 
 def facts_of(application: Application) -> list[tuple[str, str]]:

@@ -12,7 +12,7 @@ from billing.signup.price_list import ListedPlan
 from common.errors import Refusal
 from common.formats import quantity
 from portal.customer.sizes import size_name
-from tariffs.terms.charges import UNIT_SYMBOLS
+from tariffs.terms.size import UNIT_SYMBOLS
 
 NUMERIC = {"inputmode": "numeric", "autocomplete": "off"}
 

@@ -16,7 +16,7 @@ from billing.contracts.models import Contract, Customer
 from billing.papers.texts import CONSENT_WORDING
 from billing.signup.price_list import ListedPlan
 from common.formats import long_date, masked
-from common.i18n import localised
+from common.text import localised
 from common.values import parse_supply_point
 from portal.signup.fields import NUMERIC, TextField, email_field, size_field
 from tariffs.terms import AREAS

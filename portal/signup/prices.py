@@ -15,7 +15,7 @@ from django.views.decorators.http import require_safe
 from billing.papers.documents import documents_of
 from billing.signup.price_list import Estimate, ListedPlan, estimate, listed_plans
 from billing.statements.wording import word_bill
-from common.i18n import localised
+from common.text import localised
 from common.values import parse_int
 from portal.customer.notices import Disclosures, disclosures_of
 from portal.signup.fields import NUMERIC, TextField, size_choices, size_field, size_key

@@ -2,6 +2,7 @@
 
 from tariffs.models.disclosures import CertificateDetail, PowerMix
 from tariffs.models.indices import (
+    AdjustmentUnit,
     FuelPrices,
     GovernmentDiscount,
     Levy,
@@ -10,8 +11,10 @@ from tariffs.models.indices import (
     TaxRate,
 )
 from tariffs.models.plans import Plan, PlanVersion, ShippedRecord, VersionEvent
+from tariffs.models.spot import SpotDay
 
 __all__ = [
+    "AdjustmentUnit",
     "CertificateDetail",
     "FuelPrices",
     "GovernmentDiscount",
@@ -22,6 +25,7 @@ __all__ = [
     "ProcurementUnit",
     "PublishedFuelUnit",
     "ShippedRecord",
+    "SpotDay",
     "TaxRate",
     "VersionEvent",
 ]

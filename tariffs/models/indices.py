@@ -48,6 +48,14 @@ class PublishedFuelUnit(models.Model):
     plan = models.ForeignKey(Plan, models.CASCADE, related_name="fuel_units", verbose_name=_("plan"))
     bill_month = MonthField(_("bill month"))
     yen_per_kwh = models.DecimalField(_("unit (yen/kWh)"), max_digits=5, decimal_places=2)
+    block_yen = models.DecimalField(
+        _("amount for the minimum block (yen)"),
+        max_digits=7,
+        decimal_places=2,
+        null=True,
+        blank=True,
+        help_text=_("Only for a plan with a minimum block."),
+    )
 
     class Meta:
         verbose_name = _("published fuel unit")
@@ -57,6 +65,26 @@ class PublishedFuelUnit(models.Model):
 
     def __str__(self) -> str:
         return f"{self.plan} {format_month(self.bill_month)}"
+
+
+class AdjustmentUnit(models.Model):
+    """The unit of one of a plan's monthly adjustments: yen per kWh, kW or contract, as the plan says."""
+
+    plan = models.ForeignKey(Plan, models.CASCADE, related_name="adjustment_units", verbose_name=_("plan"))
+    code = models.CharField(_("adjustment"), max_length=30)
+    bill_month = MonthField(_("bill month"))
+    yen = models.DecimalField(_("unit (yen)"), max_digits=10, decimal_places=4)
+
+    class Meta:
+        verbose_name = _("adjustment unit")
+        verbose_name_plural = _("adjustment units")
+        ordering = ["-bill_month"]
+        constraints = [
+            models.UniqueConstraint(name="one_adjustment_unit_a_month", fields=["bill_month", "plan", "code"])
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.plan} {self.code} {format_month(self.bill_month)}"
 
 
 class Levy(models.Model):

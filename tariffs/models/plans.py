@@ -8,8 +8,7 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
-from common.i18n import localised
-from common.text import Text
+from common.text import Text, localised
 from tariffs.terms import Terms, read_terms
 
 

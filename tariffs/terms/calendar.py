@@ -1,14 +1,17 @@
 """When a price applies: seasons, holidays and the hours of a time band."""
 
-from datetime import date
+from collections.abc import Mapping
+from datetime import date, timedelta
+from functools import lru_cache
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from common.errors import Refusal, excerpt
-from tariffs.terms.base import Frozen, Rule
+from tariffs.terms.base import Cheaper, Code, Frozen, Name, Rule, Shown
 
 SLOTS_A_DAY = 48
+_DAYS_OF_THE_YEAR = [f"{date(2000, 1, 1) + timedelta(offset):%m-%d}" for offset in range(366)]
 
 
 def _real_day(text: str) -> str:
@@ -32,8 +35,51 @@ class Summer(Rule):
             raise Refusal("Summer ends before it starts.", field="summer")
         return self
 
-    def includes(self, day: date) -> bool:
-        return self.first <= f"{day.month:02}-{day.day:02}" <= self.last
+
+class DateRange(Frozen):
+    """Days of every year, running over New Year if `last` is before `first`."""
+
+    first: Annotated[DayOfYear, Shown("First day")]
+    last: Annotated[DayOfYear, Shown("Last day")]
+
+
+class Season(Rule):
+    """One of a plan's named seasons, which together cover the year."""
+
+    name: Annotated[Name, Shown("Name on the bill"), Cheaper("changed")]
+    ranges: Annotated[tuple[DateRange, ...], Field(min_length=1, max_length=6), Shown("Add days")]
+
+
+class Year:
+    """Which season each day is in. `codes` are `other` and `summer`, unless the plan names its seasons."""
+
+    def __init__(self, summer: Summer, seasons: Mapping[str, Season]) -> None:
+        self.are_named = bool(seasons)
+        self.codes = tuple(seasons) or ("other", "summer")
+        self._places = {}
+        for day in _DAYS_OF_THE_YEAR:
+            found = [
+                place
+                for place, season in enumerate(seasons.values())
+                if any(_includes(days, day) for days in season.ranges)
+            ]
+            if seasons and len(found) != 1:
+                raise Refusal("{day} must be in exactly one season.", field="seasons", day=day)
+            self._places[day] = found[0] if seasons else int(summer.first <= day <= summer.last)
+
+    def place_of(self, day: date) -> int:
+        """Where that day's season is in `codes`."""
+        return self._places[f"{day.month:02}-{day.day:02}"]
+
+
+@lru_cache(maxsize=256)
+def year_of(summer: Summer, seasons: tuple[tuple[str, Season], ...]) -> Year:
+    """Plans with the same seasons share one `Year`, which so can key a cache."""
+    return Year(summer, dict(seasons))
+
+
+def _includes(days: DateRange, day: str) -> bool:
+    return days.first <= day <= days.last if days.first <= days.last else not days.last < day < days.first
 
 
 class Holidays(Rule):
@@ -53,13 +99,13 @@ class Window(Frozen):
     start: HalfHour = "00:00"
     end: HalfHour = "24:00"
     days: Literal["all", "workdays", "holidays"] = "all"
-    season: Literal["all", "summer", "other"] = "all"
+    season: Code = "all"
 
-    def slots(self, *, summer: bool, holiday: bool) -> list[int]:
+    def slots(self, *, season: str, holiday: bool) -> list[int]:
         """The half-hours, 0 to 47, that it covers on such a day."""
         if self.days == ("workdays" if holiday else "holidays"):
             return []
-        if self.season == ("other" if summer else "summer"):
+        if self.season not in ("all", season):
             return []
         first, stop = _slot(self.start), _slot(self.end)
         if stop <= first:

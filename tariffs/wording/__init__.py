@@ -11,20 +11,16 @@ from django.utils.translation import gettext as _
 
 from common.formats import sen
 from tariffs.terms import Terms
+from tariffs.terms.words import Row, price_text, rate_label
+from tariffs.wording.calendar import calendar_rows
 from tariffs.wording.conditions import changes_rows, proration_rows, rounding_rows, scope_rows, size_rows
-from tariffs.wording.prices import (
-    basic_rows,
-    calendar_rows,
-    energy_rows,
-    extras_rows,
-    formula_rows,
-    fuel_rows,
-)
-from tariffs.wording.words import DIRECTIONS, LOADS, VOLTAGES, Row, price_text, rate_label, voltage_label
+from tariffs.wording.prices import basic_rows, energy_rows, extras_rows, formula_rows, fuel_rows, section_rows
+from tariffs.wording.words import DIRECTIONS, LOADS, VOLTAGES, voltage_label
 
 __all__ = [
     "DIRECTIONS",
     "LOADS",
+    "PRICE_SECTIONS",
     "VOLTAGES",
     "Row",
     "Section",
@@ -33,6 +29,8 @@ __all__ = [
     "rate_label",
     "voltage_label",
 ]
+# The sections that say what a month costs, which pages and papers show first.
+PRICE_SECTIONS = ("basic", "block", "energy", "market", "options")
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,7 +45,10 @@ def describe_terms(terms: Terms) -> list[Section]:
     sections = [
         Section("scope", _("Who may have the plan"), [*scope_rows(terms), *size_rows(terms)]),
         Section("basic", _("Basic charge"), [*basic_rows(terms)]),
+        Section("block", _("Minimum charge"), [*section_rows(terms, "block")]),
         Section("energy", _("Energy charge"), [*energy_rows(terms)]),
+        Section("market", _("Market-linked charge"), [*section_rows(terms, "market")]),
+        Section("options", _("Options"), [*section_rows(terms, "options")]),
         Section("calendar", _("Time bands, seasons and holidays"), [*calendar_rows(terms)]),
         Section("fuel", _("Fuel adjustment"), [*fuel_rows(terms)]),
         Section("island", _("Island adjustment"), [*formula_rows("island", terms.island)]),
@@ -60,7 +61,7 @@ def describe_terms(terms: Terms) -> list[Section]:
 
 def describe_agreed(terms: Terms, rates: Mapping[str, Decimal]) -> list[Section]:
     """Word the plan's terms, with a contract's own prices where the plan leaves them open."""
-    units: dict[object, str] = {terms.basic.per_unit: ""}
+    units: dict[object, str] = {terms.basic and terms.basic.per_unit: ""}
     agreed = {price_text(name): sen(price) + units.get(name, "/kWh") for name, price in rates.items()}
     return [
         replace(part, rows=[replace(row, value=agreed.get(row.value, row.value)) for row in part.rows])

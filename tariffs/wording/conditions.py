@@ -7,10 +7,10 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from common import formats
-from common.i18n import localised
+from common.text import localised
 from tariffs.terms import AREAS, Terms
-from tariffs.terms.charges import UNIT_SYMBOLS
-from tariffs.wording.words import DIRECTIONS, LOADS, Row, listed, voltage_label
+from tariffs.terms.words import Row, listed
+from tariffs.wording.words import DIRECTIONS, LOADS, voltage_label
 
 _SIZE_BASES = {
     "agreed": gettext_lazy("Agreed, in {unit}"),
@@ -36,7 +36,9 @@ def scope_rows(terms: Terms) -> Iterator[Row]:
 
 
 def size_rows(terms: Terms) -> Iterator[Row]:
-    rule, unit = terms.size, UNIT_SYMBOLS[terms.size.unit]
+    rule, unit = terms.size, terms.size_symbol
+    if rule is None:
+        return
     yield Row("size.basis", _("How the size is set"), _SIZE_BASES[rule.basis].format(unit=unit), rule.clause)
     for key, label, size in (
         ("at_least", _("Size, at least"), rule.at_least),

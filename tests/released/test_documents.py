@@ -29,8 +29,8 @@ from billing.metering.estimates.workings import (
     estimate,
 )
 from billing.quotes.answers import answer
+from billing.rating.charges.basic import BasicCharge
 from billing.rating.inputs import Request
-from billing.rating.labels import LABELS
 from billing.rating.results import Bill, Line
 from billing.workflows.verify.checks import find_faults
 from common.text import Text
@@ -154,6 +154,6 @@ def test_bills_are_compared_by_every_figure_and_no_wording():
 @pytest.mark.django_db
 def test_a_changed_label_is_no_fault(monkeypatch):
     earlier = make_invoice()
-    monkeypatch.setitem(LABELS, "basic", Text("基本料金", "Standing charge"))
+    monkeypatch.setattr(BasicCharge, "label", Text("基本料金", "Standing charge"))
     assert make_invoice().bill.lines[0].label != earlier.bill.lines[0].label
     assert not list(find_faults())

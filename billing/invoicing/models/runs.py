@@ -88,6 +88,8 @@ class Hold(models.Model):
         POWER_FACTOR = "power_factor", _("Power factor is missing")
         FUEL_PRICES = "fuel_prices", _("Fuel prices are missing")
         INDEX = "index", _("Levy or tax rate is missing")
+        PLAN_UNIT = "plan_unit", _("An adjustment's unit is missing")
+        SPOT_PRICES = "spot_prices", _("Spot prices are missing")
         PLAN = "plan", _("The plan is not in force")
         CONTRACT = "contract", _("The contract cannot be priced")
         OCCUPANT = "occupant", _("The days are billed to the previous occupant")

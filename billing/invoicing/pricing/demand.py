@@ -12,7 +12,7 @@ from billing.invoicing.pricing.inputs import DEMAND_MONTHS, BillingInputs, Tenan
 from billing.invoicing.pricing.metered import totals_for
 from billing.invoicing.pricing.segments import DemandWindow, Segment
 from billing.metering.store import MISSING, WattHours
-from billing.rating.capacity import size_from_demand
+from billing.rating.sizes import size_from_demand
 from common.errors import MissingInput
 from common.months import add_months
 
@@ -22,7 +22,7 @@ def demand_windows(inputs: BillingInputs, period: Period, segments: Sequence[Seg
 
     There is one, unless equipment changes split the period, and none if contract power is agreed.
     """
-    rule = next((each.version.terms.size for each in segments if each.contract.size is None), None)
+    rule = next((each.version.terms.size for each in segments if each.follows_demand), None)
     if rule is None:
         return []
     window = _opening_window(inputs, period)

@@ -9,7 +9,7 @@ from billing.invoicing.models import Invoice, OneOffCharge
 from billing.invoicing.pricing.demand import demand_windows
 from billing.invoicing.pricing.inputs import BillingInputs
 from billing.invoicing.pricing.metered import metered_usage
-from billing.invoicing.pricing.segments import DatedTerms, Segment, cut_at, cut_period, parts_of
+from billing.invoicing.pricing.segments import DatedTerms, Segment, add_figures, cut_at, cut_period, parts_of
 from billing.invoicing.snapshot import UsageSource
 from billing.metering.estimates.workings import AgreedUsage
 from billing.rating.engine import rate
@@ -56,10 +56,12 @@ def draft_invoice(
     for window in windows[1:]:
         segments = cut_at(segments, window.start)
     metered = metered_usage(inputs, period.bill_month, [segment.span for segment in segments])
+    parts = parts_of(segments, metered.usages, windows)
+    add_figures(book, parts, period.bill_month, metered.half_hours, metered.scale)
     request = Request(
         bill_month=period.bill_month,
         metering=period.metering,
-        parts=parts_of(segments, metered.usages, windows),
+        parts=parts,
         indices=indices or book.indices(period.bill_month),
         power_factor=metered.power_factor,
         maintenance=metered.maintenance,

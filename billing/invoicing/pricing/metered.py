@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from billing.invoicing.pricing.inputs import BillingInputs
 from billing.invoicing.snapshot import UsageSource
@@ -29,6 +31,9 @@ class Metered:
     power_factor: Decimal | None = None
     maintenance: bool = False
     agreed: AgreedUsage | None = None
+    # In 1/`scale` kWh. Agreed usage is spread evenly, so that a market plan bills it at the mean unit.
+    half_hours: NDArray[Any] | None = None
+    scale: int = 1000
 
 
 @dataclass(slots=True)
@@ -73,8 +78,8 @@ def metered_usage(inputs: BillingInputs, month: date, spans: Sequence[Span]) -> 
         if inputs.series.has_hourly(start, end):
             for usage in usages:
                 usage.peak_kw = totals.peak_kw
-        return Metered("half_hours", usages, totals.power_factor, totals.maintenance)
-    if totals.kwh is None or any(span.terms.has_time_bands for span in spans):
+        return Metered("half_hours", usages, totals.power_factor, totals.maintenance, half_hours=watt_hours)
+    if totals.kwh is None or any(span.terms.needs_half_hours for span in spans):
         raise _gap(watt_hours, start, end)
     usages = measure_total(spans, totals.kwh, totals.peak_kw)
     return Metered("total", usages, totals.power_factor, totals.maintenance)
@@ -124,7 +129,9 @@ def _agreed(agreed: AgreedUsage, spans: Sequence[Span], totals: Totals) -> Meter
     band_kwh = [band.kwh for band in agreed.bands]
     usages = measure_total(spans, Decimal(agreed.estimate.kwh), agreed.peak_kw, band_kwh)
     power_factor = totals.power_factor if agreed.power_factor is None else agreed.power_factor
-    return Metered("agreed", usages, power_factor, totals.maintenance, agreed)
+    slots = (spans[-1].end - spans[0].start).days * SLOTS_A_DAY
+    evenly = np.full(slots, sum(usage.kwh for usage in usages))
+    return Metered("agreed", usages, power_factor, totals.maintenance, agreed, evenly, slots)
 
 
 def _sum_kwh(watt_hours: WattHours) -> Decimal:

@@ -9,7 +9,7 @@ from billing.contracts.models import Conditions
 from common.months import add_months
 from tariffs.book import TariffBook
 from tariffs.models import Plan
-from tariffs.terms.charges import FuelFormula, PublishedFuel
+from tariffs.terms.fuel import FuelFormula, PublishedFuel
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
+from typing import Any
+
+from numpy.typing import NDArray
 
 from billing.rating.inputs import ContractTerms, Part, Usage
-from billing.rating.measure import Span
+from billing.rating.measure import Span, use_by_spot_price
 from common.errors import MissingInput
 from tariffs.book import TariffBook
 from tariffs.models import PlanVersion
+from tariffs.terms.calendar import SLOTS_A_DAY
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,6 +33,10 @@ class Segment:
     end: date
     version: PlanVersion
     contract: ContractTerms
+
+    @property
+    def follows_demand(self) -> bool:
+        return self.contract.size is None and self.version.terms.size is not None
 
     @property
     def span(self) -> Span:
@@ -96,10 +104,27 @@ def parts_of(
     for segment, usage in zip(segments, usages, strict=True):
         plan, version = segment.version.plan, segment.version.pk
         part = Part(segment.start, segment.end, plan.code, plan.name, version, segment.contract, usage)
-        if segment.contract.size is None:
+        if segment.follows_demand:
             window = [each for each in windows if each.start <= segment.start][-1]
             period_peak = max((each.peak_kw for each in usages if each.peak_kw is not None), default=None)
             part.usage = replace(usage, peak_kw=period_peak if window.peak_kw is None else window.peak_kw)
             part.previous_peak_kw, part.agreed_floor_kw = window.previous_peak_kw, window.agreed_floor_kw
         parts.append(part)
     return tuple(parts)
+
+
+def add_figures(
+    book: TariffBook, parts: Sequence[Part], month: date, half_hours: NDArray[Any] | None, scale: int = 1000
+) -> None:
+    """Give each part the figures that its plan's rules need, as far as they are known for the bill month.
+
+    `half_hours` are in 1/`scale` kWh, from the first part's start. Raises `MissingInput` for a spot price.
+    """
+    for part in parts:
+        terms = book.terms(part.version)
+        part.figures = book.figures(part.plan, terms, month)
+        if terms.market and half_hours is not None:
+            first = (part.start - parts[0].start).days * SLOTS_A_DAY
+            prices = book.spot_prices(terms.area, part.start, part.end)
+            spot = use_by_spot_price(half_hours[first : first + len(prices)], prices, scale)
+            part.usage = replace(part.usage, spot=spot)

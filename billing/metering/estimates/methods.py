@@ -23,7 +23,7 @@ from billing.metering.estimates.workings import (
 )
 from billing.rating.measure import in_kw
 from common.errors import Refusal, excerpt
-from tariffs.terms.charges import UNIT_SYMBOLS
+from tariffs.terms.size import UNIT_SYMBOLS
 
 # How many bill months back each history method looks, oldest first.
 MONTHS_BACK: dict[Method, tuple[int, ...]] = {

@@ -7,7 +7,7 @@ from billing.statements.wording.agreed import word_agreement
 from billing.statements.wording.notes import word_return
 from billing.statements.wording.particulars import word_particulars
 from common import formats
-from common.i18n import localised
+from common.text import localised
 
 register = template.Library()
 

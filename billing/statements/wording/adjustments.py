@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from django.utils.translation import gettext, pgettext, pgettext_lazy
 
 from billing.rating.results import Adjustment, Bill, FormulaWorking
-from billing.statements.wording.lines import Row
-from common.formats import long_month, number, quantity, sen, signed_sen, span, yen
-from common.i18n import localised
+from billing.statements.wording.lines import Row, word_working
+from common.formats import long_month, number, sen, signed_sen, span, yen
+from common.text import localised
 
 _FUELS = {
     "crude": pgettext_lazy("import price", "Crude oil (per kl)"),
@@ -52,7 +52,7 @@ def word_adjustments(bill: Bill, sign: int) -> list[WordedAdjustment]:
                     window=_window(formula) if formula else "",
                     is_sample=bool(formula and formula.is_sample),
                     prices=_prices(formula) if formula else [],
-                    steps=[*_steps(adjustment), *_amounts(bill, kind, shared_by, sign)],
+                    steps=[*_steps(adjustment), *_block(adjustment), *_amounts(bill, kind, shared_by, sign)],
                 )
             )
     return worded
@@ -100,14 +100,32 @@ def _steps(adjustment: Adjustment) -> list[Row]:
     ]
 
 
+def _block(adjustment: Adjustment) -> list[Row]:
+    if adjustment.block is None:
+        return []
+    formula, working = adjustment.formula, ""
+    if formula and formula.block_rate is not None:
+        working = (
+            f"({number(formula.applied)} - {number(formula.base)}) × {number(formula.block_rate, 3)} ÷ 1,000"
+        )
+    return [
+        Row(
+            "unit",
+            pgettext("adjustment", "Unit for the minimum block"),
+            signed_sen(adjustment.block),
+            working,
+        )
+    ]
+
+
 def _amounts(bill: Bill, kind: str, places: list[int], sign: int) -> list[Row]:
-    label = pgettext("adjustment", "Amount")
+    label, of_block = pgettext("adjustment", "Amount"), pgettext("adjustment", "Amount for the minimum block")
     return [
         Row(
             "amount",
-            label,
+            label if line.unit else of_block,
             sen(line.amount * sign),
-            f"{quantity(line.quantity, 'kWh')} × {sen(line.unit_price)}",
+            word_working(line),
         )
         for line in bill.lines
         if line.kind == kind and line.part in places

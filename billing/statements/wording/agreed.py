@@ -17,7 +17,7 @@ from billing.metering.estimates.workings import (
 from billing.metering.models import UsageAgreement
 from common import formats
 from common.formats import quantity
-from common.i18n import localised
+from common.text import localised
 
 
 def word_agreement(agreed: AgreedUsage) -> list[tuple[str, str]]:

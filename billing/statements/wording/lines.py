@@ -5,11 +5,13 @@ from decimal import Decimal
 
 from django.utils.translation import gettext, ngettext, pgettext
 
+from billing.rating.charges import CHARGES
+from billing.rating.charges.base import Charge
 from billing.rating.inputs import SupplyPeriod
 from billing.rating.results import Bill, Factor, Line, PricedPart
 from common import formats
 from common.formats import number, percent, quantity, sen
-from common.i18n import localised
+from common.text import localised
 
 
 @dataclass(frozen=True)
@@ -54,91 +56,49 @@ def word_sections(bill: Bill, sign: int) -> list[Section]:
 
 
 def _title(part: PricedPart) -> str:
-    return gettext("{period}: {plan}, {size}, {kwh}").format(
+    title = (
+        gettext("{period}: {plan}, {size}, {kwh}") if part.size_unit else gettext("{period}: {plan}, {kwh}")
+    )
+    return title.format(
         period=formats.period(part.start, part.end),
         plan=localised(part.plan_name),
-        size=quantity(part.size, part.size_unit),
+        size=part.size_text,
         kwh=quantity(part.kwh, "kWh"),
     )
 
 
 def _row(bill: Bill, line: Line, sign: int) -> Row:
-    notes = [_note(bill, line)]
+    charge = CHARGES.get(line.kind)
+    notes = [supply_note(line.concerns)] if line.concerns else []
+    if charge:
+        notes.append(charge.note(line, bill.parts[line.part or 0], bill))
     if line.part is not None:
         notes += [_factor_note(factor, bill.parts[line.part]) for factor in line.factors]
     return Row(
         kind=line.kind,
         label=localised(line.label),
         amount=sen(line.amount * sign),
-        working=" × ".join([_product(line), *map(_factor, line.factors)]),
+        working=word_working(line),
         note=" ".join(filter(None, notes)).replace("。 ", "。"),
         clause=line.clause,
     )
 
 
-def _product(line: Line) -> str:
-    if block := line.first_block:
-        if not block.extra_units:
-            return sen(block.charge)
-        total = f"{sen(block.charge)} + {number(block.extra_units)} × {sen(block.extra_price)}"
-        return f"({total})" if line.factors else total
-    if line.unit:
-        return f"{quantity(line.quantity, line.unit)} × {sen(line.unit_price)}"
-    count = gettext("1 contract") if line.kind == "basic" else number(line.quantity)
-    return f"{count} × {sen(line.unit_price)}"
+def word_working(line: Line) -> str:
+    """A line's arithmetic, such as 30 kWh × 20.93 yen."""
+    return " × ".join([CHARGES.get(line.kind, Charge()).product(line), *map(_factor, line.factors)])
 
 
 def _factor(factor: Factor) -> str:
     if factor.kind == "days":
         return gettext("{days}/{per} days").format(days=number(factor.value), per=factor.per)
-    return percent(factor.value) if factor.kind in ("no_use", "reserve") else number(factor.value)
-
-
-def _note(bill: Bill, line: Line) -> str:
-    if line.concerns:
-        return supply_note(line.concerns)
-    if not bill.parts:
-        return ""
-    part = bill.parts[line.part or 0]
-    match line.kind:
-        case "basic" if line.first_block:
-            return gettext("{charge} up to {size}, and {price} for each {unit} above.").format(
-                charge=sen(line.first_block.charge),
-                size=quantity(line.first_block.units, part.size_unit),
-                price=sen(line.first_block.extra_price),
-                unit=part.size_unit,
-            )
-        case "basic" if not line.unit:
-            return gettext("The monthly charge for {size}.").format(size=quantity(part.size, part.size_unit))
-        case "energy":
-            return _tier_note(line)
-        case "excess":
-            return gettext("The peak demand went above the contract power by this much.")
-        case "discount" if line.up_to is not None:
-            return gettext("Earned by using no more than {limit} kWh.").format(limit=number(line.up_to))
-        case "fuel" if part.fuel.includes_government_discount:
-            return gettext("This unit includes the government discount.")
-        case "minimum" if bill.minimum_charge is not None:
-            return gettext("Brings the charge up to the minimum of {minimum}.").format(
-                minimum=sen(bill.minimum_charge)
-            )
-    return ""
+    if factor.kind == "per_day":
+        return ngettext("{days} day", "{days} days", int(factor.value)).format(days=number(factor.value))
+    return percent(factor.value) if factor.kind in ("no_use", "reserve", "percent") else number(factor.value)
 
 
 def supply_note(days: SupplyPeriod) -> str:
     return gettext("For electricity supplied {period}.").format(period=formats.period(days.start, days.end))
-
-
-def _tier_note(line: Line) -> str:
-    if line.above is None:
-        return ""
-    if line.up_to is None:
-        return gettext("Use above {above} kWh.").format(above=number(line.above))
-    if not line.above:
-        return gettext("The first {up_to} kWh.").format(up_to=number(line.up_to))
-    return gettext("Use above {above} kWh, up to {up_to} kWh.").format(
-        above=number(line.above), up_to=number(line.up_to)
-    )
 
 
 def _factor_note(factor: Factor, part: PricedPart) -> str:
@@ -151,6 +111,10 @@ def _factor_note(factor: Factor, part: PricedPart) -> str:
             return gettext("Reserve supply pays {share}, used or not.").format(share=percent(factor.value))
         case "excess":
             return gettext("It costs {times} times the basic price.").format(times=number(factor.value))
+        case "per_day":
+            return gettext("It is charged by the day.")
+        case "percent":
+            return gettext("A share of the basic or minimum charge and the energy charge.")
         case "days":
             return ngettext(
                 "Prorated for {days} day of {per}.", "Prorated for {days} days of {per}.", int(factor.value)

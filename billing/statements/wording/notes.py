@@ -4,7 +4,7 @@ from django.utils.translation import gettext
 
 from billing.invoicing.models import Invoice
 from common.formats import long_date, period, yen
-from common.i18n import localised
+from common.text import localised
 from tariffs.models import PlanVersion
 from tariffs.wording import describe_terms
 

@@ -8,7 +8,7 @@ from billing.rating.inputs import OneOff
 from billing.rating.results import Bill, Levy
 from billing.statements.wording.lines import Row, supply_note
 from common.formats import number, percent, quantity, sen, yen
-from common.i18n import localised
+from common.text import localised
 
 
 def word_totals(bill: Bill, sign: int) -> list[Row]:

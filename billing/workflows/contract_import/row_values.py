@@ -18,7 +18,7 @@ from common.errors import Refusal
 from tariffs.book import TariffBook
 from tariffs.models import Plan
 from tariffs.terms import Terms
-from tariffs.terms.plan import CARBON_NEUTRAL_RATE
+from tariffs.terms.options import CARBON_NEUTRAL_RATE
 
 RELIEF_COLUMNS = frozenset({"levy_relief", "levy_relief_share", "levy_relief_from", "levy_relief_to"})
 

@@ -22,7 +22,7 @@ from portal.accounts.ownership import Visitor, contracts_of, papers_of
 from portal.customer.notices import disclosures_of
 from tariffs.book import TariffBook
 from tariffs.terms import Terms
-from tariffs.terms.charges import UNIT_SYMBOLS
+from tariffs.terms.size import UNIT_SYMBOLS
 from tariffs.wording import Section, describe_agreed
 from tariffs.wording.words import size_name
 

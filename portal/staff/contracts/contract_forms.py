@@ -16,15 +16,14 @@ from billing.contracts.models import OPTION_FIELDS, SIZE_FIELDS, Conditions, Sup
 from billing.contracts.plan_selection import PlanSelection
 from billing.contracts.sizing import Wiring, takes_breaker
 from billing.workflows.lifecycle import moves
-from common.i18n import localised
-from common.text import Text
+from common.text import Text, localised
 from portal.staff.contracts.banks import AccountForm
 from portal.staff.core.components import EMPTY, field_label
 from portal.staff.core.forms import ParsedField, styled
 from portal.web.forms import refusals_as_errors
 from tariffs.models import Plan, PlanVersion
 from tariffs.terms import Terms
-from tariffs.terms.plan import CARBON_NEUTRAL_RATE
+from tariffs.terms.options import CARBON_NEUTRAL_RATE
 from tariffs.wording import rate_label
 
 CONDITIONS_FIELDS = ("plan", *SIZE_FIELDS, *OPTION_FIELDS)

@@ -16,7 +16,7 @@ from billing.contracts.logins import check_not_staff, staff_addresses
 from billing.contracts.models import CUSTOMER_FIELDS, Contract, Customer, SupplyPoint
 from billing.metering.models import PeriodTotal, ReadingDate, UsageMonth
 from billing.statements.mail.outbox import reroute_mail
-from common.i18n import localised
+from common.text import localised
 from portal.staff.arrears.state import arrears_alert
 from portal.staff.contracts.step_page import audit_of
 from portal.staff.core.base import StaffAdmin, may_view

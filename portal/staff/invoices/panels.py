@@ -9,7 +9,7 @@ from billing.statements.models import LostFile, Mail, Statement
 from billing.statements.wording import Row, word_bill
 from billing.statements.wording.agreed import word_agreement
 from common import formats
-from common.i18n import localised
+from common.text import localised
 from portal.staff.core.components import (
     EMPTY,
     Alert,

@@ -16,7 +16,7 @@ from billing.metering.models import LARGEST_KWH, UsageAgreement
 from billing.workflows.estimating import Estimator
 from common.errors import Refusal
 from common.fields import MonthFormField
-from common.i18n import localised
+from common.text import localised
 from common.values import parse_decimal, parse_int, parse_text
 from portal.staff.core.components import field_label
 from portal.staff.core.forms import ParsedField

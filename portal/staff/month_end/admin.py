@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.accounting.journal.files import PACKAGES, parse_name
 from billing.accounting.models import ClosedMonth, JournalNames
-from common.i18n import localised
+from common.text import localised
 from portal.staff.core.base import ReadOnlyAdmin, SingletonAdmin
 from portal.staff.core.components import Alert, Panel
 from portal.staff.month_end.closing import CloseMonth

@@ -25,9 +25,9 @@ from billing.accounting.report import Report, balanced_report, month_report
 from billing.contracts.models import Customer
 from common.errors import Refusal
 from common.fields import MonthFormField
-from common.i18n import localised
 from common.months import add_months, format_month, month_of, months_through
 from common.spreadsheets import CONTENT_TYPE, spreadsheet_csv
+from common.text import localised
 from portal.staff.core.components import (
     EMPTY,
     Alert,

@@ -10,8 +10,8 @@ from django_stubs_ext import StrOrPromise
 from billing.accounting.models import JournalNames
 from billing.accounting.report import Report
 from billing.accounting.sales import VOLTAGES, Figures, Segment
-from common.i18n import localised
 from common.spreadsheets import spreadsheet_csv
+from common.text import localised
 from portal.staff.core.components import EMPTY, Group, Panel, Table
 from tariffs.models import Plan
 from tariffs.terms import AREAS

@@ -15,7 +15,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.notices.announcing import Wording, send_notice
 from billing.notices.audience import audience
 from billing.notices.models import Notice
-from common.i18n import localised
+from common.text import localised
 from portal.staff.core.base import StaffAdmin
 from portal.staff.core.components import Alert, Facts, Panel, badge, facts_of
 from portal.staff.notices.announcements import AnnounceDisclosure, Announcement, due_panels, text_panel

@@ -13,7 +13,7 @@ from billing.contracts.models import FORWARDING_FIELDS
 from billing.notices import request_input
 from billing.notices.models import CustomerRequest
 from billing.notices.requests import accept_request, decline_request
-from common.i18n import localised
+from common.text import localised
 from portal.staff.contracts.contract_forms import exception_field
 from portal.staff.contracts.step_page import audit_of
 from portal.staff.core.action_page import ActionPage

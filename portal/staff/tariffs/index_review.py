@@ -17,7 +17,7 @@ from portal.staff.core.components import EMPTY, Alert, Panel, Table, admin_url, 
 from tariffs.book import TariffBook
 from tariffs.index_values import ImportPrices
 from tariffs.models import FuelPrices, Plan
-from tariffs.terms.charges import FuelFormula
+from tariffs.terms.fuel import FuelFormula
 
 CONFIRMED = "_confirmed"
 INVOICES_LISTED = 10

@@ -30,7 +30,7 @@ from tariffs.models import (
     PublishedFuelUnit,
     TaxRate,
 )
-from tariffs.terms.charges import PublishedFuel
+from tariffs.terms.fuel import PublishedFuel
 
 _parse_fuel_price = partial(parse_decimal, unit="円", minimum=LOWEST_PRICE)
 

@@ -11,7 +11,7 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from common.i18n import localised
+from common.text import localised
 from portal.staff.core.base import ReadOnlyAdmin, StaffAdmin
 from portal.staff.core.components import EMPTY, Alert, Button, Group, Panel, Table, admin_url, link
 from portal.staff.notices.announcements import WithdrawPlan, withdrawal_panels

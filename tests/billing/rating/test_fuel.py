@@ -8,7 +8,7 @@ from common.errors import MissingInput
 from common.months import parse_month
 from tariffs.book import TariffBook
 from tariffs.index_values import ImportPrices, Indices
-from tariffs.terms.charges import FuelFormula, PublishedFuel
+from tariffs.terms.fuel import FuelFormula, PublishedFuel
 from tests.billing.rating.pricing import PLANS
 
 JUNE = date(2026, 6, 1)

@@ -6,11 +6,22 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 from django_stubs_ext import StrOrPromise
 
-from common.i18n import localised
+from common.text import localised
 from portal.staff.tariffs.editor import entries, prices
 from portal.staff.tariffs.editor.entries import amount, choice, clause, switch, text, whole
 from portal.staff.tariffs.editor.tree import Block, Entry, OpenBlock, Rows
-from tariffs.terms import AREAS, Terms, calendar, charges
+from tariffs.terms import (
+    AREAS,
+    Terms,
+    adjustments,
+    arithmetic,
+    basic,
+    calendar,
+    fuel,
+    low_use,
+    options,
+    points,
+)
 from tariffs.terms.base import Rule
 from tariffs.terms.plan import Changes, Eligibility
 from tariffs.wording import DIRECTIONS, LOADS, VOLTAGES
@@ -38,33 +49,33 @@ _SCOPE = Block(
     ],
 )
 _EXTRAS = [
-    _extra("minimum", _("Minimum monthly charge"), charges.Minimum, amount("charge", _("Yen a month"))),
+    _extra("minimum", _("Minimum monthly charge"), low_use.Minimum, amount("charge", _("Yen a month"))),
     _extra(
         "points",
         _("nanaco points"),
-        charges.Points,
+        points.Points,
         whole("yen_per_point", _("Yen for each point"), 1, 1_000_000),
     ),
     _extra(
         "discount",
         _("Saving discount"),
-        charges.SavingDiscount,
+        low_use.SavingDiscount,
         amount("yen", _("Yen off, per unit of size")),
         amount("up_to_kwh", _("If usage is at most (kWh per unit of size)")),
     ),
-    _extra("island", _("Island adjustment"), charges.FuelFormula, *prices.formula_entries()),
+    _extra("island", _("Island adjustment"), fuel.FuelFormula, *prices.formula_entries()),
     _extra(
         "procurement",
         _("Procurement adjustment"),
-        charges.Procurement,
+        adjustments.Procurement,
         amount("unit", _("Price (yen/kWh)")),
         amount("lowest", _("Lowest after a revision")),
         amount("highest", _("Highest after a revision")),
     ),
     _extra(
-        "excess", _("Excess demand charge"), charges.Excess, amount("multiplier", _("Times the basic charge"))
+        "excess", _("Excess demand charge"), basic.Excess, amount("multiplier", _("Times the basic charge"))
     ),
-    _extra("carbon_neutral", _("Carbon-neutral option"), Rule),
+    _extra("carbon_neutral", _("Carbon-neutral option"), options.CarbonNeutral),
 ]
 _CALENDAR = [
     Block(
@@ -108,7 +119,7 @@ _ARITHMETIC = [
             clause(),
             switch("levy_by_part", _("Work out the levy for each part of a period")),
         ],
-        rule=charges.Proration,
+        rule=arithmetic.Proration,
     ),
     Block(
         "rounding",
@@ -123,7 +134,7 @@ _ARITHMETIC = [
                 {"rounded": _("0 kWh once rounded"), "exact": _("0 kWh before rounding")},
             ),
         ],
-        rule=charges.Rounding,
+        rule=arithmetic.Rounding,
     ),
 ]
 _CONTRACTS = [

@@ -10,14 +10,14 @@ from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
 from billing.previews.publishing import misfits
-from common.i18n import localised
+from common.text import localised
 from portal.staff.core.components import EMPTY, Alert, Facts, Panel, Table, admin_url, badge, facts_of
 from portal.staff.tariffs.editor.effect import preview_panels
 from tariffs.comparing import Difference, differences
 from tariffs.drafts import approval_of, predecessor
 from tariffs.models import PlanVersion, PublishedFuelUnit, VersionEvent
 from tariffs.terms import Terms
-from tariffs.terms.charges import PublishedFuel
+from tariffs.terms.fuel import PublishedFuel
 from tariffs.wording import describe_terms
 
 

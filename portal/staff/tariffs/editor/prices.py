@@ -8,9 +8,11 @@ from portal.staff.tariffs.editor import entries
 from portal.staff.tariffs.editor.entries import amount, choice, clause, price, switch, text, whole
 from portal.staff.tariffs.editor.tree import Block, Condition, Entry, Rows, Values
 from tariffs.terms.base import LARGEST_AMOUNT
+from tariffs.terms.basic import Basic
 from tariffs.terms.calendar import Window
-from tariffs.terms.charges import Basic, FuelFormula, PublishedFuel, Size
 from tariffs.terms.energy import Band, Energy, Tier
+from tariffs.terms.fuel import FuelFormula, PublishedFuel
+from tariffs.terms.size import Size
 
 _RESERVES = {
     "line": _("Reserve line (percent of the basic charge)"),
