@@ -1,5 +1,6 @@
 """Hypothetical bills that mix one month's inputs with another's, for `change.explain_change`."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
@@ -8,9 +9,9 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from billing.rating.bands import days_between
 from billing.rating.engine import rate
 from billing.rating.inputs import BandUsage, Part, Request, Usage
+from billing.rating.measure import days_by_season, spread_over_seasons
 from billing.rating.proration import share_of_month
 from billing.rating.results import Bill, Factor
 from billing.rating.rounding import divide_half_up, share_out
@@ -47,8 +48,12 @@ class Scenario:
         return {(part.size, part.size_unit) for part in self.bill.parts}
 
     @property
-    def summer_days(self) -> int:
-        return sum(map(_summer_days, self.request.parts, self.terms))
+    def season_days(self) -> Counter[str]:
+        """Its days in each season, by the season's code."""
+        days = Counter[str]()
+        for part, terms in zip(self.request.parts, self.terms, strict=True):
+            days.update(dict(zip(terms.year.codes, days_by_season(terms, part.start, part.end), strict=True)))
+        return days
 
     @property
     def peak_kw(self) -> Decimal | None:
@@ -69,7 +74,7 @@ def with_period(old: Scenario, new: Scenario) -> Scenario:
             terms.append(its_terms)
             start = parts[-1].end
     kwh = divide_half_up(old.bill.kwh * days, old.request.days)
-    request = replace(old.request, metering=new.request.metering, parts=_scaled(parts, kwh))
+    request = replace(old.request, metering=new.request.metering, parts=_scaled(parts, terms, kwh))
     return Scenario(_with_power_factor(request, old), tuple(terms))
 
 
@@ -80,7 +85,7 @@ def with_use(stretched: Scenario, old: Scenario, new: Scenario) -> Scenario:
         usages = map(_later_use, old.request.parts, old.terms, new.request.parts, new.terms)
         parts = tuple(replace(part, usage=usage) for part, usage in zip(parts, usages, strict=True))
     else:
-        parts = _scaled(parts, new.bill.kwh)
+        parts = _scaled(parts, stretched.terms, new.bill.kwh)
     return Scenario(_with_power_factor(replace(stretched.request, parts=parts), old), stretched.terms)
 
 
@@ -96,7 +101,9 @@ def with_size(used: Scenario, old: Scenario, new: Scenario) -> Scenario:
         # The size may have changed within the later period, so split the earlier at the same days.
         shift = parts[0].start - later[0].start
         split = [replace(parts[0], start=each.start + shift, end=each.end + shift) for each in later]
-        parts = tuple(_scaled([part], each.usage.kwh)[0] for part, each in zip(split, later, strict=True))
+        parts = tuple(
+            _scaled([part], terms, each.usage.kwh)[0] for part, each in zip(split, later, strict=True)
+        )
         terms *= len(later)
     likes = later if len(later) == len(parts) else [later[-1]] * len(parts)
     sized = Scenario(replace(used.request, parts=tuple(map(_sized_like, parts, likes))), terms)
@@ -114,11 +121,11 @@ def with_tariff(old: Scenario, new: Scenario) -> Scenario:
     for index, (part, its_terms) in enumerate(zip(new.request.parts, new.terms, strict=True)):
         former = index if paired else -1
         fuel = old.bill.parts[former].fuel
-        held = PublishedFuel(includes_government_discount=fuel.includes_government_discount)
-        terms.append(its_terms.model_copy(update={"fuel": held, "island": old.terms[former].island}))
+        held = fuel and PublishedFuel(includes_government_discount=fuel.includes_government_discount)
+        terms.append(its_terms.changed(fuel=held, island=old.terms[former].island))
         # Units are looked up by plan, and two parts on one plan may need different ones.
         parts.append(replace(part, plan=str(index)))
-        units[str(index)] = fuel.unit
+        units[str(index)] = fuel.unit if fuel else Decimal(0)
     procurement = new.request.indices.procurement_unit
     indices = replace(old.request.indices, published_fuel_units=units, procurement_unit=procurement)
     request = replace(new.request, parts=tuple(parts), indices=indices, relief=old.request.relief)
@@ -143,51 +150,46 @@ def _with_power_factor(request: Request, old: Scenario) -> Request:
 
 
 def _later_use(old: Part, old_terms: Terms, new: Part, new_terms: Terms) -> Usage:
-    summer = Fraction(_summer_days(old, old_terms), old.days)
-    same_season = summer == Fraction(_summer_days(new, new_terms), new.days)
+    same_season = _season_shares(old, old_terms) == _season_shares(new, new_terms)
     same_bands = _band_names(old_terms) == _band_names(new_terms)
     if same_bands and same_season:
         bands = new.usage.bands
     else:
-        # A band that exists only in summer fills and empties with the season, whatever the customer does.
-        comparable = same_bands and not _has_summer_hours(old_terms)
+        # A band that exists only in one season fills and empties with it, whatever the customer does.
+        comparable = same_bands and not (old_terms.energy and old_terms.energy.seasons_of_hours)
         totals = share_out(new.usage.kwh, [band.kwh for band in (new if comparable else old).usage.bands])
-        bands = tuple(_band(kwh, like, summer) for kwh, like in zip(totals, old.usage.bands, strict=True))
+        bands = _bands_like(old, old_terms, totals)
     # A peak that sets contract power belongs to the size step, with every other change of size.
     keeps_peak = old.contract.size is None or new.usage.peak_kw is None
     return replace(new.usage, bands=bands, peak_kw=(old if keeps_peak else new).usage.peak_kw)
 
 
-def _scaled(parts: Sequence[Part], kwh: int) -> tuple[Part, ...]:
+def _scaled(parts: Sequence[Part], terms: Sequence[Terms], kwh: int) -> tuple[Part, ...]:
     """Scale the parts to a new total kWh. Parts, bands and seasons keep their shares."""
     weights = [part.usage.kwh for part in parts]
     totals = share_out(kwh, weights if any(weights) else [part.days for part in parts])
     scaled = []
-    for part, total in zip(parts, totals, strict=True):
+    for part, its_terms, total in zip(parts, terms, totals, strict=True):
         usage = part.usage
-        bands = tuple(map(_band, share_out(total, [band.kwh for band in usage.bands]), usage.bands))
+        bands = _bands_like(part, its_terms, share_out(total, [band.kwh for band in usage.bands]))
         usage = Usage(total, bands, usage.peak_kw, usage.exactly_zero and not total)
         scaled.append(replace(part, usage=usage))
     return tuple(scaled)
 
 
-def _band(kwh: int, like: BandUsage, summer_if_unused: Fraction = Fraction(0)) -> BandUsage:
-    summer = Fraction(like.summer_kwh, like.kwh) if like.kwh else summer_if_unused
-    return BandUsage(kwh, divide_half_up(kwh * summer.numerator, summer.denominator))
+def _bands_like(part: Part, terms: Terms, totals: Sequence[int]) -> tuple[BandUsage, ...]:
+    """Bands of these kWh, shared among the seasons as the part's are. An unused band goes by its days."""
+    days, bands = days_by_season(terms, part.start, part.end), []
+    for kwh, like in zip(totals, part.usage.bands, strict=True):
+        used = like.season_kwh or (like.kwh - like.summer_kwh, like.summer_kwh)
+        bands.append(spread_over_seasons(terms, kwh, used if like.kwh else days))
+    return tuple(bands)
 
 
-def _summer_days(part: Part, terms: Terms) -> int:
-    return sum(map(terms.summer.includes, days_between(part.start, part.end)))
+def _season_shares(part: Part, terms: Terms) -> list[tuple[str, Fraction]]:
+    days = days_by_season(terms, part.start, part.end)
+    return [(code, Fraction(count, part.days)) for code, count in zip(terms.year.codes, days, strict=True)]
 
 
 def _band_names(terms: Terms) -> list[Text | None]:
     return [band.name for band in terms.energy.bands] if terms.energy and terms.has_time_bands else []
-
-
-def _has_summer_hours(terms: Terms) -> bool:
-    energy = terms.energy
-    return energy is not None and any(
-        energy.band_of_each_slot(summer=True, holiday=holiday)
-        != energy.band_of_each_slot(summer=False, holiday=holiday)
-        for holiday in (False, True)
-    )

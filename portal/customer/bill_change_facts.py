@@ -44,7 +44,10 @@ def _figures(change: Change) -> dict[FineCause, list[tuple[str, Figure]]]:
             (_("Procurement adjustment per kWh"), lambda each: _unit_price(each, "procurement")),
         ],
         "fuel": [
-            (_("Unit per kWh"), lambda each: _joined(signed_sen(part.fuel.unit) for part in each.bill.parts)),
+            (
+                _("Unit per kWh"),
+                lambda each: _joined(signed_sen(part.fuel.unit) for part in each.bill.parts if part.fuel),
+            ),
             (_("Island adjustment per kWh"), _island),
         ],
         "levy": [
@@ -102,7 +105,7 @@ def _plans(each: Scenario) -> str:
 
 
 def sizes_of(each: Scenario) -> str:
-    return _joined(quantity(part.size, part.size_unit) for part in each.bill.parts)
+    return _joined(part.size_text for part in each.bill.parts if part.size_unit)
 
 
 def _price_figures(change: Change) -> Iterator[tuple[str, Figure]]:
@@ -112,7 +115,9 @@ def _price_figures(change: Change) -> Iterator[tuple[str, Figure]]:
         yield (
             _("Days at summer prices"),
             lambda each: (
-                f"{each.summer_days}/{each.request.days}" if each.summer_days else pgettext("change", "None")
+                f"{days}/{each.request.days}"
+                if (days := each.season_days["summer"])
+                else pgettext("change", "None")
             ),
         )
     if _plans(old) == _plans(new) and _price_lists(old) != _price_lists(new):
@@ -151,7 +156,7 @@ def _discount(each: Scenario) -> str:
     support, voltage = each.request.indices.support, each.terms[-1].voltage
     if not support or voltage == "extra_high":
         return pgettext("change", "None")
-    if each.bill.parts[-1].fuel.includes_government_discount:
+    if (fuel := each.bill.parts[-1].fuel) and fuel.includes_government_discount:
         return _("Included in the fuel adjustment")
     return sen(support.low_voltage if voltage == "low" else support.high_voltage)
 
