@@ -78,6 +78,10 @@ class MonthlyAdjustment(Rule):
         else:
             yield Figure("plan_unit", code, self.name)
 
+    def readings(self) -> Iterator[str]:
+        if self.from_spot:
+            yield _("The mean spot price is a plain mean, rounded half up to the sen.")
+
     def moves(self, key: str) -> tuple[str, str]:
         text = _("We publish its unit for each bill month. It has no cap.")
         if self.from_spot:

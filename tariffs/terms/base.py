@@ -117,6 +117,10 @@ class Rule(Frozen):
         """What must be known for a bill month before the rule can be priced."""
         yield from ()
 
+    def readings(self) -> Iterator[str]:
+        """What the engine assumes about the rule where tariff documents are silent, for staff to check."""
+        yield from ()
+
     def moves(self, key: str) -> tuple[str, str] | None:
         """For a price that follows a market: its name, and how far it can go. Papers must disclose both."""
         return None

@@ -147,6 +147,10 @@ class Energy(Rule):
         """The seasons that some band's hours are limited to."""
         return {window.season for band in self.bands for window in band.windows} - {"all"}
 
+    def readings(self) -> Iterator[str]:
+        if any(tier.charge is not None for tier in self.tiers):
+            yield _("A flat tier is not halved in a month with no use, and is prorated with its width.")
+
     def rows(self, terms: "Terms", key: str) -> Iterator[Row]:
         unit = f"kWh/{terms.size_symbol}" if self.limits_per_unit else "kWh"
         for band_number, band in enumerate(self.bands, 1):

@@ -84,6 +84,9 @@ class Market(Rule):
     def figures(self, terms: "Terms", key: str) -> Iterator[Figure]:
         yield Figure("spot_prices")
 
+    def readings(self) -> Iterator[str]:
+        yield _("Usage by agreement is spread evenly over the period's half-hours.")
+
     def moves(self, key: str) -> tuple[str, str]:
         moves = _("It follows the wholesale market every half-hour, and can rise sharply.")
         text = (

@@ -66,6 +66,13 @@ class Option(Rule):
             key, localised(self.name), listed(self.price_in_words(), _(_FOLLOWS[self.follows])), self.clause
         )
 
+    def readings(self) -> Iterator[str]:
+        yield _("An option counts for a whole period if it is held on the period's last day.")
+        yield _(
+            "Options by percentage or kWh come before the adjustments. Those of so many yen a bill come after"
+            " the minimum charge, and are not prorated."
+        )
+
     def price_in_words(self) -> str:
         if self.percent is not None:
             price = _("{percent} of the basic and energy charges").format(

@@ -146,6 +146,11 @@ class Terms(Frozen):
             dict.fromkeys(figure for key, rule in self.rules() for figure in rule.figures(self, key))
         )
 
+    def readings(self) -> list[str]:
+        """All that is assumed, in the active language: the plan's own readings, then its rules'."""
+        of_rules = (reading for _key, rule in self.rules() for reading in rule.readings())
+        return list(dict.fromkeys([*map(localised, self.assumed), *of_rules]))
+
     def changed(self, **rules: Any) -> "Terms":
         """A copy with other rules, unchecked. `model_copy` would keep what was worked out from the old."""
         return Terms.model_construct(**{name: getattr(self, name) for name in Terms.model_fields} | rules)

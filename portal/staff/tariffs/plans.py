@@ -33,12 +33,12 @@ def terms_panels(terms: Terms) -> list[Panel]:
         )
         for section in describe_terms(terms)
     ]
-    if not terms.assumed:
+    if not (readings := terms.readings()):
         return tables
     text = _(
         "Where the tariff document is silent or unclear, bills follow these readings. Please check them."
     )
-    return [Alert(text, "warning", [localised(reading) for reading in terms.assumed]), *tables]
+    return [Alert(text, "warning", readings), *tables]
 
 
 @admin.register(Plan)
