@@ -88,6 +88,14 @@ class TariffBook:
                 known[figure.code] = value
         return known
 
+    def figure(self, figure: Figure, plan: str, area: str, month: date) -> ImportPrices | Decimal | None:
+        """A monthly figure's value, if it is in. Each half-hour's spot price is not monthly, and has none."""
+        if figure.source == "fuel_prices":
+            return self.indices(month).fuel_prices
+        if figure.source == "fuel_unit":
+            return self.indices(month).published_fuel_units.get(plan)
+        return self._figure(figure, plan, area, month)
+
     def _figure(self, figure: Figure, plan: str, area: str, month: date) -> Decimal | None:
         if figure.window:
             if (area, month, figure.window) not in self._means:

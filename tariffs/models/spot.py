@@ -1,5 +1,8 @@
 """JEPX's spot prices."""
 
+from collections.abc import Iterable
+from datetime import date
+
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
@@ -10,6 +13,7 @@ class SpotDay(models.Model):
     area = models.CharField(_("Supply area"), max_length=2)
     day = models.DateField(_("delivery day"))
     prices = models.JSONField()
+    is_sample = models.BooleanField(_("sample figures"), default=False, editable=False)
 
     class Meta:
         verbose_name = _("spot prices")
@@ -19,3 +23,11 @@ class SpotDay(models.Model):
 
     def __str__(self) -> str:
         return f"{self.area} {self.day}"
+
+
+def runs_of(days: Iterable[date]) -> list[tuple[date, date]]:
+    """The first and last day of each run of consecutive days, earliest first."""
+    runs: list[tuple[date, date]] = []
+    for day in sorted(days):
+        runs.append((runs.pop()[0] if runs and (day - runs[-1][1]).days == 1 else day, day))
+    return runs

@@ -67,6 +67,8 @@ _GROUPS = {
         "tariffs.PlanVersion": "edit_note",
         "tariffs.FuelPrices": "oil_barrel",
         "tariffs.PublishedFuelUnit": "campaign",
+        "tariffs.AdjustmentUnit": "tune",
+        "tariffs.SpotDay": "show_chart",
         "tariffs.Levy": "eco",
         "tariffs.GovernmentDiscount": "account_balance",
         "tariffs.ProcurementUnit": "swap_horiz",

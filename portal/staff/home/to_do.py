@@ -5,7 +5,7 @@ from datetime import date
 from itertools import islice
 from typing import NamedTuple
 
-from django.db.models import Count, Model
+from django.db.models import Count
 from django.http import HttpRequest
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext_lazy
@@ -16,7 +16,7 @@ from billing.accounting.models import ClosedMonth
 from billing.contracts.models import Contract
 from billing.invoicing.demand_review import demand_to_review
 from billing.invoicing.models import BillRun, Hold, Issuer, Verification
-from billing.invoicing.pricing.readiness import missing_indices, plans_in_use
+from billing.invoicing.pricing.readiness import plans_in_use
 from billing.notices.models import Notice
 from billing.statements.models import Mail
 from billing.workflows.bill_runs.gaps import periods_awaiting_a_run
@@ -25,12 +25,12 @@ from portal.staff.core.base import may_view
 from portal.staff.core.components import Alert, Tone, admin_url, anchor, month_text
 from portal.staff.home.counts import counted
 from portal.staff.home.kept import Kept
-from portal.staff.invoices import hold_links
 from portal.staff.invoices.run_actions import StartDue
 from portal.staff.month_end.pages import MonthReport, month_url
 from portal.staff.notices.announcements import due_panels
+from portal.staff.tariffs.index_links import ToEnter, indices_to_enter
 from tariffs.book import TariffBook
-from tariffs.models import FuelPrices, GovernmentDiscount, Levy, PublishedFuelUnit, TaxRate
+from tariffs.models import GovernmentDiscount
 
 PERIODS_COUNTED = 500
 ITEMS_LISTED = 5
@@ -89,24 +89,10 @@ def _mail_stoppage(request: HttpRequest) -> Iterator[Alert]:
 def _indices(request: HttpRequest, today: date, book: TariffBook) -> Iterator[Alert]:
     plans = plans_in_use()
     for month in (month_of(today), add_months(today, 1)):
-        missing = missing_indices(book, plans, month)
-        to_enter: list[tuple[type[Model], str, str]] = [
-            (
-                PublishedFuelUnit,
-                f"{_('published fuel unit')}: {plan}",
-                hold_links.published_unit_url(plan, month),
-            )
-            for plan in missing.published_units
-        ]
-        if missing.fuel_prices:
-            to_enter.append((FuelPrices, _("Enter the fuel prices"), hold_links.fuel_prices_url(month)))
-        if missing.levy:
-            to_enter.append((Levy, _("Enter the levy"), hold_links.first_month_url(Levy, month)))
-        if missing.tax:
-            to_enter.append((TaxRate, _("Enter the tax rate"), hold_links.first_month_url(TaxRate, month)))
+        to_enter = indices_to_enter(book, plans, month, today)
         if discount := GovernmentDiscount.objects.filter(bill_month=month, confirmed=False).first():
             text = _("Confirm the government discount")
-            to_enter.append((GovernmentDiscount, text, admin_url(discount, "change", discount.pk)))
+            to_enter.append(ToEnter(GovernmentDiscount, text, admin_url(discount, "change", discount.pk)))
         if items := [anchor(url, text) for model, text, url in to_enter if may_view(request, model)]:
             yield Alert(_("Before billing {month}").format(month=month_text(month)), "warning", items)
 

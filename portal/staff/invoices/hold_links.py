@@ -12,9 +12,14 @@ from billing.metering.models import PeriodTotal
 from common.months import format_month
 from common.values import parse_date
 from portal.staff.core.components import Button, admin_url
+from portal.staff.tariffs.index_links import (
+    adjustment_unit_url,
+    first_month_url,
+    fuel_prices_url,
+    published_unit_url,
+)
 from tariffs.book import TariffBook
-from tariffs.index_values import fuel_window_start
-from tariffs.models import FuelPrices, Levy, Plan, PublishedFuelUnit, TaxRate
+from tariffs.models import Levy, Plan, SpotDay, TaxRate
 
 Reason = Hold.Reason
 _LABELS: dict[str, object] = {
@@ -24,6 +29,8 @@ _LABELS: dict[str, object] = {
     Reason.POWER_FACTOR: _("Enter the power factor"),
     Reason.FUEL_PRICES: _("Enter the fuel prices or unit"),
     Reason.INDEX: _("Enter the levy or tax rate"),
+    Reason.PLAN_UNIT: _("Enter the adjustment's unit"),
+    Reason.SPOT_PRICES: _("Import the spot prices"),
 }
 _METERED = (Reason.USAGE, Reason.CONFLICT, Reason.PEAK, Reason.POWER_FACTOR)
 
@@ -42,7 +49,7 @@ def remedy(hold: Hold) -> Button:
         )
     if hold.reason not in _LABELS:
         return Button(_("Open the contract"), admin_url(Contract, "change", hold.contract_id))
-    hints = {name: hold.params[name] for name in ("plan", "first", "last") if name in hold.params}
+    hints = {name: hold.params[name] for name in ("plan", "code", "first", "last") if name in hold.params}
     url = admin_url(Hold, "remedy", hold.contract_id, format_month(hold.bill_month), hold.reason, **hints)
     return Button(str(_LABELS[hold.reason]), url)
 
@@ -59,21 +66,13 @@ def remedy_url(contract: Contract, month: date, reason: str, hints: Mapping[str,
     if reason == Reason.FUEL_PRICES:
         plan = Plan.objects.filter(code=hints.get("plan", "")).first()
         return published_unit_url(plan, month) if plan else fuel_prices_url(month)
+    if reason == Reason.PLAN_UNIT:
+        return adjustment_unit_url(hints.get("plan", ""), hints.get("code", ""), month)
+    if reason == Reason.SPOT_PRICES:
+        return admin_url(SpotDay, "changelist")
     if reason == Reason.INDEX:
         return first_month_url(Levy if TariffBook().indices(month).levy_unit is None else TaxRate, month)
     return admin_url(Contract, "change", contract.pk)
-
-
-def fuel_prices_url(month: date) -> str:
-    return admin_url(FuelPrices, "add", window_start=format_month(fuel_window_start(month)))
-
-
-def published_unit_url(plan: Plan, month: date) -> str:
-    return admin_url(PublishedFuelUnit, "add", plan=plan.pk, bill_month=format_month(month))
-
-
-def first_month_url(model: type[Levy] | type[TaxRate], month: date) -> str:
-    return admin_url(model, "add", first_bill_month=format_month(month))
 
 
 def _days(contract: Contract, month: date, reason: str, hints: Mapping[str, str]) -> tuple[date, date] | None:

@@ -30,7 +30,14 @@ from portal.staff.core.filters import BillMonthFilter
 from portal.staff.core.forms import styled
 from portal.staff.metering.agreement_forms import AgreementForm, MonthForm, WithdrawalForm, choice_of
 
-_NOT_ABOUT_USAGE = {Hold.Reason.FUEL_PRICES, Hold.Reason.INDEX, Hold.Reason.PLAN, Hold.Reason.CONTRACT}
+_NOT_ABOUT_USAGE = {
+    Hold.Reason.FUEL_PRICES,
+    Hold.Reason.INDEX,
+    Hold.Reason.PLAN_UNIT,
+    Hold.Reason.SPOT_PRICES,
+    Hold.Reason.PLAN,
+    Hold.Reason.CONTRACT,
+}
 
 
 @dataclass

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
-from django.db.models import Exists, Min, Model, OuterRef
+from django.db.models import Exists, Min, OuterRef
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
 from billing.contracts.models import Contract
 from billing.invoicing.models import BillRun, Invoice, Issuer
-from billing.invoicing.pricing.readiness import missing_indices, plans_in_use
+from billing.invoicing.pricing.readiness import plans_in_use
 from billing.metering.models import PeriodTotal, UsageMonth
 from billing.opening.models import Tick
 from billing.opening.peaks import missing_peaks
@@ -21,8 +21,9 @@ from common.months import add_months, month_of
 from portal.staff.core.components import Panel, Table, admin_url, anchor, badge, month_text
 from portal.staff.invoices.run_actions import StartDryRun, StartRun
 from portal.staff.opening.pages import EnterPeaks, TickTotals
+from portal.staff.tariffs.index_links import indices_to_enter
 from tariffs.book import TariffBook
-from tariffs.models import FuelPrices, Levy, PublishedFuelUnit, TaxRate
+from tariffs.models import FuelPrices
 
 CONTRACTS_NAMED = 5
 
@@ -122,14 +123,7 @@ def _carried_over(figures: list[Total], today: date) -> Iterator[Step]:
 def _first_run(today: date) -> Iterator[Step]:
     month = Contract.objects.aggregate(first=Min("first_bill_month"))["first"] or month_of(today)
     plans = plans_in_use()
-    missing = missing_indices(TariffBook(), plans, month)
-    needs: dict[type[Model], object] = {
-        FuelPrices: missing.fuel_prices,
-        PublishedFuelUnit: missing.published_units,
-        Levy: missing.levy,
-        TaxRate: missing.tax,
-    }
-    lacking = [model for model, lacks in needs.items() if lacks]
+    lacking = list(dict.fromkeys(each.model for each in indices_to_enter(TariffBook(), plans, month, today)))
     yield Step(
         _("Enter the unit prices for {month}").format(month=month_text(month)),
         admin_url(lacking[0] if lacking else FuelPrices, "changelist"),

@@ -20,7 +20,7 @@ _parse_unit = partial(parse_decimal, unit="円")
 
 
 class IndexAdmin(StaffAdmin):
-    parsers = dict.fromkeys(["yen_per_kwh", "low_voltage", "high_voltage"], _parse_unit)
+    parsers = dict.fromkeys(["yen_per_kwh", "block_yen", "low_voltage", "high_voltage"], _parse_unit)
 
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
         return [Alert(_("A change applies to bills issued from now on. Issued invoices stay as they are."))]

@@ -3,10 +3,8 @@
 from functools import partial
 from typing import Any
 
-from django import forms
 from django.contrib import admin
 from django.http import HttpRequest
-from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.notices.models import Notice
@@ -25,12 +23,9 @@ from tariffs.models import (
     FuelPrices,
     GovernmentDiscount,
     Levy,
-    Plan,
     ProcurementUnit,
-    PublishedFuelUnit,
     TaxRate,
 )
-from tariffs.terms.fuel import PublishedFuel
 
 _parse_fuel_price = partial(parse_decimal, unit="円", minimum=LOWEST_PRICE)
 
@@ -64,22 +59,6 @@ class FuelPricesAdmin(OffersUpload, IndexAdmin):
         if set(FUELS) <= set(form.changed_data):
             obj.is_sample = False
         super().save_model(request, obj, form, change)
-
-
-class PublishedFuelUnitForm(forms.ModelForm):
-    def clean_plan(self) -> Plan:
-        plan = self.cleaned_data["plan"]
-        rules = [version.terms.fuel for version in plan.versions.all()]
-        if rules and not any(isinstance(rule, PublishedFuel) for rule in rules):
-            raise forms.ValidationError(gettext("This plan works out its unit from the fuel prices."))
-        return plan
-
-
-@admin.register(PublishedFuelUnit)
-class PublishedFuelUnitAdmin(IndexAdmin):
-    form = PublishedFuelUnitForm
-    list_display = ["bill_month", "plan", "yen_per_kwh"]
-    list_select_related = ["plan"]
 
 
 @admin.register(Levy)

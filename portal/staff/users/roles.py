@@ -35,7 +35,14 @@ _BILLING = (
     "signup",
 )
 # Published by others month by month, so entering them is part of running the month.
-_MONTHLY_FIGURES = ("fuelprices", "publishedfuelunit", "levy", "governmentdiscount")
+_MONTHLY_FIGURES = (
+    "fuelprices",
+    "publishedfuelunit",
+    "adjustmentunit",
+    "spotday",
+    "levy",
+    "governmentdiscount",
+)
 
 EDITOR = Role("料金プラン編集者（標準）", ("tariffs.*", "notices.*_notice"))
 CLERK = Role(

@@ -16,7 +16,7 @@ from billing.receivables.models import Remittance, TransferSettings
 from billing.receivables.transfers.holding import hold
 from billing.statements.models import Mail
 from portal.api.tokens import make_customer_token
-from tariffs.models import Plan, ProcurementUnit, PublishedFuelUnit
+from tariffs.models import Plan, ProcurementUnit, PublishedFuelUnit, SpotDay
 from tests.billing.uploads.records import add_upload
 from tests.support import factories
 from tests.support.money import ACCOUNT, add_money_records
@@ -77,6 +77,8 @@ def add_one_of_everything(serial=1, name="見本 太郎"):
     plan = Plan.objects.create(code=f"sample-{serial}", name_ja=name)
     plan.versions.create(effective_from=month, document=held.conditions.get().plan.versions.get().document)
     PublishedFuelUnit.objects.create(plan=plan, bill_month=month, yen_per_kwh="-1.25")
+    plan.adjustment_units.create(code="capacity", bill_month=month, yen="1.5")
+    SpotDay.objects.create(area="03", day=month, prices=[1000] * 48)
     ProcurementUnit.objects.create(first_bill_month=month, yen_per_kwh="5.00")
     plan.certificates.create(kind="fit", generation="wind", first_month=month, last_month=month, origin=name)
     notice = Notice.objects.create(title_ja=name, body_ja=name, effective_on=month, sent_on=month)

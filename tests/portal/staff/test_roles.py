@@ -21,7 +21,14 @@ from tests.support.money import ACCOUNT, pay
 CARD = "7600123456789012"
 # The last is the consignor's.
 NUMBERS = [CARD, ACCOUNT["account_number"], ">0000001<"]
-MONTHLY_FIGURES = {"fuelprices", "publishedfuelunit", "levy", "governmentdiscount"}
+MONTHLY_FIGURES = {
+    "fuelprices",
+    "publishedfuelunit",
+    "adjustmentunit",
+    "spotday",
+    "levy",
+    "governmentdiscount",
+}
 SUPERUSERS_APPS = {"auth", ApiToken._meta.app_label}
 LOOKING = {"changelist", "change", "history"}
 REPORTS = {
