@@ -39,7 +39,7 @@ def rate(request: Request, terms_of: Callable[[int], Terms]) -> Bill:
     ]
     rounding = contexts[-1].terms.rounding
     lines = _lines(contexts)
-    charge, apart = _add_one_offs(request, lines, rounding.charge)
+    subtotal, charge, apart = _add_one_offs(request, lines, rounding.charge)
 
     percent = request.tax_percent
     levy = _levy(contexts, percent, rounding)
@@ -48,10 +48,10 @@ def rate(request: Request, terms_of: Callable[[int], Terms]) -> Bill:
     net = max(total - (tax - levy.tax) - levy.amount, 0)
     bill = Bill(
         bill_month=request.bill_month,
-        kwh=sum(part.usage.kwh for part in request.parts),
-        parts=tuple(context.facts for context in contexts),
+        kwh=sum([part.usage.kwh for part in request.parts]),
+        parts=tuple([context.facts for context in contexts]),
         lines=tuple(lines),
-        subtotal=sum_of(lines),
+        subtotal=subtotal,
         charge=charge,
         levy=levy,
         total=total,
@@ -61,14 +61,16 @@ def rate(request: Request, terms_of: Callable[[int], Terms]) -> Bill:
         minimum_charge=_minimum_reached(lines),
         apart=apart,
     )
-    if points := next((context.terms.points for context in contexts if context.terms.points), None):
-        _add_points(bill, points)
+    for context in contexts:
+        if points := context.terms.points:
+            _add_points(bill, points)
+            break
     return bill
 
 
 def _one_offs_alone(request: Request) -> Bill:
     lines: list[Line] = []
-    total, apart = _add_one_offs(request, lines, "down")
+    subtotal, total, apart = _add_one_offs(request, lines, "down")
     percent = request.tax_percent
     tax = _tax_in(total, percent)
     return Bill(
@@ -76,7 +78,7 @@ def _one_offs_alone(request: Request) -> Bill:
         kwh=0,
         parts=(),
         lines=tuple(lines),
-        subtotal=sum_of(lines),
+        subtotal=subtotal,
         charge=total,
         levy=Levy(ZERO, portions=(), gross=0, amount=0, tax=0),
         total=total,
@@ -92,7 +94,9 @@ def _context(request: Request, index: int, part: Part, terms: Terms) -> Context:
     if terms.is_reserve and part.usage.kwh:
         raise Refusal("A reserve contract has no usage: its main contract carries the energy.", field="kwh")
     exact = terms.rounding.no_use == "exact"
-    no_use = all(each.usage.exactly_zero if exact else not each.usage.kwh for each in request.parts)
+    no_use = not part.usage.kwh and all(
+        each.usage.exactly_zero if exact else not each.usage.kwh for each in request.parts
+    )
     follows_demand = part.contract.size is None and terms.size is not None
     month, indices = request.bill_month, request.indices
     share = share_of_month(request, part, terms.proration)
@@ -135,22 +139,26 @@ def _fuel(request: Request, part: Part, terms: Terms) -> Adjustment | None:
 
 def _lines(contexts: Sequence[Context]) -> list[Line]:
     lines: list[Line] = []
-    used = set()
+    finishing: set[Charge] = set()
     for context in contexts:
         own: list[Line] = []
-        for charge, rule in _charges_of(context.terms):
+        by_part, last = _charges_of(context.terms)
+        for charge, rule in by_part:
             own += charge.part_lines(rule, context, own)
-            used.add(charge)
         lines += own
+        finishing |= last
     for charge in _FINISHING:
-        if charge in used:
+        if charge in finishing:
             charge.finish(contexts, lines)
     return lines
 
 
 @lru_cache(maxsize=512)
-def _charges_of(terms: Terms) -> list[tuple[Charge, object]]:
-    return [(charge, rule) for charge in CHARGES.values() if (rule := getattr(terms, charge.term))]
+def _charges_of(terms: Terms) -> tuple[list[tuple[Charge, object]], set[Charge]]:
+    """The charges that price this plan's parts, each with its rule, and those that finish its bills."""
+    rules = {charge: rule for charge in CHARGES.values() if (rule := getattr(terms, charge.term))}
+    by_part = [each for each in rules.items() if type(each[0]).part_lines is not Charge.part_lines]
+    return by_part, rules.keys() & _FINISHING
 
 
 def _minimum_reached(lines: Sequence[Line]) -> Decimal | None:
@@ -169,9 +177,12 @@ def _add_points(bill: Bill, rule: Points) -> None:
 
 def _add_one_offs(
     request: Request, lines: list[Line], direction: Direction
-) -> tuple[int, tuple[OneOff, ...]]:
-    """Add taxable one-offs to `lines`. Returns the charge in whole yen, and the one-offs outside tax."""
-    electricity_below_zero = min(sum_of(lines), ZERO)
+) -> tuple[Decimal, int, tuple[OneOff, ...]]:
+    """Add taxable one-offs to `lines`. Returns their sum, the charge in yen, and the one-offs outside tax."""
+    subtotal = sum_of(lines)
+    if not request.one_offs:
+        return subtotal, max(to_whole(subtotal, direction), 0), ()
+    electricity_below_zero = min(subtotal, ZERO)
     for item in request.one_offs:
         if item.taxable:
             amount = item.amount + ZERO
@@ -184,10 +195,10 @@ def _add_one_offs(
     # from zero, which is the same as dropping electricity's fraction of a yen before taking off the credit.
     credit_left = to_whole(subtotal - electricity_below_zero, "up")
     if credit_left >= 0:
-        return max(to_whole(subtotal, direction), 0), apart
+        return subtotal, max(to_whole(subtotal, direction), 0), apart
     if request.credit_keeps_tax:
-        return credit_left, apart
-    return 0, (*apart, OneOff(UNUSED_CREDIT, credit_left, taxable=False))
+        return subtotal, credit_left, apart
+    return subtotal, 0, (*apart, OneOff(UNUSED_CREDIT, credit_left, taxable=False))
 
 
 def _tax_in(total: int, percent: int) -> int:
@@ -203,10 +214,13 @@ def _levy(contexts: Sequence[Context], percent: int, rounding: Rounding) -> Levy
         raise MissingInput(
             "index", "There is no renewable levy for bill month {month}.", month=_month(request)
         )
-    portions = [context.facts.counted_kwh for context in contexts if context.terms.proration.levy_by_part]
-    if len(portions) < len(contexts):
-        portions.append(sum(context.facts.counted_kwh for context in contexts) - sum(portions))
-    gross = sum(int(kwh * unit) for kwh in portions)
+    portions: list[int] = []
+    together: list[int] = []
+    for context in contexts:
+        (portions if context.terms.proration.levy_by_part else together).append(context.facts.counted_kwh)
+    if together:
+        portions.append(sum(together))
+    gross = sum([int(kwh * unit) for kwh in portions])
     amount = gross - int(gross * relief.ratio * relief.share) if relief else gross
     tax = to_whole(Decimal(amount * percent) / (100 + percent), rounding.levy_tax)
     return Levy(unit, tuple(portions), gross, amount, tax, relief)

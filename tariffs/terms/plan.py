@@ -169,7 +169,7 @@ class Terms(Frozen):
         """A, kVA or kW. Empty on a plan whose contracts have no size."""
         return UNIT_SYMBOLS[self.size.unit] if self.size else ""
 
-    @property
+    @cached_property
     def block_kwh(self) -> int:
         return self.block.kwh if self.block else 0
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from math import prod
 from typing import Any, ClassVar
 
 from billing.rating.context import Context
@@ -54,12 +55,11 @@ class Charge:
         label: Text | None = None,
     ) -> Line:
         """A line of the context's part: count × unit price × factors, rounded to the sen as the plan says."""
-        exact, divisor = count * unit_price, 1
-        for factor in factors:
-            exact *= factor.value
-            divisor *= factor.per
-        # Dividing last keeps a share such as 1/3 exact wherever the result can be.
-        amount = to_sen(exact / divisor if factors else exact, context.terms.rounding.lines)
+        exact = count * unit_price
+        if factors:
+            # Dividing last keeps a share such as 1/3 exact wherever the result can be.
+            exact = prod([each.value for each in factors], start=exact) / prod([each.per for each in factors])
+        amount = to_sen(exact, context.terms.rounding.lines)
         return Line(
             self.kind, label or self.label, count, unit, unit_price, amount, clause, factors, context.index
         )

@@ -1,8 +1,10 @@
 """The energy charge, by time band, tier and season."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from functools import lru_cache
+from operator import sub
 
 from billing.rating.charges.base import ONE, Charge
 from billing.rating.context import Context
@@ -13,10 +15,11 @@ from billing.rating.rounding import divide_half_up, share_among_used
 from common.formats import number
 from common.text import Text
 from common.translation import gettext, gettext_noop
-from tariffs.terms.energy import Band, Energy, Tier
+from tariffs.terms.energy import Energy, Tier
 
 _SUMMER, _OTHER = Text("夏季", "summer"), Text("その他季", "other seasons")
 _MAINTENANCE = Text("定期検査・補修時", "maintenance")
+_NOTHING = BandUsage(0)
 _FLAT = Text("定額", "flat")
 # A season's name, if the price depends on it, with its kWh and price.
 _Priced = list[tuple[Text | None, int, Decimal | str | None]]
@@ -30,41 +33,43 @@ class EnergyCharge(Charge):
     def part_lines(self, rule: Energy, context: Context, earlier: Sequence[Line]) -> Iterable[Line]:
         """A line for each band, tier and season that has any kWh. A flat tier always has one."""
         lines: list[Line] = []
-        for band, usage in zip(rule.bands, context.part.usage.bands, strict=True):
-            self._add_band(lines, context, rule, band, usage)
+        block_kwh, clause = context.facts.block_kwh, rule.clause
+        ladders = _ladders(rule, context.terms.block_kwh)
+        for ladder, left in zip(ladders, context.part.usage.bands, strict=True):
+            above = block_kwh
+            if above:
+                _, left = _split(left, above)
+            for rung in ladder:
+                used, up_to = left, None
+                if rung.width is not None:
+                    width = _width(context, rule, rung.width)
+                    up_to, (used, left) = above + width, _split(left, width)
+                for line in self._lines(context, rung, used, clause):
+                    if rung.place or above:
+                        line.above, line.up_to = above, up_to
+                    lines.append(line)
+                above += used.kwh
+                if not left.kwh:
+                    break
         return lines
 
-    def _add_band(
-        self, lines: list[Line], context: Context, rule: Energy, band: Band, usage: BandUsage
-    ) -> None:
-        tiered, above, printed_limit = len(band.tiers) > 1, context.facts.block_kwh, context.terms.block_kwh
-        left = _Left(usage)
-        if above:
-            left.take(min(above, left.kwh))
-        for place, tier in enumerate(band.tiers, 1):
-            if not left.kwh and tier.charge is None:
-                break
-            kwh, up_to = left.kwh, None
-            if tier.up_to is not None:
-                width = _width(context, rule, tier.up_to - printed_limit)
-                kwh, up_to, printed_limit = min(kwh, width), above + width, tier.up_to
-            first, used = len(lines), left.take(kwh)
-            if tier.charge is not None:
-                label = _label(band.name, None, _FLAT, False)
-                lines.append(self.line(context, ONE, "", tier.charge, rule.clause, context.prorated, label))
-            maintenance = context.request.maintenance and tier.maintenance_price is not None
-            for season, count, price in _by_season(context, tier, used, maintenance):
-                if count and price is not None:
-                    label = _label(band.name, place if tiered else None, season, maintenance)
-                    lines.append(
-                        self.line(
-                            context, Decimal(count), "kWh", context.price(price), rule.clause, (), label
-                        )
-                    )
-            if tiered or above:
-                for line in lines[first:]:
-                    line.above, line.up_to = above, up_to
-            above += kwh
+    def _lines(self, context: Context, rung: "_Rung", used: BandUsage, clause: str) -> list[Line]:
+        if rung.only_price is not None:
+            return (
+                [self.line(context, Decimal(used.kwh), "kWh", rung.only_price, clause, (), rung.label)]
+                if used.kwh
+                else []
+            )
+        tier = rung.tier
+        if tier.charge is not None:
+            label = _label(rung.band, None, _FLAT, False)
+            return [self.line(context, ONE, "", tier.charge, clause, context.prorated, label)]
+        maintenance, lines = context.request.maintenance and tier.maintenance_price is not None, []
+        for season, kwh, price in _by_season(context, tier, used, maintenance) if used.kwh else ():
+            if kwh and price is not None:
+                label = _label(rung.band, rung.place, season, maintenance)
+                lines.append(self.line(context, Decimal(kwh), "kWh", context.price(price), clause, (), label))
+        return lines
 
     def note(self, line: Line, part: PricedPart, bill: Bill) -> str:
         if line.above is None:
@@ -79,24 +84,42 @@ class EnergyCharge(Charge):
         return text.format(above=number(line.above), up_to=number(line.up_to))
 
 
-class _Left:
-    """A band's kWh that no tier has taken yet. Each tier takes from the seasons in proportion."""
+@dataclass(slots=True)
+class _Rung:
+    """A tier, with what is the same on every bill. `only_price` is set if one price always holds."""
 
-    __slots__ = ("by_season", "kwh", "summer_kwh")
+    tier: Tier
+    band: Text | None
+    place: int | None
+    width: int | None
+    label: Text
+    only_price: Decimal | None
 
-    def __init__(self, usage: BandUsage) -> None:
-        self.kwh, self.summer_kwh, self.by_season = usage.kwh, usage.summer_kwh, usage.season_kwh
 
-    def take(self, kwh: int) -> BandUsage:
-        taken = BandUsage(kwh, self.summer_kwh and divide_half_up(kwh * self.summer_kwh, self.kwh))
-        if self.by_season:
-            taken.season_kwh = share_among_used(kwh, self.by_season)
-            self.by_season = tuple(
-                had - gone for had, gone in zip(self.by_season, taken.season_kwh, strict=True)
-            )
-        self.kwh -= kwh
-        self.summer_kwh -= taken.summer_kwh
-        return taken
+@lru_cache(maxsize=512)
+def _ladders(rule: Energy, block_kwh: int) -> list[list[_Rung]]:
+    ladders = []
+    for band in rule.bands:
+        ladder, limit = [], block_kwh
+        for count, tier in enumerate(band.tiers, 1):
+            place = count if len(band.tiers) > 1 else None
+            width, limit = tier.up_to and tier.up_to - limit, tier.up_to or 0
+            only = tier.price if isinstance(tier.price, Decimal) and len(tier.prices) == 1 else None
+            ladder.append(_Rung(tier, band.name, place, width, _label(band.name, place, None, False), only))
+        ladders.append(ladder)
+    return ladders
+
+
+def _split(usage: BandUsage, most: int) -> tuple[BandUsage, BandUsage]:
+    """Up to `most` kWh, taken from the seasons in proportion, and the rest."""
+    if usage.kwh <= most:
+        return usage, _NOTHING
+    summer = usage.summer_kwh and divide_half_up(most * usage.summer_kwh, usage.kwh)
+    taken, rest = BandUsage(most, summer), BandUsage(usage.kwh - most, usage.summer_kwh - summer)
+    if usage.season_kwh:
+        taken.season_kwh = share_among_used(most, usage.season_kwh)
+        rest.season_kwh = tuple(map(sub, usage.season_kwh, taken.season_kwh))
+    return taken, rest
 
 
 def _width(context: Context, rule: Energy, printed: int) -> int:
