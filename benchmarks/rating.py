@@ -23,8 +23,9 @@ from billing.rating.inputs import ContractTerms, MeteringPeriod, Part, Request
 from billing.rating.measure import Span, measure_half_hours
 from common.months import months_through
 from portal.demo.loads import HOME, Load, half_hours
-from tariffs.catalogue_loader import ShippedPlan, shipped_plans
+from tariffs.catalogue_loader import shipped_plans
 from tariffs.index_values import ImportPrices, Indices
+from tariffs.plan_files import FiledPlan
 
 YEAR_START, YEAR_END = date(2025, 1, 1), date(2026, 1, 1)
 SAMPLE_INDICES = Indices(ImportPrices(Decimal(70000), Decimal(85000), Decimal(19000)), Decimal("3.98"), 10)
@@ -32,7 +33,7 @@ ROUNDS, YEARS_A_ROUND = 15, 40
 NO_LIMIT = 1e38
 
 
-def meisai_year(plan: ShippedPlan, size: Decimal | None, load: WattHours) -> Callable[[], object]:
+def meisai_year(plan: FiledPlan, size: Decimal | None, load: WattHours) -> Callable[[], object]:
     periods = [
         (start, end, load[day_slots((start - YEAR_START).days, (end - YEAR_START).days)])
         for start, end in pairwise(months_through(YEAR_START, YEAR_END))

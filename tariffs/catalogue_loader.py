@@ -2,48 +2,22 @@
 
 import csv
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from datetime import date, datetime
 from functools import partial
-from pathlib import Path
 from typing import Any
 
-import yaml
 from django.db import transaction
 
 from common.months import parse_month
-from common.text import Text
 from tariffs import models
 from tariffs.index_values import FUELS
-from tariffs.terms import Terms
-
-CATALOGUE = Path(__file__).parent / "catalogue"
-
-
-class _ExactLoader(yaml.CSafeLoader if yaml.__with_libyaml__ else yaml.SafeLoader):  # type: ignore[misc]
-    """Keeps a number with a decimal point as its text, so that it never becomes a float."""
+from tariffs.plan_files import CATALOGUE, FiledPlan, read_plan_file
+from tariffs.plan_files.document import read_document
 
 
-_ExactLoader.add_constructor("tag:yaml.org,2002:float", lambda _loader, node: node.value)
-
-
-@dataclass(frozen=True)
-class ShippedPlan:
-    code: str
-    name: Text
-    effective_from: date
-    terms: Terms
-
-
-def shipped_plans() -> Iterator[ShippedPlan]:
-    readings = _read_yaml(CATALOGUE / "assumed.yaml")
+def shipped_plans() -> Iterator[FiledPlan]:
     for path in sorted((CATALOGUE / "plans").glob("*.yaml")):
-        for code, entry in _read_yaml(path)["plans"].items():
-            terms = dict(entry)
-            name, effective_from = Text(**terms.pop("name")), terms.pop("effective_from")
-            groups = ["every_plan", *terms.get("assumed", [])]
-            terms["assumed"] = [reading for group in groups for reading in readings[group]]
-            yield ShippedPlan(code, name, effective_from, Terms.model_validate(terms))
+        yield from read_plan_file(path)
 
 
 @transaction.atomic
@@ -60,7 +34,9 @@ def load_catalogue(*, now: datetime) -> int:
 def _entries(now: datetime) -> Iterator[tuple[str, Callable[[], object]]]:
     for plan in shipped_plans():
         yield f"plan {plan.code} {plan.effective_from}", partial(_add_plan, plan, now)
-    for code, mix in _read_yaml(CATALOGUE / "power_mix.yaml").items():
+    mixes = read_document((CATALOGUE / "power_mix.yaml").read_text(encoding="utf-8"))
+    for code, entry in mixes.content.items():
+        mix = {name: value.content for name, value in entry.content.items()}
         yield f"power_mix {code}", partial(_add_standing_mix, code, mix)
     for table, add in [
         ("fuel_prices", _add_fuel_prices),
@@ -74,7 +50,7 @@ def _entries(now: datetime) -> Iterator[tuple[str, Callable[[], object]]]:
                 yield f"{table} {month}", partial(add, parse_month(month), row)
 
 
-def _add_plan(shipped: ShippedPlan, now: datetime) -> None:
+def _add_plan(shipped: FiledPlan, now: datetime) -> None:
     names = {"name_ja": shipped.name.ja, "name_en": shipped.name.en}
     plan, created = models.Plan.objects.get_or_create(code=shipped.code, defaults=names)
     if created:
@@ -110,7 +86,3 @@ def _add_government_discount(month: date, row: dict[str, str]) -> None:
 
 def _add_tax_rate(month: date, row: dict[str, str]) -> None:
     models.TaxRate.objects.get_or_create(first_bill_month=month, defaults={"percent": row["percent"]})
-
-
-def _read_yaml(path: Path) -> Any:
-    return yaml.load(path.read_text(encoding="utf-8"), _ExactLoader)

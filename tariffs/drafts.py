@@ -7,6 +7,7 @@ from datetime import date, datetime
 
 from django.contrib.auth.models import User
 from django.db import IntegrityError, transaction
+from django.db.models import Q
 
 from common.errors import Refusal
 from common.text import Text
@@ -14,6 +15,8 @@ from tariffs.models import Plan, PlanVersion, VersionEvent
 from tariffs.terms import Terms
 
 Kind = VersionEvent.Kind
+# A login, or the name of whoever runs a command.
+Author = User | str
 
 
 @transaction.atomic
@@ -30,7 +33,7 @@ def draft_plan(
 
 @transaction.atomic
 def draft_version(
-    *, plan: Plan, terms: Terms, effective_from: date, user: User, now: datetime
+    *, plan: Plan, terms: Terms, effective_from: date, user: Author, now: datetime
 ) -> PlanVersion:
     draft = plan.versions.create(effective_from=effective_from, document=terms.model_dump(mode="json"))
     record_event(version=draft, kind=Kind.DRAFTED, user=user, now=now)
@@ -55,7 +58,9 @@ def edit_draft(
 @transaction.atomic
 def approve_draft(*, version: PlanVersion, revision: int, user: User, now: datetime) -> None:
     draft = lock_draft(version, revision)
-    if draft.events.filter(user=user, kind__in=[Kind.DRAFTED, Kind.EDITED]).exists():
+    if draft.events.filter(
+        Q(user=user) | Q(operator=user.get_username()), kind__in=[Kind.DRAFTED, Kind.EDITED]
+    ).exists():
         raise Refusal("You worked on this draft, so someone else must approve it.")
     if approval_of(draft):
         raise Refusal("This draft is already approved.")
@@ -94,11 +99,12 @@ def lock_draft(version: PlanVersion, revision: int) -> PlanVersion:
     return draft
 
 
-def record_event(*, version: PlanVersion, kind: Kind, user: User, now: datetime) -> None:
+def record_event(*, version: PlanVersion, kind: Kind, user: Author, now: datetime) -> None:
     version.events.create(
         revision=version.revision,
         kind=kind,
-        user=user,
+        user=None if isinstance(user, str) else user,
+        operator=user if isinstance(user, str) else "",
         at=now,
         effective_from=version.effective_from,
         document=version.document,

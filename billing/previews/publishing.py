@@ -5,7 +5,6 @@ from datetime import date, datetime
 from typing import NamedTuple
 
 from django.conf import settings
-from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import Count, Min
 
@@ -53,7 +52,13 @@ def misfits(draft: PlanVersion, start: date) -> list[Misfit]:
 
 @transaction.atomic
 def publish_draft(
-    *, version: PlanVersion, revision: int, effective_from: date, user: User, today: date, now: datetime
+    *,
+    version: PlanVersion,
+    revision: int,
+    effective_from: date,
+    user: drafts.Author,
+    today: date,
+    now: datetime,
 ) -> Notice | None:
     """Freeze the draft, and return the notice to its customers if there is one."""
     lock_tariffs(to_change=True)

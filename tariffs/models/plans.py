@@ -83,7 +83,9 @@ class VersionEvent(models.Model):
     version = models.ForeignKey(PlanVersion, models.CASCADE, related_name="events")
     revision = models.PositiveIntegerField()
     kind = models.CharField(max_length=10, choices=Kind)
-    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    # Who ran the command, for a step that no login took.
+    operator = models.CharField(max_length=150, blank=True, db_default="")
     at = models.DateTimeField()
     effective_from = models.DateField()
     document = models.JSONField()

@@ -106,7 +106,7 @@ def _history(version: PlanVersion) -> list[Panel]:
     rows = [
         (
             date_format(localtime(event.at), "DATETIME_FORMAT"),
-            event.user,
+            event.user or _("{name} (by command)").format(name=event.operator),
             event.get_kind_display(),
             "\n".join(_step(earlier, event)) or EMPTY,
         )
