@@ -159,14 +159,18 @@ def _voltage(terms: Terms) -> str:
     if terms.voltage != "low":
         return terms.voltage
     load = terms.eligibility.load
-    is_power = load == "power" or (load == "any" and terms.size.unit == "kw")
+    is_power = load == "power" or (load == "any" and terms.size_symbol == "kW")
     return "low_power" if is_power else "low_lighting"
 
 
 def _government_discount(bill: dict[str, Any], request: dict[str, Any], terms: Terms | None) -> Decimal:
     """The discount's own lines, and as much as a published fuel unit already took off."""
     yen = -sum(Decimal(line["amount"]) for line in bill["lines"] if line["kind"] == "government_discount")
-    kwh = sum(part["kwh"] for part in bill["parts"] if part["fuel"].get("includes_government_discount"))
+    kwh = sum(
+        max(part["kwh"], part.get("block_kwh", 0))
+        for part in bill["parts"]
+        if (part.get("fuel") or {}).get("includes_government_discount")
+    )
     if kwh and terms and (support := request["indices"].get("support")):
         yen += kwh * Decimal(support.get(f"{terms.voltage}_voltage", 0))
     return Decimal(yen)

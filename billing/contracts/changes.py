@@ -5,14 +5,14 @@ from datetime import date
 from itertools import groupby
 from typing import Any, TypeVar
 
-from billing.contracts.models import CERTIFICATE_FIELDS, Conditions, Contract, LevyRelief
+from billing.contracts.models import CERTIFICATE_FIELDS, Conditions, Contract, HeldOption, LevyRelief
 from billing.contracts.state import Billed, ContractState
 from common.errors import Refusal
 from common.months import add_months, format_month, month_of, months_through
 from tariffs.terms import Terms
 from tariffs.terms.options import CARBON_NEUTRAL_RATE
 
-Row = TypeVar("Row", Conditions, LevyRelief)
+Row = TypeVar("Row", Conditions, LevyRelief, HeldOption)
 
 # The fields that decided the issued invoices' periods, and whom they went to.
 FIXED_ONCE_BILLED = (
@@ -95,7 +95,8 @@ def change_day(state: ContractState, effective_from: date | None = None) -> date
 def plan_fields(terms: Terms) -> list[str]:
     """The fields of `Conditions` that a contract on this plan can have, besides its rates."""
     offered = {
-        terms.size.unit: terms.size.basis != "demand",
+        **({terms.size.unit: terms.size.basis != "demand"} if terms.size else {}),
+        "power_factor": terms.has_fixed_power_factor,
         "reserve": terms.is_reserve,
         "procurement_exempt": bool(terms.procurement),
         **dict.fromkeys(("carbon_neutral", *CERTIFICATE_FIELDS), bool(terms.carbon_neutral)),
@@ -162,12 +163,17 @@ def change_conditions(
 
 
 def move_start(state: ContractState, *, former: date) -> None:
-    """Move the first conditions and relief of an unbilled contract from `former` to its new start."""
+    """Move an unbilled contract's first conditions, relief and options from `former` to its new start."""
     start = state.contract.start
     if state.conditions:
         first = _unsaved_copy(state.conditions_on(start), effective_from=start)
         later = [row for row in state.conditions[1:] if row.effective_from > start]
         state.conditions = [first, *later]
+    state.options = [
+        _unsaved_copy(row, start=start) if row.start <= max(start, former) else row
+        for row in state.options
+        if (row.end or date.max) > start
+    ]
     if start < former and state.reliefs and state.reliefs[0].first_bill_month == month_of(former):
         earliest, *rest = state.reliefs
         state.reliefs = [_unsaved_copy(earliest, first_bill_month=month_of(start)), *rest]

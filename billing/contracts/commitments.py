@@ -9,6 +9,7 @@ from datetime import date, timedelta
 from typing import Protocol
 
 from billing.contracts.models import SIZE_FIELDS, Conditions, EligibilityException
+from billing.contracts.sizing import size_field
 from billing.contracts.state import terms_for
 from common.errors import Refusal
 from common.months import add_months
@@ -79,7 +80,7 @@ def _breaches(
                 Refusal("The plan cannot change before {day}.", field="plan", day=commitments.plan_until),
             )
         if _size(row) != _size(former) and commitments.size_until and day < commitments.size_until:
-            unit = terms_for(row, book).size.unit
+            unit = size_field(terms_for(row, book))
             yield (
                 (Rule.SIZE_LOCK, day, _size(row)),
                 Refusal(

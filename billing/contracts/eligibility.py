@@ -113,7 +113,7 @@ def _periods_at_the_limit(site: list[ContractState]) -> Iterator[tuple[date, dat
 
 
 def _as_kw(conditions: Conditions) -> Decimal:
-    """The contract's size in kW. One that follows demand is not known in advance, and counts as 0."""
+    """The contract's size in kW. It counts as 0 if it follows demand, or if the plan has no size."""
     size = conditions.contract_terms().size or Decimal(0)
     return in_kw(size, "amperes" if conditions.amperes else "kw")
 

@@ -23,6 +23,7 @@ _FIELDS: dict[str, Any] = {
 }
 _LABELS = {name: field.verbose_name for name, field in _FIELDS.items()} | {
     "relief": _("levy relief"),
+    "options": _("options held"),
     "size_working": _("Working of the size"),
     "confirmed": _("Confirmed by staff"),
     "reading_date": _("reading date"),

@@ -138,6 +138,12 @@ def parse_account_holder(text: str) -> str:
     return holder
 
 
+def parse_options(text: str) -> tuple[str, ...]:
+    """Parse options' codes, parted by spaces or commas. A word such as なし means none."""
+    line = "" if is_placeholder(text) else plain(parse_line(one_line(text), max_length=1000))
+    return tuple(sorted(set(filter(None, re.split("[ ,、;]", line)))))
+
+
 def parse_reading_day(text: str) -> int:
     """Parse a day of the month from 1 to 31. A word for month-end, such as 末日, is 31."""
     if _MONTH_END_NAMES.fullmatch(spelling(text)):

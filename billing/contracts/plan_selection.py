@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from billing.contracts import audit
 from billing.contracts.commitments import COMMITMENT_RULES
-from billing.contracts.models import Conditions, Contract, EligibilityException, LevyRelief
+from billing.contracts.models import Conditions, Contract, EligibilityException, HeldOption, LevyRelief
 from billing.contracts.sizing import set_size, size_working, work_out_size
 from billing.contracts.state import terms_for
 from common.errors import Refusal
@@ -42,7 +42,7 @@ class PlanSelection:
             wiring=self.wiring,
             connected_load_kva=self.connected_load_kva,
         )
-        set_size(conditions, terms, size, given=getattr(conditions, terms.size.unit))
+        set_size(conditions, terms, size, given=terms.size and getattr(conditions, terms.size.unit))
         return conditions
 
     @property
@@ -89,9 +89,9 @@ def record_exceptions(
 
 
 def save_dated_rows(
-    *, contract: Contract, relation: str, rows: Sequence[Conditions] | Sequence[LevyRelief]
+    *, contract: Contract, relation: str, rows: Sequence[Conditions | LevyRelief | HeldOption]
 ) -> None:
-    """Make `rows` the whole of the contract's conditions or reliefs."""
+    """Make `rows` the whole of the contract's conditions, reliefs or options."""
     getattr(contract, relation).exclude(pk__in=[row.pk for row in rows if row.pk]).delete()
     for row in rows:
         if row.pk is None:

@@ -39,7 +39,13 @@ _LOAD_STEPS = (
 
 def takes_breaker(terms: Terms) -> bool:
     """Whether the plan's size can be worked out from a main breaker."""
-    return terms.voltage == "low" and terms.size.unit != "amperes" and terms.size.basis != "demand"
+    size = terms.size
+    return size is not None and terms.voltage == "low" and size.unit != "amperes" and size.basis != "demand"
+
+
+def size_field(terms: Terms) -> str:
+    """The field that answers for a contract's size: that of the plan's unit, or the plan if it has none."""
+    return terms.size.unit if terms.size else "plan"
 
 
 def work_out_size(
@@ -55,7 +61,7 @@ def work_out_size(
             raise Refusal(
                 "Give the main breaker or the connected load, not both.", field="connected_load_kva"
             )
-        if terms.size.unit != "kva":
+        if size_field(terms) != "kva":
             raise Refusal("This does not apply to the plan.", field="connected_load_kva")
         return to_whole(_from_connected_load(connected_load_kva))
     if breaker_amperes is None:
@@ -69,7 +75,7 @@ def work_out_size(
 
 def set_size(conditions: Conditions, terms: Terms, size: int | None, *, given: object) -> None:
     """Put a size from `work_out_size` into the conditions. Refuses if the size `given` outright differs."""
-    if size is not None:
+    if size is not None and terms.size:
         if given not in (None, size):
             raise Refusal(
                 "The main breaker or connected load gives {size} instead.", field=terms.size.unit, size=size

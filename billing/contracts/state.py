@@ -13,6 +13,7 @@ from billing.contracts.models import (
     Contract,
     Customer,
     EligibilityException,
+    HeldOption,
     LevyRelief,
     SupplyPoint,
 )
@@ -35,7 +36,7 @@ class Billed:
 
 @dataclass(slots=True, eq=False)
 class ContractState:
-    """A contract with its conditions, reliefs, waived rules and how far it is billed.
+    """A contract with its conditions, reliefs, options, waived rules and how far it is billed.
 
     `conditions` and `reliefs` are earliest first. `billed` is None until Meisai has billed it, though an
     opening balance makes `has_invoices` true.
@@ -47,6 +48,7 @@ class ContractState:
     excepted: tuple[str, ...] = ()
     billed: Billed | None = None
     has_invoices: bool = False
+    options: list[HeldOption] = field(default_factory=list)
 
     @property
     def end(self) -> date:
@@ -97,6 +99,12 @@ def terms_for(conditions: Conditions, book: TariffBook) -> Terms:
     """The plan's terms on the day when the conditions begin, or its first terms if that is earlier."""
     earliest = [version.effective_from for version in book.versions(conditions.plan_id)[:1]]
     return book.version_on(conditions.plan_id, max([conditions.effective_from, *earliest])).terms
+
+
+def follows_demand(conditions: Conditions, book: TariffBook) -> bool:
+    """Whether contract power follows demand: no size is agreed, on a plan whose contracts have one."""
+    is_unsized = conditions.amperes is None and conditions.kva is None and conditions.kw is None
+    return is_unsized and any(version.terms.size for version in book.versions(conditions.plan_id))
 
 
 def load_contract_set(
@@ -166,6 +174,8 @@ def _add_dated_rows(states: dict[int, ContractState]) -> None:
         states[conditions.contract_id].conditions.append(conditions)
     for relief in filter_in_batches(LevyRelief.objects.all(), "contract", states):
         states[relief.contract_id].reliefs.append(relief)
+    for option in filter_in_batches(HeldOption.objects.all(), "contract", states):
+        states[option.contract_id].options.append(option)
     lasting = EligibilityException.objects.filter(change_day=None)
     for pk, rule in filter_in_batches(lasting.values_list("contract", "rule"), "contract", states):
         states[pk].excepted += (rule,)

@@ -23,7 +23,7 @@ def faults(contract: Contract, conditions: Conditions, terms: Terms) -> Iterator
     """Yield a refusal for everything that is wrong with a contract taken alone."""
     if contract.end is not None and contract.end <= contract.start:
         yield Refusal("The end must be after the start, {start}.", field="end", start=contract.start)
-    if terms.points and not contract.nanaco:
+    if terms.points and not terms.points.scheme and not contract.nanaco:
         yield Refusal("This plan earns points, so it needs a 16-digit nanaco number.", field="nanaco")
     if contract.bill_by_month_of_use and (terms.voltage == "low" or contract.reading_days != {1}):
         yield Refusal("Only for high voltage that is read on the 1st.", field="bill_by_month_of_use")
@@ -38,6 +38,8 @@ def faults(contract: Contract, conditions: Conditions, terms: Terms) -> Iterator
         size_in_plan_unit(terms, {unit: getattr(conditions, unit) for unit in SIZE_FIELDS})
         check_contract(terms, conditions.contract_terms())
     except Refusal as refusal:
+        # The engine tells it from the measured one, which a contract does not have.
+        refusal.field = refusal.field.replace("fixed_power_factor", "power_factor")
         yield refusal
 
 

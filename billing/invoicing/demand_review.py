@@ -23,7 +23,7 @@ def demand_to_review(*, today: date, contracts: QuerySet[Contract] | None = None
         plan: limit
         for plan in Plan.objects.values_list("pk", flat=True)
         for version in book.versions(plan)
-        if version.effective_from <= today and (limit := version.terms.size.review_at)
+        if version.effective_from <= today and version.terms.size and (limit := version.terms.size.review_at)
     }
     later = Conditions.objects.filter(
         contract=OuterRef("contract"), effective_from__gt=OuterRef("effective_from")

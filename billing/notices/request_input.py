@@ -10,6 +10,7 @@ from billing.contracts.audit import Audit
 from billing.contracts.changes import carry_over
 from billing.contracts.models import FORWARDING_FIELDS, Conditions, Contract
 from billing.contracts.plan_selection import PlanSelection
+from billing.contracts.sizing import size_field
 from billing.contracts.state import ContractState, terms_for
 from billing.invoicing.calendars import calendar_of
 from billing.notices.models import CustomerRequest
@@ -21,7 +22,6 @@ from common.text import Text
 from tariffs.book import TariffBook
 from tariffs.models import Plan
 from tariffs.terms import Terms
-from tariffs.terms.size import UNIT_SYMBOLS
 
 Kind = CustomerRequest.Kind
 
@@ -52,6 +52,8 @@ def plans_on_offer(contract: Contract, day: date) -> list[tuple[Plan, Terms]]:
             continue
         terms = book.version_on(plan.pk, day).terms
         barred = eligibility.breaches(contract, Conditions(), terms).keys() - waived
+        if terms.has_fixed_power_factor and not current.power_factor:
+            continue  # Staff must first work it out from the equipment.
         if _serves_the_same_need(terms, had) and not barred and set(terms.rate_names) <= current.rates.keys():
             offers.append((plan, terms))
     return offers
@@ -129,7 +131,7 @@ def carry_out(
 
 def size_unit(request: CustomerRequest) -> str:
     """The symbol of the unit that the requested size is in, such as kVA."""
-    return UNIT_SYMBOLS[terms_for(_new_conditions(request, planned_day(request)), TariffBook()).size.unit]
+    return terms_for(_new_conditions(request, planned_day(request)), TariffBook()).size_symbol
 
 
 def _conditions_before(contract: Contract, day: date) -> Conditions:
@@ -151,5 +153,5 @@ def _new_conditions(request: CustomerRequest, day: date) -> Conditions:
     if request.size is not None:
         # Judged before it is stored, as a whole-number column would drop a fraction.
         check_contract(terms, replace(new.contract_terms(), size=request.size.normalize() + 0))
-        setattr(new, terms.size.unit, request.size)
+        setattr(new, size_field(terms), request.size)
     return new

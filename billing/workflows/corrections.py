@@ -81,8 +81,9 @@ def preview_correction(invoice: Invoice, *, read_on: date | None = None) -> Corr
     `read_on` moves a reading that the neighbouring invoice fixes. The caller must correct that one too.
     """
     _require_a_period(invoice)
-    (inputs,) = load_inputs([invoice.contract], invoice.bill_month, invoice.bill_month, read_on=read_on)
-    return redraft(TariffBook(), inputs, invoice)
+    book, month = TariffBook(), invoice.bill_month
+    (inputs,) = load_inputs([invoice.contract], month, month, read_on=read_on, book=book)
+    return redraft(book, inputs, invoice)
 
 
 def redraft(book: TariffBook, inputs: BillingInputs, invoice: Invoice) -> Correction:
@@ -96,7 +97,9 @@ def redraft(book: TariffBook, inputs: BillingInputs, invoice: Invoice) -> Correc
         raise Refusal("The contract no longer supplies any day of this bill month.")
     # The invoice keeps its own one-offs; newer ones wait for the next.
     one_offs = list(invoice.one_offs.all()) if invoice.request.one_offs else []
-    draft = draft_invoice(book, replace(inputs, unbilled_one_offs=one_offs), period)
+    # It also keeps how it was paid and sent, which only invoices of older formats do not say.
+    methods = invoice.request.methods or inputs.methods
+    draft = draft_invoice(book, replace(inputs, unbilled_one_offs=one_offs, methods=methods), period)
     return Correction(invoice, draft, bill_by_rules_of(book, draft, invoice))
 
 

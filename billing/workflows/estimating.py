@@ -6,6 +6,7 @@ from datetime import date
 from decimal import Decimal
 
 from billing.contracts.models import Contract
+from billing.contracts.sizing import size_field
 from billing.invoicing.calendars import Period
 from billing.invoicing.models import Invoice
 from billing.invoicing.pricing.drafts import draft_invoice, segments_of
@@ -35,7 +36,7 @@ class Estimator:
         )
         earlier = own.filter(start__lt=contract.start).order_by("start")
         self._book = TariffBook()
-        self._history = load_inputs([*earlier, contract], add_months(month, -12), month)
+        self._history = load_inputs([*earlier, contract], add_months(month, -12), month, book=self._book)
         self.inputs = self._history[-1]
         period = self.inputs.calendar.period(month)
         if period is None:
@@ -50,12 +51,13 @@ class Estimator:
 
     @property
     def needs_peak(self) -> bool:
-        return any(span.size is None or span.terms.excess for span in self._spans)
+        return any((span.terms.size and span.size is None) or span.terms.excess for span in self._spans)
 
     @property
     def needs_power_factor(self) -> bool:
         stored = totals_for(self.inputs, self.period.start, self.period.end).power_factor
-        return stored is None and any(span.terms.basic.base_power_factor for span in self._spans)
+        rules = [span.terms.basic for span in self._spans if not span.terms.has_fixed_power_factor]
+        return stored is None and any(rule and rule.base_power_factor for rule in rules)
 
     def band_occurs(self, index: int) -> bool:
         """Whether the time band has any hours in the period. A summer peak has none in winter."""
@@ -132,7 +134,7 @@ class Estimator:
 
     def _supplied(self, inputs: BillingInputs, period: Period) -> list[Supplied]:
         return [
-            Supplied(each.start, each.end, each.contract.size, each.version.terms.size.unit)
+            Supplied(each.start, each.end, each.contract.size, size_field(each.version.terms))
             for each in segments_of(self._book, inputs, period)
         ]
 

@@ -83,7 +83,7 @@ def _differences(invoice_ids: list[int], *, as_prorated: bool = False) -> Iterat
     for invoice in live.select_related("contract").prefetch_related("one_offs"):
         by_month[invoice.bill_month].append(invoice)
     for month, invoices in by_month.items():
-        loaded = load_inputs([invoice.contract for invoice in invoices], month, month)
+        loaded = load_inputs([invoice.contract for invoice in invoices], month, month, book=book)
         for invoice, inputs in zip(invoices, loaded, strict=True):
             judged_by = _as_prorated(inputs, invoice) if as_prorated else inputs
             outcome = outcome_or_refusal(_changed, book, judged_by, invoice)

@@ -8,7 +8,8 @@ from django.db.models import Exists, OuterRef
 
 from billing.contracts.changes import supply_between
 from billing.contracts.models import Conditions
-from billing.contracts.state import ContractState
+from billing.contracts.options import options_between
+from billing.contracts.state import ContractState, follows_demand
 from billing.invoicing.calendars import READING_REACH
 from billing.invoicing.models import Flag, Invoice, Recheck
 from billing.invoicing.pricing.inputs import DEMAND_MONTHS
@@ -16,6 +17,8 @@ from billing.metering.revisions import Entered, UsageChange, change_of, revision
 from billing.workflows import tasks
 from common.background import in_background
 from common.db import filter_in_batches
+from tariffs.book import TariffBook
+from tariffs.models import PlanVersion
 
 DEMAND_REACH = timedelta(days=31 * DEMAND_MONTHS) + READING_REACH
 
@@ -27,15 +30,18 @@ def invoices_affected(changes: Sequence[UsageChange]) -> list[int]:
     by_point = defaultdict(list)
     for change in changes:
         by_point[change.supply_point_id].append(change)
-    by_demand = Conditions.objects.filter(contract=OuterRef("contract"), amperes=None, kva=None, kw=None)
+    sized = PlanVersion.objects.filter(document__size__has_key="unit").values("plan")
+    by_demand = Conditions.objects.filter(
+        contract=OuterRef("contract"), amperes=None, kva=None, kw=None, plan__in=sized
+    )
     invoices = Invoice.objects.live().filter(
         contract__supply_point__in=by_point, end__gt=min(_earliest(change) for change in changes)
     )
     rows = invoices.values_list("pk", "contract__supply_point", "start", "end", Exists(by_demand))
     return sorted(
         pk
-        for pk, point, start, end, follows_demand in rows
-        if any(_bears_on(change, start, end, follows_demand=follows_demand) for change in by_point[point])
+        for pk, point, start, end, looks_back in rows
+        if any(_bears_on(change, start, end, looks_back=looks_back) for change in by_point[point])
     )
 
 
@@ -88,11 +94,13 @@ def recheck_edits(*, edits: Iterable[Edit], now: datetime) -> None:
 
 def _alters(edit: Edit, start: date, end: date) -> bool:
     before, after = edit
+    if options_between(before, start, end) != options_between(after, start, end):
+        return True
     return supply_between(before, start, end) != supply_between(after, start, end) or (
         # The kind of start decides whether demand from before it counts.
         before.contract.start_kind != after.contract.start_kind
         and start < after.contract.start + DEMAND_REACH
-        and any(row.contract_terms().size is None for row in after.conditions)
+        and any(follows_demand(row, TariffBook()) for row in after.conditions)
     )
 
 
@@ -109,11 +117,11 @@ def _earliest(change: UsageChange) -> date:
     return change.start if change.end and not change.is_total else change.start - READING_REACH
 
 
-def _bears_on(change: UsageChange, start: date, end: date, *, follows_demand: bool) -> bool:
+def _bears_on(change: UsageChange, start: date, end: date, *, looks_back: bool) -> bool:
     if change.end is None:
         # On the first day of a short first bill, it may stand for the reading that closed that bill.
         agrees = change.start == end or (change.start == start and end - start > READING_REACH)
         return not agrees and start - READING_REACH < change.start < end + READING_REACH
     if change.is_total and timedelta(0) < max(change.start - end, start - change.end) <= READING_REACH:
         return True
-    return change.start < end and start < change.end + (DEMAND_REACH if follows_demand else timedelta(0))
+    return change.start < end and start < change.end + (DEMAND_REACH if looks_back else timedelta(0))

@@ -13,6 +13,7 @@ from billing.contracts.models.contracts import (
     Contract,
     EligibilityException,
     EquipmentChange,
+    HeldOption,
     LevyRelief,
     SupplyPoint,
 )
@@ -43,6 +44,7 @@ __all__ = [
     "EligibilityException",
     "EquipmentChange",
     "FormerAddress",
+    "HeldOption",
     "Invitation",
     "LevyRelief",
     "SupplyPoint",

@@ -27,7 +27,7 @@ DETAIL_FIELDS = (
 )
 # The fields of `Conditions`, besides its plan and rates.
 SIZE_FIELDS = ("amperes", "kva", "kw")
-PRICED_OPTIONS = ("reserve", "procurement_exempt", "carbon_neutral")
+PRICED_OPTIONS = ("power_factor", "reserve", "procurement_exempt", "carbon_neutral")
 CERTIFICATE_FIELDS = ("certificate", "certificate_origin")
 OPTION_FIELDS = (*PRICED_OPTIONS, *CERTIFICATE_FIELDS)
 LONGEST_NICKNAME = 30
@@ -106,6 +106,8 @@ class Contract(models.Model):
         help_text=_("For reserve supply: the contract that carries its energy."),
     )
     nanaco = models.CharField(_("nanaco number"), max_length=16, blank=True)
+    # For other points than nanaco's, by the scheme's Japanese name. See `billing.contracts.memberships`.
+    member_numbers = models.JSONField(default=dict, editable=False)
     bank_code = models.CharField(_("bank code"), max_length=4, blank=True)
     branch_code = models.CharField(_("branch code"), max_length=3, blank=True)
     account_type = models.CharField(_("account type"), max_length=1, choices=AccountType, blank=True)
@@ -205,6 +207,7 @@ class Conditions(models.Model):
     kw = models.DecimalField(_("contract power (kW)"), max_digits=8, decimal_places=1, null=True, blank=True)
     # Rate name to yen, as strings so that they stay exact.
     rates = models.JSONField(_("agreed prices"), default=dict, blank=True)
+    power_factor = models.PositiveSmallIntegerField(_("fixed power factor (percent)"), null=True, blank=True)
     reserve = models.CharField(_("kind of reserve"), max_length=10, choices=Reserve, blank=True)
     procurement_exempt = models.BooleanField(_("exempt from the procurement adjustment"), default=False)
     carbon_neutral = models.BooleanField(_("carbon neutral"), default=False)
@@ -231,7 +234,34 @@ class Conditions(models.Model):
             reserve=self.reserve,
             procurement_exempt=self.procurement_exempt,
             carbon_neutral=self.carbon_neutral,
+            power_factor=self.power_factor,
         )
+
+
+class HeldOption(models.Model):
+    """One of its plan's options that a contract holds, from `start` up to but not including `end`.
+
+    It is apart from `Conditions` because it never splits a period. See `billing.contracts.options`.
+    """
+
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="options", verbose_name=_("contract"))
+    code = models.CharField(max_length=40)
+    start = models.DateField()
+    end = models.DateField(null=True, blank=True)
+
+    class Meta:
+        verbose_name = _("option held")
+        verbose_name_plural = _("options held")
+        ordering = ["start", "code"]
+        default_permissions = ()
+        constraints = [
+            models.CheckConstraint(
+                name="option_ends_after_start", condition=Q(end=None) | Q(end__gt=F("start"))
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.contract} {self.code}"
 
 
 class LevyRelief(models.Model):

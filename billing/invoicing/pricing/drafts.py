@@ -1,9 +1,11 @@
 """Pricing one period of a contract: building the engine's request from stored data, and rating it."""
 
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, timedelta
 
 from billing.contracts.models import Conditions, Contract
+from billing.contracts.options import held_on
+from billing.contracts.state import ContractState
 from billing.invoicing.calendars import Period
 from billing.invoicing.models import Invoice, OneOffCharge
 from billing.invoicing.pricing.demand import demand_windows
@@ -67,6 +69,8 @@ def draft_invoice(
         maintenance=metered.maintenance,
         relief=_relief(inputs, period.bill_month),
         one_offs=tuple(item.as_input() for item in inputs.unbilled_one_offs),
+        options=_options(book, inputs, period),
+        methods=inputs.methods,
     )
     conditions = [row for row in inputs.conditions if row.effective_from < period.end][-1]
     bill = rate(request, book.terms)
@@ -103,6 +107,11 @@ def segments_of(book: TariffBook, inputs: BillingInputs, period: Period) -> list
     """Cut the period wherever the contract's conditions or its plan's version change."""
     dated = [DatedTerms(row.effective_from, row.plan_id, row.contract_terms()) for row in inputs.conditions]
     return cut_period(book, period.start, period.end, dated)
+
+
+def _options(book: TariffBook, inputs: BillingInputs, period: Period) -> tuple[str, ...]:
+    state = ContractState(inputs.contract, inputs.conditions, options=inputs.options)
+    return held_on(state, period.end - timedelta(1), book, since=period.start)
 
 
 def _relief(inputs: BillingInputs, month: date) -> Relief | None:

@@ -6,14 +6,17 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple, TypeVar
 
-from django.db.models import F
+from django.db.models import Exists, F, OuterRef
 
-from billing.contracts.models import Conditions, Contract, EquipmentChange, LevyRelief
+from billing.contracts.models import Conditions, Contract, EquipmentChange, HeldOption, LevyRelief
+from billing.contracts.options import methods_of
+from billing.contracts.state import follows_demand
 from billing.invoicing.calendars import ReadingCalendar, reading_edges
 from billing.invoicing.models import Invoice, OneOffCharge
 from billing.metering.models import PeriodTotal, ReadingDate, UsageAgreement
 from billing.metering.store import Series, load_series
 from common.months import add_months
+from tariffs.book import TariffBook
 
 DEMAND_MONTHS = 11
 Row = TypeVar("Row")
@@ -47,20 +50,37 @@ class BillingInputs:
     billed_totals: dict[date, int]
     calendar: ReadingCalendar
     series: Series
+    options: list[HeldOption]
+    # How a bill issued now is paid and sent.
+    methods: tuple[str, ...]
 
 
 def load_inputs(
-    contracts: Sequence[Contract], first_month: date, last_month: date, *, read_on: date | None = None
+    contracts: Sequence[Contract],
+    first_month: date,
+    last_month: date,
+    *,
+    read_on: date | None = None,
+    book: TariffBook | None = None,
 ) -> list[BillingInputs]:
     """Read what is needed to price each contract for the bill months `first_month` through `last_month`.
 
     With `read_on`, the calendars have their nearest reading on that day, whatever the invoices say.
+    Passing the caller's `book` can save a query.
     """
     ids = [contract.pk for contract in contracts]
     points = {contract.supply_point_id for contract in contracts}
     earliest, latest = add_months(first_month, -DEMAND_MONTHS - 3), add_months(last_month, 3)
 
-    conditions = _grouped(Conditions.objects.filter(contract__in=ids), lambda row: row.contract_id)
+    dated = Conditions.objects.filter(contract__in=ids).annotate(
+        delivery=F("contract__customer__delivery"),
+        has_options=Exists(HeldOption.objects.filter(contract=OuterRef("contract"))),
+    )
+    conditions = _grouped(dated, lambda row: row.contract_id)
+    deliveries = {row.contract_id: row.delivery for row in dated}
+    # With no ids, this makes no query.
+    held = HeldOption.objects.filter(contract__in={row.contract_id for row in dated if row.has_options})
+    options = _grouped(held, lambda row: row.contract_id)
     reliefs = _grouped(LevyRelief.objects.filter(contract__in=ids), lambda row: row.contract_id)
     equipment = _grouped(EquipmentChange.objects.filter(contract__in=ids), lambda row: row.contract_id)
     one_offs = _grouped(
@@ -107,9 +127,11 @@ def load_inputs(
                 billed_totals={month: total for _, month, _, _, total in invoices[contract.pk]},
                 calendar=calendar.read_on(read_on) if read_on else calendar,
                 series=Series(first_month, first_month),
+                options=options[contract.pk],
+                methods=methods_of(contract, deliveries.get(contract.pk, "")),
             )
         )
-    _attach_half_hours(inputs, first_month, last_month)
+    _attach_half_hours(inputs, first_month, last_month, book or TariffBook())
     return inputs
 
 
@@ -119,9 +141,11 @@ def _reading_edges(contract: Contract, totals: list[PeriodTotal], tenancies: lis
     return reading_edges(contract, edges, moves)
 
 
-def _attach_half_hours(inputs: list[BillingInputs], first_month: date, last_month: date) -> None:
+def _attach_half_hours(
+    inputs: list[BillingInputs], first_month: date, last_month: date, book: TariffBook
+) -> None:
     # Only a contract whose power follows demand needs the year before, which is twelve times the data.
-    by_lookback = _grouped(inputs, lambda each: DEMAND_MONTHS if _follows_demand(each) else 0)
+    by_lookback = _grouped(inputs, lambda each: DEMAND_MONTHS if _follows_demand(each, book) else 0)
     for lookback, group in by_lookback.items():
         since = add_months(first_month, -lookback)
         series = load_series(
@@ -133,8 +157,8 @@ def _attach_half_hours(inputs: list[BillingInputs], first_month: date, last_mont
             each.series = series[each.contract.supply_point_id]
 
 
-def _follows_demand(inputs: BillingInputs) -> bool:
-    return any(row.amperes is None and row.kva is None and row.kw is None for row in inputs.conditions)
+def _follows_demand(inputs: BillingInputs, book: TariffBook) -> bool:
+    return any(follows_demand(row, book) for row in inputs.conditions)
 
 
 def _grouped(rows: Iterable[Row], key: Callable[[Row], int]) -> defaultdict[int, list[Row]]:

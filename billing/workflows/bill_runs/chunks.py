@@ -41,7 +41,7 @@ def bill_chunk(*, chunk_id: int) -> None:
     entered = entry_days(contract for contract in contracts if contract.pk not in confirmed)
     priced: list[tuple[BillingInputs, InvoiceDraft]] = []
     causes: dict[int, Refusal] = {}
-    for inputs in load_inputs(contracts, month, month):
+    for inputs in load_inputs(contracts, month, month, book=book):
         contract = inputs.contract
         period = inputs.calendar.period(month) if month >= (contract.first_bill_month or month) else None
         if month in inputs.billed:

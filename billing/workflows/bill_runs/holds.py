@@ -24,7 +24,7 @@ from tariffs.terms import Terms
 
 FEWEST_EARLIER = 3
 MOST_COMPARED = 12
-# Contract power in kW where none is agreed.
+# Contract power in kW where none is agreed, or the plan has none.
 ASSUMED_KW = {"low": 50, "high": 2000, "extra_high": 2000}
 
 
@@ -54,7 +54,7 @@ def approve_total(*, hold: Hold, total: int) -> None:
 
 def most_kw(terms: Terms, size: Decimal | None) -> Fraction:
     """The power beyond which a contract's usage cannot be right: a multiple of its size."""
-    kw = in_kw(size, terms.size.unit) if size else ASSUMED_KW[terms.voltage]
+    kw = in_kw(size, terms.size.unit) if size and terms.size else ASSUMED_KW[terms.voltage]
     return Fraction(settings.CAPACITY_FACTOR * kw)
 
 

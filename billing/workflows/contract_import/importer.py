@@ -160,6 +160,7 @@ def _changes_anything(pending: PendingContract, staged: PendingContracts) -> boo
     return (
         pending.contract_changed
         or pending.conditions_changed
+        or pending.options_changed
         or pending.reliefs_changed
         or bool(pending.waivers)
         or pending.state.contract.customer.code in staged.customers.changed
@@ -186,6 +187,8 @@ def _notes(
     state, contract = pending.state, pending.state.contract
     if pending.conditions_changed and pending.since > contract.start:
         yield gettext("The new plan, size or prices apply from {day}.").format(day=pending.since)
+    if pending.options_changed and pending.since > contract.start:
+        yield gettext("The options change on {day}.").format(day=pending.since)
     if pending.corrects_billed and (until := next_change(state, pending.since)):
         yield gettext("The change recorded for {day} stays as it is. Check it too.").format(day=until)
     if invoice_numbers:

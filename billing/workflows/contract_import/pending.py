@@ -15,6 +15,7 @@ from billing.workflows.contract_import.customers import PendingCustomers
 from billing.workflows.contract_import.entries import Entry
 from billing.workflows.contract_import.row_values import (
     RELIEF_COLUMNS,
+    apply_options,
     blank_value,
     conditions_from_row,
     relief_from_row,
@@ -64,6 +65,10 @@ class PendingContract:
     @property
     def corrects_billed(self) -> bool:
         return self.conditions_changed and self.state.is_billed(self.since)
+
+    @property
+    def options_changed(self) -> bool:
+        return (self.stored.options if self.stored else []) != self.state.options
 
     @property
     def reliefs_changed(self) -> bool:
@@ -129,6 +134,9 @@ class PendingContracts:
             day = entry.values.get("effective_from")
             changes.change_conditions(state, conditions, effective_from=day, over_billed=day is not None)
         state.conditions = state.conditions or [conditions]
+        if "options" in entry.values:
+            with entry.listing_refusal():
+                apply_options(state, entry.values, self.book)
         if not RELIEF_COLUMNS.isdisjoint(entry.values) and RELIEF_COLUMNS.isdisjoint(entry.refused):
             with entry.listing_refusal():
                 relief = relief_from_row(state, entry.values, terms_for(conditions, self.book))

@@ -1,4 +1,4 @@
-"""The conditions and levy relief that a row asks for. What it has no column for stays as stored."""
+"""The conditions, options and levy relief that a row asks for. What it has no column for stays as stored."""
 
 from collections.abc import Mapping
 from decimal import Decimal
@@ -10,7 +10,8 @@ from django.db.models import Model
 from billing.contracts.changes import carry_over, change_day, first_unbilled_month
 from billing.contracts.columns import RATE_PREFIX
 from billing.contracts.models import OPTION_FIELDS, SIZE_FIELDS, Conditions, LevyRelief
-from billing.contracts.sizing import SIZING_INPUTS, set_size, work_out_size
+from billing.contracts.options import change_options, held_on
+from billing.contracts.sizing import SIZING_INPUTS, set_size, size_field, work_out_size
 from billing.contracts.state import ContractState, terms_for
 from billing.rating.checks import check_relief
 from billing.workflows.contract_import.entries import Entry
@@ -48,6 +49,12 @@ def conditions_from_row(
     for name in (*SIZE_FIELDS, *OPTION_FIELDS):
         if name in values:
             setattr(new, name, blank_value(Conditions, name) if values[name] is None else values[name])
+    if new.power_factor and not terms.has_fixed_power_factor:
+        # Other systems list the measured one under this heading.
+        new.power_factor = None
+        entry.notice(
+            Refusal("Only a plan with a fixed power factor reads this.", field="power_factor"), once=True
+        )
     used_rates = {*terms.rate_names, *([CARBON_NEUTRAL_RATE] if new.carbon_neutral else [])}
     for column, price in values.items():
         if column.startswith(RATE_PREFIX):
@@ -57,10 +64,27 @@ def conditions_from_row(
                 new.rates[column.removeprefix(RATE_PREFIX)] = f"{price:f}"
     with entry.listing_refusal():
         size = work_out_size(terms, **{column: values.get(column) for column in SIZING_INPUTS})
-        set_size(new, terms, size, given=values.get(terms.size.unit))
-    if any(column in entry.refused for column in (*SIZING_INPUTS, *SIZE_FIELDS)):
+        set_size(new, terms, size, given=values.get(size_field(terms)))
+    if terms.size and any(column in entry.refused for column in (*SIZING_INPUTS, *SIZE_FIELDS)):
         entry.refused += (terms.size.unit,)  # That the size is now missing is no second problem.
     return new
+
+
+def apply_options(state: ContractState, values: Mapping[str, Any], book: TariffBook) -> None:
+    """Give the state a row's options, from the day on which its conditions would begin."""
+    codes, given_day = values["options"] or (), values.get("effective_from")
+    day = change_day(state, given_day)
+    steps = {each for row in state.options for each in (row.start, row.end) if each and each > day}
+    later = [*steps, *(row.effective_from for row in state.conditions if row.effective_from > day)]
+    if any(codes == held_on(state, each, book) for each in [day, *([] if given_day else later)]):
+        return
+    if steps and not given_day:
+        raise Refusal(
+            "A change is already set for {day}. Give the day on which this one takes effect.",
+            field="effective_from",
+            day=min(steps),
+        )
+    change_options(state, codes, day, book)
 
 
 def relief_from_row(state: ContractState, values: Mapping[str, Any], terms: Terms) -> LevyRelief | None:

@@ -14,9 +14,11 @@ from billing.contracts.models import (
     ContractEvent,
     Customer,
     EligibilityException,
+    HeldOption,
     LevyRelief,
     SupplyPoint,
 )
+from billing.contracts.options import option_facts
 from billing.contracts.plan_selection import unsaved_exception
 from billing.contracts.sizing import SIZING_INPUTS, size_working
 from billing.contracts.state import terms_for
@@ -64,6 +66,7 @@ def save_contracts(*, batch: Sequence[PendingContract], audit: Audit, book: Tari
     _write(Contract, [contract for contract in contracts if contract.main_contract is not None])
     _replace_dated_rows(Conditions, "conditions", batch)
     _replace_dated_rows(LevyRelief, "reliefs", batch)
+    _replace_dated_rows(HeldOption, "options", batch)
     EligibilityException.objects.bulk_create(
         unsaved_exception(
             pending.state.contract, rule, pending.entry.values["exception"], audit, pending.since
@@ -104,7 +107,12 @@ def _events_of(pending: PendingContract, audit: Audit, book: TariffBook) -> Iter
     state, stored, contract = pending.state, pending.stored, pending.state.contract
     details, reliefs = contract_facts(contract), relief_facts(state.reliefs)
     if stored is None:
-        facts = details | _chosen(pending, book, new_plan=True) | reliefs
+        facts = (
+            details
+            | _chosen(pending, book, new_plan=True)
+            | reliefs
+            | option_facts(state, contract.start, book)
+        )
         yield unsaved_event(contract, Kind.MOVE_IN, audit, day=contract.start, after=facts)
         return
     former = stored.conditions_on(pending.since)
@@ -116,9 +124,12 @@ def _events_of(pending: PendingContract, audit: Audit, book: TariffBook) -> Iter
         (Kind.RELIEF, None, relief_facts(stored.reliefs), reliefs),
         (Kind.MOVE_OUT if contract.end else Kind.MOVE_OUT_WITHDRAWN, contract.end, former_end, end),
     ]
-    if pending.conditions_changed:
-        change = Kind.CORRECTION if pending.corrects_billed else Kind.CHANGE
-        steps.insert(1, (change, pending.since, _facts(former, book), chosen))
+    if pending.conditions_changed or pending.options_changed:
+        change = Kind.CORRECTION if state.is_billed(pending.since) else Kind.CHANGE
+        had, has = (option_facts(each, pending.since, book) for each in (stored, state))
+        if pending.conditions_changed:
+            had, has = _facts(former, book) | had, chosen | has
+        steps.insert(1, (change, pending.since, had, has))
     for kind, day, before, after in steps:
         event = unsaved_event(contract, kind, audit, day=day, before=before, after=after)
         if event.changes:

@@ -9,6 +9,7 @@ from billing.contracts import commitments
 from billing.contracts.audit import Audit, Kind, conditions_facts, record_event
 from billing.contracts.changes import change_conditions, change_day
 from billing.contracts.models import Contract, ContractEvent
+from billing.contracts.options import change_options, held_on, option_facts
 from billing.contracts.plan_selection import PlanSelection, check_waived, record_exceptions, save_dated_rows
 from billing.contracts.state import ContractState, locked_state
 from billing.contracts.validation import review_contract
@@ -84,8 +85,8 @@ def change_contract(
         kind=Kind.CORRECTION if corrects_billed else Kind.CHANGE_BY_US if decided_by_us else Kind.CHANGE,
         act=act,
         day=day,
-        before=conditions_facts(former, former.plan.name),
-        after=choice.facts(book, new_plan=new.plan_id != former.plan_id),
+        before=conditions_facts(former, former.plan.name) | option_facts(before, day, book),
+        after=choice.facts(book, new_plan=new.plan_id != former.plan_id) | option_facts(state, day, book),
     )
     save_dated_rows(contract=contract, relation="conditions", rows=state.conditions)
     record_exceptions(contract=contract, rules=breaches, reason=choice.exception, act=act, day=day)
@@ -118,6 +119,48 @@ def withdraw_change(*, contract: Contract, effective_from: date, act: Audit, exc
     )
     confirm_by_mail(contract=contract, event=event)
     issue_after_change(contract=contract, event=event)
+
+
+@transaction.atomic
+def set_option(
+    *,
+    contract: Contract,
+    code: str,
+    held: bool,
+    effective_from: date,
+    act: Audit,
+    corrects_billed: bool = False,
+) -> ContractEvent:
+    """Add an option from that day, or end it before that day, and mail the customer.
+
+    Any day will do, since an option never splits a period. `corrects_billed` is as for `change_contract`.
+    """
+    state, book, day = locked_state(contract), TariffBook(), effective_from
+    contract, before = state.contract, copy(state)
+    if not contract.start <= day < state.end:
+        raise Refusal("The day must be one on which the contract is supplied.", field="effective_from")
+    if corrects_billed:
+        _check_correction(state, day, act)
+    else:
+        state.check_unbilled(day, field="effective_from")
+    codes = set(held_on(state, day, book))
+    if (code in codes) == held:
+        raise Refusal("This is what the contract already has.")
+    change_options(state, codes ^ {code}, day, book)
+    save_dated_rows(contract=contract, relation="options", rows=state.options)
+    event = record_event(
+        contract=contract,
+        kind=Kind.CORRECTION if corrects_billed else Kind.CHANGE,
+        act=act,
+        day=day,
+        before=option_facts(before, day, book),
+        after=option_facts(state, day, book),
+    )
+    confirm_by_mail(contract=contract, event=event)
+    if not corrects_billed:
+        issue_after_change(contract=contract, event=event)
+    recheck_edits(edits=[(before, state)], now=act.at)
+    return event
 
 
 def _check_correction(state: ContractState, day: date, audit: Audit) -> None:

@@ -24,11 +24,14 @@ def change_equipment(
         raise Refusal("The day must be after supply starts and before it ends.", field="day")
     state.check_unbilled(day, field="day")
     conditions = state.conditions_on(day)
+    rule = terms_for(conditions, TariffBook()).size
+    if rule is None:
+        raise Refusal("Contracts on this plan have no size.", field="day")
     if conditions.contract_terms().size is not None:
         raise Refusal("Contract power does not follow demand on that day. Change the size.", field="day")
     if (EquipmentChange.Kind(kind) == EquipmentChange.Kind.REMOVED) != (agreed_kw is not None):
         raise Refusal("A removal, and only a removal, needs an agreed contract power.", field="agreed_kw")
-    least = terms_for(conditions, TariffBook()).size.demand_floor
+    least = rule.demand_floor
     if agreed_kw is not None and agreed_kw != least and (agreed_kw % 1 or not 1 <= agreed_kw <= LARGEST_SIZE):
         raise Refusal("Give whole kW, or the least power of {kw} kW.", field="agreed_kw", kw=least)
     if contract.equipment_changes.filter(day=day).exists():

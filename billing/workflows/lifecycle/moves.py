@@ -80,6 +80,7 @@ def amend_contract(*, contract: Contract, act: Audit, exception: str = "") -> No
     contract.save()
     save_dated_rows(contract=contract, relation="conditions", rows=state.conditions)
     save_dated_rows(contract=contract, relation="reliefs", rows=state.reliefs)
+    save_dated_rows(contract=contract, relation="options", rows=state.options)
     record_exceptions(contract=contract, rules=waived, reason=exception, act=act, day=contract.start)
     before, after = contract_facts(stored), contract_facts(contract)
     if before != after:

@@ -22,12 +22,11 @@ from portal.accounts.ownership import Visitor, contracts_of, papers_of
 from portal.customer.notices import disclosures_of
 from tariffs.book import TariffBook
 from tariffs.terms import Terms
-from tariffs.terms.size import UNIT_SYMBOLS
 from tariffs.wording import Section, describe_agreed
 from tariffs.wording.words import size_name
 
 CONTRACTS_A_PAGE = 24
-PRICE_SECTIONS = {"basic", "energy", "calendar"}
+PRICE_SECTIONS = {"basic", "block", "energy", "market", "calendar"}
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,7 @@ class Stage:
     @property
     def size(self) -> str:
         size = self.conditions.contract_terms().size
-        return "" if size is None else quantity(size, UNIT_SYMBOLS[self.terms.size.unit])
+        return "" if size is None else quantity(size, self.terms.size_symbol)
 
     @property
     def prices(self) -> list[Section]:
@@ -64,7 +63,7 @@ class Stage:
 
     @property
     def size_label(self) -> str:
-        return size_name(UNIT_SYMBOLS[self.terms.size.unit])
+        return size_name(self.terms.size_symbol)
 
     @cached_property
     def _sections(self) -> list[Section]:
@@ -116,7 +115,7 @@ def _contract_page(request: HttpRequest, contract: Contract, *, is_only: bool) -
     context = {
         "contract": contract,
         # Where contract power follows demand, the latest bill has it.
-        "last_bill": None if stage.size else bills.first(),
+        "last_bill": None if stage.size or not stage.terms.size else bills.first(),
         "papers": papers_of(request.user).filter(contract=contract).defer("contents"),
         "documents": TariffDocument.objects.filter(title__in=cited),
         "stage": stage,

@@ -13,13 +13,14 @@ from django.utils.translation import gettext_lazy as _
 from billing.contracts.changes import next_change
 from billing.contracts.columns import PARSERS, RATE_PREFIX
 from billing.contracts.models import Contract, EquipmentChange
-from billing.contracts.state import locked_state
+from billing.contracts.state import follows_demand, locked_state
 from billing.workflows.lifecycle import conditions, equipment
 from portal.staff.contracts import contract_forms
 from portal.staff.contracts.panels import conditions_table, equipment_table
 from portal.staff.contracts.step_page import StepPage, billed_until, pick_one
 from portal.staff.core.components import Panel
 from portal.staff.core.forms import ParsedField
+from tariffs.book import TariffBook
 
 
 class ConditionsForm(forms.Form):
@@ -141,7 +142,8 @@ class ChangeEquipment(StepPage):
 
     @classmethod
     def applies_to(cls, record: Contract) -> bool:
-        return any(row.contract_terms().size is None for row in record.conditions.all())
+        book = TariffBook()
+        return any(follows_demand(row, book) for row in record.conditions.all())
 
     def preview(self) -> list[Panel]:
         return equipment_table(self.record)

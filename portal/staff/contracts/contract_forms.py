@@ -50,8 +50,8 @@ def conditions_fields() -> dict[str, forms.Field]:
         asked.setdefault(version.plan_id, []).extend(_asked_by(version.terms))
         to_confirm += version.terms.eligibility.confirm
     fields: dict[str, Any] = fields_for_model(Conditions, CONDITIONS_FIELDS)
-    for name in (*SIZE_FIELDS, "certificate_origin"):
-        empty_value = None if name in SIZE_FIELDS else ""
+    for name in (*SIZE_FIELDS, "power_factor", "certificate_origin"):
+        empty_value = "" if name == "certificate_origin" else None
         fields[name] = ParsedField(
             PARSERS[name], empty_value=empty_value, label=field_label(Conditions, name), required=False
         )
@@ -87,7 +87,7 @@ def _asked_by(terms: Terms) -> list[str]:
     names += map(_confirm_name, terms.eligibility.confirm)
     if takes_breaker(terms):
         names += ["breaker_amperes", "wiring"]
-    if terms.size.unit == "kva":
+    if terms.size_symbol == "kVA":
         names.append("connected_load_kva")
     if terms.carbon_neutral:
         names.append(RATE_PREFIX + CARBON_NEUTRAL_RATE)

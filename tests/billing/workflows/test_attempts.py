@@ -23,10 +23,10 @@ class Death(BaseException):
 def failing(culprit, error):
     load_inputs = chunks.load_inputs
 
-    def load(contracts, *months):
+    def load(contracts, *months, **options):
         if culprit in contracts:
             raise error
-        return load_inputs(contracts, *months)
+        return load_inputs(contracts, *months, **options)
 
     with mock.patch.object(chunks, "load_inputs", load):
         yield
