@@ -10,15 +10,14 @@ from functools import cached_property
 from typing import Any
 
 from billing.rating.engine import rate
-from billing.rating.inputs import BandUsage, Part, Request, Usage
+from billing.rating.inputs import BandUsage, Part, Request, SpotUse, Usage
 from billing.rating.measure import days_by_season, spread_over_seasons
 from billing.rating.proration import share_of_month
 from billing.rating.results import Bill, Factor
 from billing.rating.rounding import divide_half_up, share_out
-from common.errors import Refusal
 from common.text import Text
 from tariffs.terms import Terms
-from tariffs.terms.fuel import PublishedFuel
+from tariffs.terms.fuel import FUEL_BLOCK, FuelFormula, PublishedFuel
 
 
 @dataclass(frozen=True)
@@ -56,6 +55,14 @@ class Scenario:
         return days
 
     @property
+    def exact_kwh(self) -> Fraction:
+        return sum(map(_exact_kwh, self.request.parts), Fraction(0))
+
+    @property
+    def has_fuel(self) -> bool:
+        return any(part.fuel for part in self.bill.parts)
+
+    @property
     def peak_kw(self) -> Decimal | None:
         peaks = (part.usage.peak_kw for part in self.request.parts)
         return max((peak for peak in peaks if peak is not None), default=None)
@@ -74,7 +81,8 @@ def with_period(old: Scenario, new: Scenario) -> Scenario:
             terms.append(its_terms)
             start = parts[-1].end
     kwh = divide_half_up(old.bill.kwh * days, old.request.days)
-    request = replace(old.request, metering=new.request.metering, parts=_scaled(parts, terms, kwh))
+    scaled = _scaled(parts, terms, kwh, old.exact_kwh * days / old.request.days)
+    request = replace(old.request, metering=new.request.metering, parts=scaled)
     return Scenario(_with_power_factor(request, old), tuple(terms))
 
 
@@ -85,14 +93,14 @@ def with_use(stretched: Scenario, old: Scenario, new: Scenario) -> Scenario:
         usages = map(_later_use, old.request.parts, old.terms, new.request.parts, new.terms)
         parts = tuple(replace(part, usage=usage) for part, usage in zip(parts, usages, strict=True))
     else:
-        parts = _scaled(parts, stretched.terms, new.bill.kwh)
+        parts = _scaled(parts, stretched.terms, new.bill.kwh, new.exact_kwh, new.request.parts[-1].usage.spot)
     return Scenario(_with_power_factor(replace(stretched.request, parts=parts), old), stretched.terms)
 
 
 def with_size(used: Scenario, old: Scenario, new: Scenario) -> Scenario:
     """The later size, whether agreed or set by demand, still at the earlier prices.
 
-    A size in another unit, or one that the earlier terms cannot price, is left to the change of plan.
+    A size in another unit is left to the change of plan.
     """
     if old.sizes == new.sizes or len({unit for _size, unit in old.sizes | new.sizes}) > 1:
         return used
@@ -102,34 +110,86 @@ def with_size(used: Scenario, old: Scenario, new: Scenario) -> Scenario:
         shift = parts[0].start - later[0].start
         split = [replace(parts[0], start=each.start + shift, end=each.end + shift) for each in later]
         parts = tuple(
-            _scaled([part], terms, each.usage.kwh)[0] for part, each in zip(split, later, strict=True)
+            _scaled([part], terms, each.usage.kwh, _exact_kwh(each))[0]
+            for part, each in zip(split, later, strict=True)
         )
         terms *= len(later)
     likes = later if len(later) == len(parts) else [later[-1]] * len(parts)
-    sized = Scenario(replace(used.request, parts=tuple(map(_sized_like, parts, likes))), terms)
-    try:
-        _ = sized.bill
-    except Refusal:
-        return used
-    return sized
+    return Scenario(replace(used.request, parts=tuple(map(_sized_like, parts, likes))), terms)
 
 
 def with_tariff(old: Scenario, new: Scenario) -> Scenario:
-    """The later bill at the earlier fuel units, levy and discount, even if the fuel formula has changed."""
+    """The later bill with the earlier options, spot prices, monthly figures, fuel units, levy and discount.
+
+    A charge that only one of the plans has is as on the later bill, since it comes and goes with the plan.
+    """
     paired = len(old.terms) == len(new.terms)
-    parts, terms, units = [], [], {}
+    before, after = old.request.indices, new.request.indices
+    parts, terms, units, import_prices = [], [], {}, after.fuel_prices
     for index, (part, its_terms) in enumerate(zip(new.request.parts, new.terms, strict=True)):
-        former = index if paired else -1
-        fuel = old.bill.parts[former].fuel
+        place = index if paired else -1
+        former, former_terms = old.request.parts[place], old.terms[place]
+        figures = part.figures | _comparable_figures(former, old.bill, new.bill)
+        fuel, island = new.bill.parts[index].fuel, its_terms.island
+        if both_have_fuel := bool(fuel and former_terms.fuel):
+            fuel = old.bill.parts[place].fuel
+        if both_have_fuel or (island and former_terms.island):
+            island = _island_for(its_terms, former_terms)
+            import_prices = before.fuel_prices if island else import_prices
+        if fuel:
+            units[str(index)] = fuel.unit
+            same_block = not both_have_fuel or former_terms.block_kwh == its_terms.block_kwh
+            figures[FUEL_BLOCK] = (
+                fuel.block if same_block and fuel.block is not None else fuel.unit * its_terms.block_kwh
+            )
         held = fuel and PublishedFuel(includes_government_discount=fuel.includes_government_discount)
-        terms.append(its_terms.changed(fuel=held, island=old.terms[former].island))
+        terms.append(its_terms.changed(fuel=held, island=island))
+        spot = part.usage.spot and _spot_use(_exact_kwh(part), former.usage.spot, part.usage.spot)
         # Units are looked up by plan, and two parts on one plan may need different ones.
-        parts.append(replace(part, plan=str(index)))
-        units[str(index)] = fuel.unit if fuel else Decimal(0)
-    procurement = new.request.indices.procurement_unit
-    indices = replace(old.request.indices, published_fuel_units=units, procurement_unit=procurement)
-    request = replace(new.request, parts=tuple(parts), indices=indices, relief=old.request.relief)
-    return Scenario(request, tuple(terms))
+        parts.append(replace(part, plan=str(index), figures=figures, usage=replace(part.usage, spot=spot)))
+    indices = replace(
+        after,
+        fuel_prices=import_prices,
+        published_fuel_units=units,
+        levy_unit=before.levy_unit,
+        support=before.support,
+    )
+    held_inputs = {name: getattr(old.request, name) for name in ("relief", "options", "methods")}
+    return Scenario(replace(new.request, parts=tuple(parts), indices=indices, **held_inputs), tuple(terms))
+
+
+def with_spot_prices(step: Scenario, new: Scenario) -> Scenario:
+    """A step on the later terms, with what the later bill used at each spot price."""
+    pairs = zip(step.request.parts, new.request.parts, strict=True)
+    return step.changed(parts=tuple(replace(part, usage=later.usage) for part, later in pairs))
+
+
+def with_figures(step: Scenario, new: Scenario) -> Scenario:
+    """A step on the later terms, with the later bill's monthly figures other than fuel's."""
+    pairs = zip(step.request.parts, new.request.parts, strict=True)
+    return step.changed(
+        parts=tuple(
+            replace(part, figures=part.figures | _without_fuel(later.figures)) for part, later in pairs
+        )
+    )
+
+
+def _without_fuel(figures: dict[str, Decimal]) -> dict[str, Decimal]:
+    return {code: value for code, value in figures.items() if code != FUEL_BLOCK}
+
+
+def _comparable_figures(former: Part, old: Bill, new: Bill) -> dict[str, Decimal]:
+    """An earlier part's figures, without any that the later bill charges by another unit."""
+    units = {(line.kind, line.code): line.unit for line in old.lines}
+    unlike = {line.code for line in new.lines if units.get((line.kind, line.code), line.unit) != line.unit}
+    return {code: value for code, value in former.figures.items() if code not in unlike}
+
+
+def _island_for(terms: Terms, former: Terms) -> FuelFormula | None:
+    """The earlier island formula. Under another minimum block, its unit applies to every kWh."""
+    if former.island is None or former.block_kwh == terms.block_kwh:
+        return former.island
+    return FuelFormula(**dict(former.island) | {"block_rate": None})
 
 
 def _sized_like(part: Part, later: Part) -> Part:
@@ -161,20 +221,48 @@ def _later_use(old: Part, old_terms: Terms, new: Part, new_terms: Terms) -> Usag
         bands = _bands_like(old, old_terms, totals)
     # A peak that sets contract power belongs to the size step, with every other change of size.
     keeps_peak = old.contract.size is None or new.usage.peak_kw is None
-    return replace(new.usage, bands=bands, peak_kw=(old if keeps_peak else new).usage.peak_kw)
+    spot = old.usage.spot and _spot_use(_exact_kwh(new), old.usage.spot, new.usage.spot)
+    return replace(new.usage, bands=bands, peak_kw=(old if keeps_peak else new).usage.peak_kw, spot=spot)
 
 
-def _scaled(parts: Sequence[Part], terms: Sequence[Terms], kwh: int) -> tuple[Part, ...]:
-    """Scale the parts to a new total kWh. Parts, bands and seasons keep their shares."""
+def _scaled(
+    parts: Sequence[Part],
+    terms: Sequence[Terms],
+    kwh: int,
+    exact: Fraction,
+    later_spot: SpotUse | None = None,
+) -> tuple[Part, ...]:
+    """Scale the parts to a new total kWh, `exact` before rounding.
+
+    Parts, bands, seasons and spot prices keep their shares. An unused part takes those of `later_spot`.
+    """
+    days = [part.days for part in parts]
     weights = [part.usage.kwh for part in parts]
-    totals = share_out(kwh, weights if any(weights) else [part.days for part in parts])
+    totals = share_out(kwh, weights if any(weights) else days)
+    shares = list(map(_exact_kwh, parts)) if any(weights) else list(map(Fraction, days))
     scaled = []
-    for part, its_terms, total in zip(parts, terms, totals, strict=True):
+    for part, its_terms, total, share in zip(parts, terms, totals, shares, strict=True):
         usage = part.usage
         bands = _bands_like(part, its_terms, share_out(total, [band.kwh for band in usage.bands]))
-        usage = Usage(total, bands, usage.peak_kw, usage.exactly_zero and not total)
+        spot = usage.spot and _spot_use(exact * share / (sum(shares) or 1), usage.spot, later_spot)
+        usage = Usage(total, bands, usage.peak_kw, usage.exactly_zero and not total, spot)
         scaled.append(replace(part, usage=usage))
     return tuple(scaled)
+
+
+def _exact_kwh(part: Part) -> Fraction:
+    """The kWh that spot prices apply to, which are not rounded. On any other plan, the billed kWh."""
+    spot = part.usage.spot
+    return Fraction(sum(spot.energy), spot.scale) if spot else Fraction(part.usage.kwh)
+
+
+def _spot_use(kwh: Fraction, *likes: SpotUse | None) -> SpotUse:
+    """So many kWh, shared among spot prices like the first of `likes` that has any use."""
+    like = next((each for each in likes if each and each.energy), None)
+    if like is None or not kwh:
+        return SpotUse((), (), 1)
+    energy = tuple(each * kwh.numerator for each in like.energy)
+    return SpotUse(like.prices, energy, sum(like.energy) * kwh.denominator)
 
 
 def _bands_like(part: Part, terms: Terms, totals: Sequence[int]) -> tuple[BandUsage, ...]:
@@ -186,9 +274,10 @@ def _bands_like(part: Part, terms: Terms, totals: Sequence[int]) -> tuple[BandUs
     return tuple(bands)
 
 
-def _season_shares(part: Part, terms: Terms) -> list[tuple[str, Fraction]]:
+def _season_shares(part: Part, terms: Terms) -> tuple[list[str], list[Fraction]]:
+    """The plan's named seasons, if any, and the share of the part's days in each season."""
     days = days_by_season(terms, part.start, part.end)
-    return [(code, Fraction(count, part.days)) for code, count in zip(terms.year.codes, days, strict=True)]
+    return list(terms.seasons), [Fraction(count, part.days) for count in days]
 
 
 def _band_names(terms: Terms) -> list[Text | None]:

@@ -9,6 +9,8 @@ from django.utils.translation import pgettext
 
 from billing.insights.change import Change, FineCause
 from billing.insights.change_scenarios import Scenario
+from billing.rating.charges import CHARGES
+from billing.rating.results import Line
 from billing.rating.rounding import divide_half_up
 from common.formats import number, percent, quantity, sen, signed_sen, yen
 from common.text import localised
@@ -22,12 +24,12 @@ def facts_of(change: Change, cause: FineCause) -> list[tuple[str, str]]:
     """The named figures of a cause that differ between two bills. If none does, the main one."""
     figures = [(name, read(change.earlier), read(change.later)) for name, read in _figures(change)[cause]]
     differing = [(name, f"{before} → {after}") for name, before, after in figures if before != after]
-    name, figure, _same = figures[0]
-    return differing or [(name, _("{figure} (no change)").format(figure=figure))]
+    same = _("{figure} (no change)")
+    return differing or [(name, same.format(figure=figure)) for name, figure, _same in figures[:1]]
 
 
 def _figures(change: Change) -> dict[FineCause, list[tuple[str, Figure]]]:
-    size = (size_name(change.later.bill.parts[-1].size_unit), sizes_of)
+    size = (size_label(change), sizes_of)
     return {
         "days": [(pgettext("change", "Days"), _days), (_("Share of a month charged"), _share)],
         "use": [
@@ -42,12 +44,24 @@ def _figures(change: Change) -> dict[FineCause, list[tuple[str, Figure]]]:
             *_price_figures(change),
             (pgettext("change", "Power factor"), _power_factor),
             (_("Procurement adjustment per kWh"), lambda each: _unit_price(each, "procurement")),
+            (pgettext("bill", "Fuel adjustment"), lambda each: _applied(each.has_fuel)),
+        ],
+        "options": [(_("On the bill"), _options)],
+        "spot_prices": [(_("Your average unit per kWh"), _mean_market_unit)],
+        "adjustments": [
+            (name, partial(_adjustment_unit, name))
+            for name in dict.fromkeys(
+                localised(line.label)
+                for each in (change.later, change.earlier)
+                for line in _lines(each, "adjustments")
+            )
         ],
         "fuel": [
             (
                 _("Unit per kWh"),
                 lambda each: _joined(signed_sen(part.fuel.unit) for part in each.bill.parts if part.fuel),
             ),
+            (pgettext("adjustment", "Unit for the minimum block"), _block_fuel),
             (_("Island adjustment per kWh"), _island),
         ],
         "levy": [
@@ -59,12 +73,49 @@ def _figures(change: Change) -> dict[FineCause, list[tuple[str, Figure]]]:
     }
 
 
+def size_label(change: Change) -> str:
+    """What the size is called on the later bill, or else on the earlier."""
+    parts = (*change.earlier.bill.parts, *change.later.bill.parts)
+    return size_name(next((part.size_unit for part in reversed(parts) if part.size_unit), ""))
+
+
+def _lines(each: Scenario, term: str) -> list[Line]:
+    """The lines that one field of the terms gave."""
+    return [line for line in each.bill.lines if line.kind in CHARGES and CHARGES[line.kind].term == term]
+
+
+def _options(each: Scenario) -> str:
+    names = dict.fromkeys(localised(line.label) for line in _lines(each, "options"))
+    return " / ".join(names) or pgettext("change", "None")
+
+
+def _mean_market_unit(each: Scenario) -> str:
+    return _joined(sen(line.figure("mean")) for line in _lines(each, "market"))
+
+
+def _adjustment_unit(name: str, each: Scenario) -> str:
+    lines = [line for line in _lines(each, "adjustments") if localised(line.label) == name]
+    return _joined(signed_sen(line.unit_price) + (line.unit and f"/{line.unit}") for line in lines)
+
+
+def _block_fuel(each: Scenario) -> str:
+    blocks = (part.fuel.block for part in each.bill.parts if part.fuel)
+    return _joined(signed_sen(block) for block in blocks if block is not None)
+
+
+def _applied(is_applied: bool) -> str:
+    return pgettext("change", "Applied") if is_applied else pgettext("change", "None")
+
+
 def _joined(texts: Iterator[str]) -> str:
     return " / ".join(dict.fromkeys(texts)) or NOTHING
 
 
 def _days(each: Scenario) -> str:
-    days = each.request.days
+    return _day_count(each.request.days)
+
+
+def _day_count(days: int) -> str:
     return pgettext("change", "1 day") if days == 1 else pgettext("change", "{count} days").format(count=days)
 
 
@@ -120,14 +171,17 @@ def _price_figures(change: Change) -> Iterator[tuple[str, Figure]]:
                 else pgettext("change", "None")
             ),
         )
+    if any(tier.season_prices for tier in tiers):
+        yield _("Days in each season"), _seasons
     if _plans(old) == _plans(new) and _price_lists(old) != _price_lists(new):
         yield _("The plan's prices"), lambda each: _("Earlier prices") if each is old else _("Revised prices")
-    yield (
-        _("Maintenance prices"),
-        lambda each: (
-            pgettext("change", "Applied") if each.request.maintenance else pgettext("change", "None")
-        ),
-    )
+    yield _("Maintenance prices"), lambda each: _applied(each.request.maintenance)
+
+
+def _seasons(each: Scenario) -> str:
+    names = {code: terms.season_name(code) for terms in each.terms for code in terms.seasons}
+    days = each.season_days
+    return _joined(f"{name} {_day_count(days[code])}" for code, name in names.items() if days[code])
 
 
 def _price_lists(each: Scenario) -> set[object]:

@@ -19,10 +19,9 @@ from common.errors import Refusal
 from common.formats import long_month, number, signed_sen, yen
 from common.months import add_months, months_through
 from portal.accounts.ownership import Visitor, invoices_of
-from portal.customer.bill_change_facts import facts_of, sizes_of
+from portal.customer.bill_change_facts import facts_of, size_label, sizes_of
 from portal.customer.charts import Bar, Chart, Column, Key, Piece
 from tariffs.book import TariffBook
-from tariffs.wording.words import size_name
 
 logger = logging.getLogger(__name__)
 
@@ -34,6 +33,9 @@ NAMES = {
     "days": pgettext_lazy("cause", "Days in the period"),
     "use": pgettext_lazy("cause", "Daily use"),
     "tariff": pgettext_lazy("cause", "Plan and prices"),
+    "options": pgettext_lazy("cause", "Discounts and options"),
+    "spot_prices": pgettext_lazy("cause", "Market prices"),
+    "adjustments": pgettext_lazy("cause", "Monthly adjustments"),
     "fuel": pgettext_lazy("cause", "Fuel adjustment"),
     "levy": pgettext_lazy("cause", "Renewable levy"),
     "government_discount": pgettext_lazy("cause", "Government discount"),
@@ -44,6 +46,12 @@ REASONS = {
     "days": (_("more days were charged"), _("fewer days were charged")),
     "use": (_("you used more each day"), _("you used less each day")),
     "tariff": (_("the plan or its prices differ"),) * 2,
+    "options": (_("different discounts or options applied"),) * 2,
+    "spot_prices": (
+        _("market prices were higher when you used electricity"),
+        _("market prices were lower when you used electricity"),
+    ),
+    "adjustments": (_("the monthly adjustments went up"), _("the monthly adjustments went down")),
     "fuel": (_("the fuel adjustment went up"), _("the fuel adjustment went down")),
     "levy": (_("the renewable levy went up"), _("the renewable levy went down")),
     "government_discount": (
@@ -94,10 +102,12 @@ class BillComparison:
     def steps(self) -> list[Step]:
         if (change := self.change) is None:
             return []
+        always = {"days", "use", "tariff", "levy", "government_discount"}
+        always |= {"fuel"} if change.earlier.has_fuel and change.later.has_fuel else set()
         return [
             Step(_name(change, cause), amount, facts_of(change, cause))
             for cause, amount in change.steps.items()
-            if amount or cause not in ("size", "one_offs")
+            if amount or cause in always
         ]
 
     @property
@@ -128,7 +138,7 @@ class BillComparison:
 
 
 def _name(change: Change, cause: FineCause) -> str:
-    return size_name(change.later.bill.parts[-1].size_unit) if cause == "size" else str(NAMES[cause])
+    return size_label(change) if cause == "size" else str(NAMES[cause])
 
 
 def _reason(change: Change, cause: FineCause) -> str:
@@ -189,15 +199,17 @@ def _change(earlier: Invoice, later: Invoice, book: TariffBook) -> Change | None
 
 def fuel_history(invoice: Invoice, before: dict[date, Invoice]) -> Chart | None:
     """A chart of the fuel adjustment units that the contract was billed, once there are two."""
-    if not (before and invoice.bill.parts):
+    with_fuel = (each for each in (*before.values(), invoice) if each.bill.parts and each.bill.parts[-1].fuel)
+    billed, bars = {each.bill_month: each for each in with_fuel}, list[Bar]()
+    if len(billed) < 2 or invoice.bill_month not in billed:
         return None
-    billed, bars = before | {invoice.bill_month: invoice}, list[Bar]()
     for month in months_through(min(billed), invoice.bill_month):
         # December's year would run into January's.
         dated = month.month == 1 or (not bars and month.month < 12)
         label = f"{month.month}\n{month.year}" if dated else str(month.month)
         if month not in billed:
-            bars.append(Bar(long_month(month), cells=[gettext("No bill")], label=label, gap=True))
+            cell = pgettext("change", "None") if month in before else gettext("No bill")
+            bars.append(Bar(long_month(month), cells=[cell], label=label, gap=month not in before))
             continue
         bill = billed[month].bill
         sample = bill.uses_sample_figures
