@@ -26,7 +26,7 @@ class TariffBook:
     def __init__(self) -> None:
         self._indices: dict[date, Indices] = {}
         self._units: dict[date, dict[tuple[str, str], Decimal]] = {}
-        self._spot: dict[tuple[str, date], dict[date, list[int]]] = {}
+        self._spot: dict[tuple[str, date], dict[date, models.SpotDay]] = {}
         self._means: dict[tuple[str, date, SpotWindow], Decimal | None] = {}
 
     @cached_property
@@ -112,12 +112,15 @@ class TariffBook:
             return None
         return (Decimal(int(prices.sum())) / prices.size).to_integral_value(ROUND_HALF_UP).scaleb(-2)
 
-    def spot_day(self, area: str, day: date) -> list[int] | None:
-        """The day's 48 spot prices in sen, if they are in."""
+    def spot_record(self, area: str, day: date) -> models.SpotDay | None:
         if (key := (area, month_of(day))) not in self._spot:
             days = models.SpotDay.objects.filter(area=area, day__gte=key[1], day__lt=add_months(day, 1))
-            self._spot[key] = dict(days.values_list("day", "prices"))
+            self._spot[key] = {each.day: each for each in days}
         return self._spot[key].get(day)
+
+    def spot_day(self, area: str, day: date) -> list[int] | None:
+        """The day's 48 spot prices in sen, if they are in."""
+        return record.prices if (record := self.spot_record(area, day)) else None
 
     def spot_prices(self, area: str, start: date, end: date) -> NDArray[np.int64]:
         """Each half-hour's spot price in sen, from 00:00 on `start`. Raises `MissingInput` at a gap."""

@@ -170,13 +170,13 @@ class OwnUsage:
         return list(self.contract.conditions.all())
 
     def _bands_on(self, day: date) -> list[Band]:
-        terms = self._terms_on(day)
+        terms = self.terms_on(day)
         if terms is None or not terms.has_time_bands:
             return [Band()] * SLOTS_A_DAY
         bands = bands_of(terms)
         return [bands[place] for place in slot_bands(terms, day, day + DAY)]
 
-    def _terms_on(self, day: date) -> Terms | None:
+    def terms_on(self, day: date) -> Terms | None:
         in_force = [row for row in self._conditions if row.effective_from <= day]
         try:
             return self.book.version_on(in_force[-1].plan_id, day).terms if in_force else None

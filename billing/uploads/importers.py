@@ -1,12 +1,13 @@
 """The importers behind one call. Each gives a summary that can be stored as JSON."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import nullcontext
 from dataclasses import asdict, dataclass, field
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from django.contrib.auth.models import User
 from django.utils import timezone
@@ -20,11 +21,14 @@ from billing.workflows.contract_import import import_contracts
 from billing.workflows.usage_import import import_usage
 from common.tables import Problems, limits
 from tariffs.fuel_import import FUELS, Windows, read_fuel_prices, store_fuel_prices
+from tariffs.spot_import import read_spot_prices, store_spot_prices
 
 MEGABYTE = 2**20
 INVOICES_LISTED = 100
 NOTES_LISTED = 1000
 BRANCHES_LISTED = 100
+CHANGES_LISTED = 100
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -98,18 +102,39 @@ def _contracts(job: Job) -> Outcome:
     return Outcome(summary, {UploadProblem.Effect.NOTICE: found.notices})
 
 
+def _change_indices(job: Job, store: Callable[[], Result]) -> tuple[Result, dict[str, Any]]:
+    """Call `store`, for good unless the job is a preview. Returns its result and the invoices affected."""
+    with (
+        dry_run_change(store) if job.dry_run else nullcontext(change_indices(change=store, now=job.now)) as (
+            result,
+            invoices,
+        )
+    ):
+        first = list(invoices.values_list("pk", flat=True)[:INVOICES_LISTED])
+        return result, {"invoices": invoices.count(), "invoice_ids": first}
+
+
+def _spot_prices(job: Job) -> Outcome:
+    days, skipped, notices = read_spot_prices(path=job.path, name=job.upload.file_name)
+    result, affected = _change_indices(job, partial(store_spot_prices, days=days))
+    summary = affected | {
+        "areas": sorted({area for area, _day in days}),
+        "start": min(day for _area, day in days),
+        "end": max(day for _area, day in days) + timedelta(1),
+        "added": result.added,
+        "updated": len(result.changes),
+        "unchanged": result.unchanged,
+        "changes": result.changes[:CHANGES_LISTED],
+    }
+    return Outcome(summary, {UploadProblem.Effect.SKIPPED: skipped, UploadProblem.Effect.NOTICE: notices})
+
+
 def _fuel_prices(job: Job) -> Outcome:
     windows, notices = read_fuel_prices(path=job.path, name=job.upload.file_name)
-    store = partial(store_fuel_prices, windows=windows)
-    if job.dry_run:
-        with dry_run_change(store) as (result, invoices):
-            affected = invoices.count()
-    else:
-        result, invoices = change_indices(change=store, now=job.now)
-        affected = invoices.count()
+    result, affected = _change_indices(job, partial(store_fuel_prices, windows=windows))
     counts = {name: getattr(result, name) for name in ("added", "updated", "unchanged")}
     stored = {start.isoformat(): values for start, values in windows.items()}
-    return Outcome(counts | {"invoices": affected, "windows": stored}, {UploadProblem.Effect.NOTICE: notices})
+    return Outcome(counts | affected | {"windows": stored}, {UploadProblem.Effect.NOTICE: notices})
 
 
 def fuel_windows(upload: Upload) -> Windows:
@@ -159,5 +184,6 @@ IMPORTERS: dict[str, Importer] = {
         _balances, 64 * MEGABYTE, ("invoicing.add_invoice", "receivables.add_ledgerentry")
     ),
     Upload.Kind.FUEL_PRICES: Importer(_fuel_prices, 2 * MEGABYTE, ("tariffs.change_fuelprices",)),
+    Upload.Kind.SPOT_PRICES: Importer(_spot_prices, 16 * MEGABYTE, ("tariffs.change_spotday",)),
     Upload.Kind.PAYMENTS: Importer(_payments, LARGEST_FILE_MB * MEGABYTE, ("receivables.add_paymentimport",)),
 }

@@ -18,6 +18,7 @@ class Upload(models.Model):
         USAGE = "usage", pgettext_lazy("upload", "Meter data")
         CONTRACTS = "contracts", pgettext_lazy("upload", "Contracts")
         FUEL_PRICES = "fuel_prices", pgettext_lazy("upload", "Fuel prices")
+        SPOT_PRICES = "spot_prices", pgettext_lazy("upload", "Spot prices")
         PAYMENTS = "payments", pgettext_lazy("upload", "Payments")
         BALANCES = "balances", pgettext_lazy("upload", "Balances carried over")
 

@@ -57,6 +57,7 @@ urlpatterns = [
     path("usage/yen/", usage.usage_yen, name="usage_yen"),
     path("usage/days/", usage.usage_days, name="usage_days"),
     path("usage/half-hours/", usage.usage_half_hours, name="usage_half_hours"),
+    path("usage/prices/", usage.usage_prices, name="usage_prices"),
     path("usage/months.csv", downloads.months_csv, name="usage_months_csv"),
     path("usage/half-hours.csv", downloads.half_hours_csv, name="usage_half_hours_csv"),
     path("invoices/<int:year>.zip", downloads.year_zip, name="invoices_zip"),

@@ -13,6 +13,7 @@ from billing.insights.forecast import Outlook
 from billing.insights.usage import WEEKDAY_YEAR, Band, OwnUsage, Use
 from billing.insights.usage_months import MonthUse
 from billing.insights.usage_peak import Peak
+from billing.insights.usage_prices import DayPrices
 from billing.rating.bands import days_between
 from common.formats import long_month, number
 from common.months import add_months
@@ -158,7 +159,8 @@ def day_chart(own: OwnUsage, month: MonthUse, until: date, peak: Peak | None) ->
     return Chart(gettext("Usage by day"), bars, "kWh", headings, palette.legend(bars, _same_weekday_key()))
 
 
-def half_hour_chart(own: OwnUsage, day: date, peak: Peak | None) -> Chart:
+def half_hour_chart(own: OwnUsage, day: date, peak: Peak | None, units: Sequence[Decimal] = ()) -> Chart:
+    """A day's usage. `units` are its market-linked units, if it has any."""
     slots, year_before = own.half_hours(day), own.half_hours(day - WEEKDAY_YEAR)
     palette = Palette(slot.band for slot in slots)
     bars = []
@@ -168,7 +170,11 @@ def half_hour_chart(own: OwnUsage, day: date, peak: Peak | None) -> Chart:
             Bar(
                 slot_time(place),
                 [Piece(slot.kwh or 0, palette.tones[slot.band])],
-                [rounded(slot.kwh, 3), rounded(before.kwh, 3)],
+                [
+                    rounded(slot.kwh, 3),
+                    *([rounded(units[place], 2)] if units else []),
+                    rounded(before.kwh, 3),
+                ],
                 label="" if place % SLOTS_A_LABEL else f"{place // 2}:00",
                 beside=before.kwh,
                 gap=slot.kwh is None,
@@ -180,9 +186,39 @@ def half_hour_chart(own: OwnUsage, day: date, peak: Peak | None) -> Chart:
                 ),
             )
         )
-    headings = [pgettext("usage", "From"), _kwh_heading(), _last_year_heading()]
+    headings = [
+        pgettext("usage", "From"),
+        _kwh_heading(),
+        *([unit_heading()] if units else []),
+        _last_year_heading(),
+    ]
     legend = palette.legend(bars, _same_weekday_key())
     return Chart(gettext("Usage by half-hour"), bars, "kWh", headings, legend)
+
+
+def price_chart(prices: DayPrices) -> Chart:
+    """A day's market-linked units, with the cheapest and the dearest hours picked out."""
+    keys = {"down": gettext("The cheapest three hours"), "up": gettext("The dearest three hours")}
+    tones = dict.fromkeys(prices.dearest.slots, "up") | dict.fromkeys(prices.cheapest.slots, "down")
+    if prices.is_flat:
+        keys, tones = {}, {}
+    bars = [
+        Bar(
+            slot_time(place),
+            [Piece(unit, tones.get(place, "before"))],
+            [rounded(unit, 2)],
+            label="" if place % SLOTS_A_LABEL else f"{place // 2}:00",
+            note=keys[tones[place]] if place in tones else "",
+        )
+        for place, unit in enumerate(prices.units)
+    ]
+    title = gettext("Market-linked units for {day}").format(day=day_name(prices.day))
+    legend = [Key(tone, label) for tone, label in keys.items()]
+    return Chart(title, bars, gettext("yen/kWh"), [pgettext("usage", "From"), unit_heading()], legend)
+
+
+def unit_heading() -> str:
+    return gettext("Market-linked unit (yen/kWh)")
 
 
 def outlook_chart(contract: Contract, outlook: Outlook) -> Chart | None:

@@ -16,6 +16,7 @@ from django.views.decorators.http import require_safe
 
 from billing.insights.usage import DAY, OwnUsage
 from billing.insights.usage_months import bill_months_known, monthly_use
+from billing.insights.usage_prices import day_prices, is_market_linked
 from billing.invoicing.models import Invoice
 from billing.invoicing.models.invoices import InvoiceQuerySet
 from billing.metering.slots import HALF_HOUR
@@ -30,7 +31,7 @@ from common.spreadsheets import spreadsheet_csv
 from portal.accounts.ownership import invoices_of
 from portal.customer.file_names import statement_name
 from portal.customer.selection import choose_contract, choose_month
-from portal.customer.usage_charts import month_note
+from portal.customer.usage_charts import month_note, unit_heading
 from portal.web.responses import csv_attachment
 
 MOST_PDFS = 1_200
@@ -87,7 +88,11 @@ def half_hours_csv(request: HttpRequest) -> StreamingHttpResponse:
         pgettext("usage", "Time band"),
         pgettext("usage", "Note"),
     ]
-    rows = _half_hour_rows(own, days_between(start, end), translation.get_language())
+    days = days_between(start, end)
+    with_prices = any(is_market_linked(own, day) for day in days)
+    if with_prices:
+        headings += [unit_heading(), gettext("Source of the price")]
+    rows = _half_hour_rows(own, days, translation.get_language(), with_prices=with_prices)
     return csv_attachment(f"usage-{own.contract.code}-{name}.csv", spreadsheet_csv(headings, rows))
 
 
@@ -136,15 +141,24 @@ def _own_usage(request: HttpRequest) -> OwnUsage:
     return OwnUsage(contract, today)
 
 
-def _half_hour_rows(own: OwnUsage, days: Sequence[date], language: str | None) -> Iterator[Sequence[object]]:
+def _half_hour_rows(
+    own: OwnUsage, days: Sequence[date], language: str | None, *, with_prices: bool
+) -> Iterator[Sequence[object]]:
     # Rows are made while the response streams, when the request's language may no longer be active.
     with translation.override(language):
         missing, hourly = pgettext("usage", "No data"), gettext("Hourly value, halved")
+        sample = gettext("sample figures")
     for day in days:
         midnight, note = (
             datetime.combine(day, time()),
             hourly if own.series.has_hourly(day, day + DAY) else None,
         )
+        prices = day_prices(own, day)
         for place, slot in enumerate(own.half_hours(day)):
             band = slot.band.name.in_language(language) if slot.band.name else None
-            yield midnight + place * HALF_HOUR, slot.kwh, band, missing if slot.kwh is None else note
+            row = [midnight + place * HALF_HOUR, slot.kwh, band, missing if slot.kwh is None else note]
+            if with_prices:
+                row += (
+                    [prices.units[place], sample if prices.is_sample else "JEPX"] if prices else [None, None]
+                )
+            yield row

@@ -15,6 +15,7 @@ from billing.insights.billed_totals import billed_by_contract, total
 from billing.insights.usage import DAY, WEEKDAY_YEAR, OwnUsage, Use, arrived_until
 from billing.insights.usage_months import MonthUse, bill_months_known, monthly_use
 from billing.insights.usage_peak import Peak, ruling_peak
+from billing.insights.usage_prices import DayPrices, coming_days, day_prices, is_market_linked
 from billing.rating.rounding import to_whole
 from common.months import add_months
 from portal.accounts.ownership import invoices_of
@@ -26,7 +27,14 @@ from portal.customer.selection import (
     choose_month,
     usage_url,
 )
-from portal.customer.usage_charts import day_chart, half_hour_chart, month_chart, rounded, yen_chart
+from portal.customer.usage_charts import (
+    day_chart,
+    half_hour_chart,
+    month_chart,
+    price_chart,
+    rounded,
+    yen_chart,
+)
 
 Context = dict[str, Any]
 
@@ -55,6 +63,12 @@ def usage_yen(request: HttpRequest) -> HttpResponse:
     return _page(request, "yen", _yen)
 
 
+@require_safe
+@login_required
+def usage_prices(request: HttpRequest) -> HttpResponse:
+    return _page(request, "prices", _prices)
+
+
 def _page(request: HttpRequest, grain: str, fill: Callable[[HttpRequest, OwnUsage], Context]) -> HttpResponse:
     today = timezone.localdate()
     contracts, contract = choose_contract(request, today)
@@ -63,6 +77,7 @@ def _page(request: HttpRequest, grain: str, fill: Callable[[HttpRequest, OwnUsag
         own = OwnUsage(contract, today)
         context |= fill(request, own)
         context["has_half_hours"] = own.half_hour_days is not None
+        context["has_prices"] = bool(coming_days(own))
     return render(request, f"customer/usage/{grain}.html", context)
 
 
@@ -139,8 +154,10 @@ def _half_hours(request: HttpRequest, own: OwnUsage) -> Context:
     day = choose_day(request, days) or _latest_day(own, days.end)
     own.load(day - WEEKDAY_YEAR, day + DAY)
     use, peak = own.use(day, day + DAY), ruling_peak(own)
+    prices = day_prices(own, day)
     return {
-        "chart": half_hour_chart(own, day, peak),
+        "chart": half_hour_chart(own, day, peak, prices.units if prices else ()),
+        "priced": _priced(day, prices) if is_market_linked(own, day) else None,
         "day": day,
         "last_day": days.end - DAY,
         "first_day": days.start,
@@ -151,6 +168,14 @@ def _half_hours(request: HttpRequest, own: OwnUsage) -> Context:
         **_summary(use, own.year_before(use)),
         **_peak(own, peak),
     }
+
+
+def _prices(request: HttpRequest, own: OwnUsage) -> Context:
+    return {"days": [_priced(day, day_prices(own, day)) for day in coming_days(own)]}
+
+
+def _priced(day: date, prices: DayPrices | None) -> Context:
+    return {"day": day, "prices": prices, "chart": prices and price_chart(prices)}
 
 
 def _latest_day(own: OwnUsage, end: date) -> date:

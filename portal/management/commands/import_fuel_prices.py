@@ -7,16 +7,14 @@ from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
-from django.utils.translation import gettext
 
 from billing.previews.indices import change_indices
 from billing.uploads.models import Upload
 from billing.uploads.receiving import record_import
 from portal.management.base import MeisaiCommand, add_by_argument, operator_name
+from portal.management.rechecks import affected_lines
 from tariffs.fuel_import import read_fuel_prices, store_fuel_prices
 from tariffs.index_checks import jumps
-
-INVOICES_NAMED = 10
 
 
 class Command(MeisaiCommand):
@@ -38,11 +36,5 @@ class Command(MeisaiCommand):
         for window in result.written:
             for jump in jumps(window):
                 self.tell(jump)
-        if count := invoices.count():
-            message = gettext(
-                "Issued invoices that this affects: {count:,}. None is re-billed."
-                " They are rechecked, and those that would change are flagged for correction."
-            )
-            self.tell(message.format(count=count))
-            numbers = invoices.values_list("number", flat=True)[:INVOICES_NAMED]
-            self.tell(" ".join(numbers) + (" …" if count > INVOICES_NAMED else ""))
+        for line in affected_lines(invoices):
+            self.tell(line)

@@ -13,10 +13,12 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
 from billing.rating.bands import days_between
+from billing.uploads.models import Upload
 from common.months import add_months, month_of, months_through
 from common.text import localised
 from portal.staff.core.base import ReadOnlyAdmin
 from portal.staff.core.components import EMPTY, Alert, Panel, Table, badge, month_text, sentence_case
+from portal.staff.uploads.sending import OffersUpload
 from tariffs.models import SpotDay
 from tariffs.models.spot import runs_of
 from tariffs.terms import AREAS
@@ -27,7 +29,8 @@ DAY = timedelta(1)
 
 
 @admin.register(SpotDay)
-class SpotDayAdmin(ReadOnlyAdmin):
+class SpotDayAdmin(OffersUpload, ReadOnlyAdmin):
+    upload_kind = Upload.Kind.SPOT_PRICES
     facts = ["area", "day"]
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:

@@ -140,6 +140,15 @@ class SendFuelPrices(SendPage):
     )
 
 
+class SendSpotPrices(SendPage):
+    slug = kind = Upload.Kind.SPOT_PRICES
+    title = _("Upload spot prices")
+    explanation = _(
+        "JEPX's spot_summary file for a fiscal year, as downloaded or saved from Excel."
+        " Send it again as it grows: days that are already in stay as they are, unless a price differs."
+    )
+
+
 class SendPayments(SendPage):
     slug = kind = Upload.Kind.PAYMENTS
     title = _("Upload payments")
@@ -157,7 +166,7 @@ class SendBalances(SendPage):
     )
 
 
-SEND_PAGES = (SendUsage, SendContracts, SendFuelPrices, SendPayments, SendBalances)
+SEND_PAGES = (SendUsage, SendContracts, SendFuelPrices, SendSpotPrices, SendPayments, SendBalances)
 
 
 def upload_buttons(request: HttpRequest, *kinds: str) -> list[Button]:

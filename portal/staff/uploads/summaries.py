@@ -17,11 +17,13 @@ from billing.previews.indices import dry_run_change
 from billing.receivables.models import PaymentImport, Remittance
 from billing.uploads.importers import fuel_windows
 from billing.uploads.models import Upload
+from common.text import localised
 from portal.staff.core.components import EMPTY, Alert, Facts, Panel, Table, admin_url, field_label, field_text
 from portal.staff.tariffs.index_review import invoice_panels, jump_panels, unit_panels
 from tariffs.fuel_import import FUELS, store_fuel_prices
 from tariffs.index_checks import jumps
-from tariffs.models import FuelPrices
+from tariffs.models import FuelPrices, SpotDay
+from tariffs.terms import AREAS
 
 MONTHS_SHOWN = 6
 Rows = list[tuple[object, object]]
@@ -116,6 +118,33 @@ def _prices_table(windows: list[FuelPrices]) -> Table:
     return Table(_("Prices to be saved"), headings, rows, figures=[1, 2, 3])
 
 
+def _spot_prices(request: HttpRequest, upload: Upload) -> list[Panel]:
+    found = upload.summary
+    rows: Rows = [
+        (_("Days covered"), _days(found)),
+        (_("Supply area"), " / ".join(localised(AREAS[area]) for area in found["areas"])),
+        (_("Days added, over all areas"), found["added"]),
+        (_("Days updated, over all areas"), found["updated"]),
+        (_("Days unchanged, over all areas"), found["unchanged"]),
+    ]
+    invoices = Invoice.objects.for_lists().filter(pk__in=found["invoice_ids"]).order_by("number")
+    panels = [_facts(upload, rows), *invoice_panels(request, invoices, count=found["invoices"])]
+    if changes := [
+        [localised(AREAS[area]), date_format(date.fromisoformat(day)), count, f"{time} {old} → {new}"]
+        for area, day, count, time, old, new in found["changes"]
+    ]:
+        headings = [
+            _("Supply area"),
+            field_label(SpotDay, "day"),
+            _("Number of values"),
+            _("The first (yen/kWh)"),
+        ]
+        is_cut = len(changes) < found["updated"]
+        note = _("Only the first {count:,} are listed.").format(count=len(changes)) if is_cut else ""
+        panels.append(Table(_("Stored values that this replaces"), headings, changes, figures=[2], note=note))
+    return panels
+
+
 def _payments(request: HttpRequest, upload: Upload) -> list[Panel]:
     found, label = upload.summary, partial(field_label, PaymentImport)
     rows: Rows = [
@@ -183,5 +212,6 @@ _PANELS: dict[str, Callable[[HttpRequest, Upload], list[Panel]]] = {
     Upload.Kind.CONTRACTS: _contracts,
     Upload.Kind.BALANCES: _balances,
     Upload.Kind.FUEL_PRICES: _fuel_prices,
+    Upload.Kind.SPOT_PRICES: _spot_prices,
     Upload.Kind.PAYMENTS: _payments,
 }

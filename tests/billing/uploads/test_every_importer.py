@@ -14,11 +14,13 @@ KINDS = list(Upload.Kind.values)
 
 @pytest.fixture
 def rows_for(db):
-    """Gives the headings and one good row of a kind of file. The last column of each is a figure."""
+    """Gives the headings and the fewest good rows of a kind of file. The last column of each is a figure."""
 
     def rows(kind):
         if kind == "fuel_prices":
             return [["開始月", "終了月", "原油", "LNG", "石炭"], ["2030/1", "2030/3", 70000, 80000, 20000]]
+        if kind == "spot_prices":
+            return [["受渡日", "時刻コード", "東京"], *(["2030/1/1", slot, 10] for slot in range(1, 49))]
         if kind == "payments":
             return [["invoice", "paid_on", "amount"], [factories.make_invoice().number, "2026/3/1", 100]]
         contract = factories.make_contract()
@@ -33,9 +35,11 @@ def rows_for(db):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_what_was_not_read_is_named(kind, rows_for, send, tmp_path):
-    headings, row = rows_for(kind)
+    headings, row, *rest = rows_for(kind)
     path = tmp_path / "見本.xls"
-    path.write_bytes(xls(Page([["社内用"], [*headings, "担当者"], [*row, "見本"]]), Page([["x"]], "下書き")))
+    path.write_bytes(
+        xls(Page([["社内用"], [*headings, "担当者"], [*row, "見本"], *rest]), Page([["x"]], "下書き"))
+    )
     preview, errors = send(kind, path.read_bytes()).text, StringIO()
     call_command(f"import_{kind}", path, stdout=StringIO(), stderr=errors)
     for told in (preview, errors.getvalue()):

@@ -39,12 +39,13 @@ NAMING = """
     /invoices/{number}/change/ /plans/?contract={code} /plans/{contract}/move-out/ /plans/{contract}/option/
     /usage/?contract={code} /usage/days/?contract={code} /usage/half-hours/?contract={code}
     /usage/months.csv?contract={code} /usage/half-hours.csv?contract={code} /invoices/?contract={code}
+    /usage/prices/?contract={code}
     /notices/{notice}/contracts/{contract}/plan/ /notices/requests/{request}/withdraw/
     /payments/debit/{contract}/withdraw/
     /accounts/api-tokens/{token}/revoke/ /api/v1/contracts/{code}/half-hours?start=2026-01-10&end=2026-01-11
 """
 OTHERS = """
-    /usage/ /usage/days/ /usage/half-hours/ /usage/months.csv /usage/half-hours.csv /plans/
+    /usage/ /usage/days/ /usage/half-hours/ /usage/months.csv /usage/half-hours.csv /usage/prices/ /plans/
     /notices/ /notices/{notice}/ /notices/sources/nanaco-eco-b/ /language/en/ /i18n/setlang/ /favicon.ico
     /accounts/login/ /accounts/inactive/ /accounts/reauthenticate/ /accounts/attachment/
     /accounts/invitation/?key=x /accounts/address/confirm/?key=x /accounts/password/set/
