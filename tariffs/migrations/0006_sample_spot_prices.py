@@ -5,7 +5,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("tariffs", "0004_adjustment_units_and_spot_prices"),
+        ("tariffs", "0005_history_of_commands"),
     ]
 
     operations = [
