@@ -31,6 +31,7 @@ __all__ = [
     "issue_by_hand",
     "paper_pdf",
     "record_consent",
+    "record_posted",
     "record_shown",
 ]
 
@@ -58,6 +59,12 @@ def record_shown(*, paper: Paper, now: datetime) -> None:
     """Record that the paper was shown on screen. The first time is the one that is kept."""
     Paper.objects.filter(pk=paper.pk, shown_at=None).update(shown_at=now)
     paper.refresh_from_db(fields=["shown_at"])
+
+
+def record_posted(*, paper: Paper, now: datetime) -> None:
+    """Record that staff have printed and posted the paper themselves, so that no letter encloses it."""
+    paper.posted_at = now
+    paper.save(update_fields=["posted_at"])
 
 
 @transaction.atomic
@@ -131,6 +138,7 @@ def _deliver(*, papers: Sequence[Paper], contract: Contract, now: datetime) -> N
     lock_customers([contract.customer_id])
     customer, last = Customer.objects.get(pk=contract.customer_id), papers[-1]
     by_mail = standing_consent(customer) is not None
+    enclosed = [each for each in papers if not (each.mail_id or each.posted_at)]
     letterhead = Letterhead()
     with translation.override(LANGUAGE):
         title = last.get_kind_display()
@@ -138,9 +146,7 @@ def _deliver(*, papers: Sequence[Paper], contract: Contract, now: datetime) -> N
         f"paper:{last.number}",
         customer,
         title=title,
-        body=letterhead.body(
-            "mail/papers.txt", {"papers": [each for each in papers if not each.mail_id], "contract": contract}
-        ),
+        body=letterhead.body("mail/papers.txt", {"papers": enclosed, "contract": contract}),
         path=f"/contracts/{contract.pk}/",
     )
     queue_mail(letters=[letter], now=now)

@@ -100,6 +100,8 @@ class Paper(models.Model):
     issued_at = models.DateTimeField(pgettext_lazy("paper", "issued at"))
     contents = models.JSONField()
     shown_at = models.DateTimeField(_("shown on screen at"), null=True, blank=True)
+    # Set when staff posted it themselves. It is then filed with `mail`, but not enclosed in it.
+    posted_at = models.DateTimeField(_("recorded as posted at"), null=True, blank=True)
     mail = models.ForeignKey(
         Mail,
         models.PROTECT,
@@ -127,7 +129,9 @@ class Paper(models.Model):
 
     @property
     def sent_at(self) -> datetime | None:
-        """When the mail server took its letter, or the letter was printed for the post."""
+        """When the mail server took its letter, or it was printed for the post."""
+        if self.posted_at:
+            return self.posted_at
         return self.mail.attempted_at if self.mail and self.mail.status in Mail.DELIVERED else None
 
 

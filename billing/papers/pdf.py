@@ -38,5 +38,5 @@ def paper_pdf(paper: Paper) -> bytes:
 
 def enclosed_papers(mail: Mail) -> dict[str, bytes]:
     """The papers that go with a letter, by file name."""
-    papers = mail.papers.order_by("pk") if mail.key.startswith("paper:") else ()
+    papers = mail.papers.filter(posted_at=None).order_by("pk") if mail.key.startswith("paper:") else ()
     return {f"{paper.number}.pdf": paper_pdf(paper) for paper in papers}

@@ -4,7 +4,7 @@ from datetime import date, datetime, timedelta
 
 from django.conf import settings
 from django.core import signing
-from django.db import transaction
+from django.db import IntegrityError, transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
@@ -40,15 +40,22 @@ def offer_of(application: Application, today: date) -> Offer:
     )
 
 
-@transaction.atomic
 def submit_application(*, application: Application, now: datetime) -> Application:
     """Save an application with the paper that its sender has just read, or return the one with its key."""
     if same := Application.objects.filter(key=application.key).first():
         return same
     application.submitted_at = now
-    application.paper = issue_before_contract(offer=offer_of(application, timezone.localdate(now)), now=now)
-    record_shown(paper=application.paper, now=now)
-    application.save()
+    offer = offer_of(application, timezone.localdate(now))
+    try:
+        with transaction.atomic():
+            application.paper = issue_before_contract(offer=offer, now=now)
+            record_shown(paper=application.paper, now=now)
+            application.save()
+    except IntegrityError:
+        # A double tap's other request may have saved it meanwhile.
+        if same := Application.objects.filter(key=application.key).first():
+            return same
+        raise
     return application
 
 
@@ -61,16 +68,25 @@ def verify_address(*, application: Application) -> bool:
 @transaction.atomic
 def withdraw_application(*, application: Application, now: datetime) -> None:
     stored = locked_while_open(application)
-    stored.switch_to_cancel, stored.message = stored.requested_on is not None, ""
+    stored.message = ""
     close(stored, Status.WITHDRAWN, now)
 
 
-@transaction.atomic
 def forget_unverified(applications: QuerySet[Application]) -> None:
     """Delete those of these whose address was never verified, with their papers."""
-    unverified = applications.filter(status=Status.UNVERIFIED)
-    papers = list(unverified.select_for_update().values_list("paper", flat=True))
-    unverified.filter(paper__in=papers).delete()
+    _forget(applications.filter(status=Status.UNVERIFIED))
+
+
+def forget_closed(now: datetime) -> None:
+    """Delete declined and withdrawn applications whose links have expired, unless a switch is to cancel."""
+    expired = Application.objects.filter(closed_at__lte=now - VISIBLE_AFTER_CLOSING)
+    _forget(expired.filter(status__in=[Status.DECLINED, Status.WITHDRAWN], switch_to_cancel=False))
+
+
+@transaction.atomic
+def _forget(applications: QuerySet[Application]) -> None:
+    papers = list(applications.select_for_update().values_list("paper", flat=True))
+    applications.filter(paper__in=papers).delete()
     Paper.objects.filter(pk__in=papers).delete()
 
 
@@ -102,5 +118,6 @@ def locked_while_open(application: Application) -> Application:
 def close(application: Application, status: str, now: datetime) -> None:
     """Save a locked application as closed, without the numbers that only its contract needed."""
     application.status, application.closed_at = status, now
+    application.switch_to_cancel = status != Status.ACCEPTED and application.requested_on is not None
     application.nanaco, application.account = "", {}
     application.save()

@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from billing.contracts.models import Conditions, Contract, Customer
+from billing.notices.models import CustomerRequest
 from billing.papers.models import Paper
 from common.formats import quantity
 from tariffs.models import Plan
@@ -74,6 +75,9 @@ class Application(models.Model):
         related_name="applications",
         verbose_name=_("customer"),
     )
+    move = models.ForeignKey(
+        CustomerRequest, models.SET_NULL, null=True, blank=True, related_name="applications", editable=False
+    )
     type = models.CharField(_("customer type"), max_length=10, choices=Customer.Type)
     name = models.CharField(_("name"), max_length=100)
     name_kana = models.CharField(_("name in kana"), max_length=200, blank=True)
@@ -97,7 +101,7 @@ class Application(models.Model):
     )
     meter_change = models.BooleanField(_("the meter must be changed"), default=False)
     reading_day = models.PositiveSmallIntegerField(_("usual reading day"), null=True, blank=True)
-    # Withdrawn by the applicant after the switch was requested, until staff have cancelled that too.
+    # Declined or withdrawn after the switch was requested, until staff have cancelled that too.
     switch_to_cancel = models.BooleanField(default=False)
     message = models.CharField(_("message to the applicant"), max_length=200, blank=True)
     closed_at = models.DateTimeField(_("decided at"), null=True, blank=True)
@@ -143,6 +147,18 @@ class Application(models.Model):
     @property
     def is_open(self) -> bool:
         return self.status in self.OPEN
+
+    @property
+    def outlives_its_move(self) -> bool:
+        """Whether it is still open, though the move that it came with is off and no other is asked for."""
+        if not (self.is_open and self.move) or self.move.contract.end:
+            return False
+        waiting = self.move.contract.requests.filter(status=CustomerRequest.Status.OPEN)
+        return not waiting.filter(kind=CustomerRequest.Kind.MOVE_OUT).exists()
+
+    @property
+    def withdrawal_path(self) -> str:
+        return self.status_path.replace("?", "withdraw/?")
 
     @property
     def is_switch(self) -> bool:

@@ -11,7 +11,7 @@ from billing.contracts.audit import Audit
 from billing.contracts.models import Contract, Customer, SupplyPoint
 from billing.contracts.plan_selection import PlanSelection
 from billing.papers.consent import choose_delivery, record_consent
-from billing.papers.issuing import issue_after_contract
+from billing.papers.issuing import issue_after_contract, record_posted
 from billing.receivables.debits.applications import apply_for_debit
 from billing.signup.applications import close, locked_while_open
 from billing.signup.models import Application
@@ -60,11 +60,13 @@ def accept_application(
     holder: Customer | None = None,
     confirmed: Collection[Text] = (),
     exception: str = "",
+    posted: bool = False,
 ) -> Contract:
     """Make the contract, send its paper, pass on the bank account and invite the customer to the portal.
 
     The supply point, reading day and size are those of `application`, which staff may have corrected.
     Without a `holder`, a customer is made with the contract's `code` as their ID.
+    `posted` says that staff have posted the paper before the contract themselves.
     """
     stored = locked_while_open(application)
     if stored.is_switch and not stored.matched_on:
@@ -93,6 +95,8 @@ def accept_application(
     choice = PlanSelection(conditions=stored.conditions(start), confirmed=confirmed, exception=exception)
     move_in(contract=contract, choice=choice, act=act)
     _follow_choice_of_delivery(stored, contract.customer, act)
+    if posted:
+        record_posted(paper=stored.paper, now=act.at)
     issue_after_contract(contract=contract, contracted_on=act.today, now=act.at, before=stored.paper)
     if stored.account:
         apply_for_debit(contract=contract, account=stored.account, now=act.at)

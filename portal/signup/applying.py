@@ -111,7 +111,7 @@ def apply_on_moving(request: HttpRequest, pk: int) -> HttpResponse:
         "wished_on": move.wished_on.isoformat(),
         "delivery": contract.customer.delivery if contract.customer.delivery == "paper" else "",
     }
-    draft.start(leaving=contract.pk, initial=initial)
+    draft.start(leaving=contract.pk, move=move.pk, initial=initial)
     draft.save()
     return _to("plan")
 

@@ -3,20 +3,25 @@
 import json
 import secrets
 from collections.abc import Iterator
+from dataclasses import asdict
 from datetime import datetime, timedelta
 from hashlib import sha256
 from typing import Any
 
 from django import forms
 from django.conf import settings
+from django.contrib.auth.signals import user_logged_in
 from django.db.models import QuerySet
+from django.dispatch import receiver
 from django.http import HttpRequest
 from django.utils import timezone, translation
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from billing.contracts.models import BANK_FIELDS, POST_FIELDS
+from billing.papers.contents import before_contract
 from billing.receivables.models import Consignor
+from billing.signup.applications import offer_of
 from billing.signup.models import Application
 from billing.signup.price_list import listed_plans
 from portal.accounts.ownership import contracts_of
@@ -26,6 +31,7 @@ from tariffs.book import TariffBook
 
 SESSION_KEY = "application"
 KEPT_FOR = timedelta(hours=2)
+_KEPT_SECONDS = int(KEPT_FOR.total_seconds())
 _PAGES = {"plan": PlanPage, "site": SitePage, "holder": HolderPage, "payment": PaymentPage}
 TITLES: dict[str, StrOrPromise] = {
     "plan": _("Your plan"),
@@ -35,6 +41,13 @@ TITLES: dict[str, StrOrPromise] = {
     "bank": _("Your bank account"),
     "confirm": _("Check your application"),
 }
+
+
+@receiver(user_logged_in)
+def restore_session_lifetime(request: HttpRequest, **signal: object) -> None:
+    """Give the usual lifetime back to a session that a draft has shortened."""
+    if request.session.get_expiry_age() == _KEPT_SECONDS:
+        request.session.set_expiry(None)
 
 
 class Draft:
@@ -60,7 +73,7 @@ class Draft:
         return Application.objects.filter(pk__in=self.kept.get("sent", []))
 
     def start(self, **kept: Any) -> None:
-        """Begin again. `initial` prefills fields, and `leaving` is the key of a contract being left."""
+        """Begin again. `initial` prefills fields. `leaving` and `move` are a contract and its request."""
         self.kept = {"id": secrets.token_hex(16), "pages": {}, "initial": {}, **kept}
         self.request.session.pop(SESSION_KEY, None)
 
@@ -72,6 +85,8 @@ class Draft:
 
     def save(self) -> None:
         self.request.session[SESSION_KEY] = self.kept | {"at": timezone.now().isoformat()}
+        if not self.request.user.is_authenticated:
+            self.request.session.set_expiry(_KEPT_SECONDS)
 
     def record(self, step: str, form: forms.Form) -> None:
         self.kept["pages"][step] = {name: form.data[name][:300] for name in form.fields if name in form.data}
@@ -97,12 +112,14 @@ class Draft:
                 return
             given |= {"account": form.account} if isinstance(form, BankAccountForm) else form.cleaned_data
 
-    @property
-    def digest(self) -> str:
-        """Changes with any answer and with the plan's prices, so that what is sent is what was shown."""
+    def _digest(self, application: Application) -> str:
+        """Changes with any answer, plan version or word of the paper, so that what is sent was shown."""
         listed = self.answers.listed
         versions = [version.pk for version in (listed.version, *listed.announced)]
-        return sha256(json.dumps([self.kept["id"], self.kept["pages"], versions]).encode()).hexdigest()
+        with translation.override(settings.LANGUAGE_CODE):
+            paper = [asdict(part) for part in before_contract(offer_of(application, self.answers.today))]
+        shown = [self.kept["id"], self.kept["pages"], versions, paper]
+        return sha256(json.dumps(shown).encode()).hexdigest()
 
     def application(self) -> Application:
         """The unsaved application. Every step must be done."""
@@ -118,12 +135,14 @@ class Draft:
         if not given.get("address"):
             given |= {"postcode": given["site_postcode"], "address": given["site_address"]}
         fields = {field.name for field in Application._meta.fields} - {"plan"}
-        return Application(
-            key=self.digest,
+        application = Application(
             language=translation.get_language() or settings.LANGUAGE_CODE,
             plan=listed.plan,
             size_unit=listed.terms.size.unit,
             pays_by_debit="account" in given,
             customer=leaving.customer if leaving else None,
+            move_id=self.kept.get("move") if leaving else None,
             **{name: value for name, value in given.items() if name in fields},
         )
+        application.key = self._digest(application)
+        return application

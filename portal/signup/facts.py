@@ -7,8 +7,8 @@ from billing.contracts.banks.lookup import masked_account
 from billing.contracts.models import Contract
 from billing.signup.models import Application
 from common.formats import long_date, masked, supply_point
-from portal.customer.sizes import size_name
 from tariffs.terms.charges import UNIT_SYMBOLS
+from tariffs.wording.words import size_name
 
 
 def facts_of(application: Application) -> list[tuple[str, str]]:

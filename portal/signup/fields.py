@@ -9,10 +9,10 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.parsers import parse_email
 from billing.signup.price_list import ListedPlan
-from common.errors import Refusal
+from common.fields import ParsedText
 from common.formats import quantity
-from portal.customer.sizes import size_name
 from tariffs.terms.charges import UNIT_SYMBOLS
+from tariffs.wording.words import size_name
 
 NUMERIC = {"inputmode": "numeric", "autocomplete": "off"}
 
@@ -51,23 +51,12 @@ def size_field(listed: ListedPlan) -> forms.Field:
     )
 
 
-class TextField(forms.CharField):
-    """One line of text, read by a parser that raises `Refusal`."""
-
-    def __init__(
-        self, parse: Callable[[str], Any], label: Any, attrs: dict[str, str] | None = None, **options: Any
-    ) -> None:
-        super().__init__(label=label, max_length=300, widget=forms.TextInput(attrs), **options)
-        self.parse = parse
-
-    def clean(self, value: Any) -> Any:
-        text = super().clean(value)
-        try:
-            return self.parse(text) if text else ""
-        except Refusal as refusal:
-            raise forms.ValidationError(str(refusal)) from None
+def text_field(
+    parse: Callable[[str], Any], label: Any, attrs: dict[str, str] | None = None, **options: Any
+) -> ParsedText:
+    return ParsedText(parse, label=label, widget=forms.TextInput(attrs), **options)
 
 
-def email_field(**options: Any) -> TextField:
+def email_field(**options: Any) -> ParsedText:
     attrs = {"inputmode": "email", "autocomplete": "email", "autocapitalize": "none"}
-    return TextField(lambda text: parse_email(text).lower(), _("Your e-mail address"), attrs, **options)
+    return text_field(lambda text: parse_email(text).lower(), _("Your e-mail address"), attrs, **options)

@@ -14,11 +14,12 @@ from billing.contracts import parsers
 from billing.contracts.columns import PARSERS
 from billing.contracts.models import Contract, Customer
 from billing.papers.texts import CONSENT_WORDING
+from billing.signup.prefectures import prefecture_outside
 from billing.signup.price_list import ListedPlan
 from common.formats import long_date, masked
 from common.i18n import localised
 from common.values import parse_supply_point
-from portal.signup.fields import NUMERIC, TextField, email_field, size_field
+from portal.signup.fields import NUMERIC, email_field, size_field, text_field
 from tariffs.terms import AREAS
 
 Kind = Contract.StartKind
@@ -100,10 +101,10 @@ class PlanPage(Page):
 
 
 class SitePage(Page):
-    site_postcode = TextField(
+    site_postcode = text_field(
         parsers.parse_postcode, _("Postcode of the place of use"), NUMERIC | {"autocomplete": "postal-code"}
     )
-    site_address = TextField(
+    site_address = text_field(
         parsers.parse_address,
         _("Address of the place of use"),
         {"autocomplete": "street-address"},
@@ -114,14 +115,14 @@ class SitePage(Page):
         input_formats=["%Y-%m-%d"],
         widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"),
     )
-    supply_point = TextField(
+    supply_point = text_field(
         parse_supply_point,
         _("Supply point number (22 digits)"),
         NUMERIC,
         help_text=_("It is on your present retailer's slip or web site."),
     )
-    old_retailer = TextField(_line(100), _("Your present retailer"))
-    old_customer_number = TextField(_line(40), _("Your customer number with them"))
+    old_retailer = text_field(_line(100), _("Your present retailer"))
+    old_customer_number = text_field(_line(40), _("Your customer number with them"))
 
     def fit(self) -> None:
         listed, today = self.answers.listed, self.answers.today
@@ -141,6 +142,13 @@ class SitePage(Page):
                 )
             )
 
+    def clean_site_address(self) -> str:
+        address, listed = self.cleaned_data["site_address"], self.answers.listed
+        if prefecture := prefecture_outside(listed.terms.area, address):
+            text = gettext("This plan is for the {area} area, which does not include {prefecture}.")
+            raise forms.ValidationError(text.format(area=_area(listed), prefecture=prefecture))
+        return address
+
     def clean_wished_on(self) -> date:
         day, today = self.cleaned_data["wished_on"], self.answers.today
         if not today <= day <= today + FURTHEST_AHEAD:
@@ -157,14 +165,14 @@ class SitePage(Page):
 
 
 class HolderPage(Page):
-    name = TextField(_line(100), _("Name of the contract holder"), {"autocomplete": "name"})
-    name_kana = TextField(parsers.parse_kana, _("Its reading, in kana"))
-    phone = TextField(parsers.parse_phone, _("Your phone number"), {"type": "tel", "autocomplete": "tel"})
+    name = text_field(_line(100), _("Name of the contract holder"), {"autocomplete": "name"})
+    name_kana = text_field(parsers.parse_kana, _("Its reading, in kana"))
+    phone = text_field(parsers.parse_phone, _("Your phone number"), {"type": "tel", "autocomplete": "tel"})
     email = email_field(help_text=_("We will send a link there to complete your application."))
-    postcode = TextField(
+    postcode = text_field(
         parsers.parse_postcode, _("Postcode for letters (optional)"), NUMERIC, required=False
     )
-    address = TextField(
+    address = text_field(
         parsers.parse_address,
         _("Address for letters (optional)"),
         required=False,
@@ -184,7 +192,7 @@ class HolderPage(Page):
 
 class PaymentPage(Page):
     payment = _radios(_("How will you pay?"), ())
-    nanaco = TextField(
+    nanaco = text_field(
         PARSERS["nanaco"],
         _("nanaco number"),
         NUMERIC,
@@ -196,6 +204,7 @@ class PaymentPage(Page):
             Customer.Delivery.EMAIL: format_lazy(_("By e-mail. {consent}"), consent=CONSENT_WORDING),
             Customer.Delivery.PAPER: _("On paper, by post"),
         },
+        help_text=_("If you have other contracts with us, this choice applies to them too."),
     )
 
     def fit(self) -> None:

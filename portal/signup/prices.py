@@ -18,7 +18,7 @@ from billing.statements.wording import word_bill
 from common.i18n import localised
 from common.values import parse_int
 from portal.customer.notices import Disclosures, disclosures_of
-from portal.signup.fields import NUMERIC, TextField, size_choices, size_field, size_key
+from portal.signup.fields import NUMERIC, size_choices, size_field, size_key, text_field
 from portal.signup.gate import signup_page
 from tariffs.book import TariffBook
 from tariffs.terms import AREAS
@@ -29,7 +29,7 @@ HEADLINE_SECTIONS = ("basic", "energy", "calendar")
 
 
 def _kwh_field(label: Any) -> forms.Field:
-    return TextField(lambda text: parse_int(text, unit="kWh", minimum=0, maximum=MOST_KWH), label, NUMERIC)
+    return text_field(lambda text: parse_int(text, unit="kWh", minimum=0, maximum=MOST_KWH), label, NUMERIC)
 
 
 class SimulatorForm(forms.Form):

@@ -39,7 +39,9 @@ def test_from_the_comparison_to_a_request_and_back(page, client):
     page.locator("main form button").click()
     expect(page.get_by_text("→ 20 A")).to_be_visible()
     assert_sound(page)
-    page.locator("form[action*=withdraw] button").click()
+    page.locator("a[href*=withdraw]").click()
+    assert_sound(page)
+    page.locator("main form button").click()
     page.get_by_role("link", name="お引越し・ご解約のお手続きはこちら").click()
     assert_sound(page)
     assert contract.requests.get().status == "withdrawn"

@@ -8,13 +8,14 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext
-from django.views.decorators.http import require_http_methods, require_POST, require_safe
+from django.views.decorators.http import require_http_methods, require_safe
 
 from billing.insights.comparison import MONTHS
 from billing.notices.models import CustomerRequest, Notice
 from billing.notices.price_effects import price_effects
 from billing.notices.request_input import suggested_day
 from billing.notices.requests import withdraw_request
+from billing.signup.models import Application
 from common.errors import Refusal
 from portal.accounts.ownership import contracts_of
 from portal.customer.forms import PlanChangeForm
@@ -79,16 +80,22 @@ def request_page(request: HttpRequest, pk: int, contract_pk: int, kind: str) -> 
     return render(request, "customer/request.html", {"notice": notice, "contract": contract, "form": form})
 
 
-@require_POST
+@require_http_methods(["GET", "HEAD", "POST"])
 @login_required
 def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
+    """Ask whether to withdraw a request, and on a POST do so."""
     asked = get_object_or_404(requests_of(request.user), pk=pk)
+    applications = asked.applications.filter(customer=asked.contract.customer_id, status__in=Application.OPEN)
+    if request.method != "POST":
+        return render(request, "customer/withdraw.html", {"asked": asked, "applications": applications})
     try:
         withdraw_request(request=asked, now=timezone.now())
     except Refusal as refusal:
         messages.error(request, str(refusal))
     else:
         messages.success(request, gettext("Your request is withdrawn."))
+    if applications:
+        return redirect("move", asked.contract_id)
     if asked.kind == Kind.MOVE_OUT and not asked.notice_id:
         return redirect("contract", asked.contract_id)
     return redirect(

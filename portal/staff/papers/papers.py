@@ -32,10 +32,12 @@ class PaperAdmin(ReadOnlyAdmin):
     list_filter = ["kind"]
     list_select_related = ["contract", "mail"]
     search_fields = ["contract__code", "contract__customer__code"]
-    facts = ["kind", "contract", "issued_at", "shown_at"]
+    facts = ["kind", "contract", "issued_at", "shown_at", "posted_at"]
 
     @admin.display(description=pgettext_lazy("paper", "Delivery"))
     def delivery(self, paper: Paper) -> str:
+        if paper.posted_at:
+            return gettext("Posted by staff")
         return paper.mail.get_status_display() if paper.mail else "–"
 
     def list_panels(self, request: HttpRequest) -> list[Panel]:
@@ -43,7 +45,7 @@ class PaperAdmin(ReadOnlyAdmin):
 
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
         facts = facts_of(record, self.facts)
-        if mail := record.mail:
+        if (mail := record.mail) and not record.posted_at:
             facts += [
                 (pgettext_lazy("paper", "Mail or letter"), link(mail)),
                 *facts_of(mail, ["status", "attempted_at", "recipient"]),

@@ -174,6 +174,7 @@ class Accept(ApplicationPage):
                 if isinstance(each, ConfirmField) and values[name]
             ],
             exception=values["exception"],
+            posted=values.get("posted", False),
         )
         if application.delivery == Customer.Delivery.PAPER:
             self.tell_applicant()  # The others get the contract's paper by mail.

@@ -23,18 +23,25 @@ def application_panels(application: Application) -> list[Panel]:
     paper = application.paper
     progress.append((paper.get_kind_display(), anchor(admin_url(paper, "change", paper.pk), paper.number)))
     return [
+        *_move_warnings(application),
         *_warnings(application),
         Facts(_("Progress of the application"), progress),
         Facts(_("What was applied for"), facts.facts_of(application)),
     ]
 
 
+def _move_warnings(application: Application) -> list[Alert]:
+    if not (application.move and application.outlives_its_move):
+        return []
+    text = _("The move that this came with was withdrawn or declined. Ask the customer before you accept.")
+    return [Alert(text, "warning", [link(application.move)])]
+
+
 def _warnings(application: Application) -> list[Alert]:
     """What the applicant is never told: who else has, or has asked for, the supply point."""
     if application.switch_to_cancel:
-        return [
-            Alert(_("Withdrawn after the switch was requested. Cancel it in the switching system."), "danger")
-        ]
+        text = _("Declined or withdrawn after the switch was requested. Cancel it in the switching system.")
+        return [Alert(text, "danger")]
     if not (application.is_open and application.supply_point):
         return []
     since = planned_start(application) or timezone.localdate()

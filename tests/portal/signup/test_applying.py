@@ -4,12 +4,19 @@ import re
 from datetime import timedelta
 
 import pytest
+from django.core.files.storage import default_storage
+from django.db.models import QuerySet
 from django.test import Client
 
 from billing.papers.models import Paper, RetailerTexts
+from billing.papers.pdf import paper_pdf
+from billing.signup.applications import submit_application, withdraw_application
 from billing.signup.models import Application
+from billing.signup.prefectures import prefecture_outside
 from billing.signup.tasks import forget_lapsed
+from portal.staff.core.components import admin_url
 from tariffs.models import Plan
+from tariffs.terms import AREAS
 from tests.support import factories as f
 from tests.support.money import ACCOUNT, set_consignor
 from tests.support.signup import POINT, make_application
@@ -82,8 +89,12 @@ def test_an_application_reaches_staff_only_through_its_mailed_link(client, mailo
         ({"size": "35A"}, "size"),
         ({"plan": "nanaco-eco-c", "size": "5kVA"}, "size"),
         ({"supply_point": "03" + "9" * 20}, "supply_point"),
+        ({"site_address": "北海道札幌市1-1"}, "site_address"),
         ({"supply_point": ""}, "supply_point"),
-        ({"plan": "greena-night-a", "supply_point": "06" + "9" * 20}, "declared_0"),
+        (
+            {"plan": "greena-night-a", "supply_point": "06" + "9" * 20, "site_address": "大阪府見本市"},
+            "declared_0",
+        ),
         ({"kind": "move_in", "wished_on": "2026-02-11"}, "wished_on"),
         ({"kind": "move_in", "wished_on": "2026-05-14"}, "wished_on"),
         ({"name": "a\nBcc: b"}, "name"),
@@ -184,7 +195,7 @@ def test_withdrawing_takes_a_confirmation_and_drops_the_numbers(client, clock):
     assert client.get(application.status_path).status_code == 404
 
 
-def test_a_customer_who_moves_types_nothing_again(client):
+def test_a_customer_who_moves_types_nothing_again_and_is_told_what_outlives_the_move(client, boss):
     set_consignor()
     contract = f.make_contract(**ACCOUNT)
     move = {"step": "send", "last_day": "2026-02-28", "new_supply": "on"}
@@ -192,6 +203,7 @@ def test_a_customer_who_moves_types_nothing_again(client):
     client.force_login(contract.customer.user)
     page = client.post(f"/contracts/{contract.pk}/move/", move, follow=True)
     for typed in ({}, {"size": "40A"}, {"payment": "same_account", "delivery": "email"}):
+        assert ("applies to them too" in page.text) == ("delivery" in typed)
         page = client.post(
             f"/apply/{page.context['step']}/", page.context["form"].initial | typed, follow=True
         )
@@ -201,3 +213,84 @@ def test_a_customer_who_moves_types_nothing_again(client):
     assert (application.site_address, str(application.wished_on)) == ("愛知県見本市7-7", "2026-03-01")
     assert application.status_path in client.get(f"/contracts/{contract.pk}/move/").text
     assert application.account.items() >= ACCOUNT.items()
+    for_staff, withdraw = (
+        admin_url(Application, "change", application.pk),
+        f"/notices/requests/{application.move_id}/withdraw/",
+    )
+    assert "is not withdrawn with it" in client.get(withdraw).text
+    assert "Ask the customer" not in boss.get(for_staff).text
+    assert application.withdrawal_path in client.post(withdraw, follow=True).text
+    assert "取り下げられていません" in contract.customer.mails.latest("pk").text
+    assert "Ask the customer" in boss.get(for_staff).text
+    assert "Withdraw your application?" in client.get(application.withdrawal_path).text
+
+
+@pytest.mark.parametrize(
+    ("address", "areas"),
+    [
+        ("静岡県見本市", "03 04"),
+        ("三重県見本市", "04 06"),
+        ("香川県見本町", "07 08"),
+        ("京都府見本市", "06"),
+        ("東京都見本区", "03"),
+    ],
+)
+def test_a_prefecture_passes_for_every_area_that_serves_part_of_it(address, areas):
+    assert [area for area in AREAS if not prefecture_outside(area, address)] == areas.split()
+    assert prefecture_outside("01", address[3:]) is None
+
+
+def test_a_changed_text_or_start_shows_the_paper_again(client, clock):
+    clock.now = clock.now.replace(hour=23, minute=30)
+    confirmation = fill(client)
+    RetailerTexts.objects.update(penalties="1万円")
+    confirmation = send(client, confirmation)
+    assert "Something has changed" in confirmation.text
+    clock.now += timedelta(hours=1)
+    assert "Something has changed" in send(client, confirmation).text
+    assert not Application.objects.exists()
+
+
+def test_the_loser_of_a_double_tap_gets_the_winners_application(monkeypatch):
+    winner, first, missed = make_application(key="same"), QuerySet.first, []
+
+    def miss_once(rows):
+        if rows.model is Application and not missed:
+            return missed.append(rows)
+        return first(rows)
+
+    monkeypatch.setattr(QuerySet, "first", miss_once)
+    assert (
+        submit_application(
+            application=Application(**Application.objects.values().get() | {"id": None}),
+            now=winner.submitted_at,
+        )
+        == winner
+    )
+    assert missed and Paper.objects.count() == 1
+
+
+def test_a_visitors_session_ends_with_the_answers_but_a_logins_does_not(client, settings):
+    fill(client)
+    assert client.session.get_expiry_age() == 2 * 3600
+    client.force_login(f.make_customer().user)
+    client.post("/apply/plan/", PAGES["plan"])
+    assert client.session.get_expiry_age() == settings.SESSION_COOKIE_AGE
+
+
+def test_what_came_to_nothing_is_deleted_after_90_days_with_its_pdf(clock):
+    waiting, gone, to_cancel = (
+        make_application(),
+        make_application(),
+        make_application(requested_on=clock.now.date()),
+    )
+    paper_pdf(gone.paper)
+    for application in (gone, to_cancel):
+        withdraw_application(application=application, now=clock.now)
+    clock.now += timedelta(days=89)
+    forget_lapsed()
+    assert Application.objects.count() == 3 and default_storage.exists(gone.paper.name)
+    clock.now += timedelta(days=1)
+    forget_lapsed()
+    assert set(Application.objects.all()) == {waiting, to_cancel}
+    assert Paper.objects.count() == 2 and not default_storage.exists(gone.paper.name)

@@ -6,6 +6,7 @@ import pytest
 
 from billing.contracts.models import Contract, Customer
 from billing.papers.models import Paper
+from billing.papers.pdf import enclosed_papers
 from billing.signup.applications import withdraw_application
 from billing.signup.models import Application
 from billing.signup.switching import earliest_start
@@ -103,7 +104,10 @@ def test_conditions_are_confirmed_and_paper_is_posted_first(boss, mailoutbox):
     step(boss, application, "accept", reading_day=10, posted="on", confirm_0="on")
     customer = Contract.objects.get().customer
     assert (customer.delivery, customer.consents.count()) == ("paper", 0)
-    assert Paper.objects.get(kind="after").mail.status == Mail.Status.PAPER
+    after, before = Paper.objects.all()
+    assert (after.mail.status, after.sent_at, bool(before.sent_at)) == (Mail.Status.PAPER, None, True)
+    assert list(enclosed_papers(after.mail)) == [f"{after.number}.pdf"]
+    assert before.number not in after.mail.text
     assert any("Your contract is made" in mail.body for mail in mailoutbox)
 
 
@@ -126,3 +130,11 @@ def test_a_withdrawn_switch_stays_on_the_list_until_it_is_cancelled(boss, clock)
     assert "Applications for supply to deal with: 1" in boss.get("/admin/").text
     step(boss, application, "call_off")
     assert not Application.objects.waiting_for_staff().exists()
+
+
+def test_so_does_a_declined_one(boss):
+    application = make_application()
+    step(boss, application, "track")
+    step(boss, application, "decline", reason="名義が一致しません")
+    assert Application.objects.waiting_for_staff().get().status == "declined"
+    assert "Cancel it in the switching" in boss.get(admin_url(Application, "change", application.pk)).text

@@ -1,4 +1,5 @@
 import pytest
+from django.core.files.storage import default_storage
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from billing.contracts.models import Contract, Customer
@@ -38,7 +39,7 @@ def test_a_clerk_records_consent_and_issues_a_paper(boss):
     [(b"<html>", "not a PDF"), (b"%PDF-1.7 cut", "not a PDF"), (bytes(LARGEST_MB * 2**20 + 1), "10 MB")],
     ids=["html", "damaged", "large"],
 )
-def test_only_a_sound_pdf_is_taken_as_a_tariff_document(boss, content, error):
+def test_only_a_sound_pdf_is_taken_as_a_tariff_document(boss, as_if_committed, content, error):
     def send(content):
         values = {
             "title": PlanVersion.objects.first().terms.document,
@@ -49,7 +50,10 @@ def test_only_a_sound_pdf_is_taken_as_a_tariff_document(boss, content, error):
     assert error in errors_of(send(content))["file"]
     send(blank_pdf())
     assert "title" in errors_of(send(blank_pdf()))
-    assert TariffDocument.objects.count() == 1
+    document = TariffDocument.objects.get()
+    assert default_storage.exists(document.name)
+    boss.post(admin_url(TariffDocument, "delete", document.pk), {"post": "yes"})
+    assert not default_storage.exists(document.name)
 
 
 def test_a_wheeling_unit_holds_its_parts(boss):
