@@ -1,5 +1,6 @@
 """What a paper says of a plan, in the active language, for one contract's conditions from one day on."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 
@@ -9,13 +10,15 @@ from django.utils.translation import pgettext
 
 from billing.contracts.models import Conditions
 from billing.invoicing.calendars import calendar_of
-from common.formats import long_date, number, quantity
+from common.formats import long_date, long_month, number, quantity, span
 from common.i18n import localised
-from common.months import month_of
+from common.months import add_months, month_of
 from tariffs.book import TariffBook
+from tariffs.comparing import differences
+from tariffs.models import CertificateDetail, PowerMix
 from tariffs.terms import Terms
 from tariffs.terms.charges import UNIT_SYMBOLS, FuelFormula
-from tariffs.wording import Section, describe_agreed
+from tariffs.wording import Section, describe_agreed, describe_terms
 from tariffs.wording.words import listed, price_text, size_name
 
 Fact = tuple[str, str]
@@ -62,17 +65,26 @@ class PlanWords:
         return [_as_one(part) for part in self._described(self._terms) if part.key in _PRICES]
 
     def coming_prices(self) -> Iterator[tuple[str, list[Fact]]]:
-        """For each later version that is published, the parts in which it differs from the one before."""
-        earlier = [_as_one(part) for part in self._described(self._terms)]
+        """For each later version that is published, the rows in which it differs from the one before."""
+        earlier, line = self._terms, _("{label}: {value}")
         for version in self._book.versions(self._conditions.plan_id):
             if version.effective_from > self._day:
-                parts = [_as_one(part) for part in self._described(version.terms)]
-                dropped = [
-                    (title, _("No longer applies")) for title, _t in earlier if title not in dict(parts)
-                ]
+                not_theirs = {
+                    (part.title, row.label)
+                    for terms in (earlier, version.terms)
+                    for part in describe_terms(terms)
+                    for row in part.rows
+                    if row.key in self._not_taken(terms)
+                }
+                lines = defaultdict(list)
+                for each in differences(earlier, version.terms):
+                    if (each.section, each.label) not in not_theirs:
+                        lines[each.section].append(
+                            line.format(label=each.label, value=f"{each.old} → {each.new}")
+                        )
                 title = _("Revised terms from {day}").format(day=long_date(version.effective_from))
-                yield title, [part for part in parts if part not in earlier] + dropped
-                earlier = parts
+                yield title, [(section, "\n".join(rows)) for section, rows in lines.items()]
+                earlier = version.terms
 
     def risks(self) -> list[Fact]:
         """That the price follows fuel prices or is revised, and how far it can go."""
@@ -103,7 +115,7 @@ class PlanWords:
                 yield part.title, [(pgettext("paper", "Formula"), formula if has_formula else ""), *rows]
 
     def sources(self) -> list[Fact]:
-        """The contract's certificates, and the plan's latest power mix up to the day's fiscal year."""
+        """The certificates, and the latest planned and actual power mixes up to the day's fiscal year."""
         conditions, year = self._conditions, self._day.year - (self._day.month < 4)
         facts = [
             (
@@ -112,32 +124,43 @@ class PlanWords:
             )
         ]
         mixes = conditions.plan.power_mixes.filter(Q(fiscal_year=None) | Q(fiscal_year__lte=year))
-        if mix := mixes.order_by(F("fiscal_year").desc(nulls_last=True), "basis").first():
-            shares = listed(*(f"{source} {number(share)}%" for source, share in mix.shares()))
-            facts += [
-                (
-                    _("Power mix ({which})").format(which=mix.title),
-                    f"{shares}\n{localised(mix.note)}".strip(),
-                ),
-                (
-                    _("Covered by non-fossil certificates"),
-                    "" if mix.certified is None else f"{number(mix.certified)}%",
-                ),
-            ]
-        return facts
+        for basis in PowerMix.Basis:
+            if mix := mixes.filter(basis=basis).order_by(F("fiscal_year").desc(nulls_last=True)).first():
+                facts.append(_mix(mix))
+        details = list(conditions.plan.certificates.all())
+        # The latest year's, as they come newest first.
+        latest = [each for each in details if each.last_month > add_months(details[0].last_month, -12)]
+        return [*facts, *map(_certificates, latest)]
 
     def _described(self, terms: Terms) -> list[Section]:
         """The terms without the rows that `risks` gives, or that are of an option not taken."""
-        left_out = {"procurement", "area"} | (
-            set() if self._conditions.carbon_neutral else {"carbon_neutral"}
-        )
-        size = self._conditions.amperes
-        if size in terms.basic.table:
-            left_out |= {f"basic.table.{other}" for other in terms.basic.table if other != size}
+        left_out = {"procurement", "area"} | self._not_taken(terms)
         return [
             Section(part.key, part.title, [row for row in part.rows if row.key not in left_out])
             for part in describe_agreed(terms, self._conditions.contract_terms().rates)
         ]
+
+    def _not_taken(self, terms: Terms) -> set[str]:
+        """The keys of the rows that are about other sizes, or an option that the contract lacks."""
+        keys = set() if self._conditions.carbon_neutral else {"carbon_neutral"}
+        size = self._conditions.amperes
+        if size in terms.basic.table:
+            keys |= {f"basic.table.{other}" for other in terms.basic.table if other != size}
+        return keys
+
+
+def _mix(mix: PowerMix) -> Fact:
+    lines = [listed(*(f"{source} {number(share)}%" for source, share in mix.shares()))]
+    if mix.certified is not None:
+        label = _("Covered by non-fossil certificates")
+        lines.append(_("{label}: {value}").format(label=label, value=f"{number(mix.certified)}%"))
+    return _("Power mix ({which})").format(which=mix.title), "\n".join([*lines, localised(mix.note)]).strip()
+
+
+def _certificates(detail: CertificateDetail) -> Fact:
+    period = span(long_month(detail.first_month), long_month(detail.last_month))
+    when = _("{label}: {value}").format(label=_("Period of generation"), value=period)
+    return detail.get_kind_display(), f"{listed(detail.get_generation_display(), detail.origin)}\n{when}"
 
 
 def _as_one(part: Section) -> Fact:

@@ -1,3 +1,4 @@
+import re
 from datetime import UTC, date, datetime
 from decimal import Decimal
 
@@ -65,13 +66,15 @@ def test_agreeing_a_lower_contract_power_has_a_paper():
 def test_a_published_price_rise_is_in_the_frame():
     fill_texts()
     current = Plan.objects.get(code="nanaco-eco-b").versions.get()
-    current.document["basic"]["table"]["30"] = "999.00"
+    current.document["basic"]["table"] |= {"30": "999.00", "40": "1333.00"}
+    current.document["energy"]["bands"][0]["tiers"][0]["price"] = "22.22"
     current.plan.versions.create(
         effective_from=date(2026, 6, 1), published_at=ACT.at, document=current.document
     )
     [coming] = [each for each in before_contract(offer()) if each.title == "Revised terms from 1 Jun 2026"]
     assert coming.framed
-    assert [(label, "999.00" in text) for label, text in coming.rows] == [("Basic charge", True)]
+    figures = [(label, re.findall(r"\d+\.\d\d", text)) for label, text in coming.rows]
+    assert figures == [("Basic charge", ["858.00", "999.00"]), ("Energy charge", ["20.93", "22.22"])]
 
 
 def test_without_consent_a_paper_is_posted_even_to_a_customer_who_takes_mail():

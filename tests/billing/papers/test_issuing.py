@@ -110,3 +110,15 @@ def test_the_procurement_unit_is_that_of_the_first_bill_and_not_of_the_calendar_
     assert "4.44円/kWh" in words(
         issue_after_contract(contract=contract, contracted_on=contract.start, now=NOW)
     )
+
+
+def test_the_sources_are_the_plan_its_latest_actual_mix_and_its_latest_certificates():
+    fill_texts()
+    plan = Plan.objects.get(code="nanaco-eco-b")
+    plan.power_mixes.create(fiscal_year=2024, basis="actual", fit=93, market=7)
+    for year in (2023, 2024):
+        months = {"first_month": date(year, 4, 1), "last_month": date(year + 1, 3, 1)}
+        plan.certificates.create(kind="fit", generation="solar", origin=f"見本{year}発電所", **months)
+    text = words(issue_before_contract(offer=offer(), now=NOW))
+    assert plan.power_mixes.get(basis="planned").note_ja in text and "93%" in text
+    assert "見本2024発電所" in text and "見本2023発電所" not in text
