@@ -44,6 +44,11 @@ class WayToPay:
         return f"{bank} {masked('account_number', debit.account_number)}"
 
     @property
+    def needs_paying(self) -> bool:
+        """Whether the customer must act: no debit is coming, and no shop has reported a payment."""
+        return not (self.bill.collection.is_coming or self.bill.collection.reported_on)
+
+    @property
     def has_ended(self) -> bool:
         return (self.bill.invoice.contract.end or date.max) <= self.today
 

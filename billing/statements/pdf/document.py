@@ -33,6 +33,8 @@ def summary_context(invoice: Invoice) -> dict[str, Any]:
         "is_cancellation": invoice.status == Invoice.Status.CANCELLATION,
         "is_void": invoice.cancels is not None and not hasattr(invoice.cancels, "replacement"),
         "mailed_before": last_mailed(earlier) if earlier else None,
+        # Whoever paid a bill has seen it, even if only in the portal.
+        "earlier_was_paid": bool(earlier and earlier.ledger.filter(kind="payment").exists()),
         "returned": word_return(invoice),
         "is_payable": invoice.sign > 0 and invoice.left_at_issue > 0,
         "current_part": invoice.bill.parts[-1] if invoice.bill.parts else None,

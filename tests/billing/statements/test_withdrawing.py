@@ -169,3 +169,9 @@ def test_a_receipt_says_where_the_money_went(monkeypatch):
     assert f"訂正後の請求書 {latest.number}" in receipt()
     void(latest)
     assert "この請求書は取り消しました" in receipt() and "訂正後" not in receipt()
+
+
+def test_a_bill_that_was_paid_is_not_said_to_have_been_cancelled_unsent():
+    invoice = f.make_invoice()
+    pay(invoice)
+    assert f"{invoice.number} は、取り消しました。有効なのは" in statement_html(correct(invoice, 200))

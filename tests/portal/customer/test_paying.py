@@ -204,3 +204,11 @@ def test_the_old_amount_paid_after_a_correction_is_paid_over(invoice):
     assert paid_over(new) is None
     pay(new, 6968, on="2026-03-12")
     assert paid_over(new).credit == 6968 - new.amount_due
+
+
+def test_the_payments_page_opens_the_bills_that_need_a_transfer(client):
+    customer = f.make_customer()
+    for account in (ACCOUNT, ACCOUNT, {}):
+        f.make_invoice(customer=customer, **account)
+    client.force_login(customer.user)
+    assert re.findall(r'<details class="fold"( open)?>', client.get("/payments/").text) == ["", "", " open"]
