@@ -5,9 +5,9 @@ If the customer has left home, that becomes their address. If they only gave up 
 serves that contract alone.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from copy import copy
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 from django.db import transaction
 from django.db.models import Q
@@ -21,6 +21,8 @@ from billing.contracts.self_service import change_contact
 from billing.contracts.state import locked_state
 from common.errors import Refusal
 
+# A letter printed this shortly before the end would arrive after the customer has left.
+TIME_IN_THE_POST = timedelta(days=3)
 _PARSERS = dict(zip(FORWARDING_FIELDS, (parse_postcode, parse_address, parse_phone), strict=True))
 
 
@@ -72,6 +74,16 @@ def leaves_home(contract: Contract, *, end: date, address: str) -> bool:
     return contract.main_contract_id is None and (
         is_home or not any(has_moved(each, address) for each in sites)
     )
+
+
+def homes_left(customer_ids: Iterable[int], day: date) -> dict[int, Contract]:
+    """By customer, the contract whose forwarding address is due to have become theirs by that day."""
+    ended = Contract.objects.filter(customer__in=customer_ids, end__lte=day).exclude(forwarding_address="")
+    return {
+        each.customer_id: each
+        for each in ended.select_related("customer").order_by("end", "pk")
+        if each.end and leaves_home(each, end=each.end, address=each.forwarding_address)
+    }
 
 
 def addressee(contract: Contract, today: date) -> Customer:

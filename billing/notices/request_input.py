@@ -119,7 +119,9 @@ def carry_out(
         raise Refusal("This plan is withdrawn from {day}.", field="effective_from", day=withdrawn)
     if request.kind == Kind.MOVE_OUT:
         forwarding = {name: getattr(request, name) for name in FORWARDING_FIELDS}
-        move_out(contract=contract, end=day, act=act, exception=exception, forwarding=forwarding)
+        move_out(
+            contract=contract, end=day, act=act, exception=exception, forwarding=forwarding, confirm=False
+        )
     else:
         choice = PlanSelection(
             conditions=_new_conditions(request, day), confirmed=confirmed, exception=exception

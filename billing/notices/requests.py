@@ -136,6 +136,16 @@ def _close(request: CustomerRequest, **outcome: object) -> None:
         raise Refusal("This request has already been answered or withdrawn.")
 
 
+def _move_details(request: CustomerRequest, end: date) -> str:
+    lines = [_("Your last day of use is {day}.").format(day=long_date(end - timedelta(1)))]
+    if request.forwarding_address:
+        address = _("Your new address: 〒{postcode} {address}")
+        lines.append(address.format(postcode=request.forwarding_postcode, address=request.forwarding_address))
+    return "\n".join(
+        [*lines, _("Your final bill covers the days before the end of supply, and comes separately.")]
+    )
+
+
 def _decide(request: CustomerRequest, status: str, audit: Audit, effective_on: date | None = None) -> None:
     _close(
         request,
@@ -151,9 +161,7 @@ def _decide(request: CustomerRequest, status: str, audit: Audit, effective_on: d
             title = _("We have accepted your request")
             outcome = _("It takes effect on {day}.").format(day=long_date(effective_on))
             if request.kind == Kind.MOVE_OUT:
-                outcome += _("Your last day of use is {day}.").format(
-                    day=long_date(effective_on - timedelta(1))
-                )
+                outcome += _move_details(request, effective_on)
         else:
             title, outcome = _("We could not accept your request"), _("Your contract stays as it is.")
         paragraphs = [f"{contract.code} {contract.site_address}\n{request.summary}", outcome, audit.reason]

@@ -7,7 +7,7 @@ from datetime import date
 from django.template.loader import render_to_string
 from django.utils import timezone, translation
 
-from billing.contracts.forwarding import addressee
+from billing.contracts.forwarding import TIME_IN_THE_POST, addressee, homes_left
 from billing.contracts.models import Customer
 from billing.invoicing.models import Invoice, Issuer
 from billing.printing.addressing import address_of
@@ -47,6 +47,8 @@ class EnvelopeFiller:
             named.for_lists().exclude(contract__forwarding_address="").select_related("contract__customer")
         )
         self._moved = {invoice.pk: invoice.contract for invoice in moved}
+        self._arrival = today + TIME_IN_THE_POST
+        self._homes_left = homes_left({each.mail.customer_id for each in letters}, self._arrival)
 
     def fill(self, letter: PrintedLetter) -> Envelope:
         mail, address = letter.mail, address_of(self._addressee(letter.mail))
@@ -75,10 +77,12 @@ class EnvelopeFiller:
         return Envelope([sheets, *pdfs], actual, str(address))
 
     def _addressee(self, mail: Mail) -> Customer:
-        """The customer, at the forwarding address if the letter is only about a contract that has one."""
+        """The customer, at the forwarding address of the one contract that it is about, or of their home."""
         contract, *others = {self._moved.get(pk) for pk in _invoices_named(mail)} or {None}
         is_theirs = contract and contract.customer_id == mail.customer_id
-        return addressee(contract, self._today) if contract and is_theirs and not others else mail.customer
+        if others or not (is_theirs and contract and contract.end and contract.end <= self._arrival):
+            contract = self._homes_left.get(mail.customer_id)
+        return addressee(contract, self._arrival) if contract else mail.customer
 
     def _about(self, invoice: Invoice) -> dict[str, object]:
         """What the address sheet says of its statement, and of what has been paid since that was issued."""

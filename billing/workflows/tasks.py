@@ -18,7 +18,12 @@ RECHECKS_AT_ONCE = 250
 
 
 def start_run(run: BillRun) -> Iterator[int]:
-    """Queue a planned run's chunks, yielding after each. Without a broker they are billed there and then."""
+    """Queue a planned run's chunks, yielding after each. Without a broker they are billed there and then.
+
+    Customers who have moved get their new address first, since an invoice keeps the one that it is issued to.
+    """
+    if not run.dry_run:
+        follow_moves(now=timezone.now())
     for chunk_id in list(run.chunks.filter(done=False).order_by("pk").values_list("pk", flat=True)):
         bill_chunk.delay(run.pk, chunk_id)
         yield chunk_id
@@ -29,7 +34,6 @@ def start_due_run(run: BillRun) -> Iterator[int]:
     """Start a run of every month, then bill the charges that follow final bills."""
     yield from start_run(run)
     if not run.dry_run:
-        follow_moves(now=timezone.now())
         bill_post_final_charges.delay(run.send)
 
 

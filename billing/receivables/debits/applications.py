@@ -78,6 +78,12 @@ def withdraw_application(*, application: DebitApplication, now: datetime) -> Non
     _tell(application, now)
 
 
+def withdraw_open_applications(*, contract_ids: Iterable[int], now: datetime) -> None:
+    """Withdraw those of contracts about to be given to other customers, and tell whoever applied."""
+    for application in DebitApplication.objects.filter(contract__in=contract_ids, status=Status.OPEN):
+        withdraw_application(application=application, now=now)
+
+
 @transaction.atomic
 def decline_application(*, application: DebitApplication, act: Audit) -> None:
     """Close the application, and mail the customer `act.reason`."""

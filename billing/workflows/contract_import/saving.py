@@ -20,6 +20,7 @@ from billing.contracts.models import (
 from billing.contracts.plan_selection import unsaved_exception
 from billing.contracts.sizing import SIZING_INPUTS, size_working
 from billing.contracts.state import terms_for
+from billing.receivables.debits.applications import withdraw_open_applications
 from billing.workflows.contract_import.pending import PendingContract, PendingContracts
 from common.db import batches
 from tariffs.book import TariffBook
@@ -60,6 +61,12 @@ def save_contracts(*, batch: Sequence[PendingContract], audit: Audit, book: Tari
     contracts = [pending.state.contract for pending in batch if pending.contract_changed]
     points = {contract.supply_point.number: contract.supply_point for contract in contracts}
     SupplyPoint.objects.bulk_create(point for point in points.values() if point.pk is None)
+    given_away = [
+        pending.stored.contract.pk
+        for pending in batch
+        if pending.stored and pending.stored.contract.customer_id != pending.state.contract.customer.pk
+    ]
+    withdraw_open_applications(contract_ids=given_away, now=audit.at)
     _write(Contract, [contract for contract in contracts if contract.main_contract is None])
     _write(Contract, [contract for contract in contracts if contract.main_contract is not None])
     _replace_dated_rows(Conditions, "conditions", batch)

@@ -19,6 +19,7 @@ from billing.contracts.plan_selection import PlanSelection, check_waived, record
 from billing.contracts.state import ContractState, load_contract_set, locked_state
 from billing.contracts.validation import review_contract, review_unbilled
 from billing.invoicing.models import Invoice
+from billing.receivables.debits.applications import withdraw_open_applications
 from billing.workflows.lifecycle.confirmations import confirm_by_mail
 from billing.workflows.lifecycle.final_bills import FinalBill, bill_days, issue_final_bill
 from billing.workflows.rechecks import recheck_edits
@@ -77,6 +78,8 @@ def amend_contract(*, contract: Contract, act: Audit, exception: str = "") -> No
         contract.mandate_confirmed = False  # That was said of another account.
     for name in PERSONAL_FIELDS:
         setattr(contract, name, getattr(stored, name) if stored.customer_id == contract.customer_id else "")
+    if stored.customer_id != contract.customer_id:
+        withdraw_open_applications(contract_ids=[contract.pk], now=act.at)
     contract.save()
     save_dated_rows(contract=contract, relation="conditions", rows=state.conditions)
     save_dated_rows(contract=contract, relation="reliefs", rows=state.reliefs)
@@ -95,13 +98,15 @@ def move_out(
     act: Audit,
     exception: str = "",
     forwarding: Mapping[str, str] | None = None,
+    confirm: bool = True,
 ) -> FinalBill:
     """End supply before `end`, with that of its reserves, and issue the final bill if it can be.
 
     Invoices that run past the end are flagged, for `late_moves.settle_move_out` to void and correct.
     Without an address in `forwarding`, the contract keeps any that it has.
+    A caller that tells the customer itself turns off `confirm`.
     """
-    contract = _end_supply(contract, end, act, exception)
+    contract = _end_supply(contract, end, act, exception, confirm=confirm)
     if any((given := read_forwarding(forwarding or {})).values()):
         set_forwarding(contract=contract, given=given, act=act)
     return issue_final_bill(contract=contract, act=act)
@@ -158,7 +163,9 @@ def change_occupant(
     return issue_final_bill(contract=former, act=act)
 
 
-def _end_supply(contract: Contract, end: date, audit: Audit, exception: str) -> Contract:
+def _end_supply(
+    contract: Contract, end: date, audit: Audit, exception: str, *, confirm: bool = True
+) -> Contract:
     state = locked_state(contract)
     if end == state.end:
         raise Refusal("This is what the contract already has.", field="end")
@@ -170,7 +177,7 @@ def _end_supply(contract: Contract, end: date, audit: Audit, exception: str) -> 
             "The main contract ends on {day}, and a reserve cannot outlast it.", field="end", day=main.end
         )
     former_end = state.end
-    _set_end(state, end, Kind.MOVE_OUT, audit, exception)
+    _set_end(state, end, Kind.MOVE_OUT, audit, exception, confirm=confirm)
     for reserve in map(locked_state, state.contract.reserves.all()):
         if reserve.end > end or reserve.end == former_end:
             try:
@@ -181,7 +188,9 @@ def _end_supply(contract: Contract, end: date, audit: Audit, exception: str) -> 
     return state.contract
 
 
-def _set_end(state: ContractState, end: date | None, kind: str, audit: Audit, exception: str) -> None:
+def _set_end(
+    state: ContractState, end: date | None, kind: str, audit: Audit, exception: str, *, confirm: bool = True
+) -> None:
     former, shortens = state.contract.end, (end or date.max) < state.end
     before = copy(state)
     contract = state.contract = copy(state.contract)
@@ -196,7 +205,8 @@ def _set_end(state: ContractState, end: date | None, kind: str, audit: Audit, ex
     event = record_event(
         contract=contract, kind=kind, act=audit, day=end, before={"end": former}, after={"end": end}
     )
-    confirm_by_mail(contract=contract, event=event, for_non_payment=audit.for_non_payment)
+    if confirm:
+        confirm_by_mail(contract=contract, event=event, for_non_payment=audit.for_non_payment)
     recheck_edits(edits=[(before, state)], now=audit.at)
     if former and not shortens:
         # The periods that were voided for the former end are supplied again.

@@ -8,7 +8,6 @@ from typing import Any
 from django.utils import timezone
 from django.utils.translation import gettext
 
-from billing.contracts.forwarding import follow_moves
 from billing.invoicing.models import BillRun, Hold
 from billing.workflows import post_final, tasks
 from billing.workflows.bill_runs import runs
@@ -82,7 +81,6 @@ class Command(MeisaiCommand):
         if run.dry_run:
             count = post_final.post_final_charges_due(today=run.today, bill_month=run.bill_month).count()
         else:
-            follow_moves(now=timezone.now())
             count = len(
                 post_final.bill_post_final_charges(today=run.today, bill_month=run.bill_month, send=run.send)
             )

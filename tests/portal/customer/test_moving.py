@@ -101,6 +101,8 @@ def test_staff_accept_and_all_post_follows_from_the_day(client, boss, contract):
     accept = admin_url(CustomerRequest, "accept", CustomerRequest.objects.get().pk)
     assert NEW in boss.get(accept).text
     boss.post(accept, {"effective_from": "2026-02-01"})
+    _received, accepted = Mail.objects.order_by("pk")
+    assert f"お引越し先：〒730-0011 {NEW}" in accepted.text
     assert "Arranged" in client.get("/").text
     follow_moves(now=at("2026-01-31"))
     assert Customer.objects.get().address == HOME
@@ -122,7 +124,7 @@ def test_giving_up_one_site_moves_only_its_own_post(contract):
     f.add_half_hours(contract)
     last, ordinary = final_bill(shop), f.invoice_of(contract)
     assert (last.header.address, ordinary.header.address) == (NEW, HOME)
-    assert [posted_to(last, "2026-01-31"), posted_to(last, "2026-02-01")] == [HOME, NEW]
+    assert [posted_to(last, "2026-01-28"), posted_to(last, "2026-01-29")] == [HOME, NEW]
     assert [posted_to(each, "2026-04-01", reminder=True) for each in (last, ordinary)] == [NEW, HOME]
     later = Audit(by="", at=at("2026-03-01"))
     change_contact(customer=contract.customer, postcode="", address="その後市4-4", phone="", act=later)
@@ -143,6 +145,28 @@ def test_the_bill_command_moves_the_address_unless_it_is_a_dry_run(contract, mon
     assert Customer.objects.get().address == HOME
     f.command("bill", "--due")
     assert Customer.objects.get().address == NEW
+
+
+def test_the_first_bill_at_the_new_home_has_the_new_address(contract, monkeypatch):
+    new_home = f.make_contract(customer=contract.customer, site_address=NEW)
+    f.add_half_hours(new_home)
+    leave(contract)
+    monkeypatch.setattr(timezone, "now", lambda: at("2026-02-12"))
+    f.command("bill", "--month", "2026-02")
+    assert f.invoice_of(new_home).header.address == NEW
+
+
+def test_any_letter_printed_just_before_leaving_home_goes_to_the_new_one(contract):
+    leave(contract)
+    letter = PrintedLetter(mail=Mail.objects.get())
+    fillers = [EnvelopeFiller([letter], f.day(day)) for day in ("2026-01-28", "2026-01-29")]
+    assert [each._addressee(letter.mail).address for each in fillers] == [HOME, NEW]
+
+
+def test_the_confirmation_says_when_the_phone_number_will_not_change(client, contract):
+    shop = f.make_contract(customer=contract.customer, site_address="見本商店街3-3")
+    pages = [client.post(f"/contracts/{each.pk}/move/", TYPED).text for each in (contract, shop)]
+    assert ["for this contract only" in page for page in pages] == [False, True]
 
 
 def test_a_move_that_is_taken_back_forwards_nothing(contract):
@@ -176,12 +200,18 @@ def test_no_contract_is_locked_after_its_customer(contract, monkeypatch):
 
 
 @pytest.mark.parametrize("by_import", [False, True])
-def test_another_customer_does_not_inherit_the_forwarding_address(contract, tmp_path, by_import):
+def test_another_customer_does_not_inherit_the_forwarding_address_or_a_debit_application(
+    contract, tmp_path, by_import
+):
+    former = contract.customer
+    apply_for_debit(contract=contract, account=ACCOUNT, now=ACT.at)
     leave(contract)
     contract.refresh_from_db()
     contract.customer = f.make_customer(address=HOME)
     reimport(tmp_path, contract) if by_import else amend_contract(contract=contract, act=ACT)
     assert Contract.objects.values_list("customer", "forwarding_address").get() == (contract.customer.pk, "")
+    assert contract.debit_applications.get().status == "withdrawn"
+    assert Mail.objects.get(key__endswith=":withdrawn").customer == former
 
 
 def test_staff_take_a_move_by_phone_and_mend_its_address(client, boss, contract):  # noqa: F811
