@@ -212,3 +212,9 @@ def test_the_payments_page_opens_the_bills_that_need_a_transfer(client):
         f.make_invoice(customer=customer, **account)
     client.force_login(customer.user)
     assert re.findall(r'<details class="fold"( open)?>', client.get("/payments/").text) == ["", "", " open"]
+
+
+def test_the_statements_mail_gives_the_account_and_the_number_a_line_of_their_own(invoice, mailoutbox):
+    f.command("deliver")
+    number = invoice.number.replace("-", "")
+    assert f"\nお振込先：見本銀行 普通 0000001　お名前の前に「{number}」" in mailoutbox[0].body
