@@ -55,6 +55,7 @@ def _fuel_unit(book: TariffBook, plan_id: int, start: date, month: date) -> Deci
     """The fuel adjustment's unit for a period that starts on that day, if it is known yet."""
     try:
         version = book.version_on(plan_id, start)
-        return adjustment(version.terms.fuel, version.plan.code, month, book.indices(month)).unit
+        fuel = version.terms.fuel
+        return adjustment(fuel, version.plan.code, month, book.indices(month)).unit if fuel else None
     except MissingInput:
         return None
