@@ -61,7 +61,7 @@ def supply_point(digits: str) -> str:
     return "-".join([digits[:2], *(digits[start : start + 4] for start in range(2, len(digits), 4))])
 
 
-DIGITS_SHOWN = {"nanaco": 4, "account_number": 3, "post_number": 4}
+DIGITS_SHOWN = {"nanaco": 4, "member_number": 4, "account_number": 3, "post_number": 4}
 
 
 def last_digits(field: str, number: str) -> str:

@@ -27,6 +27,7 @@ Kind = ContractEvent.Kind
 Facts = Mapping[str, object]
 
 RATE_FACT = "rate_"
+MEMBER_FACT = "member_number:"
 LONGEST_REASON = 200
 
 
@@ -111,7 +112,12 @@ def contract_facts(contract: Contract) -> dict[str, object]:
         **{name: getattr(contract, name) for name in DETAIL_FIELDS},
         "first_bill_month": first_month and format_month(first_month),
         "main_contract": main and main.code,
+        **member_facts(contract),
     }
+
+
+def member_facts(contract: Contract) -> dict[str, object]:
+    return {MEMBER_FACT + scheme: number for scheme, number in contract.member_numbers.items()}
 
 
 def customer_facts(customer: Customer) -> dict[str, object]:

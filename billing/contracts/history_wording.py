@@ -9,7 +9,7 @@ from django.utils.text import capfirst
 from django.utils.translation import get_language, gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
-from billing.contracts.audit import RATE_FACT
+from billing.contracts.audit import MEMBER_FACT, RATE_FACT
 from billing.contracts.models import Conditions, Contract, ContractEvent, Customer, EquipmentChange
 from common.formats import DIGITS_SHOWN, masked
 from common.months import MONTH_END, parse_month
@@ -69,6 +69,8 @@ def reading_day_text(day: int) -> str:
 def _label(name: str) -> str:
     if name.startswith(RATE_FACT):
         return gettext("{rate} (yen)").format(rate=rate_label(name.removeprefix(RATE_FACT)))
+    if name.startswith(MEMBER_FACT):
+        return gettext("{scheme} member number").format(scheme=name.removeprefix(MEMBER_FACT))
     label = str(_LABELS.get(name, name))
     return label if get_language() == "ja" else str(capfirst(label))
 
@@ -84,8 +86,8 @@ def _in_full(name: str, value: Any) -> str:
 def _worded(name: str, value: Any) -> str:
     if value is None:
         return gettext("(none)")
-    if name in DIGITS_SHOWN:
-        return masked(name, value)
+    if (field := name.partition(":")[0]) in DIGITS_SHOWN:
+        return masked(field, value)
     if value is True:
         return gettext("Yes")
     if isinstance(value, dict):

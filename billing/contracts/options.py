@@ -28,11 +28,13 @@ def methods_of(contract: Contract, delivery: str = "") -> tuple[str, ...]:
 
 
 def offered(plan_id: int, day: date, book: TariffBook) -> dict[str, Option]:
-    """A plan's options by code, on that day or in a later version."""
+    """A plan's options by code, as they are on that day, or else in the first later version to have them."""
     versions = book.versions(plan_id)
     begun = sum(version.effective_from <= day for version in versions)
     return {
-        code: option for each in versions[max(begun - 1, 0) :] for code, option in each.terms.options.items()
+        code: option
+        for each in reversed(versions[max(begun - 1, 0) :])
+        for code, option in each.terms.options.items()
     }
 
 

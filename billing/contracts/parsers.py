@@ -138,6 +138,14 @@ def parse_account_holder(text: str) -> str:
     return holder
 
 
+def parse_member_number(text: str) -> str:
+    """Parse a number in a points scheme, without spaces. It must be safe in a CSV file as it is."""
+    number = parse_code(text).replace(" ", "")
+    if not re.fullmatch("[0-9A-Za-z][0-9A-Za-z-]*", number):
+        raise Refusal("A member number has only digits, letters and hyphens.")
+    return number
+
+
 def parse_options(text: str) -> tuple[str, ...]:
     """Parse options' codes, parted by spaces or commas. A word such as なし means none."""
     line = "" if is_placeholder(text) else plain(parse_line(one_line(text), max_length=1000))

@@ -23,7 +23,7 @@ from billing.papers.particulars import particulars_of
 from billing.receivables.debits.mandates import debited_accounts
 from billing.receivables.ledger import Kind, entry
 from billing.receivables.models import PointsEntry
-from billing.receivables.points import take_back_points
+from billing.receivables.points import payee_of, scheme_of, take_back_points
 from billing.receivables.settlement import Covered, find_covered, post_invoices
 from billing.statements.queueing import queue_statements, withdraw_statement
 from common.db import insert_all
@@ -70,7 +70,7 @@ def issue(*, drafts: Sequence[InvoiceDraft], today: date, send: bool) -> list[In
         if draft.one_offs:
             _claim_one_offs(draft.one_offs, invoice)
     insert_all(
-        PointsEntry(invoice=invoice, nanaco=draft.contract.nanaco, points=invoice.points)
+        PointsEntry(invoice=invoice, points=invoice.points, **payee_of(draft.contract, scheme_of(draft.bill)))
         for invoice, draft in zip(invoices, drafts, strict=True)
         if draft.bill.yen_per_point
     )
@@ -166,6 +166,7 @@ def _header(
     today: date,
 ) -> InvoiceHeader:
     contract, customer, conditions = draft.contract, addressee(draft.contract, today), draft.conditions
+    earns_nanaco = draft.bill.yen_per_point and not scheme_of(draft.bill)
     return InvoiceHeader(
         issuer=issuer,
         customer_id=customer.code,
@@ -180,7 +181,7 @@ def _header(
         is_final=bool(draft.request.parts) and contract.end == draft.request.end,
         prepaid=covered.prepaid,
         written_off=covered.written_off,
-        nanaco_ending=last_digits("nanaco", contract.nanaco) if draft.bill.yen_per_point else "",
+        nanaco_ending=last_digits("nanaco", contract.nanaco) if earns_nanaco else "",
         debit_account_ending=last_digits("account_number", debited_account),
         reserve=conditions.reserve,
         main_contract_id=contract.main_contract.code if contract.main_contract else "",

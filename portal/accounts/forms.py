@@ -1,4 +1,4 @@
-"""The forms with which customers change their addresses, phone and nanaco number."""
+"""The forms with which customers change their addresses, phone and numbers for points."""
 
 from typing import Any
 
@@ -8,8 +8,10 @@ from django.contrib.auth.models import User
 from django.utils.translation import gettext_lazy as _
 
 from billing.contracts.columns import PARSERS
+from billing.contracts.memberships import Scheme
 from billing.contracts.parsers import parse_address, parse_email, parse_phone, parse_postcode
 from common.fields import ParsedText
+from common.text import localised
 
 
 class PasswordConfirmedForm(forms.Form):
@@ -74,3 +76,19 @@ class NanacoForm(PasswordConfirmedForm):
         max_length=40,
         widget=forms.TextInput({"inputmode": "numeric", "autocomplete": "off"}),
     )
+
+
+class MemberNumberForm(PasswordConfirmedForm):
+    field_order = ["scheme", "member_number"]
+    scheme = forms.ChoiceField(label=_("points scheme"))
+    member_number = ParsedText(
+        PARSERS["member_number"],
+        label=_("New member number"),
+        max_length=60,
+        widget=forms.TextInput({"autocomplete": "off"}),
+    )
+
+    def __init__(self, user: User, data: Any, schemes: dict[str, Scheme]) -> None:
+        super().__init__(user, data)
+        field: Any = self.fields["scheme"]
+        field.choices = [(key, localised(name)) for key, (name, _rule) in reversed(schemes.items())]

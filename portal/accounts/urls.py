@@ -17,6 +17,7 @@ urlpatterns = [
     path("address/confirm/", views.confirm_address, name="confirm_address"),
     path("contact/<int:customer_pk>/", views.contact, name="change_contact"),
     path("attachment/", views.attachment, name="choose_attachment"),
+    path("member-number/<int:contract_pk>/", views.member_number, name="change_member_number"),
     path("nanaco/<int:contract_pk>/", views.nanaco, name="change_nanaco"),
     path("reauthenticate/", allauth.reauthenticate, name="account_reauthenticate"),
     path("2fa/", mfa.index, name="mfa_index"),

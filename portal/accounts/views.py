@@ -15,14 +15,16 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
-from billing.contracts import self_service
-from billing.contracts.audit import Audit
+from billing.contracts import memberships, self_service
+from billing.contracts.audit import Audit, Kind
 from billing.contracts.links import Link
 from common.errors import Refusal
-from portal.accounts.forms import AddressForm, ContactForm, NanacoForm
+from portal.accounts.forms import AddressForm, ContactForm, MemberNumberForm, NanacoForm
 from portal.accounts.ownership import contracts_of, customers_of
 from portal.accounts.second_factor import has_second_factor
 from portal.accounts.tasks import mail_later
+from portal.web.forms import refusals_as_errors
+from tariffs.book import TariffBook
 
 CARDS_A_PAGE = 24
 form_page = require_http_methods(["GET", "HEAD", "POST"])
@@ -83,6 +85,28 @@ def nanaco(request: HttpRequest, contract_pk: int) -> HttpResponse:
         messages.success(request, _("Your nanaco number has been saved."))
         return redirect("account")
     return render(request, "account/nanaco.html", {"form": form, "contract": contract})
+
+
+@form_page
+@login_required
+@rate_limit(action="change_settings")
+def member_number(request: HttpRequest, contract_pk: int) -> HttpResponse:
+    user, book = cast(User, request.user), TariffBook()
+    contract = get_object_or_404(contracts_of(user), pk=contract_pk)
+    if not (schemes := memberships.schemes_of(contract.conditions.all(), book)):
+        return redirect("contract", contract.pk)
+    form = MemberNumberForm(user, request.POST or None, schemes)
+    if form.is_valid():
+        given = {name: form.cleaned_data[name] for name in form.field_order}
+        audit = Audit(by=user.email[:150], at=timezone.now())
+        with refusals_as_errors(form):
+            memberships.set_member_number(contract=contract, **given, act=audit, kind=Kind.MEMBER_NUMBER)
+            messages.success(request, _("The member number has been saved."))
+            return redirect("contract", contract.pk)
+    numbers = memberships.member_numbers_of(contract, book)
+    return render(
+        request, "account/member_number.html", {"form": form, "contract": contract, "member_numbers": numbers}
+    )
 
 
 @form_page

@@ -1,6 +1,7 @@
 """The API's contracts and their half-hourly usage."""
 
 from datetime import date, timedelta
+from functools import partial
 from typing import Any, Literal
 
 from django.db.models import QuerySet
@@ -9,6 +10,8 @@ from ninja import Path, Query, Router
 from pydantic import BaseModel, Field
 
 from billing.contracts.models import Conditions, Contract
+from billing.contracts.options import held_spans
+from billing.contracts.state import ContractState
 from billing.metering.slots import format_kwh
 from billing.metering.store import MISSING, load_series
 from common.errors import Refusal
@@ -17,6 +20,7 @@ from portal.api.access import ApiRequest, Bearer, visible_contracts
 from portal.api.fields import Code, Day, Exact, Parameters, SupplyPointNumber
 from portal.api.models import Scope
 from portal.api.paging import Page, Paging, filter_given, page_of
+from tariffs.book import TariffBook
 from tariffs.terms.calendar import SLOTS_A_DAY
 
 router = Router(tags=["Contracts"], auth=Bearer(Scope.CONTRACTS))
@@ -43,9 +47,16 @@ class ContractConditions(BaseModel):
     kva: int | None = Field(examples=[None])
     kw: Exact | None = Field(examples=[None])
     rates: dict[str, Exact] = Field(description="Agreed prices in yen, by name.", examples=[{}])
+    power_factor: int | None = Field(description="In percent, where the plan fixes it.", examples=[None])
     reserve: Literal["line", "source"] | None = Field(examples=[None])
     procurement_exempt: bool
     carbon_neutral: bool
+
+
+class ContractOption(BaseModel):
+    code: str = Field(description="A key of the plan's `options`.", examples=["two_years"])
+    start: date
+    end: date | None = Field(description="The first day that it is not held.", examples=[None])
 
 
 class ContractDetail(BaseModel):
@@ -62,8 +73,14 @@ class ContractDetail(BaseModel):
     )
     main_contract_id: str | None = Field(description="Of a reserve supply.", examples=[None])
     nanaco: str | None = Field(description="Only its last digits.", examples=["**** 9012"])
+    member_numbers: dict[str, str] = Field(
+        description="In other points schemes, by Japanese name. Only their last digits.", examples=[{}]
+    )
     debit_account: str | None = Field(description="Only its last digits.", examples=["**** 567"])
     conditions: list[ContractConditions] = Field(description="Past, present and agreed, earliest first.")
+    options: list[ContractOption] = Field(
+        description="Likewise. Those that follow how bills are paid or sent are not listed."
+    )
 
 
 class ContractPage(Page):
@@ -92,7 +109,7 @@ def list_contracts(request: ApiRequest, filters: Query[ContractFilters]) -> dict
     contracts = filter_given(
         _with_details(request), customer__code=filters.customer_id, supply_point__number=filters.supply_point
     )
-    return page_of(contracts, filters, _detail)
+    return page_of(contracts, filters, partial(_detail, book=TariffBook()))
 
 
 # A contract ID may hold a slash, so this route must come before the contract's own.
@@ -112,15 +129,16 @@ def get_half_hours(request: ApiRequest, contract_id: Path[Code], days: Query[Day
 @router.get("/contracts/{path:contract_id}", response=ContractDetail)
 def get_contract(request: ApiRequest, contract_id: Path[Code]) -> dict[str, Any]:
     """A contract with its plan, size and agreed prices over time."""
-    return _detail(get_object_or_404(_with_details(request), code=contract_id))
+    return _detail(get_object_or_404(_with_details(request), code=contract_id), TariffBook())
 
 
 def _with_details(request: ApiRequest) -> QuerySet[Contract]:
     contracts = visible_contracts(request.auth).select_related("customer", "supply_point", "main_contract")
-    return contracts.prefetch_related("conditions__plan")
+    return contracts.prefetch_related("conditions__plan", "options")
 
 
-def _detail(contract: Contract) -> dict[str, Any]:
+def _detail(contract: Contract, book: TariffBook) -> dict[str, Any]:
+    state = ContractState(contract, list(contract.conditions.all()), options=list(contract.options.all()))
     return {
         "contract_id": contract.code,
         "customer_id": contract.customer.code,
@@ -132,8 +150,14 @@ def _detail(contract: Contract) -> dict[str, Any]:
         "reading_day": contract.reading_day,
         "main_contract_id": contract.main_contract.code if contract.main_contract else None,
         "nanaco": masked("nanaco", contract.nanaco) or None,
+        "member_numbers": {
+            name: masked("member_number", each) for name, each in contract.member_numbers.items()
+        },
         "debit_account": masked("account_number", contract.passbook_number) or None,
-        "conditions": [_conditions(row) for row in contract.conditions.all()],
+        "conditions": [_conditions(row) for row in state.conditions],
+        "options": [
+            {"code": code, "start": start, "end": end} for code, _, start, end in held_spans(state, book)
+        ],
     }
 
 
@@ -145,6 +169,7 @@ def _conditions(row: Conditions) -> dict[str, Any]:
         "kva": row.kva,
         "kw": None if row.kw is None else f"{row.kw.normalize():f}",
         "rates": {name: f"{price:f}" for name, price in row.contract_terms().rates.items()},
+        "power_factor": row.power_factor,
         "reserve": row.reserve or None,
         "procurement_exempt": row.procurement_exempt,
         "carbon_neutral": row.carbon_neutral,

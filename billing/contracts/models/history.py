@@ -33,6 +33,7 @@ class ContractEvent(models.Model):
         MANDATE = "mandate", pgettext_lazy("step", "Direct debit suspended or resumed")
         DEBIT_PULLED = "debit_pulled", pgettext_lazy("step", "Debit pulled from its request")
         NANACO = "nanaco", pgettext_lazy("step", "nanaco number changed by the customer")
+        MEMBER_NUMBER = "member_number", pgettext_lazy("step", "Member number changed by the customer")
         ACCOUNT = "account", pgettext_lazy("step", "Debit account set on the customer's application")
         CONTACT = "contact", pgettext_lazy("step", "Address or phone changed by the customer")
         FORWARDING = "forwarding", pgettext_lazy("step", "Forwarding address set")

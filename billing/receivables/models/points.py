@@ -1,18 +1,27 @@
-"""nanaco points, and the batches in which they are handed to the operator."""
+"""Points, and the batches in which they are handed to their scheme's operator."""
 
 from django.db import models
 from django.db.models import Q
+from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
-from django.utils.translation import pgettext_lazy
 
 from billing.invoicing.models import Invoice
+from common.formats import masked
+from common.text import Text, localised
+
+
+def scheme_name(scheme: Text | None) -> str:
+    """What a scheme's points are called. With none, they are nanaco's."""
+    return localised(scheme) if scheme and scheme.ja else gettext("nanaco points")
 
 
 class PointsBatch(models.Model):
-    """Entries handed to the nanaco operator together. An entry is in one batch at most."""
+    """Entries of one scheme, handed to its operator together. An entry is in one batch at most."""
 
     made_at = models.DateTimeField(_("made at"))
     made_by = models.CharField(_("made by"), max_length=150, blank=True)
+    # As on its entries.
+    scheme = models.CharField(max_length=200, blank=True, default="")
 
     class Meta:
         verbose_name = _("points batch")
@@ -24,7 +33,7 @@ class PointsBatch(models.Model):
 
 
 class PointsEntry(models.Model):
-    """An invoice's nanaco points, which wait until it is paid in full, or a later change to them.
+    """An invoice's points, which wait until it is paid in full, or a later change to them.
 
     If the invoice is cancelled, points still pending become void, and granted ones are taken back by a
     negative entry on the cancellation.
@@ -48,6 +57,10 @@ class PointsEntry(models.Model):
     )
     kind = models.CharField(pgettext_lazy("ledger", "kind"), max_length=10, choices=Kind, default=Kind.EARNED)
     nanaco = models.CharField(_("nanaco number"), max_length=16)
+    # Other points than nanaco's have these instead: their scheme's name, and a number once there is one.
+    scheme = models.CharField(max_length=200, blank=True, default="")
+    scheme_en = models.CharField(max_length=200, blank=True, default="")
+    member_number = models.CharField(max_length=40, blank=True, default="")
     points = models.BigIntegerField(_("points"))
     status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.PENDING)
     granted_on = models.DateField(_("granted on"), null=True, blank=True)
@@ -67,7 +80,7 @@ class PointsEntry(models.Model):
 
     class Meta:
         verbose_name = _("points entry")
-        verbose_name_plural = _("nanaco points")
+        verbose_name_plural = _("points")
         indexes = [models.Index(name="points_not_sent", fields=["status"], condition=Q(batch=None))]
         constraints = [
             models.CheckConstraint(
@@ -80,3 +93,16 @@ class PointsEntry(models.Model):
 
     def __str__(self) -> str:
         return f"{self.invoice} {self.points}"
+
+    @property
+    def scheme_name(self) -> str:
+        return scheme_name(Text(self.scheme, self.scheme_en))
+
+    @property
+    def masked_number(self) -> str:
+        return masked("member_number", self.member_number) or masked("nanaco", self.nanaco)
+
+    @property
+    def payee(self) -> dict[str, str]:
+        """The fields that say whose points they are, for another entry to repeat."""
+        return {name: getattr(self, name) for name in ("nanaco", "scheme", "scheme_en", "member_number")}

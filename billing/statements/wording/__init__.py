@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from billing.rating.results import Bill
 from billing.statements.wording.adjustments import WordedAdjustment, word_adjustments
 from billing.statements.wording.lines import Row, Section, word_sections
-from billing.statements.wording.totals import word_points, word_totals
+from billing.statements.wording.totals import points_name, word_points, word_totals
 
 __all__ = ["Row", "Section", "WordedAdjustment", "WordedBill", "word_bill"]
 
@@ -24,6 +24,7 @@ class WordedBill:
     totals: list[Row]
     adjustments: list[WordedAdjustment]
     points: list[Row]
+    points_name: str
 
 
 def word_bill(bill: Bill, *, sign: int = 1) -> WordedBill:
@@ -33,4 +34,5 @@ def word_bill(bill: Bill, *, sign: int = 1) -> WordedBill:
         totals=word_totals(bill, sign),
         adjustments=word_adjustments(bill, sign),
         points=word_points(bill, sign),
+        points_name=points_name(bill),
     )

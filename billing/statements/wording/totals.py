@@ -5,7 +5,7 @@ from dataclasses import replace
 from django.utils.translation import gettext, pgettext
 
 from billing.rating.inputs import OneOff
-from billing.rating.results import Bill, Levy
+from billing.rating.results import Bill, Levy, PointsBasis
 from billing.statements.wording.lines import Row, supply_note
 from common.formats import number, percent, quantity, sen, yen
 from common.text import localised
@@ -95,21 +95,29 @@ def word_points(bill: Bill, sign: int) -> list[Row]:
         note = gettext("The credit is more than the charge, so no points are earned or taken.")
         none = gettext("{count} pt").format(count=0)
         return [Row("points", pgettext("points working", "Points"), none, note=note)]
-    return [
-        Row("total", pgettext("points working", "Total with tax"), yen(bill.total)),
-        Row(
-            "tax",
-            pgettext("points working", "Tax, except the levy's"),
-            yen(bill.levy.tax - bill.tax),
-            f"{yen(bill.tax)} - {yen(bill.levy.tax)}",
-        ),
-        Row("levy", pgettext("points working", "Renewable energy levy"), yen(-bill.levy.amount)),
-        Row("net", pgettext("points working", "Amount that earns points"), yen(bill.net)),
-        Row(
-            "points",
-            pgettext("points working", "Points"),
-            gettext("{count} pt").format(count=number(bill.points * sign)),
-            f"{yen(bill.net)} ÷ {yen(bill.yen_per_point)}",
-            gettext("One point for each full {step}.").format(step=yen(bill.yen_per_point)),
-        ),
-    ]
+    basis = bill.points_basis or PointsBasis(None, "net", bill.net, 1)
+    rows = [Row("total", pgettext("points working", "Total with tax"), yen(bill.total))]
+    if basis.base == "net":
+        label = pgettext("points working", "Tax, except the levy's")
+        rows.append(
+            Row("tax", label, yen(bill.levy.tax - bill.tax), f"{yen(bill.tax)} - {yen(bill.levy.tax)}")
+        )
+    if basis.base != "total":
+        rows.append(Row("levy", pgettext("points working", "Renewable energy levy"), yen(-bill.levy.amount)))
+        rows.append(Row("net", pgettext("points working", "Amount that earns points"), yen(basis.amount)))
+    working, note = (
+        f"{yen(basis.amount)} ÷ {yen(bill.yen_per_point)}",
+        gettext("One point for each full {step}."),
+    )
+    if basis.points_per_step != 1:
+        working += f" → {number(basis.amount // bill.yen_per_point)} × {number(basis.points_per_step)}"
+        note = gettext("{points} points for each full {step}.")
+    earned = gettext("{count} pt").format(count=number(bill.points * sign))
+    note = note.format(points=number(basis.points_per_step), step=yen(bill.yen_per_point))
+    return [*rows, Row("points", pgettext("points working", "Points"), earned, working, note)]
+
+
+def points_name(bill: Bill) -> str:
+    """What the bill's points are called."""
+    scheme = bill.points_basis and bill.points_basis.scheme
+    return localised(scheme) if scheme else gettext("nanaco points")

@@ -6,6 +6,7 @@ from typing import Any
 
 from django.utils.translation import gettext
 
+from billing.contracts.audit import member_facts
 from billing.contracts.banks.accounts import NUMBER_FIELDS, read_account
 from billing.contracts.models import Contract, ContractEvent, Customer, FormerAddress
 from billing.contracts.state import ContractSet
@@ -28,7 +29,7 @@ def keep_customer_changes(entries: Sequence[Entry], contract_set: ContractSet) -
     of_customers = _replaced([Kind.CONTACT], "contract__customer", customer_ids)
     of_customers |= {(pk, "email", email) for pk, email in emails}
     contract_ids = [state.contract.pk for state in contract_set.states.values()]
-    of_contracts = _replaced([Kind.NANACO, Kind.ACCOUNT], "contract", contract_ids)
+    of_contracts = _replaced([Kind.NANACO, Kind.MEMBER_NUMBER, Kind.ACCOUNT], "contract", contract_ids)
     changed = {pk for pk, _, _ in of_contracts}
     notes = []
     for entry in entries:
@@ -82,6 +83,11 @@ def _keep_numbers(values: dict[str, Any], contract: Contract, replaced: Replaced
     if "nanaco" in values and (contract.pk, "nanaco", card) in replaced and card != contract.nanaco:
         values["nanaco"] = contract.nanaco
         yield gettext("The customer has replaced this nanaco number. Theirs is kept.")
+    number, numbers = values.get("member_number") or "", member_facts(contract)
+    is_old = any((contract.pk, name, number) in replaced for name in numbers)
+    if "member_number" in values and is_old and number not in numbers.values():
+        del values["member_number"]
+        yield gettext("The customer has replaced this member number. Theirs is kept.")
     with suppress(Refusal):  # It is reported when the row is applied.
         account = read_account(
             {name: values[name] or "" for name in NUMBER_FIELDS if name in values}, contract

@@ -15,6 +15,7 @@ from billing.workflows.contract_import.customers import PendingCustomers
 from billing.workflows.contract_import.entries import Entry
 from billing.workflows.contract_import.row_values import (
     RELIEF_COLUMNS,
+    apply_member_number,
     apply_options,
     blank_value,
     conditions_from_row,
@@ -47,7 +48,7 @@ class PendingContract:
 
     @property
     def contract_changed(self) -> bool:
-        names = (*DETAIL_FIELDS, "customer", "supply_point", "main_contract")
+        names = (*DETAIL_FIELDS, "customer", "supply_point", "main_contract", "member_numbers")
         stored, contract = self.stored, self.state.contract
         return not stored or any(getattr(stored.contract, name) != getattr(contract, name) for name in names)
 
@@ -137,6 +138,9 @@ class PendingContracts:
         if "options" in entry.values:
             with entry.listing_refusal():
                 apply_options(state, entry.values, self.book)
+        if "member_number" in entry.values:
+            with entry.listing_refusal():
+                apply_member_number(state.contract, conditions, entry, self.book)
         if not RELIEF_COLUMNS.isdisjoint(entry.values) and RELIEF_COLUMNS.isdisjoint(entry.refused):
             with entry.listing_refusal():
                 relief = relief_from_row(state, entry.values, terms_for(conditions, self.book))

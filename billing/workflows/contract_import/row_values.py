@@ -9,7 +9,8 @@ from django.db.models import Model
 
 from billing.contracts.changes import carry_over, change_day, first_unbilled_month
 from billing.contracts.columns import RATE_PREFIX
-from billing.contracts.models import OPTION_FIELDS, SIZE_FIELDS, Conditions, LevyRelief
+from billing.contracts.memberships import schemes_of, with_number
+from billing.contracts.models import OPTION_FIELDS, SIZE_FIELDS, Conditions, Contract, LevyRelief
 from billing.contracts.options import change_options, held_on
 from billing.contracts.sizing import SIZING_INPUTS, set_size, size_field, work_out_size
 from billing.contracts.state import ContractState, terms_for
@@ -85,6 +86,16 @@ def apply_options(state: ContractState, values: Mapping[str, Any], book: TariffB
             day=min(steps),
         )
     change_options(state, codes, day, book)
+
+
+def apply_member_number(contract: Contract, conditions: Conditions, entry: Entry, book: TariffBook) -> None:
+    """Give the contract a row's member number, in the latest scheme of the row's plan."""
+    number = entry.values["member_number"] or ""
+    if schemes := list(schemes_of([conditions], book).values()):
+        contract.member_numbers = with_number(contract, schemes[-1], number)
+    elif number:
+        cause = Refusal("Only a plan with other points than nanaco's reads this.", field="member_number")
+        entry.notice(cause, once=True)
 
 
 def relief_from_row(state: ContractState, values: Mapping[str, Any], terms: Terms) -> LevyRelief | None:

@@ -11,6 +11,7 @@ from billing.invoicing import snapshot
 from billing.invoicing.models import Invoice, InvoiceCounter
 from billing.rating.engine import rate
 from billing.receivables.models import PointsEntry
+from billing.receivables.points import scheme_of
 from billing.statements.models import Mail, Statement
 from billing.statements.pdf.storage import read_intact
 from billing.workflows.verify import FURTHER_CHECKS, Fault, coverage
@@ -115,6 +116,9 @@ def _points(invoice: Invoice, book: TariffBook) -> Iterator[str]:
         return
     if bool(earned) != bool(invoice.bill.yen_per_point):
         yield gettext("It must have a points entry exactly if its plan gives points.")
+    scheme = scheme_of(invoice.bill)
+    if any(entry.scheme != (scheme.ja if scheme else "") for entry in earned):
+        yield gettext("Its points entry is in another scheme than its points.")
     if cancellation := getattr(invoice, "cancellation", None):
         entries = [*invoice.points_entries.all(), *cancellation.points_entries.all()]
         counted = [

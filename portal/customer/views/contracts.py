@@ -1,7 +1,8 @@
 """A login's contracts, each with its prices now and to come."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 
 from django.contrib.auth.decorators import login_required
@@ -12,12 +13,15 @@ from django.shortcuts import get_object_or_404, render
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
+from billing.contracts.memberships import member_numbers_of
 from billing.contracts.models import Conditions, Contract
+from billing.contracts.options import held_spans, methods_of, offered
 from billing.contracts.state import ContractState
 from billing.invoicing.models import Invoice
 from billing.papers.models import TariffDocument
 from billing.papers.plan_words import procurement_text
 from common.formats import quantity
+from common.text import localised
 from portal.accounts.ownership import Visitor, contracts_of, papers_of
 from portal.customer.notices import disclosures_of
 from tariffs.book import TariffBook
@@ -70,9 +74,36 @@ class Stage:
         return describe_agreed(self.terms, self.conditions.contract_terms().rates)
 
 
-def stages_of(contract: Contract, today: date) -> list[Stage]:
+@dataclass(frozen=True)
+class ShownOption:
+    """An option of the contract. It has a `start` only if that is still to come."""
+
+    name: str
+    price: str
+    start: date | None = None
+    last_day: date | None = None
+
+
+def _options(contract: Contract, terms: Terms, today: date, book: TariffBook) -> Iterator[ShownOption]:
+    """The options that follow how the contract is paid and sent, then those held today or later."""
+    methods = methods_of(contract)
+    following = {code: option for code, option in terms.options.items() if option.follows in methods}
+    for option in following.values():
+        yield ShownOption(localised(option.name), option.price_in_words())
+    state = ContractState(contract, list(contract.conditions.all()), options=list(contract.options.all()))
+    for code, name, start, end in held_spans(state, book):
+        day = max(start, today)
+        held = offered(state.conditions_on(day).plan_id, day, book).get(code)
+        if held and day < (end or date.max) and code not in following:
+            last_day = end - timedelta(1) if end else None
+            yield ShownOption(
+                localised(name), held.price_in_words(), start if start > today else None, last_day
+            )
+
+
+def stages_of(contract: Contract, today: date, book: TariffBook | None = None) -> list[Stage]:
     """The prices in force today (or nearest to it, without supply), then each change to come."""
-    book, stages = TariffBook(), []
+    book, stages = book or TariffBook(), []
     for start, end, conditions in ContractState(contract, list(contract.conditions.all())).spans():
         versions = book.versions(conditions.plan_id)
         first = book.version_on(conditions.plan_id, max(start, versions[0].effective_from))
@@ -108,8 +139,8 @@ def contract_page(request: HttpRequest, contract_pk: int) -> HttpResponse:
 
 
 def _contract_page(request: HttpRequest, contract: Contract, *, is_only: bool) -> HttpResponse:
-    today = timezone.localdate()
-    stage, *coming = stages_of(contract, today)
+    today, book = timezone.localdate(), TariffBook()
+    stage, *coming = stages_of(contract, today, book)
     bills = Invoice.objects.live().filter(contract=contract).order_by("-bill_month")
     cited = [each.terms.document for each in (stage, *coming)]
     context = {
@@ -120,6 +151,8 @@ def _contract_page(request: HttpRequest, contract: Contract, *, is_only: bool) -
         "documents": TariffDocument.objects.filter(title__in=cited),
         "stage": stage,
         "coming": coming,
+        "options": list(_options(contract, stage.terms, today, book)),
+        "member_numbers": member_numbers_of(contract, book),
         "disclosures": disclosures_of(stage.conditions.plan),
         "today": today,
         "is_only": is_only,

@@ -1,15 +1,19 @@
-"""The page of nanaco points."""
+"""The page of points."""
+
+from typing import Any
 
 from django.contrib.auth.decorators import login_required
 from django.core.paginator import Paginator
-from django.db.models import Count, Q, QuerySet, Sum
+from django.db.models import Max, Q, QuerySet, Sum
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
 from billing.receivables.models import PointsEntry
+from billing.receivables.models.points import scheme_name
 from billing.statements.wording import Row
 from billing.statements.wording.totals import word_points
+from common.text import Text
 from portal.accounts.ownership import invoices_of
 
 ROWS_A_PAGE = 24
@@ -27,16 +31,23 @@ def points(request: HttpRequest) -> HttpResponse:
     )
     page = Paginator(newest_first, ROWS_A_PAGE).get_page(request.GET.get("page"))
     rows = [(entry, _working(entry)) for entry in page]
-    return render(request, "customer/points.html", {"page": page, "rows": rows, **points_totals(entries)})
-
-
-def points_totals(entries: QuerySet[PointsEntry]) -> dict[str, int]:
-    """How many entries there are, and the sums of their granted and their pending points."""
-    return entries.aggregate(
-        entries=Count("pk"),
-        granted=Sum("points", filter=Q(status=Status.GRANTED), default=0),
-        pending=Sum("points", filter=Q(status=Status.PENDING), default=0),
+    return render(
+        request, "customer/points.html", {"page": page, "rows": rows, "totals": points_totals(entries)}
     )
+
+
+def points_totals(entries: QuerySet[PointsEntry]) -> list[dict[str, Any]]:
+    """For each scheme of the entries, its `name` and the sums of its `granted` and its `pending` points."""
+    sums = (
+        entries.order_by("scheme")
+        .values("scheme")
+        .annotate(
+            english=Max("scheme_en"),
+            granted=Sum("points", filter=Q(status=Status.GRANTED), default=0),
+            pending=Sum("points", filter=Q(status=Status.PENDING), default=0),
+        )
+    )
+    return [{**row, "name": scheme_name(Text(row["scheme"], row["english"]))} for row in sums]
 
 
 def _working(entry: PointsEntry) -> list[Row]:

@@ -34,8 +34,10 @@ from portal.staff.contracts.contract_forms import (
 )
 from portal.staff.contracts.customers import usage_buttons
 from portal.staff.contracts.forwarding import SetForwarding, forwarding_panels
+from portal.staff.contracts.memberships import SetMemberNumber, membership_panels
 from portal.staff.contracts.moves import ChangeOccupant, MoveOut, SettleMoveOut, WithdrawMoveOut
 from portal.staff.contracts.one_offs import AddOneOff, WithdrawOneOff
+from portal.staff.contracts.options import AddOption, EndOption, options_table
 from portal.staff.contracts.reading_day import ChangeReadingDay
 from portal.staff.contracts.relief import GrantRelief, RevokeRelief, SetRelief
 from portal.staff.contracts.step_page import audit_of
@@ -109,6 +111,9 @@ class ContractAdmin(OffersUpload, SearchedAdmin):
     action_pages = [
         ChangeConditions,
         WithdrawChange,
+        AddOption,
+        EndOption,
+        SetMemberNumber,
         MoveOut,
         SettleMoveOut,
         WithdrawMoveOut,
@@ -230,6 +235,8 @@ class ContractAdmin(OffersUpload, SearchedAdmin):
             *forwarding_panels(record),
             *mandate_panels(request, record),
             panels.conditions_table(record, today),
+            *options_table(record),
+            *membership_panels(record),
             *([panels.reading_days_table(record)] if record.earlier_reading_days else []),
             *panels.equipment_table(record),
             *panels.relief_table(record),

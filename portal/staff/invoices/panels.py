@@ -82,7 +82,7 @@ def _opening_summary(invoice: Invoice) -> Facts:
     names = ["reference", "number", "status", "customer", "contract", "amount_due", "due_on"]
     rows = facts_of(invoice, [*names, "reason"] if invoice.reason else names)
     for entry in invoice.points_entries.all():
-        rows.append((_("nanaco points"), link(entry, f"{entry.points:,} ({entry.get_status_display()})")))
+        rows.append((entry.scheme_name, link(entry, f"{entry.points:,} ({entry.get_status_display()})")))
     return Facts(invoice.get_kind_display(), rows)
 
 
@@ -124,7 +124,7 @@ def _working(invoice: Invoice) -> Iterator[Panel]:
         title = " / ".join(filter(None, [adjustment.title, adjustment.plan, adjustment.window]))
         yield _table(title, [*adjustment.prices, *adjustment.steps])
     if worded.points:
-        yield _table(_("nanaco points"), worded.points)
+        yield _table(worded.points_name, worded.points)
 
 
 def _table(title: str, rows: list[Row]) -> Table:
@@ -159,7 +159,7 @@ def _afterwards(invoice: Invoice) -> Facts:
     if receivable := getattr(invoice, "receivable", None):
         rows.append((_("still to pay (yen)"), link(receivable, f"{receivable.outstanding:,}")))
     if entry := getattr(invoice, "points_entry", None):
-        rows.append((_("nanaco points"), link(entry, f"{entry.points:,} ({entry.get_status_display()})")))
+        rows.append((entry.scheme_name, link(entry, f"{entry.points:,} ({entry.get_status_display()})")))
     return Facts(_("Since it was issued"), rows)
 
 

@@ -1,4 +1,4 @@
-"""nanaco points, and the batches in which they are handed over."""
+"""Points, and the batches in which they are handed over."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.receivables import points
 from billing.receivables.models import PointsBatch, PointsEntry
-from common.formats import masked
+from common.text import Text, localised
 from common.values import parse_int
 from portal.staff.core.action_page import ActionPage
 from portal.staff.core.base import may_view
@@ -39,7 +39,9 @@ class AdjustPoints(ActionPage):
     form_class: type[forms.BaseForm] = AdjustmentForm
 
     def preview(self) -> list[Panel]:
-        card = [(_("nanaco number"), masked("nanaco", self.record.invoice.contract.nanaco))]
+        scheme = Text(self.record.scheme) if self.record.scheme else None
+        present = PointsEntry(**points.payee_of(self.record.invoice.contract, scheme))
+        card = [(self.record.scheme_name, present.masked_number or _("Not registered yet"))]
         return [
             Facts(_("contract"), facts_of(self.record.invoice, ["customer", "contract"]) + card),
             *_history(self.record),
@@ -73,18 +75,22 @@ class ReverseAdjustment(AdjustPoints):
 
 @admin.register(PointsEntry)
 class PointsEntryAdmin(PerInvoiceAdmin):
-    list_display = ["invoice", "customer", "card", "kind", "points", "status", "batch"]
+    list_display = ["invoice", "customer", "scheme_name", "card", "kind", "points", "status", "batch"]
     action_pages = [AdjustPoints, ReverseAdjustment]
     list_filter = ["status", ("batch", admin.EmptyFieldListFilter)]
     list_select_related = ["invoice__customer", "batch"]
 
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
         rows = facts_of(record, ["invoice", "kind", "points", "status", "granted_on", "batch"])
-        return [Facts(_("points entry"), [*rows, (_("nanaco number"), self.card(record))]), *_history(record)]
+        return [Facts(_("points entry"), [*rows, (record.scheme_name, self.card(record))]), *_history(record)]
 
-    @admin.display(description=_("nanaco number"))
+    @admin.display(description=_("points scheme"))
+    def scheme_name(self, entry: PointsEntry) -> str:
+        return entry.scheme_name
+
+    @admin.display(description=_("member number"))
     def card(self, entry: PointsEntry) -> str:
-        return masked("nanaco", entry.nanaco)
+        return entry.masked_number or gettext("Not registered yet")
 
 
 class MakeBatch(ActionPage):
@@ -96,10 +102,24 @@ class MakeBatch(ActionPage):
     made: PointsBatch | None = None
 
     def preview(self) -> list[Panel]:
-        return [Facts(_("Points waiting to be sent"), _totals(points.granted().filter(batch=None)))]
+        title, unsent = _("Points waiting to be sent"), points.granted().filter(batch=None)
+        return [
+            Facts(f"{title} ({name})", _totals(unsent.filter(scheme=scheme))) for scheme, name in _schemes()
+        ]
+
+    def get_form_class(self) -> type[forms.BaseForm]:
+        if len(schemes := _schemes()) == 1:
+            return super().get_form_class()
+        help_text = _("Points of a contract that has no member number wait for a later batch.")
+        field = forms.ChoiceField(
+            label=_("points scheme"), choices=schemes, help_text=help_text, required=False
+        )
+        return type("SchemeForm", (forms.Form,), {"scheme": field})
 
     def perform(self, form: Any) -> str:
-        self.made = points.make_batch(now=timezone.now(), made_by=self.request.user.get_username())
+        self.made = points.make_batch(
+            now=timezone.now(), made_by=self.request.user.get_username(), **form.cleaned_data
+        )
         return gettext("Recorded as points batch {batch}.").format(batch=self.made)
 
     def get_success_url(self) -> str:
@@ -108,22 +128,35 @@ class MakeBatch(ActionPage):
 
 @admin.register(PointsBatch)
 class PointsBatchAdmin(FileAdmin):
-    list_display = ["__str__", "made_at", "made_by"]
+    list_display = ["__str__", "scheme_name", "made_at", "made_by"]
     action_pages = [MakeBatch]
     content_type = "text/csv"
 
+    @admin.display(description=_("points scheme"))
+    def scheme_name(self, batch: PointsBatch) -> str:
+        return batch.scheme or gettext("nanaco points")
+
     def file(self, record: PointsBatch) -> tuple[str, bytes]:
-        return f"points-{record.pk}.csv", "".join(points.points_csv(record.entries.all())).encode()
+        return f"points-{record.pk}.csv", "".join(
+            points.points_csv(record.entries.all(), record.scheme)
+        ).encode()
 
     def panels(self, request: HttpRequest, record: Any) -> list[Panel]:
         rows = facts_of(record, ["made_at", "made_by"]) + _totals(record.entries.all())
-        return [Facts(_("points batch"), rows)]
+        return [Facts(_("points batch"), [(_("points scheme"), self.scheme_name(record)), *rows])]
 
     def buttons(self, request: HttpRequest, record: Any) -> list[Button]:
         buttons = super().buttons(request, record)
         if record and may_view(request, PointsEntry):
-            buttons.append(Button(_("nanaco points"), admin_url(PointsEntry, "changelist", batch=record.pk)))
+            buttons.append(Button(_("points"), admin_url(PointsEntry, "changelist", batch=record.pk)))
         return buttons
+
+
+def _schemes() -> list[tuple[str, str]]:
+    return [
+        ("", gettext("nanaco points")),
+        *((key, localised(name)) for key, name in points.other_schemes().items()),
+    ]
 
 
 def _history(entry: PointsEntry) -> list[Panel]:

@@ -41,7 +41,7 @@ NAMING = """
     /usage/months.csv?contract={code} /usage/half-hours.csv?contract={code} /invoices/?contract={code}
     /usage/prices/?contract={code}
     /notices/{notice}/contracts/{contract}/plan/ /notices/requests/{request}/withdraw/
-    /payments/debit/{contract}/withdraw/
+    /payments/debit/{contract}/withdraw/ /accounts/member-number/{contract}/
     /accounts/api-tokens/{token}/revoke/ /api/v1/contracts/{code}/half-hours?start=2026-01-10&end=2026-01-11
 """
 OTHERS = """
