@@ -12,6 +12,7 @@ from django.utils import timezone
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
+from billing.invoicing.pricing.readiness import plans_in_use
 from billing.rating.bands import days_between
 from billing.uploads.models import Upload
 from common.months import add_months, month_of, months_through
@@ -19,6 +20,7 @@ from common.text import localised
 from portal.staff.core.base import ReadOnlyAdmin
 from portal.staff.core.components import EMPTY, Alert, Panel, Table, badge, month_text, sentence_case
 from portal.staff.uploads.sending import OffersUpload
+from tariffs.book import TariffBook
 from tariffs.models import SpotDay
 from tariffs.models.spot import runs_of
 from tariffs.terms import AREAS
@@ -53,7 +55,13 @@ def _coverage(today: date) -> list[Panel]:
         stored[area].add(day)
     if not stored:
         return [Alert(_("No spot prices are in. Only plans that follow the spot market need them."))]
-    first, last = min(map(min, stored.values())), max(today, *map(max, stored.values()))
+    book = TariffBook()
+    for plan in plans_in_use():
+        for version in book.versions(plan.pk):
+            if any(figure.source in ("spot_mean", "spot_prices") for figure in version.terms.figures):
+                stored.setdefault(version.terms.area, set())
+    known = set[date]().union(*stored.values())
+    first, last = min(known), max(today, *known)
     gaps = {area: set(days_between(first, today + DAY)) - days for area, days in stored.items()}
     rows = [
         [month_text(month), *(_cell(month, stored[area], gaps[area]) for area in stored)]
@@ -61,7 +69,10 @@ def _coverage(today: date) -> list[Panel]:
     ]
     headings = [_("Month of delivery"), *(localised(AREAS[area]) for area in stored)]
     note = _("Source: Japan Electric Power Exchange (JEPX), day-ahead market.")
-    panels: list[Panel] = [*_gap_panels(gaps), Table(_("Days with prices"), headings, rows, note=note)]
+    panels: list[Panel] = [
+        *_gap_panels(gaps, first),
+        Table(_("Days with prices"), headings, rows, range(1, len(headings)), note, "counts"),
+    ]
     if SpotDay.objects.filter(is_sample=True).exists():
         panels.insert(0, Alert(_("Some prices are invented samples. JEPX's file replaces them."), "warning"))
     return panels
@@ -75,13 +86,15 @@ def _cell(month: date, stored: set[date], gaps: set[date]) -> str:
     return str(count or EMPTY)
 
 
-def _gap_panels(gaps: dict[str, set[date]]) -> list[Panel]:
+def _gap_panels(gaps: dict[str, set[date]], first: date) -> list[Panel]:
     areas = defaultdict(list)
     for area, days in gaps.items():
         for run in runs_of(days):
             areas[run].append(localised(AREAS[area]))
     if not areas:
-        return [Alert(_("No day is missing up to today."), "success")]
+        return [
+            Alert(_("No day is missing from {first} to today.").format(first=date_format(first)), "success")
+        ]
     rows = [
         [" – ".join(map(date_format, dict.fromkeys(run))), " / ".join(areas[run])]
         for run in sorted(areas, reverse=True)[:GAPS_LISTED]

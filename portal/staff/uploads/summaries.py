@@ -140,7 +140,8 @@ def _spot_prices(request: HttpRequest, upload: Upload) -> list[Panel]:
             _("The first (yen/kWh)"),
         ]
         is_cut = len(changes) < found["updated"]
-        note = _("Only the first {count:,} are listed.").format(count=len(changes)) if is_cut else ""
+        note = _("Only the first {count:,} are listed.").format(count=len(changes)) + " " if is_cut else ""
+        note += _("Source: Japan Electric Power Exchange (JEPX), day-ahead market.")
         panels.append(Table(_("Stored values that this replaces"), headings, changes, figures=[2], note=note))
     return panels
 

@@ -112,3 +112,10 @@ def test_a_draft_is_previewed_with_the_months_figures(code):
     list(start_preview(preview))
     effect, invoice = effect_of(preview), factories.invoice_of(contract)
     assert (effect.before, effect.after) == (invoice.total, invoice.total + invoice.kwh)
+
+
+def test_an_area_that_is_needed_and_has_no_prices_is_a_gap(boss):
+    start_on("market")
+    market_plans.add_spot("2026-01-01", "2026-01-02", area="03")
+    gaps, _coverage = boss.get(admin_url(SpotDay, "changelist")).context["panels"]
+    assert [areas for _days, areas in gaps.rows] == ["Tokyo", "Kansai"]
