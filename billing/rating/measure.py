@@ -38,7 +38,13 @@ class Span:
 def measured_alike(one: Terms, other: Terms) -> bool:
     """Whether two sets of terms split usage into the same time bands and seasons."""
     windows = [[band.windows for band in each.energy.bands] if each.energy else [] for each in (one, other)]
-    return (windows[0], one.summer, one.holidays) == (windows[1], other.summer, other.holidays)
+    seasons = [{code: season.ranges for code, season in each.seasons.items()} for each in (one, other)]
+    return (windows[0], seasons[0], one.summer, one.holidays) == (
+        windows[1],
+        seasons[1],
+        other.summer,
+        other.holidays,
+    )
 
 
 def measure_half_hours(spans: Sequence[Span], values: NDArray[Any], scale: int = 1000) -> list[Usage]:
