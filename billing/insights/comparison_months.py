@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from billing.invoicing.models import Invoice
+from billing.invoicing.pricing.repricing import with_parts
 from billing.metering.store import MISSING, Series, WattHours, load_series
-from billing.rating.engine import rate
-from billing.rating.inputs import BandUsage, ContractTerms, Part, Usage
+from billing.rating.inputs import BandUsage, ContractTerms, Part, Request, Usage
 from billing.rating.measure import Span, measure_half_hours, measure_total, measured_alike
-from billing.rating.results import Bill
 from billing.rating.rounding import divide_half_up
 from tariffs.book import TariffBook
 from tariffs.models import PlanVersion
@@ -45,18 +44,21 @@ class BilledMonth:
             return measure_total(spans, Decimal(self.invoice.kwh), self.peak_kw)[0]
         return replace(measure_half_hours(spans, self.half_hours)[0], peak_kw=self.peak_kw)
 
-    def price(
-        self, version: PlanVersion, contract: ContractTerms, usage: Usage, highest_kw: Decimal | None
-    ) -> Bill:
-        """Price the month on another plan version, with its own indices and no one-offs.
+    def request_on(self, version: PlanVersion, book: TariffBook, highest_kw: Decimal | None) -> Request:
+        """The month on another plan version, with that plan's own figures, but no contract terms yet.
 
-        `highest_kw` stands in for a demand history.
+        `highest_kw` stands in for a demand history. Raises `MissingInput` for usage or a spot price.
         """
         request, plan = self.invoice.request, version.plan
-        part = Part(request.start, request.end, plan.code, plan.name, version.pk, contract, usage, highest_kw)
-        if (billed := request.parts[-1]).contract.size is None:
+        usage, billed = self.usage_on(version.terms), request.parts[-1]
+        part = Part(
+            request.start, request.end, plan.code, plan.name, version.pk, ContractTerms(), usage, highest_kw
+        )
+        if billed.contract.size is None and self.terms[-1].size:
             part.previous_peak_kw, part.agreed_floor_kw = billed.previous_peak_kw, billed.agreed_floor_kw
-        return rate(replace(request, parts=(part,), one_offs=()), lambda _: version.terms)
+        # A month that was billed by spot price is priced by what it was billed from.
+        usage.spot = billed.usage.spot if len(request.parts) == 1 else None
+        return with_parts(book, request, [part], None if usage.spot else self.half_hours)
 
 
 def billed_months(invoices: Sequence[Invoice], supply_point_id: int, book: TariffBook) -> list[BilledMonth]:
@@ -83,7 +85,11 @@ def _half_hours(invoice: Invoice, series: Series) -> WattHours | None:
 
 def _merged(usages: Sequence[Usage]) -> Usage:
     bands = tuple(
-        BandUsage(sum(part.kwh for part in band), sum(part.summer_kwh for part in band))
+        BandUsage(
+            sum(part.kwh for part in band),
+            sum(part.summer_kwh for part in band),
+            tuple(map(sum, zip(*(part.season_kwh for part in band), strict=True))),
+        )
         for band in zip(*(usage.bands for usage in usages), strict=True)
     )
     return Usage(sum(usage.kwh for usage in usages), bands, None, all(usage.exactly_zero for usage in usages))

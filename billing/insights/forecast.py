@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from billing.contracts.models import Contract
 from billing.insights.usage import DAY, arrived_until, to_kwh
@@ -22,7 +23,9 @@ from billing.rating.rounding import divide_half_up, to_whole
 from common.errors import MissingInput, Refusal
 from common.months import add_months, month_of, months_through
 from tariffs.book import TariffBook
+from tariffs.terms import Terms
 from tariffs.terms.calendar import SLOTS_A_DAY, Holidays
+from tariffs.terms.fuel import FUEL_BLOCK
 
 LEAST_DAYS = 5
 MOST_MISSING_PERCENT = 10
@@ -33,12 +36,17 @@ Obstacle = Literal["no_half_hours", "too_early", "gaps"]
 
 @dataclass(frozen=True)
 class Price:
-    """A forecast bill. `fuel_from` and `power_factor_from` name any bill month whose figure stands in."""
+    """A forecast bill. Each `…_from` names any bill month whose figure stands in.
+
+    `days_without_spot` are priced at the mean spot prices of the period's other days.
+    """
 
     bill: Bill
     fuel_from: date | None = None
     power_factor_from: date | None = None
     power_factor: Decimal | None = None
+    adjustments_from: date | None = None
+    days_without_spot: int = 0
 
     @property
     def rough_total(self) -> int:
@@ -129,10 +137,41 @@ def _means(rows: WattHours) -> WattHours:
     return np.where(counts, (2 * sums + counts) // np.maximum(2 * counts, 1), MISSING).astype(np.int32)
 
 
+class _StandIns(TariffBook):
+    """A book that fills the gaps in one period's monthly figures and spot prices, and records which."""
+
+    def __init__(self, period: Period, last: Invoice | None) -> None:
+        super().__init__()
+        self.known, self.period, self.last = TariffBook(), period, last
+        self.borrowed: dict[str, date] = {}
+        self.days_without_spot = 0
+
+    def figures(self, plan: str, terms: Terms, bill_month: date) -> dict[str, Decimal]:
+        """An unknown figure is that of the last bill, if it was on the same plan."""
+        figures = self.known.figures(plan, terms, bill_month)
+        if self.last and (billed := self.last.request.parts[-1]).plan == plan:
+            for code in ({figure.code for figure in terms.figures} & billed.figures.keys()) - figures.keys():
+                figures[code] = billed.figures[code]
+                self.borrowed["fuel" if code == FUEL_BLOCK else "adjustments"] = self.last.bill_month
+        return figures
+
+    def spot_prices(self, area: str, start: date, end: date) -> NDArray[np.int64]:
+        """Unknown days are projected from the period's known ones, as usage is."""
+        first = self.period.start
+        days = [self.spot_day(area, day) for day in days_between(first, self.period.end)]
+        if len(days) - days.count(None) < LEAST_DAYS:
+            return super().spot_prices(area, start, end)
+        known = np.array([prices or [MISSING] * SLOTS_A_DAY for prices in days], np.int32)
+        asked = slice((start - first).days, (end - first).days)
+        self.days_without_spot = days.count(None) if None in days[asked] else self.days_without_spot
+        return project(known, first, self.period.end)[asked].ravel().astype(np.int64)
+
+
 def _price(inputs: BillingInputs, period: Period, watt_hours: WattHours) -> Price | None:
-    """Price the projected usage. Only fuel prices and the power factor may come from the last bill."""
+    """Price the projected usage. Fuel prices and the power factor may also come from the last bill."""
     earlier = Invoice.objects.live().filter(contract=inputs.contract, bill_month__lt=period.bill_month)
-    last, book = earlier.order_by("bill_month").last(), TariffBook()
+    last = earlier.order_by("bill_month").last()
+    book = _StandIns(period, last if last and last.request.parts else None)
     stored = totals_for(inputs, period.start, period.end)
     total = PeriodTotal(
         start=period.start, end=period.end, power_factor=stored.power_factor, maintenance=stored.maintenance
@@ -165,7 +204,14 @@ def _price(inputs: BillingInputs, period: Period, watt_hours: WattHours) -> Pric
         except Refusal:
             return None
         else:
-            return Price(bill, borrowed.get("fuel_prices"), borrowed.get("power_factor"), total.power_factor)
+            return Price(
+                bill,
+                borrowed.get("fuel_prices", book.borrowed.get("fuel")),
+                borrowed.get("power_factor"),
+                total.power_factor,
+                book.borrowed.get("adjustments"),
+                book.days_without_spot,
+            )
 
 
 def _overlaid(series: Series, period: Period, watt_hours: WattHours) -> Series:

@@ -10,7 +10,9 @@ from django.db.models.functions import RowNumber
 from django.utils.translation import gettext as _
 
 from billing.contracts.models import Contract
+from billing.contracts.options import methods_of, options_on
 from billing.invoicing.models import Invoice
+from billing.invoicing.pricing.repricing import with_parts
 from billing.notices.audience import conditions_since
 from billing.notices.models import Notice
 from billing.rating.engine import rate
@@ -19,7 +21,7 @@ from billing.rating.measure import measured_alike
 from common.errors import Refusal
 from common.formats import long_month, number, signed_yen, yen
 from tariffs.book import TariffBook
-from tariffs.terms import Terms
+from tariffs.models import PlanVersion
 
 MOST_MAILED = 10
 
@@ -45,6 +47,7 @@ class PriceEffect:
 def price_effects(notice: Notice, contracts: QuerySet[Contract], *, bills: int) -> list[PriceEffect]:
     """Price each contract's last `bills` invoices on the terms before and after a notice, without one-offs.
 
+    They count the options that it will hold, and the way that it now pays and gets its bills.
     Only a change of a plan's prices has any. An invoice is left out if it was on another plan or in other
     time bands, or if either version cannot price it.
     """
@@ -60,7 +63,17 @@ def price_effects(notice: Notice, contracts: QuerySet[Contract], *, bills: int) 
     staying = conditions_since(notice.effective_on).filter(plan=plan, contract__in=contracts)
     effects = []
     for contract, invoices in groupby(_latest(staying.values("contract"), bills), lambda each: each.contract):
-        priced = {each: totals for each in invoices if (totals := _totals(each.request, usable, both))}
+        requests = {
+            each: each.request for each in invoices if {part.version for part in each.request.parts} <= usable
+        }
+        if any(terms.options for terms in both):
+            held, methods = options_on(contract, notice.effective_on, book), methods_of(contract)
+            requests = {
+                each: replace(request, options=held, methods=methods) for each, request in requests.items()
+            }
+        priced = {
+            each: totals for each, request in requests.items() if (totals := _totals(book, request, pair))
+        }
         if priced:
             effects.append(PriceEffect(contract, list(priced), *map(sum, zip(*priced.values(), strict=True))))
     return effects
@@ -91,14 +104,9 @@ def _latest(contracts: QuerySet[Any, Any], count: int) -> QuerySet[Invoice]:
     return invoices.select_related("contract").order_by("contract__code", "bill_month")
 
 
-def _totals(request: Request, usable: set[int], both: Sequence[Terms]) -> list[int]:
-    if not all(part.version in usable for part in request.parts):
-        return []
+def _totals(book: TariffBook, request: Request, versions: Sequence[PlanVersion]) -> list[int]:
+    moved = [[replace(part, version=version.pk) for part in request.parts] for version in versions]
     try:
-        return [_total(replace(request, one_offs=()), terms) for terms in both]
+        return [rate(with_parts(book, request, parts), book.terms).total for parts in moved]
     except Refusal:
         return []
-
-
-def _total(request: Request, terms: Terms) -> int:
-    return rate(request, lambda _version: terms).total

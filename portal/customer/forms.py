@@ -23,7 +23,6 @@ from common.fields import DayInput, FigureInput
 from portal.customer.plan_options import Offer
 from portal.web.forms import add_refusal
 from tariffs.models import Plan
-from tariffs.terms.size import UNIT_SYMBOLS
 
 _DAY_INPUT = DayInput()
 
@@ -90,14 +89,15 @@ class PlanChangeForm(RequestForm):
         super().__init__(*args, contract=contract, day=day, **kwargs)
         offers = plans_on_offer(contract, day)
         self.has_choices = bool(offers)
+        units = {
+            plan: terms.size_symbol for plan, terms in offers if terms.size and terms.size.basis != "demand"
+        }
         field: Any = self.fields["plan"]
         field.choices = [
-            (
-                plan.code,
-                str(plan) if terms.size.basis == "demand" else f"{plan} ({UNIT_SYMBOLS[terms.size.unit]})",
-            )
-            for plan, terms in offers
+            (plan.code, f"{plan} ({units[plan]})" if plan in units else str(plan)) for plan, _terms in offers
         ]
+        if not units:
+            del self.fields["size"]
 
 
 class OptionForm(RequestForm):
