@@ -17,7 +17,7 @@ NEAR_STEPS = 2
 
 @dataclass(frozen=True, slots=True)
 class Load:
-    """The contract's present size and highest known peak, in kW. Either may be unknown, and a plan may have no size."""
+    """The contract's present size and highest known peak, in kW. Either may be unknown or absent."""
 
     size_kw: Decimal | None
     follows_demand: bool

@@ -10,7 +10,7 @@ from billing.rating.engine import rate
 from billing.rating.inputs import OneOff
 from common.text import Text
 from tariffs.models import PlanVersion
-from tests.support import factories
+from tests.support import factories, market_plans
 
 TOU_RATES = {
     "basic": "2031.70",
@@ -88,3 +88,39 @@ def cancellation_of(invoice):
         setattr(cancellation, name, -getattr(invoice, name))
     cancellation.save()
     return cancellation
+
+
+def longest_block_bill():
+    """Three options, two adjustments, an island adjustment and the government discount, in two parts."""
+    adjustments = (
+        market_plans.DOCUMENTS["capacity"]["adjustments"]
+        | market_plans.DOCUMENTS["spot-linked"]["adjustments"]
+    )
+    island = market_plans.KANSAI_FUEL | {
+        "beta": 0,
+        "gamma": 0,
+        "alpha": 1,
+        "rate": "0.003",
+        "block_rate": "0.045",
+    }
+    plan = market_plans.publish("capacity", adjustments=adjustments, island=island)
+    first = plan.versions.get()
+    dearer = first.document | {"block": {"kwh": 15, "charge": "560"}}
+    plan.versions.create(effective_from=date(2026, 2, 1), published_at=first.published_at, document=dearer)
+    plan.adjustment_units.create(code="capacity", bill_month=date(2026, 2, 1), yen="136.50")
+    market_plans.add_spot("2026-01-01", "2026-02-01", ["14.20"])
+    contract = factories.make_contract("capacity")
+    for code in ("all_electric", "two_years", "direct_debit"):
+        contract.options.create(code=code, start=contract.start)
+    factories.add_total(contract, 420)
+    factories.run_bills()
+    return factories.invoice_of(contract)
+
+
+def market_linked():
+    market_plans.publish("market")
+    market_plans.add_spot("2026-01-10", "2026-02-10", ["9.10", "31.55", "14.00"])
+    contract = factories.make_contract("market")
+    factories.add_half_hours(contract)
+    factories.run_bills()
+    return factories.invoice_of(contract)

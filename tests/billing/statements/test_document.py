@@ -62,6 +62,21 @@ def test_tapros_fits_one_page_with_its_island_adjustment():
     assert not missing(text, "離島ユニバーサルサービス調整の計算 79,300円 83,500円")
 
 
+def test_the_longest_block_bill_fits_one_page_and_has_no_size():
+    factories.make_issuer()
+    (text,) = pages_of(samples.longest_block_bill())
+    assert not missing(
+        text,
+        "ご使用日数31日 電化割引 2年割 容量拠出金相当額 電源調達調整額 ×2.475÷1,000 ×0.045÷1,000",
+    )
+    assert "契約電力" not in text
+
+
+def test_a_market_linked_statement_has_nothing_on_fuel():
+    (text,) = pages_of(samples.market_linked())
+    assert "市場連動料金" in text and "燃料" not in text
+
+
 def test_a_long_statement_flows_onto_a_numbered_second_page():
     invoice = samples.with_one_offs(samples.in_parts(), 16)
     first, second = pages_of(invoice)
