@@ -47,7 +47,7 @@ class Offer:
     @property
     def size(self) -> str:
         if not self.option.unit:
-            return gettext("No contract size")
+            return ""
         size = self.option.size
         return gettext("Power set by demand") if size is None else quantity(size, self.option.unit)
 

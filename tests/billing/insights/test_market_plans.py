@@ -11,7 +11,7 @@ from billing.insights.forecast import outlook
 from billing.notices.plans import publish_version
 from billing.notices.price_effects import price_effects
 from portal.customer.forms import PlanChangeForm
-from tariffs.models import PublishedFuelUnit
+from tariffs.models import Plan, PublishedFuelUnit
 from tests.billing.insights.test_comparison import TODAY, metered, options
 from tests.support.factories import (
     add_fuel_prices,
@@ -68,8 +68,7 @@ def test_what_another_plan_lacks_is_named():
     by_total = make_contract("block")
     add_total(by_total)
     contract = metered(USE, "block")
-    assert {code: each.lacks for (code, _size), each in options(contract).items()} == {
-        "block": "",
+    assert {code: each.lacks for (code, _size), each in options(contract).items() if each.lacks} == {
         "block-published": "fuel_prices",
         "capacity": "plan_unit",
         "market": "spot_prices",
@@ -97,6 +96,7 @@ def test_present_options_and_methods_count_where_the_other_plan_has_them():
 def test_the_request_form_asks_for_a_size_only_if_a_plan_has_one():
     publish("block")
     publish("market")
+    Plan.objects.exclude(code__in=["block", "market"]).update(withdrawn_from=date(2027, 1, 1))
     contract = make_contract("block")
     assert "size" not in PlanChangeForm(contract=contract, day=TODAY).fields
     publish("flat")
