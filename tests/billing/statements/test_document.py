@@ -78,7 +78,7 @@ def test_a_market_linked_statement_has_nothing_on_fuel():
 
 
 def test_a_long_statement_flows_onto_a_numbered_second_page():
-    invoice = samples.with_one_offs(samples.in_parts(), 16)
+    invoice = samples.with_one_offs(samples.in_parts(), 30)
     first, second = pages_of(invoice)
     assert not missing(first, "2026年1月10日～2026年1月24日 2026年1月25日～2026年2月9日 30A 40A 1/2")
     assert not missing(second, f"{invoice.number}2/2 延滞利息 nanacoポイントの計算")
