@@ -17,15 +17,11 @@ from tariffs.book import TariffBook
 from tariffs.comparing import differences
 from tariffs.models import CertificateDetail, PowerMix
 from tariffs.terms import Terms
-from tariffs.terms.fuel import FuelFormula
-from tariffs.terms.size import UNIT_SYMBOLS
 from tariffs.terms.words import listed, price_text
-from tariffs.wording import Section, describe_agreed, describe_terms
+from tariffs.wording import PRICE_SECTIONS, Section, describe_agreed, describe_terms
 from tariffs.wording.words import size_name
 
 Fact = tuple[str, str]
-
-_PRICES = ("basic", "energy")
 
 
 def procurement_text(conditions: Conditions, terms: Terms, day: date, book: TariffBook) -> str:
@@ -56,15 +52,15 @@ class PlanWords:
     def choice(self) -> list[Fact]:
         conditions, size = self._conditions, self._conditions.contract_terms().size
         by_demand = _("The highest demand of the month and the 11 before it")
-        ends, unit = conditions.plan.withdrawn_from, UNIT_SYMBOLS[self._terms.size.unit]
+        ends, unit = conditions.plan.withdrawn_from, self._terms.size_symbol
         return [
             (pgettext("paper", "Plan"), listed(str(conditions.plan), conditions.get_reserve_display())),
             (_("The plan is withdrawn from"), long_date(ends) if ends else ""),
-            (size_name(unit), by_demand if size is None else quantity(size, unit)),
+            (size_name(unit), unit and (by_demand if size is None else quantity(size, unit))),
         ]
 
     def prices(self) -> list[Fact]:
-        return [_as_one(part) for part in self._described(self._terms) if part.key in _PRICES]
+        return [_as_one(part) for part in self._described(self._terms) if part.key in PRICE_SECTIONS]
 
     def coming_prices(self) -> Iterator[tuple[str, list[Fact]]]:
         """For each later version that is published, the rows in which it differs from the one before."""
@@ -89,18 +85,16 @@ class PlanWords:
                 earlier = version.terms
 
     def risks(self) -> list[Fact]:
-        """That the price follows fuel prices or is revised, and how far it can go."""
+        """That the price follows fuel prices or a market, or is revised, and how far it can go."""
         terms = self._terms
-        published = _("We publish its unit for each bill month. It has no cap.")
         return [
-            (_("Fuel adjustment"), _moves(terms.fuel) if isinstance(terms.fuel, FuelFormula) else published),
-            (_("Island adjustment"), _moves(terms.island) if terms.island else ""),
+            *filter(None, (rule.moves(key) for key, rule in terms.rules())),
             (_("Procurement adjustment"), procurement_text(self._conditions, terms, self._day, self._book)),
         ]
 
     def sum(self) -> Fact:
         text = _(
-            "The basic charge and the energy charge, with the adjustments and discounts in this paper, "
+            "The charges, adjustments and discounts in this paper, "
             "plus the renewable energy levy: the kWh used times the unit that the government sets each year."
         )
         return pgettext("paper", "Monthly bill"), text
@@ -110,9 +104,11 @@ class PlanWords:
             "(Average fuel price − base fuel price) ÷ 1,000 × the rate below × the kWh used. "
             "The average is of import prices from five to three months before the bill month."
         )
+        if self._terms.block_kwh:
+            formula += _(" The minimum block has an amount of its own, and only the kWh above it count.")
         for part in self._described(self._terms):
             has_formula = any(row.key.endswith(".weights") for row in part.rows)
-            if part.key not in _PRICES:
+            if part.key not in PRICE_SECTIONS:
                 rows = [(row.label, row.value) for row in part.rows]
                 yield part.title, [(pgettext("paper", "Formula"), formula if has_formula else ""), *rows]
 
@@ -146,7 +142,7 @@ class PlanWords:
         """The keys of the rows that are about other sizes, or an option that the contract lacks."""
         keys = set() if self._conditions.carbon_neutral else {"carbon_neutral"}
         size = self._conditions.amperes
-        if size in terms.basic.table:
+        if terms.basic and size in terms.basic.table:
             keys |= {f"basic.table.{other}" for other in terms.basic.table if other != size}
         return keys
 
@@ -168,11 +164,3 @@ def _certificates(detail: CertificateDetail) -> Fact:
 def _as_one(part: Section) -> Fact:
     line = _("{label}: {value}")
     return part.title, "\n".join(line.format(label=row.label, value=row.value) for row in part.rows)
-
-
-def _moves(rule: FuelFormula) -> str:
-    moves = _("It follows the import prices of fuel, and changes every month.")
-    if rule.cap is None:
-        return _("{moves} It has no cap.").format(moves=moves)
-    capped = _("{moves} It stops rising once the average fuel price reaches {cap}.")
-    return capped.format(moves=moves, cap=price_text(rule.cap, "kl"))

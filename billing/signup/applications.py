@@ -119,5 +119,5 @@ def close(application: Application, status: str, now: datetime) -> None:
     """Save a locked application as closed, without the numbers that only its contract needed."""
     application.status, application.closed_at = status, now
     application.switch_to_cancel = status != Status.ACCEPTED and application.requested_on is not None
-    application.nanaco, application.account = "", {}
+    application.nanaco, application.member_number, application.account = "", "", {}
     application.save()

@@ -59,7 +59,7 @@ class Application(models.Model):
     )
     plan = models.ForeignKey(Plan, models.PROTECT, related_name="+", verbose_name=_("plan"))
     size = models.DecimalField(max_digits=8, decimal_places=1, null=True, blank=True)
-    size_unit = models.CharField(max_length=7)
+    size_unit = models.CharField(max_length=7, blank=True)
     wished_on = models.DateField(pgettext_lazy("application", "first day of use"), null=True, blank=True)
     site_address = models.CharField(_("place of use"), max_length=200)
     supply_point = models.CharField(_("supply point number"), max_length=22, blank=True)
@@ -87,8 +87,9 @@ class Application(models.Model):
     address = models.CharField(_("address"), max_length=200)
     delivery = models.CharField(_("delivery of statements"), max_length=5, choices=Customer.Delivery)
     pays_by_debit = models.BooleanField(default=False)
-    # Both are emptied when the application closes. `account` has a contract's bank fields.
+    # These three are emptied when the application closes. `account` has a contract's bank fields.
     nanaco = models.CharField(_("nanaco number"), max_length=16, blank=True)
+    member_number = models.CharField(max_length=40, blank=True)
     account = models.JSONField(default=dict, blank=True)
     paper = models.OneToOneField(Paper, models.PROTECT, related_name="+")
 
@@ -173,4 +174,4 @@ class Application(models.Model):
         size: Decimal | int | None = self.size
         if size is not None and self.size_unit != "kw":
             size = int(size)
-        return Conditions(plan=self.plan, effective_from=start, **{self.size_unit: size})
+        return Conditions(plan=self.plan, effective_from=start, **({self.size_unit: size} if size else {}))

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+import numpy as np
 from django.conf import settings
 
 from billing.contracts.eligibility import COMBINED_LIMIT_KW
+from billing.invoicing.pricing.segments import add_figures
 from billing.rating.checks import check_contract, check_size_limits
 from billing.rating.engine import rate
 from billing.rating.inputs import ContractTerms, MeteringPeriod, Part, Request
@@ -19,6 +21,7 @@ from common.months import add_months
 from tariffs.book import TariffBook
 from tariffs.models import Plan, PlanVersion
 from tariffs.terms import Terms
+from tariffs.terms.calendar import SLOTS_A_DAY
 
 MONTHS_BACK = 12
 _LOW_VOLTAGE_SIZES = (Decimal("0.5"), *map(Decimal, range(1, COMBINED_LIMIT_KW)))
@@ -41,16 +44,18 @@ class ListedPlan:
 
     @property
     def follows_demand(self) -> bool:
-        return self.terms.size.basis == "demand"
+        return self.terms.size is not None and self.terms.size.basis == "demand"
 
     @property
     def sizes(self) -> list[Decimal]:
         """The sizes to choose from. Where contract power follows demand, those that it can come to."""
         terms = self.terms
+        if terms.size is None:
+            return []
         if self.follows_demand:
             return [size for size in _LOW_VOLTAGE_SIZES if size >= terms.size.demand_floor]
         sizes = []
-        for size in map(Decimal, sorted(terms.basic.table) or _LOW_VOLTAGE_SIZES):
+        for size in map(Decimal, sorted(terms.basic.table if terms.basic else ()) or _LOW_VOLTAGE_SIZES):
             with suppress(Refusal):
                 check_contract(terms, ContractTerms(size))
                 check_size_limits(terms, size)
@@ -75,7 +80,7 @@ def _needs_no_negotiation(terms: Terms) -> bool:
         terms.rate_names
         or terms.is_reserve
         or terms.eligibility.term_under_a_year
-        or terms.basic.base_power_factor
+        or (terms.basic and terms.basic.base_power_factor)
     )
 
 
@@ -90,11 +95,12 @@ class Estimate:
 
 
 def estimate(
-    listed: ListedPlan, *, size: Decimal, band_kwh: Sequence[int], book: TariffBook, today: date
+    listed: ListedPlan, *, size: Decimal | None, band_kwh: Sequence[int], book: TariffBook, today: date
 ) -> Estimate | None:
     """Price a calendar month's use, on the latest bill month whose indices are known. None if none is.
 
     `band_kwh` has a figure for each time band. Where contract power follows demand, `size` is the peak.
+    A market-linked plan is priced as if every half-hour used the same. No option is counted.
     """
     for back in range(MONTHS_BACK + 1):
         month = add_months(today, -back)
@@ -109,13 +115,15 @@ def estimate(
 
 
 def _price(
-    version: PlanVersion, bill_month: date, size: Decimal, band_kwh: Sequence[int], book: TariffBook
+    version: PlanVersion, bill_month: date, size: Decimal | None, band_kwh: Sequence[int], book: TariffBook
 ) -> Bill:
     terms, start = version.terms, add_months(bill_month, -1)
-    agreed, peak = (None, size) if terms.size.basis == "demand" else (size, None)
+    agreed, peak = (None, size) if terms.size and terms.size.basis == "demand" else (size, None)
     contract = ContractTerms(agreed)
     check_contract(terms, contract)
     [usage] = measure_total([Span(start, bill_month, terms)], Decimal(sum(band_kwh)), peak, band_kwh)
     part = Part(start, bill_month, version.plan.code, version.plan.name, version.pk, contract, usage)
+    slots = (bill_month - start).days * SLOTS_A_DAY
+    add_figures(book, [part], bill_month, np.full(slots, usage.kwh), slots)
     request = Request(bill_month, MeteringPeriod(start, bill_month, start), (part,), book.indices(bill_month))
     return rate(request, book.terms)

@@ -19,6 +19,7 @@ from billing.statements.mail.invitations import invite, uninvited
 from billing.workflows.lifecycle.moves import move_in
 from common.errors import Refusal
 from common.text import Text
+from tariffs.book import TariffBook
 
 Status = Application.Status
 TRACKED_FIELDS = ("supply_point", "requested_on", "matched_on", "meter_change", "reading_day", "message")
@@ -92,6 +93,9 @@ def accept_application(
         reading_day=stored.reading_day,
         nanaco=stored.nanaco,
     )
+    points = TariffBook().version_on(stored.plan_id, start).terms.points
+    if points and points.scheme and stored.member_number:
+        contract.member_numbers = {points.scheme.ja: stored.member_number}
     choice = PlanSelection(conditions=stored.conditions(start), confirmed=confirmed, exception=exception)
     move_in(contract=contract, choice=choice, act=act)
     _follow_choice_of_delivery(stored, contract.customer, act)

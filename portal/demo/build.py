@@ -26,6 +26,7 @@ from portal.demo.opening import add_opening_balance
 from portal.demo.paper import add_paper
 from portal.demo.papers import add_bill_figures, add_papers, add_texts
 from portal.demo.payments import add_correction, add_payments
+from portal.demo.plans import add_plans
 from portal.demo.sample_customers import supplies
 from portal.demo.signup import add_applications
 from portal.demo.slips import add_shop_payments, add_shop_report
@@ -73,6 +74,7 @@ def build(*, today: date, now: datetime) -> Iterator[date]:
         add_texts()
         add_bill_figures(first_month)
         records.add_sample_fuel_prices(first_month, add_months(latest, 1))
+        add_plans(first_month=first_month, today=today, now=now)
         book = TariffBook()
         for serial, supply in enumerate(supplies(), 1):
             records.add_supply(supply, serial=serial, book=book, latest=latest, today=today)

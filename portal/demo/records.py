@@ -90,6 +90,8 @@ def add_supply(supply: Supply, *, serial: int, book: TariffBook, latest: date, t
     )
     rates = {name: SAMPLE_RATES[name] for name in terms.rate_names}
     contract.conditions.create(effective_from=contract.start, plan=plan, rates=rates, **supply.conditions)
+    for code in supply.options:
+        contract.options.create(code=code, start=contract.start)
     _add_usage(contract, supply, terms, serial, latest, today)
     return contract
 
@@ -119,7 +121,7 @@ def _add_usage(
         watt_hours[failed * SLOTS_A_DAY + 20 : (failed + 3) * SLOTS_A_DAY] = MISSING
     if not supply.totals_only:
         save_half_hours(supply_point=contract.supply_point, start=contract.start, watt_hours=watt_hours)
-    if not supply.totals_only and terms.basic.base_power_factor is None:
+    if not supply.totals_only and not (terms.basic and terms.basic.base_power_factor):
         return
     calendar = ReadingCalendar(contract)
     for period in filter(None, map(calendar.period, months_through(contract.start, latest))):

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from portal.demo.loads import BUSINESS, HOME, NIGHT_OWL, Load
+from portal.demo.plans import BLOCK, MARKET
 from tariffs.models import Plan
 
 SAMPLE_RATES = {
@@ -61,6 +62,7 @@ class Supply:
     totals_only: bool = False
     meter_failed: bool = False
     direct_debit: bool = False
+    options: tuple[str, ...] = ()
 
 
 _HOME = Person("home", "見本 花子", "愛知県見本市さくら台1-2-3")
@@ -71,6 +73,8 @@ _WORKS = Person("works", "見本工業株式会社", "福島県見本市工業�
 _LEAVER = Person("moved-out", "見本 一郎", "静岡県見本市旭町3-3-301")
 _NEWCOMER = Person("moved-in", "見本 さくら", "静岡県見本市旭町3-3-301")
 _HELD = Person("held", "見本 次郎", "岐阜県見本市栄町9-9")
+_BLOCK = Person("block", "見本 三郎", "京都府見本市若松町8-1")
+_MARKET = Person("market", "見本 あかり", "奈良県見本市青葉台2-2-5")
 _PAPER = Person(
     "paper", "見本 ふみ", "三重県見本市若葉町5-6-7 見本ハイツ203号室", postcode="000-0000", takes_paper=True
 )
@@ -111,6 +115,8 @@ _SUPPLIES = [
     ),
     Supply("S-HELD", _HELD, "nanaco-eco-b", Load(HOME, 280), {"amperes": 30}, meter_failed=True),
     Supply("S-PAPER", _PAPER, "nanaco-eco-b", Load(HOME, 240), {"amperes": 30}, since=55),
+    Supply("S-BLOCK", _BLOCK, BLOCK, Load(HOME, 260), direct_debit=True, options=("two_years",)),
+    Supply("S-MARKET", _MARKET, MARKET, Load(NIGHT_OWL, 340)),
 ]
 
 
@@ -122,7 +128,7 @@ def supplies() -> list[Supply]:
     for number, plan in enumerate(others, 1):
         terms = plan.versions.all()[0].terms
         code, kw = f"S-WORKS-{number:02}", 2400 if terms.voltage == "extra_high" else 600
-        conditions: dict[str, Any] = {"kw": kw} if terms.size.basis == "agreed" else {}
+        conditions: dict[str, Any] = {"kw": kw} if terms.size and terms.size.basis == "agreed" else {}
         if terms.is_reserve:
             conditions["reserve"] = "line" if number % 2 else "source"
             contracts.append(

@@ -138,7 +138,7 @@ class Draft:
         application = Application(
             language=translation.get_language() or settings.LANGUAGE_CODE,
             plan=listed.plan,
-            size_unit=listed.terms.size.unit,
+            size_unit=listed.terms.size.unit if listed.terms.size else "",
             pays_by_debit="account" in given,
             customer=leaving.customer if leaving else None,
             move_id=self.kept.get("move") if leaving else None,

@@ -22,7 +22,7 @@ def facts_of(application: Application) -> list[tuple[str, str]]:
     facts = [
         (_("Kind of application"), application.get_kind_display()),
         (pgettext("sign-up", "Plan"), str(application.plan)),
-        (size_name(UNIT_SYMBOLS[application.size_unit]), application.size_text),
+        (size_name(UNIT_SYMBOLS.get(application.size_unit, "")), application.size_text),
         (_("First day of use"), long_date(day) if day else ""),
         (pgettext("portal", "Place of use"), application.site_address),
         (pgettext("portal", "Supply point number"), point and supply_point(point)),
@@ -36,6 +36,7 @@ def facts_of(application: Application) -> list[tuple[str, str]]:
         (_("Way of paying"), by_debit if application.pays_by_debit else by_transfer),
         (_("Your bank account"), application.account and masked_account(Contract(**application.account))),
         (_("nanaco number"), masked("nanaco", application.nanaco)),
+        (_("Member number"), masked("nanaco", application.member_number)),
         (_("Bills and papers"), application.get_delivery_display()),
     ]
     return [(label, value) for label, value in facts if value]

@@ -19,18 +19,18 @@ NUMERIC = {"inputmode": "numeric", "autocomplete": "off"}
 
 def size_key(listed: ListedPlan, size: Decimal) -> str:
     """A size as it stands in a form or an address, such as 30A."""
-    return f"{size}{UNIT_SYMBOLS[listed.terms.size.unit]}"
+    return f"{size}{listed.terms.size_symbol}"
 
 
 def size_choices(plans: Iterable[ListedPlan]) -> list[tuple[Any, Any]]:
     """Every size that any of these plans has, grouped by unit."""
-    by_unit: dict[str, dict[Decimal, str]] = {unit: {} for unit in UNIT_SYMBOLS}
+    by_unit: dict[str, dict[Decimal, str]] = {unit: {} for unit in (*UNIT_SYMBOLS.values(), "")}
     for listed in plans:
-        by_unit[listed.terms.size.unit] |= {size: size_key(listed, size) for size in listed.sizes}
+        by_unit[listed.terms.size_symbol] |= {size: size_key(listed, size) for size in listed.sizes}
     groups = [
         (
-            size_name(UNIT_SYMBOLS[unit]),
-            [(keys[size], quantity(size, UNIT_SYMBOLS[unit])) for size in sorted(keys)],
+            size_name(unit),
+            [(keys[size], quantity(size, unit)) for size in sorted(keys)],
         )
         for unit, keys in by_unit.items()
         if keys
@@ -42,7 +42,7 @@ def size_field(listed: ListedPlan) -> forms.Field:
     """A choice among the plan's sizes, which gives a `Decimal`."""
     sizes = {size_key(listed, size): size for size in listed.sizes}
     return forms.TypedChoiceField(
-        label=size_name(UNIT_SYMBOLS[listed.terms.size.unit]),
+        label=size_name(listed.terms.size_symbol),
         help_text=_("On this plan it follows your highest half-hour of the last 12 months.")
         if listed.follows_demand
         else _("It is on the meter-reading slip or the main breaker."),

@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.contracts import parsers
 from billing.contracts.columns import PARSERS
+from billing.contracts.memberships import Scheme, with_number
 from billing.contracts.models import Contract, Customer
 from billing.papers.texts import CONSENT_WORDING
 from billing.signup.prefectures import prefecture_outside
@@ -46,6 +47,10 @@ class Answers:
 
 def _line(max_length: int) -> Any:
     return partial(parsers.parse_line, max_length=max_length)
+
+
+def _member_number(scheme: Scheme, text: str) -> str:
+    return with_number(Contract(), scheme, PARSERS["member_number"](text))[scheme[0].ja]
 
 
 def _radios(label: Any, choices: Any, **options: Any) -> forms.ChoiceField:
@@ -133,7 +138,7 @@ class SitePage(Page):
             self.fields["wished_on"].widget.attrs |= {"min": today, "max": today + FURTHEST_AHEAD}
             self.fields["supply_point"].required = False
             self.fields["supply_point"].help_text = _("If you do not know it, leave it empty.")
-        if not listed.follows_demand:
+        if listed.terms.size and not listed.follows_demand:
             self.fields["size"] = size_field(listed)
         for number, condition in enumerate(listed.terms.eligibility.confirm):
             self.fields[f"declared_{number}"] = forms.BooleanField(
@@ -217,7 +222,11 @@ class PaymentPage(Page):
             ways["debit"] = gettext("Direct debit (you give the account next)")
         ways["invoice"] = gettext("By transfer, when each bill arrives")
         self.fields["payment"].choices = ways  # type: ignore[attr-defined]
-        if not self.answers.listed.terms.points:
+        points = self.answers.listed.terms.points
+        if points and points.scheme:
+            label = gettext("{scheme}: member number").format(scheme=localised(points.scheme))
+            self.fields["member_number"] = text_field(partial(_member_number, (points.scheme, points)), label)
+        if not points or points.scheme:
             self.drop("nanaco")
         elif leaving and leaving.nanaco:
             self.fields["nanaco"].required = False

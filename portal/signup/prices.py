@@ -22,10 +22,10 @@ from portal.signup.fields import NUMERIC, size_choices, size_field, size_key, te
 from portal.signup.gate import signup_page
 from tariffs.book import TariffBook
 from tariffs.terms import AREAS
-from tariffs.wording import Section, describe_terms
+from tariffs.wording import PRICE_SECTIONS, Section, describe_terms
 
 MOST_KWH = 40_000
-HEADLINE_SECTIONS = ("basic", "energy", "calendar")
+HEADLINE_SECTIONS = (*PRICE_SECTIONS, "calendar")
 
 
 def _kwh_field(label: Any) -> forms.Field:
@@ -45,7 +45,10 @@ class SimulatorForm(forms.Form):
             label=_("Contract current, capacity or power"),
             help_text=_("It is on your meter-reading slip, such as 30 A."),
             choices=size_choices(plans),
+            required=all(each.terms.size for each in plans),
         )
+        if not self.fields["size"].required:
+            self.fields["size"].help_text = _("Such as 30 A. Leave it if your meter-reading slip shows none.")
         self.fields["kwh"] = _kwh_field(_("Use in a month (kWh)"))
 
 
@@ -54,7 +57,8 @@ class PlanSimulatorForm(forms.Form):
 
     def __init__(self, data: QueryDict | None, listed: ListedPlan) -> None:
         super().__init__(data)
-        self.fields["size"] = size_field(listed)
+        if listed.terms.size:
+            self.fields["size"] = size_field(listed)
         if listed.terms.energy and listed.terms.has_time_bands:
             for number, band in enumerate(listed.terms.energy.bands):
                 label = gettext("{band}: use in a month (kWh)").format(
@@ -97,7 +101,7 @@ class Card:
     def disclosures(self) -> Disclosures:
         return disclosures_of(self.listed.plan)
 
-    def simulate(self, size: Decimal, band_kwh: list[int], book: TariffBook) -> None:
+    def simulate(self, size: Decimal | None, band_kwh: list[int], book: TariffBook) -> None:
         self.asked = True
         self.estimate = estimate(
             self.listed, size=size, band_kwh=band_kwh, book=book, today=timezone.localdate()
@@ -115,7 +119,8 @@ def price_list(request: HttpRequest) -> HttpResponse:
         cards = [card for card in cards if card.listed.terms.area == form.cleaned_data["area"]]
         for card in cards:
             sizes = {size_key(card.listed, size): size for size in card.listed.sizes}
-            if (size := sizes.get(form.cleaned_data["size"])) and not card.listed.terms.has_time_bands:
+            size, terms = sizes.get(form.cleaned_data["size"]), card.listed.terms
+            if (size or not terms.size) and not terms.has_time_bands:
                 card.simulate(size, [form.cleaned_data["kwh"]], book)
         cards.sort(key=lambda card: (card.estimate is None, card.estimate and card.estimate.bill.total))
     return render(request, "signup/prices.html", {"form": form, "cards": cards})
@@ -128,9 +133,12 @@ def plan_page(request: HttpRequest, code: str) -> HttpResponse:
     listed = next((each for each in listed_plans(book, timezone.localdate()) if each.plan.code == code), None)
     if listed is None:
         raise Http404
-    card, form = Card(listed), PlanSimulatorForm(request.GET if "size" in request.GET else None, listed)
+    card, form = (
+        Card(listed),
+        PlanSimulatorForm(request.GET if request.GET.keys() & {"size", "kwh", "kwh0"} else None, listed),
+    )
     if form.is_valid():
-        card.simulate(form.cleaned_data["size"], form.band_kwh, book)
+        card.simulate(form.cleaned_data.get("size"), form.band_kwh, book)
     worded = card.estimate and word_bill(card.estimate.bill)
     documents = documents_of(listed.plan.versions.filter(effective_from__gte=listed.version.effective_from))
     context = {"form": form, "card": card, "worded": worded, "documents": documents}

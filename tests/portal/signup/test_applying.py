@@ -17,7 +17,9 @@ from billing.signup.tasks import forget_lapsed
 from portal.staff.core.components import admin_url
 from tariffs.models import Plan
 from tariffs.terms import AREAS
+from tests.portal.signup.test_review import step
 from tests.support import factories as f
+from tests.support.market_plans import publish
 from tests.support.money import ACCOUNT, set_consignor
 from tests.support.signup import POINT, make_application
 
@@ -44,8 +46,8 @@ PAGES = {
 def fill(client, pages=PAGES, **changes):
     """Answer each page that is asked, and return the last one seen."""
     page = client.get("/apply/")
-    while (step := page.context["step"]) in pages and not page.context["form"].errors:
-        page = client.post(f"/apply/{step}/", pages[step] | changes, follow=True)
+    while (name := page.context["step"]) in pages and not page.context["form"].errors:
+        page = client.post(f"/apply/{name}/", pages[name] | changes, follow=True)
     return page
 
 
@@ -294,3 +296,26 @@ def test_what_came_to_nothing_is_deleted_after_90_days_with_its_pdf(clock):
     forget_lapsed()
     assert set(Application.objects.all()) == {waiting, to_cancel}
     assert Paper.objects.count() == 2 and not default_storage.exists(gone.paper.name)
+
+
+@pytest.mark.parametrize(
+    ("plan", "disclosed"),
+    [("market", "can rise sharply"), ("capacity", "counted as 3 kW"), ("points", "見本ポイント")],
+)
+def test_the_markets_plans_can_be_applied_for(client, boss, plan, disclosed):
+    publish(plan)
+    place = {
+        "kind": "move_in",
+        "wished_on": "2026-03-01",
+        "site_address": "大阪府見本市1",
+        "supply_point": "06" + "9" * 20,
+    }
+    confirmation = fill(client, plan=plan, size="6kVA", member_number="1234 5678 9012", **place)
+    assert disclosed in confirmation.text
+    send(client, confirmation)
+    client.post(Application.objects.get().status_path)
+    step(boss, Application.objects.get(), "accept", reading_day=10)
+    contract = Application.objects.get().contract
+    has_size = plan == "points"
+    assert contract.conditions.get().kva == (6 if has_size else None)
+    assert contract.member_numbers == ({"見本ポイント": "123456789012"} if has_size else {})

@@ -9,6 +9,7 @@ from billing.quotes.pricing import price_quote
 from billing.quotes.schema import QuoteRequest
 from tariffs.book import TariffBook
 from tariffs.models import FuelPrices, Plan
+from tests.support.market_plans import add_spot, publish
 
 ASKED = {"area": "04", "size": "30A", "kwh": "２６０"}
 
@@ -73,3 +74,14 @@ def test_without_recent_fuel_prices_there_is_no_estimate(client):
 )
 def test_bad_figures_are_refused_at_their_field(client, bad):
     assert set(client.get("/prices/", ASKED | bad).context["form"].errors) == set(bad)
+
+
+def test_plans_without_a_size_are_estimated_from_kwh_alone(client):
+    publish("block"), publish("market")
+    add_spot("2026-01-01", "2026-02-01", ("15.41", "5.00"))
+    found = cards(client, area="06", kwh=260)
+    # 15 yen, and the mean of 18.20 and 5.90, less 4.50 of support; then 1,034 of levy.
+    assert found["market"].estimate.bill.total == 5863 + 1034
+    # 6,230.03 + 33.66 + 245 × 2.24 − 1,170
+    assert found["block"].estimate.bill.total == 5642 + 1034
+    assert "6,676 yen" in client.get("/prices/block/", {"kwh": 260}).text
