@@ -8,8 +8,8 @@ from billing.receivables.models import PointsBatch
 from tests.portal.api.conftest import customer_client
 from tests.portal.staff.conftest import logged_in
 from tests.support import factories as f
-from tests.support.market_plans import OPTIONS, POINTS, POWER, make_plan
 from tests.support.money import ACCOUNT, pay
+from tests.support.round_plans import OPTIONS, POINTS, POWER, make_plan
 
 SCHEME = "見本ポイント"
 

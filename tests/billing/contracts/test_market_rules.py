@@ -28,8 +28,8 @@ from common.errors import Refusal
 from tariffs.models import Plan, SpotDay
 from tests.billing.contracts.rows import BANK, home
 from tests.support import factories as f
-from tests.support.market_plans import MARKET, OPTIONS, POINTS, POWER, make_plan
 from tests.support.money import TODAY, pay
+from tests.support.round_plans import MARKET, OPTIONS, POINTS, POWER, make_plan
 
 pytestmark = pytest.mark.usefixtures("db", "as_if_committed")
 
