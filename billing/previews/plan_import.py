@@ -15,6 +15,7 @@ from common.tables import Problems
 from tariffs import drafts
 from tariffs.models import Plan, PlanVersion
 from tariffs.plan_files import FiledPlan
+from tariffs.plan_files.templates import sample_warning
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,8 @@ def _import_plan(
     if version is None:
         version = drafts.draft_version(plan=plan, terms=filed.terms, effective_from=start, user=user, now=now)
         outcome = "drafted"
+    if not version.published_at and (warning := sample_warning(version)):
+        notes.append(warning)
     if publish and not version.published_at:
         if settings.TARIFF_SECOND_APPROVAL and not drafts.approval_of(version):
             raise Refusal(

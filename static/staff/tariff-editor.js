@@ -4,11 +4,35 @@ let edited = false;
 
 function showWhatApplies() {
   for (const part of form.querySelectorAll("[data-when]")) {
-    part.hidden = form.elements[part.dataset.when].value !== part.dataset.is;
+    part.hidden = !part.dataset.is.split(" ").includes(form.elements[part.dataset.when].value);
   }
   for (const rows of form.querySelectorAll("[data-rows]")) {
     const full = rows.querySelector("[data-list]").children.length >= Number(rows.dataset.most);
     addButton(rows).disabled = full;
+  }
+  for (const cell of form.querySelectorAll("[data-column]")) {
+    const switches = [...cell.closest("[data-rows]").querySelectorAll("[data-rare]:checked")];
+    cell.hidden = !switches.some((box) => box.dataset.rare === cell.dataset.column);
+  }
+  offerSeasons();
+}
+
+// A season that is chosen stays on offer, so that renaming its code changes no price unseen.
+function offerSeasons() {
+  const named = new Map();
+  for (const { value: row } of form.querySelectorAll("[name=terms-seasons]")) {
+    const code = form.elements[`${row}-code`].value.normalize("NFKC").trim().toLowerCase();
+    if (code) named.set(code, form.elements[`${row}-rule-name-ja`].value || code);
+  }
+  for (const select of form.querySelectorAll("[data-seasons]")) {
+    const fixed = select.dataset.seasons.split(" ");
+    for (const option of [...select.options]) {
+      if (!fixed.includes(option.value) && !named.has(option.value) && !option.selected) option.remove();
+    }
+    for (const [code, name] of named) {
+      const option = [...select.options].find(({ value }) => value === code) ?? select.appendChild(new Option("", code));
+      option.text = name;
+    }
   }
 }
 
@@ -39,6 +63,7 @@ form.addEventListener("click", ({ target }) => {
   } else {
     return;
   }
+  form.dispatchEvent(new Event("input"));
   edited = true;
   showWhatApplies();
 });

@@ -15,7 +15,7 @@ from common.text import localised
 from portal.staff.core.base import ReadOnlyAdmin, StaffAdmin
 from portal.staff.core.components import EMPTY, Alert, Button, Group, Panel, Table, admin_url, link
 from portal.staff.notices.announcements import WithdrawPlan, withdrawal_panels
-from portal.staff.tariffs.editor import editing, pages
+from portal.staff.tariffs.editor import editing, files, pages
 from portal.staff.tariffs.editor.panels import review_panels, status_badge
 from tariffs.models import Plan, PlanVersion
 from tariffs.terms import AREAS, Terms
@@ -44,7 +44,7 @@ def terms_panels(terms: Terms) -> list[Panel]:
 @admin.register(Plan)
 class PlanAdmin(StaffAdmin):
     list_display = ["__str__", "code", "voltage", "area", "latest_start", "withdrawn_from"]
-    action_pages = [WithdrawPlan]
+    action_pages = [WithdrawPlan, files.ImportPlans]
     search_fields = ["code", "name_ja", "name_en"]
     fields = ["code", "name_ja", "name_en"]
     fixed_fields = ["code"]
@@ -59,8 +59,11 @@ class PlanAdmin(StaffAdmin):
 
     def buttons(self, request: HttpRequest, record: Any) -> list[Button]:
         buttons = super().buttons(request, record)
-        if record and (latest := _latest(record)) and request.user.has_perm(pages.CopyVersion.permission):
+        latest = _latest(record) if record else None
+        if latest and request.user.has_perm(pages.CopyVersion.permission):
             buttons.insert(0, Button(_("Revise the prices or terms"), admin_url(latest, "copy", latest.pk)))
+        if latest and request.user.has_perm(files.ExportVersion.permission):
+            buttons.append(Button(files.ExportVersion.title, admin_url(latest, "export", latest.pk)))
         return buttons
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
@@ -100,6 +103,7 @@ class PlanVersionAdmin(ReadOnlyAdmin):
         pages.PublishDraft,
         pages.DiscardDraft,
         pages.CopyVersion,
+        files.ExportVersion,
     ]
     list_select_related = ["plan"]
     search_fields = ["plan__code", "plan__name_ja"]

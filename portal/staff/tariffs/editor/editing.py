@@ -6,22 +6,27 @@ from typing import Any
 from django import forms
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from common.months import add_months
-from common.text import Text
+from common.text import Text, localised
 from common.values import parse_text
 from portal.staff.core.components import admin_url
 from portal.staff.core.forms import ParsedField
 from portal.staff.tariffs.editor.layout import open_terms
 from portal.staff.tariffs.editor.pages import DraftPage, StartForm, VersionPage
+from portal.staff.tariffs.editor.sample import SampleForm, SampleResult
 from portal.staff.tariffs.editor.tree import OpenBlock
 from tariffs import drafts
 from tariffs.models import Plan, PlanVersion
+from tariffs.plan_files import FiledPlan
+from tariffs.plan_files.templates import templates
 from tariffs.terms import Terms
 
+FAULTS_SHOWN = 4
 _parse_name = partial(parse_text, max_length=100)
 
 
@@ -40,7 +45,18 @@ class TermsPage(VersionPage):
 
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         form, self.terms = self.get_form(), self.editor.read()
+        if "sample" in request.GET:
+            return self._sample_bill()
         return self.form_valid(form) if form.is_valid() and self.terms else self.form_invalid(form)
+
+    def _sample_bill(self) -> HttpResponse:
+        """The sample bill for the posted terms, or their first faults. Nothing is saved."""
+        form = self.terms and SampleForm(self.terms, self.request.POST, timezone.localdate())
+        if form:
+            result = form.result(self.record.plan.code if self.record else f"({gettext('Sample')})")
+        else:
+            result = SampleResult(list(dict.fromkeys(self.editor.faults()))[:FAULTS_SHOWN])
+        return render(self.request, "admin/tariff_editor/sample.html", {"form": form, "result": result})
 
 
 class EditDraft(TermsPage, DraftPage):
@@ -83,7 +99,17 @@ class NewPlan(TermsPage):
     def sources(self) -> QuerySet[Plan]:
         return Plan.objects.filter(versions__published_at__isnull=False).distinct()
 
+    @property
+    def template_names(self) -> dict[str, str]:
+        return {code: localised(plan.name) for code, plan in templates().items()}
+
+    @property
+    def template(self) -> FiledPlan | None:
+        return templates().get(self.request.GET.get("template", ""))
+
     def stored_terms(self) -> Terms | None:
+        if self.template:
+            return self.template.terms
         published = PlanVersion.objects.exclude(published_at=None)
         source = published.filter(plan__code=self.request.GET.get("copy", "")).last()
         return source.terms if source else None

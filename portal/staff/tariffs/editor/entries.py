@@ -15,7 +15,7 @@ from common.errors import Refusal, excerpt
 from common.values import parse_decimal, parse_int, parse_text, plain
 from portal.staff.core.forms import ParsedField, Parser
 from portal.staff.tariffs.editor.tree import Entry
-from tariffs.terms.base import LARGEST_AMOUNT, RATE_NAME_PATTERN
+from tariffs.terms.base import CODE_PATTERN, LARGEST_AMOUNT, RATE_NAME_PATTERN
 from tariffs.terms.calendar import SLOTS_A_DAY, Holidays, slot_time
 
 _FIGURE = {"class": "terms-figure", "autocomplete": "off"}
@@ -37,8 +37,17 @@ def _typed(
     return Entry(key, field, **options)
 
 
-def amount(key: str, label: StrOrPromise, **options: Any) -> Entry:
-    return _typed(key, label, _parse_amount, forms.TextInput(_FIGURE), show=_show_amount, **options)
+def amount(
+    key: str,
+    label: StrOrPromise,
+    *,
+    least: int = 0,
+    most: int = LARGEST_AMOUNT,
+    places: int = 4,
+    **options: Any,
+) -> Entry:
+    parse = partial(_parse_amount, least=least, most=most, places=places)
+    return _typed(key, label, parse, forms.TextInput(_FIGURE), show=_show_amount, **options)
 
 
 def price(key: str, label: StrOrPromise, **options: Any) -> Entry:
@@ -68,8 +77,29 @@ def text(key: str, label: StrOrPromise, longest: int, *, required: bool = False,
     return _typed(key, label, parse, widget, required=required, empty="", **options)
 
 
-def clause() -> Entry:
-    return text("clause", _("Clause (optional)"), 60)
+def clause(**options: Any) -> Entry:
+    return text("clause", _("Clause (optional)"), 60, **options)
+
+
+def code(key: str) -> Entry:
+    help = _("What files call it, in half-width letters, digits and _.")
+    return _typed(key, _("Code"), _parse_code, forms.TextInput(), help=help)
+
+
+class _SeasonSelect(forms.Select):
+    """Always offers its own value. The page's script adds the seasons that the form names."""
+
+    def optgroups(self, name: str, value: list[str], attrs: Any = None) -> Any:
+        fixed = dict(self.choices)
+        return forms.Select(
+            choices=(fixed | {code: code for code in value if code and code not in fixed}).items()
+        ).optgroups(name, value, attrs)
+
+
+def season(key: str, label: StrOrPromise, fixed: Mapping[str, StrOrPromise]) -> Entry:
+    """A choice of the `fixed` seasons and the plan's named ones."""
+    widget = _SeasonSelect({"data-seasons": " ".join(fixed)}, list(fixed.items()))
+    return _typed(key, label, _parse_code, widget)
 
 
 def day_of_year(key: str, label: StrOrPromise) -> Entry:
@@ -89,8 +119,17 @@ def days_of_year(key: str, label: StrOrPromise) -> Entry:
     )
 
 
-def choice(key: str, label: StrOrPromise, choices: Mapping[str, StrOrPromise], **options: Any) -> Entry:
-    return Entry(key, forms.ChoiceField(label=label, choices=list(choices.items())), **options)
+def choice(
+    key: str,
+    label: StrOrPromise,
+    choices: Mapping[str, StrOrPromise],
+    *,
+    required: bool = True,
+    **options: Any,
+) -> Entry:
+    return Entry(
+        key, forms.ChoiceField(label=label, choices=list(choices.items()), required=required), **options
+    )
 
 
 def half_hour(key: str, label: StrOrPromise) -> Entry:
@@ -108,9 +147,17 @@ def weekdays(key: str, label: StrOrPromise) -> Entry:
     return Entry(key, field, show=list)
 
 
-def _parse_amount(typed: str) -> Decimal:
-    number = parse_decimal(typed, unit="円", places=4, minimum=0, maximum=LARGEST_AMOUNT)
+def _parse_amount(typed: str, least: int = 0, most: int = LARGEST_AMOUNT, places: int = 4) -> Decimal:
+    number = parse_decimal(typed, unit="円", places=places, minimum=least, maximum=most)
     return Decimal(f"{number:f}")
+
+
+def _parse_code(typed: str) -> str:
+    if not re.fullmatch(CODE_PATTERN, code := plain(typed)):
+        raise Refusal(
+            "“{value}” cannot be used. Write it like “{example}”.", value=excerpt(typed), example="my_code"
+        )
+    return code
 
 
 def _parse_price(typed: str) -> Decimal | str:

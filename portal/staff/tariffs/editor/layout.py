@@ -4,26 +4,19 @@ from django.http import QueryDict
 from django.utils.functional import lazy
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
-from django_stubs_ext import StrOrPromise
 
 from common.text import localised
 from portal.staff.tariffs.editor import entries, prices
-from portal.staff.tariffs.editor.entries import amount, choice, clause, switch, text, whole
-from portal.staff.tariffs.editor.tree import Block, Entry, OpenBlock, Rows
+from portal.staff.tariffs.editor.entries import choice, clause, switch, text, whole
+from portal.staff.tariffs.editor.generated import part_for
+from portal.staff.tariffs.editor.tree import Block, OpenBlock, Rows
 from tariffs.terms import (
     AREAS,
     Terms,
-    adjustments,
     arithmetic,
-    basic,
     calendar,
-    fuel,
-    low_use,
-    options,
-    points,
 )
-from tariffs.terms.base import Rule
-from tariffs.terms.plan import Changes, Eligibility
+from tariffs.terms.plan import Changes, Eligibility, shown
 from tariffs.wording import DIRECTIONS, LOADS, VOLTAGES
 
 _BOTH_LANGUAGES = Block(
@@ -31,10 +24,19 @@ _BOTH_LANGUAGES = Block(
 )
 
 
-def _extra(key: str, title: StrOrPromise, rule: type[Rule], *parts: Entry) -> Block:
-    return Block(key, "", [*parts, clause()], rule=rule, optional=title)
-
-
+# Each rule that `prices` does not lay out by hand. Those not given a place below go with the other charges.
+_RULES = {
+    key: part_for(key, field)
+    for key, field in Terms.model_fields.items()
+    if shown(field) and key not in ("basic", "energy", "fuel")
+}
+_BLOCK, _MARKET, _OPTIONS, _SEASONS = map(_RULES.pop, ("block", "market", "options", "seasons"))
+_BLANK = {
+    "size": {"unit": "amperes"},
+    "basic": {"method": "table"},
+    "energy": {},
+    "fuel": {"method": "formula"},
+}
 _SCOPE = Block(
     "",
     _("Voltage and area"),
@@ -48,35 +50,6 @@ _SCOPE = Block(
         text("document", _("Tariff document (optional)"), 200),
     ],
 )
-_EXTRAS = [
-    _extra("minimum", _("Minimum monthly charge"), low_use.Minimum, amount("charge", _("Yen a month"))),
-    _extra(
-        "points",
-        _("nanaco points"),
-        points.Points,
-        whole("yen_per_point", _("Yen for each point"), 1, 1_000_000),
-    ),
-    _extra(
-        "discount",
-        _("Saving discount"),
-        low_use.SavingDiscount,
-        amount("yen", _("Yen off, per unit of size")),
-        amount("up_to_kwh", _("If usage is at most (kWh per unit of size)")),
-    ),
-    _extra("island", _("Island adjustment"), fuel.FuelFormula, *prices.formula_entries()),
-    _extra(
-        "procurement",
-        _("Procurement adjustment"),
-        adjustments.Procurement,
-        amount("unit", _("Price (yen/kWh)")),
-        amount("lowest", _("Lowest after a revision")),
-        amount("highest", _("Highest after a revision")),
-    ),
-    _extra(
-        "excess", _("Excess demand charge"), basic.Excess, amount("multiplier", _("Times the basic charge"))
-    ),
-    _extra("carbon_neutral", _("Carbon-neutral option"), options.CarbonNeutral),
-]
 _CALENDAR = [
     Block(
         "summer",
@@ -88,6 +61,7 @@ _CALENDAR = [
         ],
         rule=calendar.Summer,
     ),
+    _SEASONS,
     Block(
         "holidays",
         pgettext_lazy("terms", "Holidays"),
@@ -169,12 +143,15 @@ TERMS = Block(
         _SCOPE,
         prices.SIZE,
         prices.BASIC,
+        _BLOCK,
         prices.ENERGY,
+        _MARKET,
         prices.FUEL,
+        _OPTIONS,
         Block(
             "",
             _("Other charges, discounts and points"),
-            _EXTRAS,
+            list(_RULES.values()),
             folded=True,
         ),
         Block(
@@ -203,4 +180,4 @@ TERMS = Block(
 
 def open_terms(terms: Terms | None, data: QueryDict | None = None) -> OpenBlock:
     """The form, filled from `terms` or blank. With `data`, its `read` gives the posted terms."""
-    return OpenBlock(TERMS, "terms", terms.model_dump() if terms else {"energy": {}}, data)
+    return OpenBlock(TERMS, "terms", terms.model_dump() if terms else _BLANK, data)

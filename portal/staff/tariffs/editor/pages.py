@@ -18,9 +18,11 @@ from common.background import in_background
 from common.months import add_months
 from portal.staff.core.action_page import ActionPage
 from portal.staff.core.components import Panel, admin_url
+from portal.staff.core.forms import styled
 from portal.staff.tariffs.editor import panels
 from tariffs import drafts
 from tariffs.models import Plan, PlanVersion
+from tariffs.plan_files.templates import sample_figures
 
 
 class RevisionForm(forms.Form):
@@ -122,10 +124,18 @@ class PublishDraft(DraftPage):
     )
     form_class = StartForm
 
+    def get_form(self, form_class: Any = None) -> forms.BaseForm:
+        form = super().get_form(form_class)
+        if sample_figures(self.record):
+            label = _("The figures that match a template's samples are our real ones")
+            form.fields["samples_are_real"] = styled(forms.BooleanField(label=label))
+        return form
+
     def preview(self) -> list[Panel]:
         return [*panels.readiness(self.record), *panels.difference_panels(self.record)]
 
     def perform(self, form: StartForm) -> str:
+        form.cleaned_data.pop("samples_are_real", None)
         notice = publish_draft(
             version=self.record,
             user=self.user,

@@ -15,9 +15,9 @@ from portal.staff.core.components import EMPTY, Alert, Facts, Panel, Table, admi
 from portal.staff.tariffs.editor.effect import preview_panels
 from tariffs.comparing import Difference, differences
 from tariffs.drafts import approval_of, predecessor
-from tariffs.models import PlanVersion, PublishedFuelUnit, VersionEvent
+from tariffs.models import AdjustmentUnit, PlanVersion, PublishedFuelUnit, SpotDay, VersionEvent
+from tariffs.plan_files.templates import sample_warning
 from tariffs.terms import Terms
-from tariffs.terms.fuel import PublishedFuel
 from tariffs.wording import describe_terms
 
 
@@ -27,7 +27,7 @@ def review_panels(request: HttpRequest, version: PlanVersion) -> list[Panel]:
         [*facts_of(version, ["plan", "effective_from"]), (_("status"), status_badge(version))],
     )
     if version.published_at:
-        return [*_fuel_reminder(version), facts, *difference_panels(version), *_history(version)]
+        return [*_figure_reminders(version), facts, *difference_panels(version), *_history(version)]
     return [
         *readiness(version),
         facts,
@@ -44,7 +44,7 @@ def status_badge(version: PlanVersion) -> str:
 
 
 def readiness(draft: PlanVersion) -> list[Panel]:
-    alerts: list[Panel] = []
+    alerts: list[Panel] = [Alert(warning, "danger")] if (warning := sample_warning(draft)) else []
     if found := misfits(draft, draft.effective_from):
         line = _("{reason} (contracts: {contracts:,}, such as {example})")
         text = _("This draft cannot be published, because these contracts could not be billed on it.")
@@ -53,14 +53,23 @@ def readiness(draft: PlanVersion) -> list[Panel]:
         alerts.append(Alert(_("Approved by {user}.").format(user=approval.user), "success"))
     elif settings.TARIFF_SECOND_APPROVAL:
         alerts.append(Alert(_("Someone who did not work on this draft must approve it first."), "warning"))
-    return [*alerts, *_fuel_reminder(draft)]
+    return [*alerts, *_figure_reminders(draft)]
 
 
-def _fuel_reminder(version: PlanVersion) -> list[Panel]:
-    if not isinstance(version.terms.fuel, PublishedFuel) or version.plan.fuel_units.exists():
-        return []
-    text = _("This plan needs a published fuel unit for each bill month. Enter the first one.")
-    return [Alert(text, "warning", url=admin_url(PublishedFuelUnit, "add", plan=version.plan_id))]
+def _figure_reminders(version: PlanVersion) -> Iterator[Panel]:
+    """An alert for each monthly figure that the version needs, and of which none has ever been entered."""
+    plan, terms = version.plan, version.terms
+    for figure in terms.figures:
+        if figure.source == "fuel_unit" and not plan.fuel_units.exists():
+            text = _("This plan needs a published fuel unit for each bill month. Enter the first one.")
+            yield Alert(text, "warning", url=admin_url(PublishedFuelUnit, "add", plan=plan.pk))
+        elif figure.source == "plan_unit" and not plan.adjustment_units.filter(code=figure.code).exists():
+            text = _("This plan needs a unit of “{name}” for each bill month. Enter the first one.")
+            url = admin_url(AdjustmentUnit, "add", plan=plan.pk, code=figure.code)
+            yield Alert(text.format(name=localised(figure.name or plan.name)), "warning", url=url)
+    needs_spot = any(figure.source in ("spot_prices", "spot_mean") for figure in terms.figures)
+    if needs_spot and not SpotDay.objects.filter(area=terms.area).exists():
+        yield Alert(_("This plan needs its area's spot prices. Import JEPX's file."), "warning")
 
 
 def difference_panels(version: PlanVersion) -> list[Panel]:

@@ -1,14 +1,16 @@
 """The form's sections for what nearly every plan has: size, basic charge, energy charge and fuel."""
 
+from dataclasses import replace
+
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
-from common.errors import Refusal
 from portal.staff.tariffs.editor import entries
 from portal.staff.tariffs.editor.entries import amount, choice, clause, price, switch, text, whole
-from portal.staff.tariffs.editor.tree import Block, Condition, Entry, Rows, Values
-from tariffs.terms.base import LARGEST_AMOUNT
-from tariffs.terms.basic import Basic
+from portal.staff.tariffs.editor.generated import parts_of
+from portal.staff.tariffs.editor.tree import Block, Rows, Values
+from tariffs.terms.base import Rule
+from tariffs.terms.basic import Basic, Step
 from tariffs.terms.calendar import Window
 from tariffs.terms.energy import Band, Energy, Tier
 from tariffs.terms.fuel import FuelFormula, PublishedFuel
@@ -18,7 +20,13 @@ _RESERVES = {
     "line": _("Reserve line (percent of the basic charge)"),
     "source": _("Reserve source (percent of the basic charge)"),
 }
-_BY_TABLE, _PER_UNIT = ("method", "table"), ("method", "per_unit")
+_BY_TABLE, _PER_UNIT, _CHARGED = ("method", "table"), ("method", "per_unit"), ("method", "table per_unit")
+_SIZED = ("unit", "amperes kva kw")
+_SEASONAL, _FLAT, _NAMED = (
+    _("Show summer and maintenance prices"),
+    _("Show a flat charge"),
+    _("Show prices by named season"),
+)
 
 SIZE = Block(
     "size",
@@ -31,6 +39,7 @@ SIZE = Block(
                 "amperes": _("contract current (A)"),
                 "kva": _("contract capacity (kVA)"),
                 "kw": _("contract power (kW)"),
+                "none": _("No size, as with a minimum block"),
             },
         ),
         choice(
@@ -41,8 +50,9 @@ SIZE = Block(
                 "demand": _("The highest demand of 12 months"),
                 "demand_or_agreed": _("Agreed, or else by demand"),
             },
+            when=_SIZED,
         ),
-        clause(),
+        clause(when=_SIZED),
         Block(
             "",
             _("Limits on the size"),
@@ -54,29 +64,28 @@ SIZE = Block(
                 switch("allows_half", _("A size of 0.5 is allowed")),
             ],
             folded=True,
+            when=_SIZED,
         ),
     ],
     rule=Size,
+    spread=lambda rule: {"unit": "none"} | rule,
+    gather=lambda values: None if values["unit"] == "none" else values,
 )
 
 
 def _spread_basic(rule: Values) -> Values:
-    table = [{"size": size, "charge": charge} for size, charge in sorted(rule["table"].items())]
-    method = "table" if rule["per_unit"] is None else "per_unit"
-    return rule | rule["reserve_shares"] | {"method": method, "table": table or [{}, {}, {}]}
+    method = "table" if rule["table"] else "none" if rule["per_unit"] is None else "per_unit"
+    return {"method": method} | rule | rule["reserve_shares"]
 
 
-def _gather_basic(values: Values) -> Values:
-    del values["method"]
-    table = {}
-    for row in values.get("table", ()):
-        if row["size"] in table:
-            raise Refusal("The size {size} is in the table twice.", size=row["size"])
-        table[row["size"]] = row["charge"]
+def _gather_basic(values: Values) -> Values | None:
+    if values.pop("method") == "none":
+        return None
     shares = {kind: share for kind in _RESERVES if (share := values.pop(kind)) is not None}
-    return values | {"table": table, "reserve_shares": shares}
+    return values | {"reserve_shares": shares}
 
 
+_STEP = Block("", "", [amount("up_to", _("Size, up to")), amount("charge", _("Yen a month"))], rule=Step)
 BASIC = Block(
     "basic",
     _("Basic charge"),
@@ -84,10 +93,14 @@ BASIC = Block(
         choice(
             "method",
             _("Priced by"),
-            {"table": _("A table of sizes"), "per_unit": _("A price per A, kVA or kW")},
+            {
+                "table": _("A table of sizes"),
+                "per_unit": _("A price per A, kVA or kW"),
+                "none": _("No basic charge, as with a minimum block"),
+            },
         ),
         price("per_unit", _("Price per unit (yen a month)"), when=_PER_UNIT),
-        clause(),
+        clause(when=_CHARGED),
         Rows(
             "table",
             Block(
@@ -96,14 +109,18 @@ BASIC = Block(
             _("Add a size"),
             most=50,
             needed=True,
+            blank=3,
+            by=("size", "charge"),
             when=_BY_TABLE,
         ),
         Block(
             "",
-            _("First block, no use, power factor and reserve supply"),
+            _("First block, steps, daily prices, no use, power factor and reserve supply"),
             [
                 whole("first_units", _("Units in a first block"), 0, 9999, when=_PER_UNIT),
                 amount("first_charge", _("Charge for the first block (yen)"), when=_PER_UNIT),
+                Rows("steps", _STEP, _("Add a charge for small sizes"), most=10, when=_PER_UNIT),
+                switch("per_day", _("These prices are for a day, not for a month")),
                 entries.percent("no_use_share", _("A month with no use pays (%)")),
                 whole(
                     "base_power_factor",
@@ -113,13 +130,23 @@ BASIC = Block(
                     required=False,
                     help=_("Leave it empty if power factor does not count."),
                 ),
+                entries.percent(
+                    "power_factor_step",
+                    _("Fixed step for power factor (%)"),
+                    required=False,
+                    help=_("Taken off above the base and added below it. If empty, each point counts as 1%."),
+                ),
                 *(
                     entries.percent(kind, label, required=False, help=_("Only for a reserve plan."))
                     for kind, label in _RESERVES.items()
                 ),
             ],
             folded=True,
-            in_use=lambda shown: shown["first_units"] != "0" or shown["line"] or shown["source"],
+            in_use=lambda shown: (
+                shown["first_units"] != "0"
+                or any(map(shown.get, ("steps", "per_day", "power_factor_step", *_RESERVES)))
+            ),
+            when=_CHARGED,
         ),
     ],
     rule=Basic,
@@ -132,10 +159,27 @@ _TIER = Block(
     "",
     [
         whole("up_to", _("Up to (kWh)"), 1, 1_000_000_000, required=False),
-        price("price", _("Price (yen/kWh)")),
-        price("summer_price", _("Price in summer"), required=False, rare=True),
-        price("maintenance_price", _("Price during maintenance"), required=False, rare=True),
-        price("maintenance_summer_price", _("During maintenance in summer"), required=False, rare=True),
+        price("price", _("Price (yen/kWh)"), required=False),
+        price("summer_price", _("Price in summer"), required=False, rare=_SEASONAL),
+        price("maintenance_price", _("Price during maintenance"), required=False, rare=_SEASONAL),
+        price("maintenance_summer_price", _("During maintenance in summer"), required=False, rare=_SEASONAL),
+        amount("charge", _("Flat charge (yen)"), required=False, rare=_FLAT),
+        Rows(
+            "season_prices",
+            Block(
+                "",
+                "",
+                [
+                    entries.season("code", pgettext_lazy("hours", "Season"), {"": "–"}),
+                    price("price", _("Price (yen/kWh)")),
+                ],
+            ),
+            _("Add a season's price"),
+            most=12,
+            by=("code", "price"),
+            label=_("Prices by season"),
+            rare=_NAMED,
+        ),
     ],
     rule=Tier,
 )
@@ -154,7 +198,7 @@ _WINDOW = Block(
                 "holidays": pgettext_lazy("terms", "holidays"),
             },
         ),
-        choice(
+        entries.season(
             "season",
             pgettext_lazy("hours", "Season"),
             {
@@ -197,23 +241,30 @@ _BAND = Block(
             _("Add a tier"),
             most=10,
             needed=True,
-            rare=_("Show summer and maintenance prices"),
+            blank=3,
         ),
     ],
     rule=Band,
-    spread=lambda band: {"tiers": [{}, {}, {}]} | band | (band["name"] or {}),
+    spread=lambda band: band | (band["name"] or {}),
     gather=_gather_band,
 )
 ENERGY = Block(
     "energy",
     _("Energy charge"),
     [
-        Rows("bands", _BAND, _("Add a time band"), most=8, needed=True),
+        Rows(
+            "bands",
+            _BAND,
+            _("Add a time band"),
+            most=8,
+            needed=True,
+            blank=1,
+            remove=_("Remove this time band"),
+        ),
         clause(),
         switch("limits_per_unit", _("Multiply the tiers' limits by the contract's size")),
     ],
     rule=Energy,
-    spread=lambda rule: {"bands": [{}]} | rule,
     optional=_("The plan has an energy charge (all but reserve plans)"),
     help=_(
         "Leave the last tier's limit empty."
@@ -222,15 +273,12 @@ ENERGY = Block(
 )
 
 
-def formula_entries(when: Condition | None = None) -> list[Entry]:
-    return [
-        amount("alpha", _("Weight of crude oil (α)"), when=when),
-        amount("beta", _("Weight of LNG (β)"), when=when),
-        amount("gamma", _("Weight of coal (γ)"), when=when),
-        whole("base", _("Base fuel price (yen/kl)"), 0, LARGEST_AMOUNT, when=when),
-        whole("cap", _("Cap, if any (yen/kl)"), 0, LARGEST_AMOUNT, required=False, when=when),
-        amount("rate", _("Change for each 1,000 yen (yen/kWh)"), when=when),
-    ]
+_FUELS: dict[str, type[Rule]] = {"formula": FuelFormula, "published": PublishedFuel}
+
+
+def _spread_fuel(rule: Values) -> Values:
+    method = "published" if "includes_government_discount" in rule else "formula" if rule else "none"
+    return {"method": method} | rule
 
 
 FUEL = Block(
@@ -240,18 +288,20 @@ FUEL = Block(
         choice(
             "method",
             _("Where the unit comes from"),
-            {"formula": _("A formula on the fuel prices"), "published": _("Published for each bill month")},
+            {
+                "formula": _("A formula on the fuel prices"),
+                "published": _("Published for each bill month"),
+                "none": _("No fuel adjustment"),
+            },
         ),
-        *formula_entries(("method", "formula")),
-        switch(
-            "includes_government_discount",
-            _("The published unit already includes the government discount"),
-            when=("method", "published"),
+        *(
+            replace(part, when=("method", method))
+            for method, rule in _FUELS.items()
+            for part in parts_of(rule)
+            if part.key != "clause"
         ),
-        clause(),
+        clause(when=("method", " ".join(_FUELS))),
     ],
-    spread=lambda rule: (
-        rule | {"method": "published" if "includes_government_discount" in rule else "formula"}
-    ),
-    gather=lambda values: (FuelFormula if values.pop("method") == "formula" else PublishedFuel)(**values),
+    spread=_spread_fuel,
+    gather=lambda values: rule(**values) if (rule := _FUELS.get(values.pop("method"))) else None,
 )

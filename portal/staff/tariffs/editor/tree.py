@@ -17,33 +17,41 @@ from pydantic import BaseModel
 from common.errors import Refusal
 
 Values = dict[str, Any]
-# A key of the same block, and the choice with which a part applies.
+# A key of the same block, and the choices with which a part applies, parted by spaces.
 Condition = tuple[str, str]
 
 
 @dataclass
 class Entry:
-    """One field. `show` turns a stored value into what it shows. Tables hide `rare` columns at first."""
+    """One field. `show` turns a stored value into what it shows.
+
+    A table hides a `rare` column until the switch with that label is on.
+    """
 
     key: str
     field: forms.Field
     _: KW_ONLY
     show: Callable[[Any], Any] = lambda value: value
     when: Condition | None = None
-    rare: bool = False
+    rare: StrOrPromise = ""
+
+    @property
+    def label(self) -> StrOrPromise:
+        return self.field.label or ""
 
 
 @dataclass
 class Block:
     """A group of fields that builds one rule. Without a key it only arranges some of its parent's values.
 
-    `spread` and `gather` go between the rule's shape and the form's, where they differ. `optional` labels a
-    switch that leaves the rule out. A `folded` block starts closed, unless `in_use` says so of its fields.
+    `spread` and `gather` go between the rule's shape and the form's, where they differ. The rule is left
+    out if `gather` gives None, or by a switch that `optional` labels. A `folded` block starts closed, unless
+    `in_use` says so of its fields.
     """
 
     key: str
     title: StrOrPromise
-    parts: Sequence["Entry | Block | Rows"]
+    parts: Sequence["Part"]
     _: KW_ONLY
     rule: type[BaseModel] | None = None
     spread: Callable[[Values], Values] = dict
@@ -57,7 +65,10 @@ class Block:
 
 @dataclass
 class Rows:
-    """A list of like blocks, a table if they hold only entries. `rare` labels the rare columns' switch."""
+    """A list of like blocks, a table unless they hold blocks. With nothing stored, it has `blank` rows.
+
+    `by` names each row's key and value, where the rows are a mapping. `label` heads it as a table's column.
+    """
 
     key: str
     row: Block
@@ -65,8 +76,15 @@ class Rows:
     _: KW_ONLY
     most: int
     needed: bool = False
+    blank: int = 0
+    by: tuple[str, str] | None = None
+    remove: StrOrPromise = ""
+    label: StrOrPromise = ""
     rare: StrOrPromise = ""
     when: Condition | None = None
+
+
+Part = Entry | Block | Rows
 
 
 class OpenBlock:
@@ -80,12 +98,12 @@ class OpenBlock:
         self.switch = f"{prefix}-on"
         self.is_on = not layout.optional or (stored is not None if data is None else self.switch in data)
         fields = layout.rule.model_fields if layout.rule else {}
-        defaults = {
+        self.defaults = {
             name: field.default
             for name, field in fields.items()
             if not (field.is_required() or isinstance(field.default, BaseModel))
         }
-        self.stored = layout.spread(defaults | (stored or {}))
+        self.stored = layout.spread(self.defaults | (stored or {}))
         entries = [part for part in layout.parts if isinstance(part, Entry)]
         initial = {
             entry.key: entry.show(value)
@@ -96,7 +114,7 @@ class OpenBlock:
         self.form = form_class(data, prefix=prefix, initial=initial, use_required_attribute=False)
         self.parts = [self._open(part) for part in layout.parts]
 
-    def _open(self, part: Entry | Block | Rows) -> "OpenEntry | OpenBlock | OpenRows":
+    def _open(self, part: Part) -> "OpenPart":
         if isinstance(part, Entry):
             return OpenEntry(part, self.form[part.key])
         if not part.key and isinstance(part, Block):
@@ -117,22 +135,32 @@ class OpenBlock:
         if self.has_errors:
             return None
         try:
-            gathered = self.layout.gather(values)
-            return self.layout.rule.model_validate(gathered) if self.layout.rule else gathered
+            gathered, rule = self.layout.gather(values), self.layout.rule
+            return rule.model_validate(gathered) if rule and gathered is not None else gathered
         except Refusal as refusal:
-            named = (block for block in self._blocks() if refusal.field and block.layout.key == refusal.field)
-            next(named, self).errors.append(str(refusal))
+            self.part(refusal.field).errors.append(str(refusal))
             return None
 
-    def _applies(self, part: "OpenEntry | OpenBlock | OpenRows") -> bool:
-        when = part.layout.when
-        return not when or self.form.data.get(self.form.add_prefix(when[0])) == when[1]
+    def _applies(self, part: "OpenPart") -> bool:
+        key, when = part.layout.key, part.layout.when
+        if isinstance(part, OpenEntry) and key in self.defaults and part.is_omitted:
+            return False
+        return not when or self.form.data.get(self.form.add_prefix(when[0])) in when[1].split()
 
-    def _blocks(self) -> Iterator["OpenBlock"]:
+    def part(self, key: str) -> "OpenPart":
+        """The part that holds this key's value, or else the block itself."""
+        for part in filter(self._applies, self.parts):
+            found = part.part(key) if isinstance(part, OpenBlock) and not part.layout.key else part
+            if key and found.layout.key == key:
+                return found
+        return self
+
+    def faults(self, *titles: object) -> Iterator[str]:
+        """Every error, after the titles that lead to it."""
+        titles = (*titles, self.layout.title or self.layout.optional)
+        yield from _placed(titles, self.errors)
         for part in self.parts:
-            if isinstance(part, OpenBlock):
-                yield part
-                yield from part._blocks()
+            yield from part.faults(*titles)
 
     @property
     def has_errors(self) -> bool:
@@ -141,12 +169,20 @@ class OpenBlock:
     @property
     def is_open(self) -> bool:
         shown = {field.name: field.value() for field in self.form}
-        switched_on = any(block.layout.optional and block.is_on for block in self._blocks())
-        return self.has_errors or switched_on or bool(self.layout.in_use(shown))
+        shown |= {part.layout.key: not part.is_blank for part in self.parts if isinstance(part, OpenRows)}
+        return self.has_errors or self._holds_a_rule or bool(self.layout.in_use(shown))
+
+    @property
+    def _holds_a_rule(self) -> bool:
+        return bool(self.layout.optional and self.is_on) or any(
+            part._holds_a_rule if isinstance(part, OpenBlock) else part.layout.by and part.rows
+            for part in self.parts
+            if not isinstance(part, OpenEntry)
+        )
 
     @property
     def is_blank(self) -> bool:
-        return len(self.form.fields) == len(self.parts) and not any(field.value() for field in self.form)
+        return all(not isinstance(part, OpenBlock) and part.is_blank for part in self.parts)
 
 
 class OpenEntry:
@@ -161,9 +197,21 @@ class OpenEntry:
         self.errors = list(map(str, self.field.errors))
         return self.field.form.cleaned_data.get(self.layout.key)
 
+    def faults(self, *titles: object) -> Iterator[str]:
+        return _placed((*titles, self.layout.label), self.errors)
+
     @property
     def has_errors(self) -> bool:
         return bool(self.errors)
+
+    @property
+    def is_blank(self) -> bool:
+        return not self.field.value()
+
+    @property
+    def is_omitted(self) -> bool:
+        """Whether the POST lacks the field altogether, as one from an older page does."""
+        return self.field.field.widget.value_omitted_from_data(self.field.form.data, {}, self.field.html_name)
 
 
 class OpenRows:
@@ -171,23 +219,42 @@ class OpenRows:
 
     template = "admin/tariff_editor/rows.html"
 
-    def __init__(self, layout: Rows, prefix: str, stored: Sequence[Values], data: QueryDict | None) -> None:
+    def __init__(self, layout: Rows, prefix: str, stored: Any, data: QueryDict | None) -> None:
         self.layout, self.prefix = layout, prefix
         self.errors: list[str] = []
-        self.is_table = all(isinstance(part, Entry) for part in layout.row.parts)
+        self.is_table = not any(isinstance(part, Block) for part in layout.row.parts)
         if data is None:
-            named = {f"{prefix}-{number}": values for number, values in enumerate(stored)}
+            if layout.by and stored:
+                stored = [dict(zip(layout.by, pair, strict=True)) for pair in sorted(stored.items())]
+            named = {f"{prefix}-{at}": values for at, values in enumerate(stored or [{}] * layout.blank)}
         else:
             named = {name: {} for name in data.getlist(prefix)[: layout.most + 1]}
         self.rows = [OpenBlock(layout.row, name, values, data) for name, values in named.items()]
 
-    def read(self) -> list[Any]:
+    def read(self) -> list[Any] | dict[Any, Any]:
         filled = [row for row in self.rows if not row.is_blank]
         if len(self.rows) > self.layout.most:
             self.errors.append(gettext("There can be at most {limit} rows.").format(limit=self.layout.most))
         elif self.layout.needed and not filled:
             self.errors.append(gettext("Fill in at least one row."))
-        return [row.read() for row in filled]
+        if not self.layout.by:
+            return [row.read() for row in filled]
+        (key, value), mapping = self.layout.by, {}
+        for row in filled:
+            if values := row.read():
+                if values[key] in mapping:
+                    row.part(key).errors.append(gettext("“{value}” is here twice.").format(value=values[key]))
+                mapping[values[key]] = values[value]
+        return mapping
+
+    def faults(self, *titles: object) -> Iterator[str]:
+        yield from _placed(titles, self.errors)
+        for row in self.rows:
+            yield from row.faults(*titles)
+
+    @property
+    def is_blank(self) -> bool:
+        return all(row.is_blank for row in self.rows)
 
     @property
     def has_errors(self) -> bool:
@@ -199,6 +266,21 @@ class OpenRows:
         return OpenBlock(self.layout.row, f"{self.prefix}-new", {}, None)
 
     @property
-    def uses_rare_columns(self) -> bool:
-        entries = (part for row in self.rows for part in row.parts if isinstance(part, OpenEntry))
-        return any(entry.layout.rare and entry.field.value() for entry in entries)
+    def rare_columns(self) -> dict[str, bool]:
+        """The label of each switch for rare columns, and whether some row uses them."""
+        cells: list[Any] = [part for row in self.rows for part in row.parts if self.is_table]
+        used = {str(cell.layout.rare) for cell in cells if cell.has_errors or not cell.is_blank}
+        labels = (
+            str(part.rare) for part in self.layout.row.parts if not isinstance(part, Block) and part.rare
+        )
+        return {label: label in used for label in labels}
+
+
+OpenPart = OpenEntry | OpenBlock | OpenRows
+
+
+def _placed(titles: Sequence[object], errors: list[str]) -> Iterator[str]:
+    place = " / ".join(str(title) for title in titles if title)
+    return (
+        gettext("{place}: {fault}").format(place=place, fault=error) if place else error for error in errors
+    )
