@@ -1,5 +1,6 @@
 """Import JEPX's file of spot prices."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date, timedelta
@@ -27,6 +28,7 @@ _PASSED_OVER = (
     *("売り入札量", "買い入札量", "約定総量", "システムプライス"),
     *("売りブロック入札総量", "売りブロック約定総量", "買いブロック入札総量", "買いブロック約定総量"),
 )
+_USUAL_UNIT = re.compile("(円/kwh|税抜き?|税別|[,、・])*")
 SHAPE = Shape(
     columns={
         "day": ["date", "delivery date", "受渡日", "年月日", "日付"],
@@ -136,9 +138,11 @@ def _price_columns(table: Table) -> dict[str, str]:
         cause = Refusal("No column holds an area's prices. JEPX heads them like エリアプライス東京(円/kWh).")
         raise table.problems.fatal(cause, row=table.heading_row)
     for column in columns:
-        if unit := table.brackets.get(table.positions[column]):
+        unit = table.brackets.get(table.positions[column], "")
+        if not _USUAL_UNIT.fullmatch(unit.replace(" ", "")):
             cause = Refusal("Prices must be in yen/kWh before tax, not “{unit}”.", unit=excerpt(unit))
             raise table.problems.fatal(cause, row=table.heading_row, column=table.heading(column))
+        table.use_bracket(column)
     return columns
 
 

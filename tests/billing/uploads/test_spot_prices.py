@@ -37,7 +37,7 @@ def test_rows_are_placed_by_their_slot_however_they_are_written(run):
     rows = [f"2030/1/1,{slot},9,{slot}.01,１２．３４" for slot in range(48, 0, -1)]
     assert run([*rows, rows[3]]) == "Spot prices, in days of one area: 2 added, 0 updated, 0 unchanged.\n"
     assert stored() == {("06", "2030-01-01"): list(range(101, 4802, 100)), ("03", "2030-01-01"): [1234] * 48}
-    assert "0 added, 0 updated, 2 unchanged" in run(rows)
+    assert "0 added, 0 updated, 2 unchanged" in run(rows, HEADINGS.replace("kWh", "kWh、税抜"))
 
 
 def test_days_that_lack_a_price_are_left_out_and_shown(run, boss, monkeypatch):
