@@ -48,10 +48,12 @@ def test_a_bill_awaiting_the_banks_answer_is_not_overdue(owner, invoice, home):
 
 
 def test_points_move_from_pending_to_granted(owner, invoice, django_capture_on_commit_callbacks):
-    assert owner.get("/").context["points"] == {"entries": 1, "granted": 0, "pending": 26}
+    [total] = owner.get("/").context["points"]
+    assert (total["name"], total["granted"], total["pending"]) == ("nanaco points", 0, 26)
     with django_capture_on_commit_callbacks(execute=True):
         record_payment(invoice=invoice, amount=6968, paid_on=BEFORE_DUE, today=BEFORE_DUE)
-    assert owner.get("/").context["points"] == {"entries": 1, "granted": 26, "pending": 0}
+    [total] = owner.get("/").context["points"]
+    assert (total["name"], total["granted"], total["pending"]) == ("nanaco points", 26, 0)
 
 
 def test_many_contracts_are_summed(owner, invoice, home):

@@ -68,7 +68,7 @@ def test_a_receipt_says_who_paid_whom_for_what_until_the_payment_is_reversed(cli
 def test_points_go_from_pending_to_granted_to_taken_back(owner, invoice):
     def totals():
         context = owner.get("/points/").context
-        return context["pending"], context["granted"]
+        return context["totals"][0]["pending"], context["totals"][0]["granted"]
 
     assert totals() == (26, 0)
     pay(invoice)
