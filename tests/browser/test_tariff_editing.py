@@ -4,13 +4,14 @@ from datetime import date
 
 from django.contrib.auth.models import User
 from django.utils import timezone
+from playwright.sync_api import expect
 
 from billing.invoicing.models import Invoice
 from billing.notices.models import Notice
 from portal.staff.core.components import admin_url
-from tariffs.models import Plan
+from tariffs.models import Plan, PlanVersion
 from tests.browser.checks import DESKTOP, PHONE, axe_findings, sideways_scroll
-from tests.support import factories
+from tests.support import factories, money
 
 
 def logged_in(page):
@@ -73,6 +74,78 @@ def test_a_tokyo_plan_is_made_with_no_code_and_bills_like_a_real_one(open_page):
     factories.run_bills("2026-08")
     invoice = factories.invoice_of(contract, "2026-08")
     assert (invoice.total, invoice.tax) == (12093, 1099)
+
+
+def test_kansais_block_plan_is_made_from_a_template_and_bills_the_published_total(open_page):
+    page = logged_in(open_page(DESKTOP))
+    page.goto(admin_url(Plan, "add"))
+    follow(page, "最低料金制と口座振替割引")
+    page.fill("#id_name_ja", "従量電灯A")
+    page.fill("#id_code", "kansai-a")
+    page.fill("#id_effective_from", "2024-04-01")
+    page.locator("[data-block=block]").get_by_label("月額（円）").fill("522.58")
+    fill_rows(page.locator("[data-block=energy]"), ("120", "20.21"), ("300", "25.61"), ("", "28.59"))
+    page.select_option("#id_terms-fuel-method", "published")
+    page.get_by_role("button", name="削除", exact=True).last.click()
+    press(page, "割引・オプションを追加")
+    option = page.locator("[data-rows=terms-options]")
+    option.get_by_label("コード").fill("direct_debit")
+    option.get_by_label("請求書に載せる名称", exact=True).fill("口座振替割引")
+    option.get_by_label("1請求あたりの金額（円）").fill("−55")
+    option.get_by_label("適用の対象").select_option("direct_debit")
+
+    sample = page.locator("#sample-form")
+    sample.get_by_label("請求月").fill("2026-07")
+    expect(sample.locator(".staff-warning")).to_contain_text("2026-07")
+    sample.get_by_label("口座振替割引").check()
+    sample.get_by_label("燃料費調整単価").fill("2.24")
+    sample.get_by_label("最低料金分の燃料費調整額").fill("33.66")
+    expect(page.locator("#sample-total")).to_have_text("7,843円")
+    assert sideways_scroll(page) == 0
+    assert [
+        finding for finding in axe_findings(page) if "terms" in finding[1] or "sample" in finding[1]
+    ] == []
+    press(page, "下書きを保存する")
+    follow(page, "この版を公開する")
+    press(page, "この版を公開する")
+    follow(page, "最初の月の単価を入力してください")
+    page.fill("#id_bill_month", "2026-07")
+    page.fill("#id_yen_per_kwh", "2.24")
+    page.fill("#id_block_yen", "33.66")
+    page.click("[name=_save]")
+    page.get_by_text("33.66").wait_for()
+
+    contract = factories.make_contract("kansai-a", start="2026-06-10", **money.ACCOUNT)
+    factories.add_total(contract, 260, "2026-06-10", "2026-07-10")
+    factories.run_bills("2026-07")
+    assert factories.invoice_of(contract, "2026-07").total == 7843
+
+
+def test_a_season_that_staff_name_is_offered_for_prices_and_hours(open_page):
+    page = logged_in(open_page(PHONE))
+    page.goto(admin_url(PlanVersion, "new", template="time-of-use"))
+    expect(page.locator("#sample-total")).to_contain_text("円")
+    page.fill("#id_terms-seasons-1-rule-ranges-1-first", "3/1")
+    page.fill("#id_terms-seasons-1-rule-ranges-1-last", "2/28")
+    expect(page.locator("#sample-form")).to_contain_text("季節の区分：")
+    page.fill("#id_terms-seasons-1-rule-ranges-1-first", "12/1")
+    press(page, "季節の区分を追加")
+    for name, text in {
+        "code": "leap",
+        "rule-name-ja": "閏日",
+        "rule-ranges-0-first": "2/29",
+        "rule-ranges-0-last": "2/29",
+    }.items():
+        page.fill(f"#id_terms-seasons-2-{name}", text)
+    page.get_by_role("button", name="季節の単価を追加").first.click()
+    page.select_option("#id_terms-energy-bands-0-tiers-0-season_prices-2-code", label="閏日")
+    page.fill("#id_terms-energy-bands-0-tiers-0-season_prices-2-price", "9")
+    expect(page.locator("#id_terms-energy-bands-0-windows-0-season")).to_contain_text("閏日")
+    assert sideways_scroll(page) == 0
+    page.fill("#id_name_ja", "見本")
+    page.fill("#id_code", "seasons")
+    press(page, "下書きを保存する")
+    assert PlanVersion.objects.get(plan__code="seasons").terms.energy.tiers[0].season_prices["leap"] == 9
 
 
 def test_a_published_price_is_on_the_next_bill_and_not_the_earlier_one(open_page, monkeypatch):

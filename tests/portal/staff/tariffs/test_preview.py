@@ -1,6 +1,9 @@
+from datetime import date, timedelta
+
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
+from django.utils import timezone
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -9,7 +12,8 @@ from billing.previews.effect import MOST_BARS, Bar, effect_of, histogram, progre
 from billing.previews.tasks import resume_previews, start_preview
 from common.errors import Refusal
 from portal.staff.core.components import admin_url
-from tariffs.models import Plan
+from tariffs.models import Plan, SpotDay
+from tariffs.plan_files.templates import templates
 from tests.portal.staff.tariffs.drafting import make_draft, submit
 from tests.support import factories
 
@@ -68,6 +72,34 @@ def test_half_hours_are_measured_again_in_the_drafts_bands():
     )
     # Half of 62 kWh falls in the band that is 10 yen cheaper.
     assert found.after - found.before == -310
+
+
+def test_a_market_price_is_previewed_once_the_spot_prices_are_in():
+    factories.add_half_hours(factories.make_contract(), [1000] + [0] * 47)
+    factories.run_bills()
+    draft = make_draft(market={"loss_percent": 0})
+    assert list(effect(draft).unpriced) == ["Days without spot prices: 31, the first on 2026-01-10."]
+    for offset in range(31):
+        SpotDay.objects.create(area="04", day=date(2026, 1, 10) + timedelta(offset), prices=[1000] * 48)
+    found = effect(draft)
+    assert found.after - found.before == 31 * 11
+
+
+def test_a_plan_without_a_size_is_previewed_and_cannot_gain_one_under_its_contracts(boss):
+    Plan.objects.create(code="block", name_ja="見本").versions.create(
+        effective_from=date(2020, 1, 1),
+        published_at=timezone.now(),
+        document=templates()["block"].terms.model_dump(mode="json"),
+    )
+    factories.add_total(factories.make_contract("block"))
+    factories.run_bills()
+    draft = make_draft("block", block={"kwh": 15, "charge": "655.55"})
+    found = effect(draft)
+    assert found.after - found.before == 100
+    assert "655.55" in boss.get(admin_url(draft, "change", draft.pk)).text
+    sized = make_draft("block", **templates()["kva"].terms.model_dump(mode="json"))
+    assert list(effect(sized).unpriced) == ["This plan needs the contract's size in kVA."]
+    assert "cannot be published" in boss.get(admin_url(sized, "change", sized.pk)).text
 
 
 def test_a_plan_without_bills_is_tried_on_anothers_contracts_but_not_in_another_unit():
