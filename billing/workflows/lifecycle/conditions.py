@@ -1,6 +1,7 @@
 """Changing the plan, size or prices, and taking a change back."""
 
 from copy import copy
+from dataclasses import replace
 from datetime import date
 
 from django.db import transaction
@@ -105,8 +106,10 @@ def withdraw_change(*, contract: Contract, effective_from: date, act: Audit, exc
     if not kept or last.effective_from != effective_from:
         raise Refusal("Only the latest change can be withdrawn.")
     state.check_unbilled(effective_from, field="")
+    book = TariffBook()
+    had, has = (option_facts(each, effective_from, book) for each in (state, replace(state, conditions=kept)))
     last.delete()
-    breaches = review_contract(contract, kept[-1], TariffBook())
+    breaches = review_contract(contract, kept[-1], book)
     check_waived(breaches, exception)
     record_exceptions(contract=contract, rules=breaches, reason=exception, act=act, day=effective_from)
     event = record_event(
@@ -114,8 +117,8 @@ def withdraw_change(*, contract: Contract, effective_from: date, act: Audit, exc
         kind=Kind.CHANGE_WITHDRAWN,
         act=act,
         day=effective_from,
-        before=conditions_facts(last, last.plan.name),
-        after=conditions_facts(kept[-1], kept[-1].plan.name),
+        before=conditions_facts(last, last.plan.name) | had,
+        after=conditions_facts(kept[-1], kept[-1].plan.name) | has,
     )
     confirm_by_mail(contract=contract, event=event)
     issue_after_change(contract=contract, event=event)

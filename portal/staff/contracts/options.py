@@ -50,7 +50,9 @@ class AddOption(StepPage):
 
     def extra_fields(self) -> dict[str, forms.Field]:
         return {
-            "code": forms.ChoiceField(label=_("options held"), choices=self.choices(self.record).items()),
+            "code": forms.ChoiceField(
+                label=_("options held"), choices=[("", EMPTY), *self.choices(self.record).items()]
+            ),
             "effective_from": forms.DateField(
                 label=self.day_label, help_text=_("Normally the next reading day.")
             ),

@@ -193,6 +193,7 @@ class TestOptions:
         assert options_on(stored(), date(2026, 2, 10)) == ("long",)
         withdraw_change(contract=stored(), effective_from=date(2026, 2, 10), act=act())
         assert options_on(stored(), date(2026, 2, 10)) == ("gas", "long")
+        assert "Options held: Long stay → Gas bundle / Long stay" in change_lines(stored().events.last())
         change_plan("other", "2026-01-25")
         change_plan("block", "2026-03-10")
         assert options_on(stored(), date(2026, 3, 10)) == ("long",)
