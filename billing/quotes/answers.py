@@ -28,7 +28,7 @@ def answer(identifier: object, bill: Bill, sign: int = 1) -> dict[str, Any]:
 def _line(line: Line, sign: int) -> dict[str, Any]:
     return {
         "kind": line.kind,
-        "code": line.code,
+        **({"code": line.code} if line.code else {}),
         "label": line.label.ja,
         "quantity": _exact(sign * line.quantity),
         "unit": line.unit,

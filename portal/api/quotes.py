@@ -39,7 +39,7 @@ class BillLine(BaseModel):
     """The amount is quantity × unit price × each factor's `value` ÷ `per`."""
 
     kind: str = Field(description=f"One of {', '.join(CHARGES)} and one_off.", examples=["basic"])
-    code: str = Field(description="Of the plan's option or adjustment; else empty.", examples=[""])
+    code: str = Field("", description="Of the plan's option or adjustment; else empty.", examples=[""])
     label: str = Field(examples=["基本料金"])
     quantity: Exact = Field(examples=["1"])
     unit: str = Field(description="kWh, kW, kVA or A; empty for a charge per contract.", examples=[""])
