@@ -61,7 +61,7 @@ def _check_events(text: str) -> None:
     depth = 0
     for event in yaml.parse(text, _LOADER):
         depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
-        place = Value(None, (), event.start_mark.line + 1)
+        place = Value(None, (), event.start_mark.line + 1 if event.start_mark else 1)
         if depth > DEEPEST:
             raise place.refusal(_too_deep())
         if tag := getattr(event, "tag", None):
