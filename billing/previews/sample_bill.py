@@ -21,7 +21,7 @@ from tariffs.terms.calendar import SLOTS_A_DAY
 class Sample:
     """A contract and its use in the calendar month before `bill_month`.
 
-    `units` and `spot_price` stand in for stored figures. A `size` that follows demand is the peak.
+    `units` and `spot_price` stand in for stored figures. A `size` in kW is also the peak demand.
     """
 
     bill_month: date
@@ -68,9 +68,9 @@ def sample_bill(terms: Terms, sample: Sample, *, code: str) -> Bill:
     usage: dict[str, Any] = {"kwh": sample.kwh}
     if terms.needs_half_hours:
         usage = {"half_hours": _evenly(sample.kwh, (end - start).days * SLOTS_A_DAY)}
-    if terms.size and terms.size.basis == "demand":
+    if terms.size_symbol == "kW":
         usage["previous_peak_kw" if terms.needs_half_hours else "peak_kw"] = sample.size
-    elif terms.size:
+    if terms.size and terms.size.basis != "demand":
         contract[terms.size.unit] = sample.size
     (contract if terms.has_fixed_power_factor else usage)["power_factor"] = sample.power_factor
     quote = QuoteRequest.model_construct(

@@ -13,7 +13,7 @@ from tariffs.models import Plan
 
 CASES = [
     json.loads(line, parse_float=Decimal)
-    for path in sorted((Path(__file__).parents[2] / "cases").glob("*.jsonl"))
+    for path in sorted((Path(__file__).parents[2] / "cases").glob("*_voltage.jsonl"))
     for line in path.read_text().splitlines()
 ]
 

@@ -34,6 +34,7 @@ LOOKING = {"changelist", "change", "history"}
 REPORTS = {
     "paper": ("pdf",),
     "invoice": ("pdf", "export"),
+    "planversion": ("export",),
     "receivable": ("export",),
     "closedmonth": ("report", "ageing"),
 }

@@ -36,9 +36,10 @@ def test_each_template_has_a_sample_bill_and_nothing_is_saved(boss, template, ch
     assert PlanVersion.objects.count() == 28
 
 
-@pytest.mark.parametrize("code", ["greena-night-a", "tapros-power"])
-def test_a_sample_needs_no_typing_where_the_figures_are_stored(boss, code):
-    assert sample(boss, copy=code).missing == []
+@pytest.mark.parametrize("code", ["greena-night-a", "tapros-power", "milife-ehv-b", "milife-hv-power-tou"])
+def test_a_sample_needs_only_agreed_prices_where_the_figures_are_stored(boss, code):
+    rates = PlanVersion.objects.get(plan__code=code).terms.rate_names
+    assert sample(boss, {f"sample-rate_{name}": "10" for name in rates}, copy=code).missing == []
 
 
 @pytest.mark.parametrize(
