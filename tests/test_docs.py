@@ -107,9 +107,11 @@ def test_each_clause_names_tests_that_exist():
         *re.findall(r"^def (test_\w+)", source, re.MULTILINE),
         *(case["request"]["id"] for case in CASES),
     }
-    tables = re.findall(r"\| Test \|\n\|[-|]+\n((?:\|.*\n)+)", TARIFFS)
+    tables = re.findall(
+        r"\| Test \|\n\|[-|]+\n((?:\|.*\n)+)", TARIFFS + (REFERENCE / "market-rules.md").read_text()
+    )
     cells = [row.split("|")[-2] for table in tables for row in table.splitlines()]
-    assert len(tables) == 6
+    assert len(tables) == 7
     assert [name for cell in cells for name in cell.replace("`", "").split() if name not in known] == []
 
 

@@ -44,6 +44,9 @@ TEMPLATES = [
     },
 ]
 
+# The tariff form of a plan with many bands and options has more than the usual 1,000.
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 4000
+
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [ASSETS_DIR / "static"]
 # Served from where they lie, so there is no collectstatic step to forget.

@@ -90,7 +90,7 @@ def opens(response, url):
 def may_open(role, opts, page):
     if opts.model_name == "upload":
         # Each sees only the kinds of file that they may import, and the sample upload is of usage.
-        return role == "clerk" or (role == "editor" and page in ("changelist", "fuel_prices"))
+        return role == "clerk" or (role == "editor" and page in ("changelist", "fuel_prices", "spot_prices"))
     if page in LOOKING or page in REPORTS.get(opts.model_name, ()):
         return may_look(role, opts)
     if page.startswith("announce"):
