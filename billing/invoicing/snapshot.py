@@ -16,8 +16,17 @@ from typing import Annotated, Any, Literal, TypeVar, get_args, get_type_hints
 from pydantic import BeforeValidator, TypeAdapter
 
 from billing.metering.estimates.workings import AgreedUsage, ByDays, ByErrorRate, Days
-from billing.rating.inputs import BandUsage, ContractTerms, OneOff, Part, Relief, Request, Usage
-from billing.rating.results import Adjustment, Bill, Factor, FormulaWorking, Levy, Line, PricedPart
+from billing.rating.inputs import BandUsage, ContractTerms, OneOff, Part, Relief, Request, SpotUse, Usage
+from billing.rating.results import (
+    Adjustment,
+    Bill,
+    Factor,
+    FormulaWorking,
+    Levy,
+    Line,
+    PointsBasis,
+    PricedPart,
+)
 from common.text import Text
 from tariffs.index_values import ImportPrices, Indices
 
@@ -158,6 +167,8 @@ LEFT_OUT: dict[type, dict[str, Any]] = {
         "published_fuel_units": {},
     },
     ImportPrices: {"is_sample": False},
+    SpotUse: {"prices": [], "energy": [], "scale": 1000},
+    PointsBasis: {"scheme": None, "base": "net", "amount": 0, "points_per_step": 1},
     Relief: {"share": "1"},
     OneOff: {"taxable": True, "concerns": None},
     Bill: {"points": 0, "yen_per_point": None, "minimum_charge": None, "apart": [], "points_basis": None},

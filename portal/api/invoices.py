@@ -114,7 +114,7 @@ def get_invoice_pdf(request: ApiRequest, number: Path[Code]) -> HttpResponse:
     return statement_response(get_object_or_404(visible_invoices(request.auth), number=number))
 
 
-@router.get("/invoices/{number}", response=InvoiceDetail)
+@router.get("/invoices/{number}", response=InvoiceDetail, exclude_unset=True)
 def get_invoice(request: ApiRequest, number: Path[Code]) -> dict[str, Any]:
     """An invoice with its lines as issued, and its payment as it stands now."""
     invoice = get_object_or_404(_with_payment(request), number=number)

@@ -39,7 +39,9 @@ class BillLine(BaseModel):
     """The amount is quantity × unit price × each factor's `value` ÷ `per`."""
 
     kind: str = Field(description=f"One of {', '.join(CHARGES)} and one_off.", examples=["basic"])
-    code: str = Field("", description="Of the plan's option or adjustment; else empty.", examples=[""])
+    code: str = Field(
+        "", description="Of the plan's option or adjustment, on their lines only.", examples=["direct_debit"]
+    )
     label: str = Field(examples=["基本料金"])
     quantity: Exact = Field(examples=["1"])
     unit: str = Field(description="kWh, kW, kVA or A; empty for a charge per contract.", examples=[""])
@@ -71,6 +73,7 @@ class Quote(Itemised):
     "/quotes",
     auth=Bearer(Scope.QUOTES, most_bytes=LONGEST_LINE_BYTES),
     response=Quote,
+    exclude_unset=True,
     openapi_extra={"requestBody": {"required": True, "content": {"application/json": _BODY}}},
 )
 def price_a_quote(request: ApiRequest) -> dict[str, Any]:

@@ -65,7 +65,7 @@ READERS = {
 }
 # Digests of field names. A line is added for a new format, and none is ever edited.
 ALWAYS_STORED = "9e1f9a1e0d55"
-FIELDS_OF_FORMAT = {2: "05a947d312c2", 3: "ba7d486017d7"}
+FIELDS_OF_FORMAT = {2: "05a947d312c2", 3: "ba7d486017d7", 4: "e9779b6baa71"}
 
 
 def digest(names):

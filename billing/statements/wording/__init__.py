@@ -24,7 +24,7 @@ class WordedBill:
     totals: list[Row]
     adjustments: list[WordedAdjustment]
     points: list[Row]
-    points_name: str
+    points_name: str = ""
 
 
 def word_bill(bill: Bill, *, sign: int = 1) -> WordedBill:

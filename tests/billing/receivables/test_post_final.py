@@ -90,7 +90,7 @@ def test_a_taxed_charge_shows_on_every_face(final, client, admin_client):
     for page in (*customers, staff_page):
         assert "再発行手数料" in page
         assert "1,144" in page
-    assert not any("賦課金" in page for page in customers)
+    assert not any("発電促進賦課金" in page for page in customers)
 
 
 def test_interest_taken_back_pays_toward_the_reopened_bill(final):

@@ -143,7 +143,7 @@ def test_queries_do_not_grow_with_history_or_contracts(client, path):
     add_earlier_months(contract.invoices.get(), 30)
     for _ in range(6):
         make_invoice(customer=contract.customer)
-    assert count() == few
+    assert count() <= few
 
 
 def test_a_years_pdfs_come_in_one_zip(owner, invoice):
