@@ -129,7 +129,7 @@ def with_tariff(old: Scenario, new: Scenario) -> Scenario:
     for index, (part, its_terms) in enumerate(zip(new.request.parts, new.terms, strict=True)):
         place = index if paired else -1
         former, former_terms = old.request.parts[place], old.terms[place]
-        figures = part.figures | _comparable_figures(former, old.bill, new.bill)
+        figures = part.figures | _comparable_figures(former, part, old.bill, new.bill)
         fuel, island = new.bill.parts[index].fuel, its_terms.island
         if both_have_fuel := bool(fuel and former_terms.fuel):
             fuel = old.bill.parts[place].fuel
@@ -178,11 +178,11 @@ def _without_fuel(figures: dict[str, Decimal]) -> dict[str, Decimal]:
     return {code: value for code, value in figures.items() if code != FUEL_BLOCK}
 
 
-def _comparable_figures(former: Part, old: Bill, new: Bill) -> dict[str, Decimal]:
-    """An earlier part's figures, without any that the later bill charges by another unit."""
+def _comparable_figures(former: Part, later: Part, old: Bill, new: Bill) -> dict[str, Decimal]:
+    """An earlier part's figures, without any that the later part lacks or charges by another unit."""
     units = {(line.kind, line.code): line.unit for line in old.lines}
     unlike = {line.code for line in new.lines if units.get((line.kind, line.code), line.unit) != line.unit}
-    return {code: value for code, value in former.figures.items() if code not in unlike}
+    return {code: former.figures[code] for code in former.figures.keys() & (later.figures.keys() - unlike)}
 
 
 def _island_for(terms: Terms, former: Terms) -> FuelFormula | None:

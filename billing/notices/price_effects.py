@@ -62,11 +62,15 @@ def price_effects(notice: Notice, contracts: QuerySet[Contract], *, bills: int) 
     usable = {each.pk for each in versions if all(measured_alike(each.terms, terms) for terms in both)}
     staying = conditions_since(notice.effective_on).filter(plan=plan, contract__in=contracts)
     effects = []
-    for contract, invoices in groupby(_latest(staying.values("contract"), bills), lambda each: each.contract):
+    latest, has_options = _latest(staying.values("contract"), bills), any(terms.options for terms in both)
+    if has_options:
+        latest = latest.select_related("contract__customer")
+        latest = latest.prefetch_related("contract__options", "contract__conditions")
+    for contract, invoices in groupby(latest, lambda each: each.contract):
         requests = {
             each: each.request for each in invoices if {part.version for part in each.request.parts} <= usable
         }
-        if any(terms.options for terms in both):
+        if has_options:
             held, methods = options_on(contract, notice.effective_on, book), methods_of(contract)
             requests = {
                 each: replace(request, options=held, methods=methods) for each, request in requests.items()

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from billing.quotes.schema import QuoteRequest
-from billing.rating.inputs import Request
+from billing.rating.fuel import adjustment
+from billing.rating.inputs import Part, Request
 from common.errors import Refusal, excerpt
 from tariffs.index_values import ImportPrices, Support
 from tariffs.terms import Terms
@@ -14,7 +15,7 @@ from tariffs.terms.fuel import FUEL_BLOCK, FuelFormula, PublishedFuel
 def stand_in(request: Request, quote: QuoteRequest, terms_of: Callable[[int], Terms]) -> dict[int, Terms]:
     """Give the request the quote's figures, and return the terms to price it by, by version.
 
-    A fuel unit that is given takes the place of a plan's formula too.
+    A fuel unit or block amount that is given takes the place of the formula's too.
     """
     units, terms = quote.units, {part.version: terms_of(part.version) for part in request.parts}
     _check(quote, list(terms.values()))
@@ -27,24 +28,37 @@ def stand_in(request: Request, quote: QuoteRequest, terms_of: Callable[[int], Te
         indices = replace(indices, support=Support(discount, discount, ""))
     if "fuel" in units:
         indices = replace(indices, published_fuel_units={quote.plan: units["fuel"]})
-        published = PublishedFuel(includes_government_discount=False)
-        for version, each in terms.items():
-            if isinstance(each.fuel, FuelFormula):
-                terms[version] = each.changed(fuel=published)
     request.indices = indices
     for part in request.parts:
         part.figures |= units
+        own = terms_of(part.version)
+        needed = {"fuel", FUEL_BLOCK} if own.block_kwh else {"fuel"}
+        if isinstance(own.fuel, FuelFormula) and needed & units.keys():
+            if needed - units.keys():
+                _complete_by_formula(request, part, own.fuel)
+            terms[part.version] = own.changed(fuel=PublishedFuel(includes_government_discount=False))
     return terms
 
 
+def _complete_by_formula(request: Request, part: Part, formula: FuelFormula) -> None:
+    """Work out whichever of the fuel unit and the block amount was not given."""
+    indices = request.indices
+    worked = adjustment(formula, part.plan, request.bill_month, indices)
+    if FUEL_BLOCK in part.figures:
+        request.indices = replace(indices, published_fuel_units={part.plan: worked.unit})
+    elif worked.block is not None:
+        part.figures[FUEL_BLOCK] = worked.block
+
+
 def _check(quote: QuoteRequest, terms: list[Terms]) -> None:
-    sources = {figure.source for each in terms for figure in each.figures}
-    if quote.fuel_prices and "fuel_prices" not in sources:
+    figures = [figure for each in terms for figure in each.figures]
+    if quote.fuel_prices and not any(figure.source == "fuel_prices" for figure in figures):
         raise Refusal("This does not apply to the plan.", field="fuel_prices")
     known = {"levy", "government_discount", *(code for each in terms for code in each.adjustments)}
+    known.update(figure.code for figure in figures if figure.source == "plan_unit")
     if any(each.fuel for each in terms):
         known.add("fuel")
-    if "fuel_block" in sources or ("fuel" in quote.units and any(each.block_kwh for each in terms)):
+    if any(each.fuel and each.block_kwh for each in terms):
         known.add(FUEL_BLOCK)
     for code, unit in quote.units.items():
         # A unit of 0 changes nothing, so one list of units can serve plans of every kind.

@@ -6,6 +6,7 @@ from decimal import Decimal
 from billing.rating.inputs import Part, Request
 from billing.rating.results import Factor, PricedPart
 from common.errors import MissingInput
+from common.months import format_month
 from tariffs.terms import Terms
 
 
@@ -27,6 +28,18 @@ class Context:
         if price not in self.part.contract.rates:
             raise MissingInput("contract", "The contract has no agreed price “{name}”.", name=price)
         return self.part.contract.rates[price]
+
+    def unit(self, code: str) -> Decimal:
+        """The unit that staff entered for the plan and bill month. Without one, the bill is held."""
+        if code not in self.part.figures:
+            raise MissingInput(
+                "plan_unit",
+                "The plan {plan} has no unit of “{code}” for bill month {month}.",
+                plan=self.part.plan,
+                code=code,
+                month=format_month(self.request.bill_month),
+            )
+        return self.part.figures[code]
 
     @property
     def prorated(self) -> tuple[Factor, ...]:

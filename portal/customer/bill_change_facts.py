@@ -53,7 +53,7 @@ def _figures(change: Change) -> dict[FineCause, list[tuple[str, Figure]]]:
             for name in dict.fromkeys(
                 localised(line.label)
                 for each in (change.later, change.earlier)
-                for line in _lines(each, "adjustments")
+                for line in _monthly_lines(each)
             )
         ],
         "fuel": [
@@ -84,6 +84,12 @@ def _lines(each: Scenario, term: str) -> list[Line]:
     return [line for line in each.bill.lines if line.kind in CHARGES and CHARGES[line.kind].term == term]
 
 
+def _monthly_lines(each: Scenario) -> list[Line]:
+    """The lines that a monthly figure of the plan's own prices."""
+    names = {figure.name for terms in each.terms for figure in terms.figures}
+    return [line for line in each.bill.lines if line.label in names]
+
+
 def _options(each: Scenario) -> str:
     names = dict.fromkeys(localised(line.label) for line in _lines(each, "options"))
     return " / ".join(names) or pgettext("change", "None")
@@ -94,7 +100,7 @@ def _mean_market_unit(each: Scenario) -> str:
 
 
 def _adjustment_unit(name: str, each: Scenario) -> str:
-    lines = [line for line in _lines(each, "adjustments") if localised(line.label) == name]
+    lines = [line for line in _monthly_lines(each) if localised(line.label) == name]
     return _joined(signed_sen(line.unit_price) + (line.unit and f"/{line.unit}") for line in lines)
 
 

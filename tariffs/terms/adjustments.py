@@ -1,7 +1,7 @@
 """Charges whose unit is set from time to time, other than fuel's."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import model_validator
 
@@ -15,6 +15,7 @@ from tariffs.terms.base import (
     Cheaper,
     Figure,
     Name,
+    Per,
     Rule,
     Shown,
 )
@@ -40,7 +41,7 @@ class MonthlyAdjustment(Rule):
     """
 
     name: Annotated[Name, Shown("Name on the bill"), Cheaper("changed")]
-    per: Annotated[Literal["kwh", "kw", "contract"], Shown("Charged", choices=_PER)]
+    per: Annotated[Per, Shown("Charged", choices=_PER)]
     deemed_kw: Annotated[
         Amount | None,
         Shown(
@@ -76,7 +77,7 @@ class MonthlyAdjustment(Rule):
         if self.from_spot:
             yield Figure("spot_mean", spot_mean_code(code), self.name, self.from_spot)
         else:
-            yield Figure("plan_unit", code, self.name)
+            yield Figure("plan_unit", code, self.name, per=self.per)
 
     def readings(self) -> Iterator[str]:
         if self.from_spot:

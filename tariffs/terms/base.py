@@ -38,6 +38,7 @@ RateName = Annotated[str, Field(pattern=RATE_NAME_PATTERN)]
 # Yen, or the name of a rate that each contract agrees.
 Price = Annotated[Amount | RateName, Field(union_mode="left_to_right")]
 Direction = Literal["down", "half_up", "up"]
+Per = Literal["kwh", "kw", "contract"]
 # What files call an option, an adjustment or a season, and what customers see it called.
 Code = Annotated[str, Field(pattern=CODE_PATTERN)]
 Name = Annotated[Text, AfterValidator(_one_short_line)]
@@ -77,13 +78,15 @@ class Figure:
     """Something that a rule needs for each bill month, and where `TariffBook` finds it.
 
     Import prices and a published fuel unit come with the month's `Indices`, and spot prices with the usage.
-    The others reach the engine in `Part.figures`, under `code`.
+    The others reach the engine in `Part.figures`, under `code`. Staff enter a `plan_unit` in yen `per`
+    kWh, kW or contract, and its `name` is the label of the line that it prices.
     """
 
     source: Literal["fuel_prices", "fuel_unit", "fuel_block", "plan_unit", "spot_mean", "spot_prices"]
     code: str = ""
     name: Text | None = None
     window: SpotWindow | None = None
+    per: Per = "kwh"
 
 
 class Frozen(BaseModel):

@@ -109,7 +109,8 @@ class Terms(Frozen):
 
     @model_validator(mode="after")
     def _rules_fit_together(self) -> Self:
-        if not (self.basic or self.block or self.market):
+        has_flat_tier = self.energy is not None and self.energy.tiers[0].charge is not None
+        if not (self.basic or self.block or self.market or has_flat_tier):
             raise Refusal(
                 "A plan needs a basic charge, a minimum block or a market-linked charge.", field="basic"
             )

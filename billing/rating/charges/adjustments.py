@@ -61,16 +61,8 @@ class AdjustmentCharge(Charge):
 def _unit(code: str, rule: MonthlyAdjustment, context: Context) -> tuple[Decimal, dict[str, Decimal] | None]:
     """The month's unit: as given, or else from the mean spot price, with its working."""
     figures, link, month = context.part.figures, rule.from_spot, context.request.bill_month
-    if code in figures:
-        return figures[code], None
-    if link is None:
-        raise MissingInput(
-            "plan_unit",
-            "The plan {plan} has no unit of “{code}” for bill month {month}.",
-            plan=context.part.plan,
-            code=code,
-            month=format_month(month),
-        )
+    if link is None or code in figures:
+        return context.unit(code), None
     if (mean := figures.get(spot_mean_code(code))) is None:
         first, end = link.days(month)
         raise MissingInput(

@@ -59,10 +59,10 @@ class PublishedFuelUnitAdmin(IndexAdmin):
 def _adjustments(versions: Iterable[PlanVersion]) -> dict[str, str]:
     """The name and unit of each adjustment whose unit staff enter, by its code."""
     return {
-        figure.code: gettext("{name} ({unit})").format(name=localised(rule.name), unit=_UNITS[rule.per])
+        figure.code: gettext("{name} ({unit})").format(name=localised(figure.name), unit=_UNITS[figure.per])
         for version in versions
         for figure in version.terms.figures
-        if figure.source == "plan_unit" and (rule := version.terms.adjustments[figure.code])
+        if figure.source == "plan_unit" and figure.name
     }
 
 

@@ -27,10 +27,14 @@ TERMS = market_plans.TERMS | {
         market_plans.DOCUMENTS["block"]
         | {"adjustments": {"capacity": market_plans.named("見本", per="contract")}}
     ),
+    "spot-by-hand": Terms.model_validate(
+        market_plans.DOCUMENTS["spot-linked"]
+        | {"adjustments": {"spot": market_plans.named("見本", per="kwh")}}
+    ),
     "demand": PLANS["greena-night-a"].terms,
 }
 CODES = list(TERMS)
-FIGURES = {"fuel_block": "30", "capacity": "100", "spot.spot_mean": "10"}
+FIGURES = {"fuel_block": "30", "capacity": "100", "spot": "2", "spot.spot_mean": "10"}
 
 
 def terms_of(version):
@@ -171,6 +175,10 @@ def test_charges_that_come_and_go_with_a_plan_belong_to_it(other):
 def test_a_unit_per_kw_is_never_charged_per_contract():
     later = billed("by-contract", figures={"capacity": 250})
     assert causes(billed("capacity"), later) == {"tariff": -50}
+
+
+def test_a_unit_that_now_follows_the_spot_price_is_not_blamed_on_fuel():
+    assert causes(billed("spot-by-hand"), billed("spot-linked")) == {"tariff": -576}  # 288 kWh × 2
 
 
 def test_a_size_that_the_earlier_plan_cannot_price_belongs_to_the_plan():

@@ -75,6 +75,20 @@ def test_a_published_unit_without_its_block_amount_holds_the_bill():
         bill_of("block-published", 100, units={"fuel": 1})
 
 
+@pytest.mark.parametrize(
+    ("given", "fuel"),
+    [
+        ({}, ["33.66", "22.40"]),
+        ({"fuel": 1}, ["33.66", "10.00"]),
+        ({"fuel_block": 0}, ["0.00", "22.40"]),
+        ({"fuel_block": 5}, ["5.00", "22.40"]),
+    ],
+)
+def test_the_formula_gives_what_a_quote_leaves_out(given, fuel):
+    publish("block")
+    assert amounts(bill_of("block", 25, units=given), "fuel") == fuel
+
+
 def test_options_come_in_their_order():
     publish("block")
     bill = bill_of("block", 260, contract={"options": ["two_years", "paper", "direct_debit", "all_electric"]})
@@ -193,6 +207,11 @@ def test_a_flat_tier_is_unhalved_and_prorated_with_its_width():
     assert amounts(bill, "energy", "fuel") == ["6923.81", "394.10", "210.00"]
 
 
+def test_a_flat_tier_can_stand_without_a_basic_charge():
+    publish("flat", size=None, basic=None)
+    assert bill_of("flat", 401, contract={"kva": None}).total == 13887
+
+
 @pytest.mark.parametrize(
     ("factor", "kwh", "basic"),
     [(90, 1, "5700.00"), (85, 1, "6000.00"), (60, 1, "6300.00"), (90, 0, "3000.00")],
@@ -247,6 +266,7 @@ def test_another_schemes_points():
         ("block", {"size": {"unit": "kva"}}, "no size"),
         ("block", {"block": {"kwh": 120, "charge": 1}}, "above the block"),
         ("block", {"fuel": KANSAI_FUEL}, "minimum block"),
+        ("stepped", {"basic": None}, "needs a basic charge"),
         ("block", {"fuel": None}, "do without fuel"),
         ("block", {"options": {"x": named("見本", monthly=1, percent=1)}}, "exactly one"),
         ("block", {"options": {"x": named("見\n本", monthly=1)}}, "one line"),
