@@ -63,7 +63,7 @@ class Option:
 
     @property
     def follows_market(self) -> bool:
-        return any(figure.source in ("spot_prices", "spot_mean") for figure in self.terms.figures)
+        return self.terms.follows_spot
 
     @property
     def sized_by_equipment(self) -> bool:

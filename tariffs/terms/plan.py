@@ -187,6 +187,11 @@ class Terms(Frozen):
         return self.has_time_bands or self.market is not None
 
     @property
+    def follows_spot(self) -> bool:
+        """Whether any rule needs spot prices, by the half-hour or as a mean."""
+        return any(figure.source in ("spot_prices", "spot_mean") for figure in self.figures)
+
+    @property
     def has_fixed_power_factor(self) -> bool:
         return bool(self.basic and self.basic.power_factor_step)
 

@@ -58,7 +58,7 @@ def _coverage(today: date) -> list[Panel]:
     book = TariffBook()
     for plan in plans_in_use():
         for version in book.versions(plan.pk):
-            if any(figure.source in ("spot_mean", "spot_prices") for figure in version.terms.figures):
+            if version.terms.follows_spot:
                 stored.setdefault(version.terms.area, set())
     known = set[date]().union(*stored.values())
     first, last = min(known), max(today, *known)

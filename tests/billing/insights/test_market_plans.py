@@ -4,6 +4,8 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
 from billing.insights.comparison import compare_plans
@@ -116,6 +118,19 @@ def test_a_new_fee_for_the_customers_method_is_in_the_price_rise_estimate():
     notice = publish_version(version=version, today=TODAY, now=timezone.now())
     [effect] = price_effects(notice, type(contract).objects.all(), bills=12)
     assert (effect.before, effect.difference) == (invoice_of(contract).total, 110)
+
+
+def test_a_price_rise_estimate_makes_no_query_for_each_contract():
+    plan = publish("block")
+    first, _second = (metered(USE, "block") for _ in range(2))
+    document = plan.versions.get().document | {"block": {"kwh": 15, "charge": 600}}
+    version = plan.versions.create(effective_from=date(2026, 6, 1), document=document)
+    notice, counts = publish_version(version=version, today=TODAY, now=timezone.now()), {}
+    for contracts in (type(first).objects.filter(pk=first.pk), type(first).objects.all()):
+        with CaptureQueriesContext(connection) as queries:
+            found = len(price_effects(notice, contracts, bills=1))
+        counts[found] = len(queries)
+    assert counts[1] == counts[2]
 
 
 def test_a_forecast_projects_the_spot_prices_that_are_not_in():

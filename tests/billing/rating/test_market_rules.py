@@ -212,6 +212,11 @@ def test_a_flat_tier_can_stand_without_a_basic_charge():
     assert bill_of("flat", 401, contract={"kva": None}).total == 13887
 
 
+def test_a_plan_with_no_fixed_charge_has_an_empty_block():
+    publish("block-published", block={"kwh": 0, "charge": 0})
+    assert bill_of("block-published", 100, units=NO_UNITS | {"fuel": 1}).total == 2121
+
+
 @pytest.mark.parametrize(
     ("factor", "kwh", "basic"),
     [(90, 1, "5700.00"), (85, 1, "6000.00"), (60, 1, "6300.00"), (90, 0, "3000.00")],

@@ -67,7 +67,7 @@ def _figure_reminders(version: PlanVersion) -> Iterator[Panel]:
             text = _("This plan needs a unit of “{name}” for each bill month. Enter the first one.")
             url = admin_url(AdjustmentUnit, "add", plan=plan.pk, code=figure.code)
             yield Alert(text.format(name=localised(figure.name or plan.name)), "warning", url=url)
-    needs_spot = any(figure.source in ("spot_prices", "spot_mean") for figure in terms.figures)
+    needs_spot = terms.follows_spot
     if needs_spot and not SpotDay.objects.filter(area=terms.area).exists():
         yield Alert(_("This plan needs its area's spot prices. Import JEPX's file."), "warning")
 

@@ -135,7 +135,7 @@ def _stand_in_fields(terms: Terms) -> Iterator[tuple[str, forms.Field]]:
         signed = {"fuel": _("Fuel adjustment (yen/kWh)"), **block, **signed}
     for code, label in signed.items():
         yield _UNIT + code, _number(label, least=-LARGEST, required=False)
-    if any(figure.source in ("spot_prices", "spot_mean") for figure in terms.figures):
+    if terms.follows_spot:
         yield _SPOT, _number(_("Spot price, all month (yen/kWh)"), places=2, most=999, required=False)
     yield _UNIT + "levy", _number(_("Renewable levy (yen/kWh)"), places=2, required=False)
     yield _UNIT + "government_discount", _number(_("Government discount (yen/kWh)"), places=2, required=False)

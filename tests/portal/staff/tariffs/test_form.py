@@ -13,6 +13,7 @@ from tariffs.plan_files.templates import templates
 from tariffs.terms import Terms
 from tests.portal.staff.conftest import errors_of
 from tests.portal.staff.tariffs.drafting import form_values, make_draft, submit
+from tests.support import market_plans
 
 BAND = "terms-energy-bands-0"
 OPTION = {"terms-options": ["o"], "o-code": "web", "o-rule-name-ja": "割引", "o-rule-monthly": "▲55"}
@@ -44,6 +45,13 @@ def test_every_shipped_plan_comes_through_the_form_unchanged(boss):
 def test_every_template_comes_through_the_form_unchanged(boss, code):
     submit(boss, admin_url(PlanVersion, "new", template=code), {"code": "new", "name_ja": "見本"})
     assert PlanVersion.objects.get(plan__code="new").terms == templates()[code].terms
+
+
+def test_every_kind_of_plan_comes_through_the_form_unchanged(boss):
+    for code, terms in market_plans.TERMS.items():
+        market_plans.publish(code)
+        submit(boss, admin_url(PlanVersion, "new", copy=code), {"code": f"copy-{code}", "name_ja": "見本"})
+        assert PlanVersion.objects.get(plan__code=f"copy-{code}").terms == terms
 
 
 def test_the_rules_that_no_template_has_come_through_the_form_and_a_file(boss, tmp_path):
