@@ -131,7 +131,8 @@ class TariffBook:
         if missing := [day for day, prices in days.items() if prices is None]:
             raise MissingInput(
                 "spot_prices",
-                "Days without spot prices: {count}, the first on {day}.",
+                "Days without spot prices: {count}, the first on {day}, in area {area}.",
+                area=area,
                 count=len(missing),
                 day=missing[0],
             )

@@ -154,7 +154,14 @@ def with_tariff(old: Scenario, new: Scenario) -> Scenario:
         levy_unit=before.levy_unit,
         support=before.support,
     )
-    held_inputs = {name: getattr(old.request, name) for name in ("relief", "options", "methods")}
+    # An option that the earlier bill held but did not price, as after a change of plan, is on neither bill.
+    counted = {line.code for line in old.bill.lines} | set(new.request.options)
+    options = tuple(code for code in old.request.options if code in counted)
+    held_inputs: dict[str, Any] = {
+        "relief": old.request.relief,
+        "options": options,
+        "methods": old.request.methods,
+    }
     return Scenario(replace(new.request, parts=tuple(parts), indices=indices, **held_inputs), tuple(terms))
 
 

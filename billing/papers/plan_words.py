@@ -17,7 +17,7 @@ from tariffs.book import TariffBook
 from tariffs.comparing import differences
 from tariffs.models import CertificateDetail, PowerMix
 from tariffs.terms import Terms
-from tariffs.terms.words import listed, price_text
+from tariffs.terms.words import listed
 from tariffs.wording import PRICE_SECTIONS, Section, describe_agreed, describe_terms
 from tariffs.wording.words import size_name
 
@@ -33,11 +33,7 @@ def procurement_text(conditions: Conditions, terms: Terms, day: date, book: Tari
     # An offer with no contract yet has no reading day.
     month = calendar_of(conditions.contract).bill_month_of(day) if conditions.contract_id else month_of(day)
     revised = book.indices(month).procurement_unit
-    return _("{price}, revised between {lowest} and {highest}").format(
-        price=price_text(rule.unit if revised is None else revised, "kWh"),
-        lowest=price_text(rule.lowest),
-        highest=price_text(rule.highest),
-    )
+    return rule.in_words(rule.unit if revised is None else revised)
 
 
 class PlanWords:
@@ -88,7 +84,8 @@ class PlanWords:
         """That the price follows fuel prices or a market, or is revised, and how far it can go."""
         terms = self._terms
         return [
-            *filter(None, (rule.moves(key) for key, rule in terms.rules())),
+            *filter(None, (rule.moves(key) for key, rule in terms.rules() if key != "procurement")),
+            # Its unit may have been revised, and the contract may be exempt.
             (_("Procurement adjustment"), procurement_text(self._conditions, terms, self._day, self._book)),
         ]
 

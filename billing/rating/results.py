@@ -203,8 +203,8 @@ class Bill:
 
     @property
     def fuel_unit(self) -> Decimal:
-        fuel = self.parts[-1].fuel
-        return fuel.unit if fuel else Decimal(0)
+        """That of the last part that has a fuel adjustment, or else 0."""
+        return next((part.fuel.unit for part in reversed(self.parts) if part.fuel), Decimal(0))
 
     @property
     def amount_due(self) -> int:

@@ -7,9 +7,12 @@ from urllib.parse import urlencode
 from django.urls import reverse
 from django.utils.translation import gettext
 
+from billing.contracts.options import methods_of, options_on
 from billing.insights.comparison import Comparison, Option
 from common.formats import quantity, yen
+from common.text import Text
 from portal.customer.bill_changes import signed
+from tariffs.wording import PRICE_SECTIONS, Section, describe_agreed
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,22 @@ class Offer:
     @property
     def locked_until(self) -> date | None:
         return self.comparison.locked_until(self.option)
+
+    @property
+    def prices(self) -> list[Section]:
+        described = describe_agreed(self.option.terms, self.comparison.conditions.contract_terms().rates)
+        return [section for section in described if section.key in PRICE_SECTIONS]
+
+    @property
+    def options_lost(self) -> list[Text]:
+        """The names of the options that count on the contract's bills, and would not on this plan."""
+        contract = self.comparison.conditions.contract
+        held, methods = options_on(contract, self.comparison.day), methods_of(contract)
+        now, then = (
+            {code: each for code, each in option.terms.options.items() if each.counts(code, held, methods)}
+            for option in (self.comparison.current, self.option)
+        )
+        return [each.name for code, each in now.items() if code not in then]
 
     @property
     def months(self) -> list[MonthRow]:

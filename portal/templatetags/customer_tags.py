@@ -12,10 +12,12 @@ from billing.invoicing.models import Invoice, Issuer
 from billing.receivables.status import PaymentStatus, PaymentSummary, payment_summary
 from common import formats
 from tariffs.samples import is_demo_database
+from tariffs.wording import charges_on_top
 from tariffs.wording.words import size_name
 
 register = template.Library()
 register.filter(size_name)
+register.filter(charges_on_top)
 
 
 @register.filter

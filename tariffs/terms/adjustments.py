@@ -1,6 +1,7 @@
 """Charges whose unit is set from time to time, other than fuel's."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import model_validator
@@ -115,9 +116,12 @@ class Procurement(Rule):
         return self
 
     def rows(self, terms: "Terms", key: str) -> Iterator[Row]:
-        value = _("{price}, revised between {lowest} and {highest}").format(
-            price=price_text(self.unit, "kWh"),
-            lowest=price_text(self.lowest),
-            highest=price_text(self.highest),
+        yield Row(key, *self.moves(key), self.clause)
+
+    def moves(self, key: str) -> tuple[str, str]:
+        return _("Procurement adjustment"), self.in_words(self.unit)
+
+    def in_words(self, unit: Decimal) -> str:
+        return _("{price}, revised between {lowest} and {highest}").format(
+            price=price_text(unit, "kWh"), lowest=price_text(self.lowest), highest=price_text(self.highest)
         )
-        yield Row(key, _("Procurement adjustment"), value, self.clause)

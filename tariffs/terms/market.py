@@ -36,6 +36,10 @@ def check_area(terms: "Terms", field: str) -> None:
         raise Refusal("Okinawa has no spot price.", field=field)
 
 
+def _spot_price(price: Decimal) -> str:
+    return _("{price} (before loss and tax)").format(price=price_text(price, "kWh"))
+
+
 def _grossed_up(price: str, loss_percent: Decimal) -> str:
     text = _("{price} ÷ (1 − a loss rate of {loss}%), plus consumption tax")
     return text.format(price=price, loss=formats.number(loss_percent))
@@ -76,9 +80,9 @@ class Market(Rule):
         )
         if self.floor is not None:
             yield Row(
-                "market.floor", _("Lowest spot price that counts"), price_text(self.floor, "kWh"), self.clause
+                "market.floor", _("Lowest spot price that counts"), _spot_price(self.floor), self.clause
             )
-        cap = pgettext("terms", "No cap") if self.cap is None else price_text(self.cap, "kWh")
+        cap = pgettext("terms", "No cap") if self.cap is None else _spot_price(self.cap)
         yield Row("market.cap", _("Highest spot price that counts"), cap, self.clause)
 
     def figures(self, terms: "Terms", key: str) -> Iterator[Figure]:
@@ -94,7 +98,7 @@ class Market(Rule):
             if self.cap is None
             else _("{moves} A spot price above {cap} counts as that.")
         )
-        return _("Market-linked charge"), text.format(moves=moves, cap=price_text(self.cap or 0, "kWh"))
+        return _("Market-linked charge"), text.format(moves=moves, cap=_spot_price(self.cap or Decimal(0)))
 
 
 class FromSpot(Frozen):

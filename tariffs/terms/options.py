@@ -1,6 +1,6 @@
 """Discounts and charges that a contract takes up: a plan's options, and carbon neutrality."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from decimal import Decimal
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
@@ -61,6 +61,9 @@ class Option(Rule):
             raise Refusal("Only a percentage has a cap.", field="cap")
         return self
 
+    def counts(self, code: str, held: Collection[str], methods: Collection[str]) -> bool:
+        return code in held or self.follows in methods
+
     def rows(self, terms: "Terms", key: str) -> Iterator[Row]:
         yield Row(
             key, localised(self.name), listed(self.price_in_words(), _(_FOLLOWS[self.follows])), self.clause
@@ -93,6 +96,9 @@ class Option(Rule):
 
 class CarbonNeutral(Rule):
     """Certificates for a contract that asks for them, at a price per kWh that it agrees."""
+
+    def counts(self, code: str, held: Collection[str], methods: Collection[str]) -> bool:
+        return code in held or self.follows in methods
 
     def rows(self, terms: "Terms", key: str) -> Iterator[Row]:
         yield Row(key, _("Carbon-neutral option"), price_text(CARBON_NEUTRAL_RATE), self.clause)

@@ -8,13 +8,22 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from common.formats import sen
 from tariffs.terms import Terms
-from tariffs.terms.words import Row, price_text, rate_label
+from tariffs.terms.words import Row, listed, price_text, rate_label
 from tariffs.wording.calendar import calendar_rows
 from tariffs.wording.conditions import changes_rows, proration_rows, rounding_rows, scope_rows, size_rows
-from tariffs.wording.prices import basic_rows, energy_rows, extras_rows, formula_rows, fuel_rows, section_rows
+from tariffs.wording.prices import (
+    basic_rows,
+    energy_rows,
+    extras_rows,
+    formula_rows,
+    fuel_rows,
+    section_of,
+    section_rows,
+)
 from tariffs.wording.words import DIRECTIONS, LOADS, VOLTAGES, voltage_label
 
 __all__ = [
@@ -24,6 +33,7 @@ __all__ = [
     "VOLTAGES",
     "Row",
     "Section",
+    "charges_on_top",
     "describe_agreed",
     "describe_terms",
     "rate_label",
@@ -57,6 +67,17 @@ def describe_terms(terms: Terms) -> list[Section]:
         Section("changes", _("Changes to a contract"), [*changes_rows(terms)]),
     ]
     return [section for section in sections if section.rows]
+
+
+def charges_on_top(terms: Terms) -> str:
+    """The sentence that goes with a plan's price sections, naming the charges that are not in them."""
+    names = [
+        moves[0]
+        for key, rule in terms.rules()
+        if section_of(key) not in PRICE_SECTIONS and (moves := rule.moves(key))
+    ]
+    text = _("Prices include consumption tax, except where stated. These come on top: {names}.")
+    return text.format(names=listed(*names, pgettext("on top", "Renewable levy")))
 
 
 def describe_agreed(terms: Terms, rates: Mapping[str, Decimal]) -> list[Section]:

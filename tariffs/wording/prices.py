@@ -8,10 +8,14 @@ from tariffs.terms.plan import shown
 from tariffs.terms.words import Row
 
 
+def section_of(key: str) -> str:
+    mark = shown(Terms.model_fields[key.partition(".")[0]])
+    return mark.section if mark else ""
+
+
 def section_rows(terms: Terms, section: str) -> Iterator[Row]:
     for key, rule in terms.rules():
-        mark = shown(Terms.model_fields[key.partition(".")[0]])
-        if mark and mark.section == section:
+        if section_of(key) == section:
             yield from rule.rows(terms, key)
 
 

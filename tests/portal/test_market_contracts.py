@@ -8,6 +8,7 @@ from billing.receivables.models import PointsBatch
 from tests.portal.api.conftest import customer_client
 from tests.portal.staff.conftest import logged_in
 from tests.support import factories as f
+from tests.support import market_plans
 from tests.support.money import ACCOUNT, pay
 from tests.support.round_plans import OPTIONS, POINTS, POWER, make_plan
 
@@ -81,3 +82,16 @@ def test_pages_mail_and_batches_name_the_scheme(boss, contract):
     )
     boss.post("/admin/receivables/pointsbatch/make/", {"scheme": SCHEME})
     assert PointsBatch.objects.get(scheme=SCHEME).entries.get().member_number == "1111111111"
+
+
+def test_a_customer_is_told_what_a_change_of_plan_ends_and_costs(db):
+    market_plans.publish("capacity"), market_plans.publish("market", market={"loss_percent": 7, "cap": 80})
+    contract = f.make_contract("capacity", **ACCOUNT)
+    contract.options.create(code="two_years", start=contract.start)
+    client = logged_in(contract.customer.user)
+    on_top = "These come on top: Fuel adjustment, 容量拠出金相当額, Renewable levy."
+    assert on_top in client.get("/contracts/").text
+    page = client.get(f"/plans/{contract.pk}/option/", {"plan": "market", "size": ""})
+    assert [name.ja for name in page.context["offer"].options_lost] == ["口座振替割引", "2年割"]
+    assert "80.00 yen/kWh (before loss and tax)" in page.text
+    assert "These come on top: Renewable levy." in page.text

@@ -20,6 +20,7 @@ from tariffs.terms.adjustments import MonthlyAdjustment, Procurement, spot_mean_
 
 class AdjustmentCharge(Charge):
     kind, term = "adjustment", "adjustments"
+    per_contract = True
     label = Text("調整額", "Adjustment")
     meaning = gettext_noop("Passes on a cost of supply that changes. Its unit is set for each bill month.")
 

@@ -10,6 +10,7 @@ from billing.rating.results import Bill, Factor, Line, PricedPart
 from billing.rating.rounding import ZERO, to_sen
 from common.formats import number, quantity, sen
 from common.text import Text
+from common.translation import gettext
 
 ONE = Decimal(1)
 
@@ -26,6 +27,8 @@ class Charge:
     label: ClassVar[Text]
     # A message id: what the line is for, to someone who has never read a tariff.
     meaning: ClassVar[str]
+    # Whether a line without a unit is a charge for the contract.
+    per_contract: ClassVar[bool] = False
 
     def part_lines(self, rule: Any, context: Context, earlier: Sequence[Line]) -> Iterable[Line]:
         """The lines of a part whose plan has the rule. `earlier` are that part's lines so far."""
@@ -38,7 +41,8 @@ class Charge:
         """The line's arithmetic, without its factors."""
         if line.unit:
             return f"{quantity(line.quantity, line.unit)} × {sen(line.unit_price)}"
-        return f"{number(line.quantity)} × {sen(line.unit_price)}"
+        count = gettext("1 contract") if self.per_contract else number(line.quantity)
+        return f"{count} × {sen(line.unit_price)}"
 
     def note(self, line: Line, part: PricedPart, bill: Bill) -> str:
         """Why the line is what it is, in a sentence."""

@@ -25,6 +25,7 @@ def _power_factor(rule: Basic, facts: PricedPart) -> list[Factor]:
 
 class BasicCharge(Charge):
     kind = term = "basic"
+    per_contract = True
     label = Text("基本料金", "Basic charge")
     meaning = gettext_noop("A monthly charge for keeping supply ready, set by the size of your contract.")
 
@@ -55,7 +56,7 @@ class BasicCharge(Charge):
 
     def product(self, line: Line) -> str:
         if not (block := line.first_block):
-            return super().product(line) if line.unit else f"{gettext('1 contract')} × {sen(line.unit_price)}"
+            return super().product(line)
         if not block.extra_units:
             return sen(block.charge)
         total = f"{sen(block.charge)} + {number(block.extra_units)} × {sen(block.extra_price)}"
@@ -76,6 +77,7 @@ class BasicCharge(Charge):
 
 class BlockCharge(Charge):
     kind = term = "block"
+    per_contract = True
     label = Text("最低料金", "Minimum charge")
     meaning = gettext_noop("One charge for the first kWh of the month. It is due even if you use less.")
 
@@ -83,9 +85,6 @@ class BlockCharge(Charge):
         line = self.line(context, ONE, "", rule.charge, rule.clause, context.prorated)
         line.up_to = context.facts.block_kwh
         return [line]
-
-    def product(self, line: Line) -> str:
-        return f"{gettext('1 contract')} × {sen(line.unit_price)}"
 
     def note(self, line: Line, part: PricedPart, bill: Bill) -> str:
         return gettext("The first {up_to} kWh.").format(up_to=number(line.up_to)) if line.up_to else ""

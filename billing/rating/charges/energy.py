@@ -27,6 +27,7 @@ _Priced = list[tuple[Text | None, int, Decimal | str | None]]
 
 class EnergyCharge(Charge):
     kind = term = "energy"
+    per_contract = True
     label = Text("電力量料金", "Energy charge")
     meaning = gettext_noop("The charge for the electricity you used: kWh times your plan's price.")
 

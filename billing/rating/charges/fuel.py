@@ -14,6 +14,7 @@ from tariffs.terms.base import Rule
 
 class FuelCharge(Charge):
     kind = term = "fuel"
+    per_contract = True
     label = Text("燃料費調整額", "Fuel adjustment")
     meaning = gettext_noop(
         "Follows the price of imported fuel: added when fuel is dear, and taken off when it is cheap."

@@ -18,7 +18,7 @@ _PERCENT_OF = ("basic", "block", "energy")
 
 def _held(options: dict[str, Option], request: Request) -> Iterator[tuple[str, Option]]:
     for code, option in options.items():
-        if code in request.options or option.follows in request.methods:
+        if option.counts(code, request.options, request.methods):
             yield code, option
 
 
@@ -65,6 +65,7 @@ class OptionCharge(Charge):
 
 class MonthlyOptionCharge(Charge):
     kind, term = "monthly_option", "options"
+    per_contract = True
     label, meaning = OptionCharge.label, OptionCharge.meaning
 
     def finish(self, contexts: Sequence[Context], lines: list[Line]) -> None:

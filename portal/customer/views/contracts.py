@@ -26,7 +26,7 @@ from portal.accounts.ownership import Visitor, contracts_of, papers_of
 from portal.customer.notices import disclosures_of
 from tariffs.book import TariffBook
 from tariffs.terms import Terms
-from tariffs.wording import Section, describe_agreed
+from tariffs.wording import Section, charges_on_top, describe_agreed
 from tariffs.wording.words import size_name
 
 CONTRACTS_A_PAGE = 24
@@ -64,6 +64,11 @@ class Stage:
         return procurement_text(
             self.conditions, self.terms, max(self.day, timezone.localdate()), TariffBook()
         )
+
+    @property
+    def on_top(self) -> str:
+        exempt = self.conditions.procurement_exempt
+        return charges_on_top(self.terms.changed(procurement=None) if exempt else self.terms)
 
     @property
     def size_label(self) -> str:

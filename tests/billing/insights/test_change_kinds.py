@@ -195,3 +195,8 @@ def test_a_size_that_the_earlier_plan_cannot_price_belongs_to_the_plan():
 def test_the_released_causes_count_the_new_steps_as_tariff():
     change = explain_change(billed("market"), billed("market", spot=[2000]), terms_of)
     assert (change.amounts["tariff"], change.main_cause) == (3404, "tariff")
+
+
+def test_an_option_that_neither_bill_priced_moves_nothing():
+    earlier = billed("block", "market", days=15, options=("direct_debit",))
+    assert explain_change(earlier, billed("block"), terms_of).steps["options"] == 0

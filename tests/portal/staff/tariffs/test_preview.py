@@ -78,7 +78,9 @@ def test_a_market_price_is_previewed_once_the_spot_prices_are_in():
     factories.add_half_hours(factories.make_contract(), [1000] + [0] * 47)
     factories.run_bills()
     draft = make_draft(market={"loss_percent": 0})
-    assert list(effect(draft).unpriced) == ["Days without spot prices: 31, the first on 2026-01-10."]
+    assert list(effect(draft).unpriced) == [
+        "Days without spot prices: 31, the first on 2026-01-10, in area 04."
+    ]
     for offset in range(31):
         SpotDay.objects.create(area="04", day=date(2026, 1, 10) + timedelta(offset), prices=[1000] * 48)
     found = effect(draft)
