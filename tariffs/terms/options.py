@@ -97,8 +97,5 @@ class Option(Rule):
 class CarbonNeutral(Rule):
     """Certificates for a contract that asks for them, at a price per kWh that it agrees."""
 
-    def counts(self, code: str, held: Collection[str], methods: Collection[str]) -> bool:
-        return code in held or self.follows in methods
-
     def rows(self, terms: "Terms", key: str) -> Iterator[Row]:
         yield Row(key, _("Carbon-neutral option"), price_text(CARBON_NEUTRAL_RATE), self.clause)

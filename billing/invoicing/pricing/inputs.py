@@ -116,7 +116,7 @@ def load_inputs(
         inputs.append(
             BillingInputs(
                 contract=contract,
-                conditions=conditions[contract.pk],
+                conditions=list(conditions[contract.pk]),
                 reliefs=reliefs[contract.pk],
                 equipment_changes=equipment[contract.pk],
                 unbilled_one_offs=one_offs[contract.pk],
