@@ -23,7 +23,6 @@ from portal.accounts.forms import AddressForm, ContactForm, MemberNumberForm, Na
 from portal.accounts.ownership import contracts_of, customers_of
 from portal.accounts.second_factor import has_second_factor
 from portal.accounts.tasks import mail_later
-from portal.web.forms import refusals_as_errors
 from tariffs.book import TariffBook
 
 CARDS_A_PAGE = 24
@@ -99,8 +98,11 @@ def member_number(request: HttpRequest, contract_pk: int) -> HttpResponse:
     if form.is_valid():
         given = {name: form.cleaned_data[name] for name in form.field_order}
         audit = Audit(by=user.email[:150], at=timezone.now())
-        with refusals_as_errors(form):
+        try:
             memberships.set_member_number(contract=contract, **given, act=audit, kind=Kind.MEMBER_NUMBER)
+        except Refusal as refusal:
+            form.add_error("member_number", str(refusal))
+        else:
             messages.success(request, _("The member number has been saved."))
             return redirect("contract", contract.pk)
     numbers = memberships.member_numbers_of(contract, book)
