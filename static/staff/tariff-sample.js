@@ -23,6 +23,8 @@
     request = new AbortController();
     const { signal } = request;
     const body = new URLSearchParams([...new FormData(terms), ...new FormData(sample)]);
+    // With the form's key, a request that met the saving of the form would be taken for a second saving.
+    body.delete("reference");
     const page = document.createElement("template");
     try {
       const response = await fetch("?sample", { method: "POST", body, signal, redirect: "error" });
