@@ -10,20 +10,13 @@ from statistics import median, quantiles
 from benchmarks.site import Site, own_site
 
 
-def billed(site: Site, contracts: int) -> str:
-    database = site.populate(contracts)
-    with site.worker(database, 2):
-        site.bill(database, contracts)
-    return database
-
-
 def page_times(site: Site, database: str) -> dict[str, list[float]]:
     site.postgres.execute("VACUUM ANALYZE", database)
     return json.loads(site.python(database, "-m", "benchmarks.page_times"))
 
 
 def compare(site: Site, large: str) -> None:
-    few, many = page_times(site, billed(site, 100)), page_times(site, large)
+    few, many = page_times(site, site.billed(100)), page_times(site, large)
     print(f"{'Median ms (target: 1.5×, 95% under 100 ms)':46}{'100':>7}{'many':>7}{'ratio':>7}{'95%':>7}")
     for page, times in many.items():
         small, big = median(few[page]), median(times)
@@ -32,4 +25,4 @@ def compare(site: Site, large: str) -> None:
 
 if __name__ == "__main__":
     with own_site() as own:
-        compare(own, billed(own, int(sys.argv[1]) if sys.argv[1:] else 100_000))
+        compare(own, own.billed(int(sys.argv[1]) if sys.argv[1:] else 100_000))

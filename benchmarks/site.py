@@ -1,4 +1,4 @@
-"""A PostgreSQL database of sample contracts, and Meisai's commands run against it."""
+"""Throwaway sites with databases of sample contracts, and Meisai's commands run against them."""
 
 import os
 import subprocess
@@ -6,10 +6,12 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from tests.support.services import ROOT, Postgres, Redis, Worker
 
-BILL_MONTH = "2025-05"
+FIRST_BILL_MONTH = "2025-05"
 
 
 def sample_kana(serial: int) -> str:
@@ -18,49 +20,70 @@ def sample_kana(serial: int) -> str:
 
 
 @dataclass
-class Site:
+class EmbeddedSite:
+    """A site on SQLite, with no workers."""
+
+    folder: Path
+
+    def environment(self, database: str) -> dict[str, str]:
+        names = ("PATH", "HOME", "LANG", "TMPDIR")
+        inherited = {name: value for name, value in os.environ.items() if name in names}
+        return inherited | {"DATA_DIR": str(self.folder / database), "PRODUCTION": "false"}
+
+    def python(self, database: str, *arguments: str) -> str:
+        """Run Python against the database, and return its output. Its progress is shown."""
+        command = [sys.executable, *arguments]
+        done = subprocess.run(
+            command, cwd=ROOT, env=self.environment(database), text=True, stdout=subprocess.PIPE
+        )
+        if done.returncode:
+            raise SystemExit(f"{done.stdout}Failed: {' '.join(arguments)}")
+        return done.stdout
+
+    def populate(self, database: str, contracts: int, *, months_billed: int = 0) -> None:
+        self.python(database, "manage.py", "init")
+        self.python(database, "-m", "benchmarks.population", str(contracts), str(months_billed))
+
+
+@dataclass
+class Site(EmbeddedSite):
+    """A site on PostgreSQL and Redis."""
+
     postgres: Postgres
     redis: Redis
 
     def environment(self, database: str) -> dict[str, str]:
-        inherited = {name: value for name, value in os.environ.items() if name in ("PATH", "HOME", "LANG")}
-        return inherited | {
-            "DATABASE_URL": self.postgres.url(database),
-            "REDIS_URL": self.redis.url,
-            "DATA_DIR": str(self.redis.folder / "data"),
-            "PRODUCTION": "false",
-        }
+        services = {"DATABASE_URL": self.postgres.url(database), "REDIS_URL": self.redis.url}
+        return super().environment(database) | services
 
-    def python(self, database: str, *arguments: str) -> str:
-        command = [sys.executable, *arguments]
-        done = subprocess.run(
-            command, cwd=ROOT, env=self.environment(database), text=True, capture_output=True
-        )
-        if done.returncode:
-            raise SystemExit(done.stdout + done.stderr)
-        return done.stdout
-
-    def populate(self, contracts: int) -> str:
-        """Make a database with that many contracts, and return its name."""
-        database = f"sample_{contracts}"
+    def populate(self, database: str, contracts: int, *, months_billed: int = 0) -> None:
         self.postgres.execute(f"CREATE DATABASE {database}")
-        self.python(database, "manage.py", "init")
-        self.python(database, "-m", "benchmarks.population", str(contracts))
+        super().populate(database, contracts, months_billed=months_billed)
         self.postgres.execute("VACUUM ANALYZE", database)
         self.postgres.execute("CHECKPOINT")
-        return database
 
-    def worker(self, database: str, processes: int) -> Worker:
-        return Worker(self.environment(database), "--queues=billing", f"--concurrency={processes}")
+    def worker(self, database: str) -> Worker:
+        return Worker(self.environment(database), "--queues=billing", "--concurrency=2")
 
-    def bill(self, database: str, contracts: int) -> None:
-        summary = self.python(database, "manage.py", "bill", "--month", BILL_MONTH, "--no-send")
+    def billed(self, contracts: int) -> str:
+        """Make a database in which that many contracts have their first invoice, and return its name."""
+        database = f"sample_{contracts}"
+        self.populate(database, contracts)
+        with self.worker(database):
+            summary = self.python(database, "manage.py", "bill", "--month", FIRST_BILL_MONTH, "--no-send")
         if f"issued: {contracts}\n" not in summary:
             raise SystemExit(f"Not every contract was billed:\n{summary[:500]}")
+        return database
+
+
+@contextmanager
+def embedded_site() -> Iterator[EmbeddedSite]:
+    with TemporaryDirectory(prefix="meisai-benchmark-") as folder:
+        yield EmbeddedSite(Path(folder))
 
 
 @contextmanager
 def own_site() -> Iterator[Site]:
     """Start a throwaway site. PostgreSQL has its default settings, so commits are flushed to disk."""
-    with Postgres() as postgres, Redis() as redis:
-        yield Site(postgres, redis)
+    with embedded_site() as files, Postgres() as postgres, Redis() as redis:
+        yield Site(files.folder, postgres, redis)

@@ -6,10 +6,10 @@ Run: python -m benchmarks.transfers [TRANSFERS]    (Linux; needs PostgreSQL and 
 import json
 import resource
 import sys
+import time
 
 import psycopg
 
-from benchmarks.month_end import timed
 from benchmarks.site import Site, own_site, sample_kana
 from common.names import kana_key
 from tests.support.zengin_statements import Transfer, notice
@@ -41,21 +41,16 @@ def write_transfers(url: str) -> tuple[bytes, list[str]]:
     return notice(*transfers), settled
 
 
-def billed(site: Site, count: int) -> str:
-    database = site.populate(count)
-    with site.worker(database, 2):
-        site.bill(database, count)
-    return database
-
-
 def measure(site: Site, database: str, count: int) -> None:
-    url, path = site.postgres.url(database), site.redis.folder / "transfers.txt"
+    url, path = site.postgres.url(database), site.folder / "transfers.txt"
     content, settled = write_transfers(url)
     path.write_bytes(content)
     site.postgres.execute("VACUUM ANALYZE", database)
     for title, expected in (("Matching", (len(settled), count - len(settled), 0)), ("Again", (0, 0, count))):
         before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-        seconds, output = timed(site, database, "import_payments", str(path))
+        began = time.perf_counter()
+        output = site.python(database, "manage.py", "import_payments", str(path))
+        seconds = time.perf_counter() - began
         cpu = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
         summary = json.loads(output)
         if (summary["payments"], summary["unmatched"], summary["already_recorded"]) != expected:
@@ -70,4 +65,4 @@ def measure(site: Site, database: str, count: int) -> None:
 if __name__ == "__main__":
     with own_site() as own:
         size = int(sys.argv[1]) if sys.argv[1:] else 100_000
-        measure(own, billed(own, size), size)
+        measure(own, own.billed(size), size)

@@ -11,10 +11,11 @@ import os
 import resource
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from datetime import date, timedelta
 from functools import partial
+from itertools import groupby
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from xml.parsers import expat
@@ -26,14 +27,18 @@ ROUNDS = 3
 DAYS = [date(2025, 4, 1) + timedelta(days=day) for day in range(30)]
 CLOCKS = [f"{slot // 2}:{slot % 2 * 30:02}" for slot in range(49)]
 HOME_WATT_HOURS, FACTORY_WATT_HOURS = 2_000, 900_000
+ONE_FIGURE = "<JP06424>{0}</JP06424>"
 
 
 def sample_days(points: int, largest: int) -> Iterator[tuple[str, date, list[str]]]:
     random = np.random.default_rng(1)
     for point in range(1, points + 1):
         for day in DAYS:
-            values = random.integers(largest, size=48).tolist()
-            yield f"04{point:020}", day, [f"{value // 1000}.{value % 1000:03}" for value in values]
+            yield f"04{point:020}", day, in_kwh(random.integers(largest, size=48).tolist())
+
+
+def in_kwh(watt_hours: list[int]) -> list[str]:
+    return [f"{value // 1000}.{value % 1000:03}" for value in watt_hours]
 
 
 def wide(points: int, largest: int = HOME_WATT_HOURS) -> Iterator[str]:
@@ -49,18 +54,27 @@ def long(points: int) -> Iterator[str]:
             yield f"{number},{day} {clock},{kwh}\n"
 
 
-def grid(
-    points: int, largest: int = HOME_WATT_HOURS, figures: str = "<JP06424>{0}</JP06424>"
-) -> Iterator[str]:
+def grid(points: int, largest: int = HOME_WATT_HOURS, figures: str = ONE_FIGURE) -> Iterator[str]:
+    return grid_message(
+        (number, "".join(grid_day(day, values, figures) for _, day, values in days))
+        for number, days in groupby(sample_days(points, largest), key=lambda each: each[0])
+    )
+
+
+def grid_message(points: Iterable[tuple[str, str]]) -> Iterator[str]:
+    """A grid message, from each supply point's number and the XML of its days."""
     yield "<SBD-MSG><JPMGRP><JPTRM><JPM00010>"
-    for number, day, values in sample_days(points, largest):
-        if day == DAYS[0]:
-            yield f"<JPMR00010><JP06400>{number}</JP06400><JPM00013>"
-        yield f"<JPMR00013><JP06423>{day:%Y%m%d}</JP06423><JPM00014>"
-        for slot, kwh in enumerate(values, 1):
-            yield f"<JPMR00014><JP06219>{slot:02}</JP06219>{figures.format(kwh)}</JPMR00014>"
-        yield "</JPM00014></JPMR00013>" + ("</JPM00013></JPMR00010>" if day == DAYS[-1] else "")
+    for number, days in points:
+        yield f"<JPMR00010><JP06400>{number}</JP06400><JPM00013>{days}</JPM00013></JPMR00010>"
     yield "</JPM00010></JPTRM></JPMGRP></SBD-MSG>"
+
+
+def grid_day(day: date, values: list[str], figures: str = ONE_FIGURE) -> str:
+    slots = "".join(
+        f"<JPMR00014><JP06219>{slot:02}</JP06219>{figures.format(kwh)}</JPMR00014>"
+        for slot, kwh in enumerate(values, 1)
+    )
+    return f"<JPMR00013><JP06423>{day:%Y%m%d}</JP06423><JPM00014>{slots}</JPM00014></JPMR00013>"
 
 
 def indented_grid(points: int) -> Iterator[str]:
