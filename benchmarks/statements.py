@@ -3,6 +3,7 @@
 It renders the invoices in DATA_DIR, such as the demo's, and stores nothing.
 """
 
+import gc
 import os
 import resource
 import sys
@@ -13,7 +14,8 @@ from itertools import cycle, islice
 import django
 from weasyprint import HTML
 
-PAIRS = 30
+PAGES = 30
+ROUNDS = 3
 
 
 def main(count: int) -> None:
@@ -27,7 +29,8 @@ def main(count: int) -> None:
         stylesheet, fonts = load_styles()
         HTML(string=html).write_pdf(stylesheets=[stylesheet], font_config=fonts)
 
-    pages = [statement_html(invoice) for invoice in Invoice.objects.order_by("-pk")[:PAIRS]]
+    invoices = Invoice.objects.exclude(heading_json="").order_by("-pk")  # Opening balances have no statement.
+    pages = [statement_html(invoice) for invoice in invoices[:PAGES]]
     if not pages:
         sys.exit("DATA_DIR holds no invoices. Run the demo first.")
     largest = 0
@@ -36,14 +39,17 @@ def main(count: int) -> None:
         if done % 100 == 0:
             peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
             print(f"after {done}: peak memory {peak} MB, largest PDF {largest // 1000} KB", flush=True)
-    pairs = [(_cpu_seconds(typeset, page), _cpu_seconds(plain, page)) for page in pages]
-    ours, baseline = (sum(times) / len(pages) for times in zip(*pairs, strict=True))
+    rounds = [(_cpu_seconds(typeset, pages), _cpu_seconds(plain, pages)) for _ in range(ROUNDS)]
+    ours, baseline = (sum(times) / ROUNDS / len(pages) for times in zip(*rounds, strict=True))
     print(f"CPU a statement: {ours:.3f} s; plain call {baseline:.3f} s; {baseline / ours:.2f} times as fast")
 
 
-def _cpu_seconds(render: Callable[[str], object], page: str) -> float:
+def _cpu_seconds(render: Callable[[str], object], pages: list[str]) -> float:
+    """Time a run of pages, so that each way of rendering pays for collecting its own garbage."""
+    gc.collect()
     began = time.process_time()
-    render(page)
+    for page in pages:
+        render(page)
     return time.process_time() - began
 
 

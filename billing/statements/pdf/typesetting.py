@@ -4,6 +4,7 @@ import atexit
 import gc
 import sys
 import threading
+import zlib
 from contextlib import redirect_stdout
 from functools import cache
 from pathlib import Path
@@ -12,6 +13,7 @@ from typing import Any
 from django.conf import settings
 
 from common.errors import Refusal
+from common.garbage import collecting_garbage_rarely
 
 # The fonts are shared by the whole process, and Pango's font map is not safe across threads.
 _typesetting = threading.Lock()
@@ -24,13 +26,26 @@ def typeset(html: str) -> bytes:
     A body of the class `one-page` that overruns gets the class `tight`, if that brings it onto one page.
     """
     _import_weasyprint()
-    with _typesetting:
-        document = _lay_out(html)
-        if len(document.pages) > 1 and _ONE_PAGE in html:
-            tight = _lay_out(html.replace(_ONE_PAGE, f"{_ONE_PAGE} tight"))
-            document = tight if len(tight.pages) == 1 else document
-        pdf: bytes = document.write_pdf()
+    # The document gets no name, so that it is garbage by the time the collector next looks.
+    with _typesetting, collecting_garbage_rarely():
+        pdf: bytes = _fit(html).write_pdf(finisher=_compress_quickly)
     return pdf
+
+
+def _fit(html: str) -> Any:
+    document = _lay_out(html)
+    if len(document.pages) > 1 and _ONE_PAGE in html:
+        tight = _lay_out(html.replace(_ONE_PAGE, f"{_ONE_PAGE} tight"))
+        return tight if len(tight.pages) == 1 else document
+    return document
+
+
+def _compress_quickly(_document: Any, pdf: Any) -> None:
+    """Compress the embedded fonts at zlib's usual level. WeasyPrint's is the slowest, and saves little."""
+    for each in pdf.objects:
+        if "Length1" in getattr(each, "extra", ()) and each.compress:
+            each.stream, each.compress = [zlib.compress(b"".join(each.stream))], False
+            each.extra["Filter"] = "/FlateDecode"
 
 
 def _lay_out(html: str) -> Any:

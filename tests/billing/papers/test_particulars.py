@@ -1,13 +1,16 @@
 from datetime import date
 from decimal import Decimal
+from io import BytesIO
 
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
+from pypdf import PdfReader
 
 from billing.invoicing.models import Invoice
 from billing.papers.models import OutageContact, RetailerTexts, WheelingUnit
 from billing.statements.pdf.document import statement_html
+from billing.statements.pdf.storage import statement_pdf
 from billing.statements.wording.particulars import word_particulars
 from tariffs.models import FuelPrices
 from tests.billing.statements import samples
@@ -91,3 +94,15 @@ def test_a_busy_correction_with_long_names_and_all_particulars_is_one_page(sampl
     invoice.replaces, invoice.reason = f.make_invoice(), "検針値の訂正"
     (text,) = pages_of(invoice)
     assert not missing(text, "（訂正） 託送料金相当額 停電時の連絡先 延滞利息 -8.88円/kWh")
+
+
+@pytest.mark.parametrize("length", [47, 70])
+def test_a_long_particular_stays_within_the_line(length):
+    enter_figures()
+    invoice = f.make_invoice()
+    invoice.header.particulars.grid_company = "電" * length
+    invoice.header.particulars.outage_phone = "話" * 13
+    (page,) = PdfReader(BytesIO(statement_pdf(invoice))).pages
+    lines = [line for line in page.extract_text().splitlines() if "電電" in line or "話話" in line]
+    assert "".join(lines).count("話") == 13
+    assert max(len(line.replace(" ", "")) for line in lines) <= 72

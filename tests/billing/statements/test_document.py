@@ -1,7 +1,9 @@
+import zlib
 from datetime import date
 from io import BytesIO
 
 import pytest
+from fontTools.ttLib import TTFont
 from pypdf import PdfReader
 
 from billing.statements.pdf.chart import usage_chart
@@ -140,6 +142,20 @@ def test_a_page_can_pull_in_no_file(tmp_path):
     note.write_text("not for the customer")
     pdf = typeset(f'<link rel="attachment" href="{note.as_uri()}"><p>text</p>')
     assert not PdfReader(BytesIO(pdf)).attachments
+
+
+def test_a_browsers_default_styles_are_left_out():
+    (page,) = PdfReader(BytesIO(typeset("<p hidden>shown</p>"))).pages
+    assert "shown" in page.extract_text()
+
+
+def test_the_embedded_font_is_whole_and_compressed_quickly():
+    (page,) = PdfReader(BytesIO(typeset("<p>明細</p>"))).pages
+    (font,) = page["/Resources"]["/Font"].values()
+    file = font["/DescendantFonts"][0]["/FontDescriptor"]["/FontFile2"]
+    assert len(file.get_data()) == file["/Length1"]
+    assert len(TTFont(BytesIO(file.get_data())).getBestCmap().keys() & map(ord, "明細書")) == 2
+    assert file._data == zlib.compress(file.get_data())
 
 
 @pytest.mark.parametrize(
