@@ -1,5 +1,6 @@
 """Apply what the rows of a contracts file say of their customers, in memory."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from copy import copy
 
@@ -26,8 +27,8 @@ class PendingCustomers:
         self._staff = staff_addresses()
         # Each customer with their stored values, which a new one lacks.
         self._edited: dict[str, tuple[Customer, Customer | None]] = {}
-        # By customer and column, the row whose value stands.
-        self._rows: dict[tuple[str, str], int] = {}
+        # By column and customer, the row whose value stands.
+        self._rows = defaultdict[str, dict[str, int]](dict)
 
     def edit(self, contract: Contract, entry: Entry) -> None:
         """Apply a row to the contract's customer. The contract must still have its stored place of use."""
@@ -54,13 +55,9 @@ class PendingCustomers:
             if not customer.email:
                 customer.delivery = Customer.Delivery.PAPER
                 unreachable += stored is None
-            elif stored and not stored.email and (code, "delivery") not in self._rows:
+            elif stored and not stored.email and code not in self._rows["delivery"]:
                 customer.delivery = Customer.Delivery.EMAIL
-            if (
-                stored
-                and (code, "postcode") not in self._rows
-                and has_moved(stored.address, customer.address)
-            ):
+            if stored and code not in self._rows["postcode"] and has_moved(stored.address, customer.address):
                 customer.postcode = ""
             if not stored or customer_facts(stored) != customer_facts(customer):
                 self.changed.add(code)
@@ -77,17 +74,17 @@ class PendingCustomers:
         if stored is None:
             return None
         before, after = customer_facts(stored), customer_facts(customer)
-        if (code, "billing_address") not in self._rows:
+        if code not in self._rows["billing_address"]:
             before["address"] = after["address"]  # It followed the place of use, which has its own entry.
         return (before, after) if before != after else None
 
     def _set(self, customer: Customer, column: str, value: str | None, entry: Entry) -> None:
-        name, key = _FIELDS[column], (customer.code, column)
+        name, rows = _FIELDS[column], self._rows[column]
         if not value:
             # なし is read as "". A blank clears nothing: it may be a further contract's row, left empty.
-            if value == "" and key not in self._rows:
+            if value == "" and customer.code not in rows:
                 setattr(customer, name, "")
-        elif (first := self._rows.setdefault(key, entry.row)) == entry.row:
+        elif (first := rows.setdefault(customer.code, entry.row)) == entry.row:
             setattr(customer, name, value)
         elif value != (given := getattr(customer, name)):
             cause = Refusal("Row {row} gives this customer “{value}”.", field=column, row=first, value=given)
@@ -99,10 +96,10 @@ class PendingCustomers:
     def _follow_site_address(self, contract: Contract, entry: Entry) -> None:
         """Take the customer's address from their first site, and follow corrections to that site's."""
         customer = contract.customer
-        if "address" not in entry.values or (customer.code, "billing_address") in self._rows:
+        if "address" not in entry.values or customer.code in self._rows["billing_address"]:
             return
         is_home = customer.address in ("", contract.site_address)
-        if is_home and self._rows.setdefault((customer.code, "address"), entry.row) == entry.row:
+        if is_home and self._rows["address"].setdefault(customer.code, entry.row) == entry.row:
             customer.address = entry.values["address"]
 
     def _set_postcode(self, customer: Customer, entry: Entry) -> None:

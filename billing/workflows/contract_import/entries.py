@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 from billing.contracts.columns import CORE, PARSERS, Parser, parse_rate
@@ -83,7 +83,8 @@ class _RowReader:
             cause = Refusal("These columns are missing: {columns}.", columns="contract_id")
             raise table.problems.fatal(cause, row=table.heading_row)
         self.doubtful = [name for name in names if has_doubtful_heading(table, name)]
-        self.parsers = {column: self._parser(column) for column in map(parts.whole_of, names)}
+        # Cached, so that rows which say the same share one value in memory.
+        self.parsers = {column: lru_cache(self._parser(column)) for column in map(parts.whole_of, names)}
         self.parts: dict[str, list[str]] = {}
         for name in names:
             if (column := parts.whole_of(name)) != name:

@@ -10,6 +10,7 @@ from billing.contracts.banks.accounts import NUMBER_FIELDS, read_account
 from billing.contracts.models import BANK_FIELDS, DETAIL_FIELDS, Conditions, Contract, Customer, SupplyPoint
 from billing.contracts.models.contracts import PERSONAL_FIELDS
 from billing.contracts.parsers import spelling
+from billing.contracts.sizing import SIZING_INPUTS
 from billing.contracts.state import ContractSet, ContractState, terms_for
 from billing.workflows.contract_import.customers import PendingCustomers
 from billing.workflows.contract_import.entries import Entry
@@ -27,6 +28,8 @@ from tariffs.models import Plan
 
 # Without these a row says too little to be judged any further.
 _KEY_COLUMNS = {"contract_id", "customer_id", "supply_point", "plan", "start", "end", "effective_from"}
+# All that checking and saving read of a row. The rest is let go once it is applied, to save memory.
+_READ_LATER = ("main_contract", "exception", "customer_type", *SIZING_INPUTS)
 _CONTRACT_FIELDS = {
     "address" if name == "site_address" else name: name for name in DETAIL_FIELDS if name not in NUMBER_FIELDS
 }
@@ -112,6 +115,7 @@ class PendingContracts:
         if _KEY_COLUMNS.isdisjoint(entry.refused):
             with entry.listing_refusal():
                 self.by_code[code] = self._pending(entry, code, plan)
+        entry.values = {column: entry.values[column] for column in _READ_LATER if column in entry.values}
 
     def _plan(self, name: str) -> Plan:
         try:
@@ -146,7 +150,12 @@ class PendingContracts:
                 relief = relief_from_row(state, entry.values, terms_for(conditions, self.book))
                 changes.change_relief(state, relief)
         self.contract_set.states[code] = state
-        return PendingContract(entry, state, stored, conditions)
+        pending = PendingContract(entry, state, stored, conditions)
+        # An unchanged copy is let go to save memory, unless it may yet be linked to another main contract.
+        is_linked = entry.values.get("main_contract") or state.contract.main_contract_id
+        if stored and not pending.contract_changed and not is_linked:
+            state.contract = stored.contract
+        return pending
 
     def _edit_contract(self, contract: Contract, entry: Entry) -> None:
         values, customers, points = entry.values, self.contract_set.customers, self.contract_set.points
