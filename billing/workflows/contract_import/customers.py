@@ -24,6 +24,8 @@ class PendingCustomers:
 
     def __init__(self) -> None:
         self.changed: set[str] = set()
+        # How many new customers have no e-mail address.
+        self.unreachable = 0
         self._staff = staff_addresses()
         # Each customer with their stored values, which a new one lacks.
         self._edited: dict[str, tuple[Customer, Customer | None]] = {}
@@ -50,11 +52,11 @@ class PendingCustomers:
 
     def settle(self) -> list[str]:
         """Decide each customer's delivery, now that every row is in, and return what staff should know."""
-        notes, unreachable = [], 0
+        notes = []
         for code, (customer, stored) in self._edited.items():
             if not customer.email:
                 customer.delivery = Customer.Delivery.PAPER
-                unreachable += stored is None
+                self.unreachable += stored is None
             elif stored and not stored.email and code not in self._rows["delivery"]:
                 customer.delivery = Customer.Delivery.EMAIL
             if stored and code not in self._rows["postcode"] and has_moved(stored.address, customer.address):
@@ -63,9 +65,6 @@ class PendingCustomers:
                 self.changed.add(code)
             if stored:
                 notes += [f"{code}: {note}" for note in _delivery_notes(stored, customer)]
-        if unreachable:
-            text = gettext("New customers with no e-mail address, who get paper and no login: {count:,}.")
-            notes.insert(0, text.format(count=unreachable))
         return notes
 
     def history(self, code: str) -> tuple[Facts, Facts] | None:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -22,10 +22,11 @@ from billing.workflows.contract_import.entries import (
     Entry,
     read_entries,
 )
+from billing.workflows.contract_import.groups import independent_groups
 from billing.workflows.contract_import.headings import FILE_SHAPE
 from billing.workflows.contract_import.kept import keep_customer_changes
 from billing.workflows.contract_import.pending import PendingContract, PendingContracts
-from billing.workflows.rechecks import invoices_touched, recheck_edits
+from billing.workflows.rechecks import Edit, invoices_touched, recheck_edits
 from common.db import batches
 from common.errors import Refusal, excerpt
 from common.months import format_month
@@ -67,40 +68,72 @@ def import_contracts(
         entries = list(track(read_entries(table), gettext("Reading rows")))
     if not entries and not table.problems:
         raise table.problems.fatal(Refusal("The file has headings but no contracts."))
-    source = excerpt(name or path.name, LONGEST_REASON - 1).strip()
+    audit = Audit(by=recorded_by, at=now, reason=excerpt(name or path.name, LONGEST_REASON - 1).strip())
+    tally, book = _Tally(), TariffBook()
     try:
         with transaction.atomic():
-            contract_set = _load_stored(table, entries)
-            notes = keep_customer_changes(entries, contract_set)
-            staged = PendingContracts(contract_set, TariffBook())
-            for entry in track(entries, gettext("Comparing rows")):
-                staged.add(entry)
-            notes += staged.customers.settle()
-            _check(table, staged, track)
-            changed = [pending for pending in staged if _changes_anything(pending, staged)]
-            edits = [(pending.stored, pending.state) for pending in changed if pending.stored]
-            touched = invoices_touched(edits)
-            notes += [
-                f"{pending.state.contract.code}: {note}"
-                for pending in changed
-                for note in _notes(pending, staged, touched.get(pending.state.contract.pk, {}).values())
-            ]
-            if not dry_run:
-                _save(changed, staged, track, Audit(by=recorded_by, at=now, reason=source))
-                recheck_edits(edits=edits, now=now)
+            stored = _load_stored(table, entries)
+            kept = keep_customer_changes(entries, stored)
+            for group, contract_set in independent_groups(entries, stored):
+                staged = PendingContracts(contract_set, book)
+                for entry in track(group, gettext("Comparing rows")):
+                    staged.add(entry)
+                tally.notes += staged.customers.settle()
+                _check(staged, track)
+                if not table.problems:
+                    changed = [pending for pending in staged if _changes_anything(pending, staged)]
+                    tally.add(changed, staged)
+                    if not dry_run:
+                        _save(changed, staged, track, audit)
+            table.problems.raise_if_any()  # This takes back the groups that are saved.
     except IntegrityError as error:
         cause = Refusal("Someone else changed the same records during the import. Run it again.")
         raise table.problems.fatal(cause) from error
-    created = sum(pending.stored is None for pending in changed)
+    for entry, doubt in tally.doubts.values():
+        entry.notice(doubt)
+    unreachable = gettext("New customers with no e-mail address, who get paper and no login: {count:,}.")
     return Summary(
-        created=created,
-        updated=len(changed) - created,
-        unchanged=len(entries) - len(changed),
+        created=tally.created,
+        updated=tally.updated,
+        unchanged=len(entries) - tally.created - tally.updated,
         ignored_columns=[excerpt(table.headings[position].strip()) for position in sorted(table.ignored)],
-        notes=notes,
+        notes=kept
+        + ([unreachable.format(count=tally.unreachable)] if tally.unreachable else [])
+        + tally.notes,
         notices=table.problems.notices,
-        branches=_review_accounts(changed),
+        branches=[(bank, branch, count) for (bank, branch), count in tally.accounts.most_common()],
     )
+
+
+@dataclass
+class _Tally:
+    """What the groups of rows change, added up."""
+
+    created: int = 0
+    updated: int = 0
+    unreachable: int = 0
+    notes: list[str] = field(default_factory=list)
+    # The new accounts by bank and branch, and each doubt about them with the first row that raises it.
+    accounts: Counter[tuple[str, str]] = field(default_factory=Counter)
+    doubts: dict[str, tuple[Entry, Refusal]] = field(default_factory=dict)
+
+    def add(self, changed: list[PendingContract], staged: PendingContracts) -> None:
+        self.unreachable += staged.customers.unreachable
+        touched = invoices_touched(_edits(changed))
+        for pending in changed:
+            contract = pending.state.contract
+            self.created += pending.stored is None
+            self.updated += pending.stored is not None
+            numbers = touched.get(contract.pk, {}).values()
+            self.notes += [f"{contract.code}: {note}" for note in _notes(pending, staged, numbers)]
+            if contract.bank_code and pending.account_changed:
+                self.accounts[contract.bank_code, contract.branch_code] += 1
+                if doubt := doubt_about(contract):
+                    self.doubts.setdefault(str(doubt), (pending.entry, doubt))
+
+
+def _edits(changed: list[PendingContract]) -> list[Edit]:
+    return [(pending.stored, pending.state) for pending in changed if pending.stored]
 
 
 def _load_stored(table: Table, entries: list[Entry]) -> ContractSet:
@@ -116,26 +149,11 @@ def _load_stored(table: Table, entries: list[Entry]) -> ContractSet:
     return contract_set
 
 
-def _check(table: Table, staged: PendingContracts, track: Tracker) -> None:
+def _check(staged: PendingContracts, track: Tracker) -> None:
     checking.link_main_contracts(staged)
     for pending in track(list(staged), gettext("Checking rows")):
         checking.check_alone(pending, staged)
     checking.check_together(staged)
-    table.problems.raise_if_any()
-
-
-def _review_accounts(changed: list[PendingContract]) -> list[tuple[str, str, int]]:
-    """Count the new accounts by branch, and warn of each doubt at the first row that raises it."""
-    counts: Counter[tuple[str, str]] = Counter()
-    told = set()
-    for pending in changed:
-        contract = pending.state.contract
-        if contract.bank_code and pending.account_changed:
-            counts[contract.bank_code, contract.branch_code] += 1
-            if (doubt := doubt_about(contract)) and str(doubt) not in told:
-                told.add(str(doubt))
-                pending.entry.notice(doubt)
-    return [(bank, branch, count) for (bank, branch), count in counts.most_common()]
 
 
 def _require_columns(
@@ -179,6 +197,7 @@ def _save(changed: list[PendingContract], staged: PendingContracts, track: Track
     reserves_last = sorted(changed, key=lambda pending: pending.state.contract.main_contract is not None)
     for batch in batches(track(reserves_last, gettext("Saving contracts"))):
         saving.save_contracts(batch=batch, audit=audit, book=staged.book)
+    recheck_edits(edits=_edits(changed), now=audit.at)
 
 
 def _notes(
