@@ -71,7 +71,7 @@ def run_stage(site: EmbeddedSite, database: str, stage: str, month: str) -> dict
 
 
 def measure(site: EmbeddedSite, contracts: int) -> dict[str, Timing]:
-    timings = {}
+    timings: dict[str, Timing] = {}
     for database, months_billed in (("new", 0), ("mature", MONTHS_BILLED)):
         print(f"Building the {database} book", file=sys.stderr)
         began = time.perf_counter()

@@ -53,6 +53,7 @@ timings: dict[str, Timing] = {}
 @contextmanager
 def timed(name: str, count: int, *, sample: int = 0) -> Iterator[None]:
     """Time work on `count` things, or on a sample of them, which is scaled up."""
+    Path("/proc/self/clear_refs").write_text("5")  # Forget the peak memory of preparing its input.
     began = time.perf_counter()
     yield
     seconds = (time.perf_counter() - began) * count / (sample or count)
@@ -161,9 +162,9 @@ def payment_list(month: date) -> None:
 
 
 def debit_request(month: date) -> None:
-    count, day = _open_invoices(month), debit_day(month)
+    count, day, now = _open_invoices(month), debit_day(month), noon(last_reading(month))
     with timed("Debit request", count):
-        content = request_file(request_debits(now=noon(last_reading(month)), debit_on=day))
+        content = request_file(request_debits(now=now, bill_month=month, debit_on=day))
     check("Debits in the file", content.count(b"\r\n2"), count)
 
 

@@ -164,7 +164,9 @@ def make_batch(
     unsent = to_hand_over(scheme).filter(batch=None)
     if bill_month:
         of_month = Q(bill_month=bill_month) | Q(kind=Invoice.Kind.OPENING)
-        unsent = unsent.filter(invoice__in=Invoice.objects.filter(of_month))
+        # Not a join: PostgreSQL takes a new month's rows to be few, and would compare every pair.
+        own = Invoice.objects.filter(of_month, pk=OuterRef("invoice")).values("pk")
+        unsent = unsent.alias(own=Subquery(own)).filter(own__isnull=False)
     if not unsent.update(batch=batch):
         raise Refusal("No granted points are waiting to be sent.")
     return batch

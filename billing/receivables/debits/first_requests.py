@@ -1,6 +1,6 @@
 """How much of a debit was asked for the first time. Those yen bear no interest, however late the debit."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from billing.invoicing.models import Invoice
@@ -14,7 +14,11 @@ def first_asked(debits: Sequence[Debit], results: Mapping[int, str] | None = Non
     A debit that we withdrew, pulled or stopped did not ask. One that failed, or was reversed, did.
     """
     versions = _versions([debit.invoice for debit in debits])
-    asked = _unpaid_debits({pk for chain in versions.values() for pk in chain}, results or {})
+    invoices, ids = Debit.objects.values_list("invoice", flat=True), set[int]().union(*versions.values())
+    times = Counter(filter_in_batches(invoices, "invoice", ids))
+    # Nearly every invoice has just the one debit, which need not be read again.
+    repeated = (chain for chain in versions.values() if sum(times[pk] for pk in chain) > 1)
+    asked = _unpaid_debits(set[int]().union(*repeated), results or {})
     return {
         debit.pk: yen_outside(
             _span(debit),

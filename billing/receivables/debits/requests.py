@@ -18,7 +18,7 @@ from billing.invoicing.models import Invoice
 from billing.receivables.debits import zengin
 from billing.receivables.debits.dates import debitable, left_out, usual_debit_date
 from billing.receivables.models import Consignor, Debit, DebitRequest, Receivable
-from common.db import batches
+from common.db import among, batches, insert_all
 from common.errors import Refusal
 from common.tables import limits
 from common.values import parse_digits
@@ -68,7 +68,7 @@ def request_debits(
     )
     for debit in debits:
         debit.request = request
-    Debit.objects.bulk_create(debits, batch_size=1000)
+    insert_all(debits)
     return request
 
 
@@ -188,7 +188,9 @@ def _confirmed_accounts(contracts: set[Contract]) -> dict[int, Account]:
 
 def _last_accounts(contract_ids: set[int]) -> dict[int, Account]:
     """The account of each contract's latest debit, leaving out those that the bank never took up."""
-    asked = Debit.objects.filter(invoice__contract__in=contract_ids).exclude(status__in=Debit.TAKEN_BACK)
+    asked = Debit.objects.filter(among("invoice__contract", contract_ids)).exclude(
+        status__in=Debit.TAKEN_BACK
+    )
     asked = asked.exclude(result__in=[Debit.Result.NO_ACCOUNT, Debit.Result.NO_MANDATE])
     latest = Debit.objects.filter(
         pk__in=asked.values("invoice__contract").annotate(last=Max("pk")).values("last")

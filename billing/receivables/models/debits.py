@@ -88,8 +88,8 @@ class PaymentImport(models.Model):
 
 class DebitQuerySet(models.QuerySet["Debit"]):
     def with_invoices(self) -> "DebitQuerySet":
-        """Join each debit's request and invoice, without the invoice's snapshot."""
-        return self.select_related("request", "invoice").defer(*Invoice.JOINED_SNAPSHOT)
+        """Load each debit's invoice, without its snapshot, and its request, which debits share."""
+        return self.select_related("invoice").defer(*Invoice.JOINED_SNAPSHOT).prefetch_related("request")
 
 
 class Debit(models.Model):

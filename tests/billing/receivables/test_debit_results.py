@@ -162,6 +162,13 @@ def test_a_retry_is_a_first_request_only_if_we_stopped_the_last(invoice, tmp_pat
     assert first_asked(ask()) == (6968, expected)
 
 
+def test_a_retry_is_told_from_a_first_request_in_the_same_file(invoice, tmp_path):
+    load(tmp_path, answer(ask(), "1"))
+    other = f.make_invoice(**ACCOUNT)
+    payments = read_results(answer(ask(debit_on=DAY)).decode("cp932"), Problems("file"), TODAY).payments
+    assert {each.invoice: each.first_asked for each in payments} == {invoice: 0, other: 6968}
+
+
 def test_a_withdrawn_or_pulled_debit_did_not_ask(invoice):
     ask()
     requests.withdraw_request(request=DebitRequest.objects.get())

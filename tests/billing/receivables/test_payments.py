@@ -116,6 +116,15 @@ def test_the_released_task_grants_points_left_pending_to_the_current_card():
     )
 
 
+def test_a_batch_of_one_bill_month_leaves_the_others():
+    february = f.make_invoice()
+    march = bill_march(february.contract)
+    pay(february)
+    pay(march)
+    batch = points.make_batch(now=timezone.now(), bill_month=march.bill_month)
+    assert [entry.invoice for entry in batch.entries.all()] == [march]
+
+
 def test_no_entry_is_in_two_batches():
     first, second = f.make_invoice(), f.make_invoice()
     payment = pay(first)
