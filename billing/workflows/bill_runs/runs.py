@@ -7,17 +7,18 @@ from typing import Any
 
 from django.contrib.auth.models import User
 from django.db import transaction
-from django.db.models import Exists, Min, OuterRef, Q, QuerySet, Sum
+from django.db.models import Exists, OuterRef, Q, QuerySet, Sum
 from django.utils import timezone
 
 from billing.contracts.locking import lock_contracts
 from billing.contracts.models import Contract
-from billing.invoicing.models import BillRun, Hold, Invoice, RunChunk, VoidedPeriod
+from billing.invoicing.models import BillRun, Hold, Invoice, RunChunk
 from billing.statements.tasks import deliver_on_commit
 from billing.workflows.bill_runs.chunks import bill_chunk
+from billing.workflows.bill_runs.due import due_by, unbilled_in
 from billing.workflows.issuing import current_issuer
 from common.db import batches
-from common.months import add_months, format_month, months_through, parse_month
+from common.months import format_month, parse_month
 
 CHUNK_SIZE = 500
 STALLED_AFTER = timedelta(minutes=5)
@@ -26,7 +27,7 @@ DAILY_RUN_AT = time(6)
 
 @dataclass(frozen=True)
 class RunSummary:
-    """A run's counts so far. `to_check` is the bills unissued when it began, `checked` those done."""
+    """A run's counts so far. `to_check` is the bills that it set out to look at, `checked` those done."""
 
     to_check: int
     checked: int
@@ -68,14 +69,20 @@ def plan_run(
         is_retry=is_retry,
         billed_before=billed.filter(bill_month=bill_month).count() if bill_month else 0,
     )
-    for month in [bill_month] if bill_month else _months_that_may_be_due(contracts, today):
-        ids = set(_unbilled(contracts, month).values_list("pk", flat=True))
+    for month, ids, not_due in (
+        [unbilled_in(contracts, bill_month)] if bill_month else due_by(contracts, today)
+    ):
         RunChunk.objects.bulk_create(
             RunChunk(
                 run=run, bill_month=month, contract_ids=batch, size=len(batch), attempts=tried, queued_at=now
             )
             for batch, tried in _divide(ids, month)
         )
+        if not_due:
+            # Those that were only counted.
+            run.chunks.create(
+                bill_month=month, contract_ids=[], size=0, queued_at=now, done=True, not_due=not_due
+            )
     return run
 
 
@@ -108,23 +115,6 @@ def daily_run_is_due(now: datetime) -> bool:
     local = timezone.localtime(now)
     had_one = BillRun.objects.filter(origin=BillRun.Origin.SCHEDULE, today=local.date()).exists()
     return local.time() >= DAILY_RUN_AT and not had_one
-
-
-def _months_that_may_be_due(contracts: QuerySet[Contract], today: date) -> Iterator[date]:
-    # A final bill can be due as much as two bill months ahead of the calendar.
-    earliest = contracts.aggregate(start=Min("start"))["start"] or today
-    return months_through(add_months(earliest, -1), add_months(today, 2))
-
-
-def _unbilled(contracts: QuerySet[Contract], month: date) -> QuerySet[Contract]:
-    """The contracts that may need a bill for the month, with a margin. The chunk finds the exact period."""
-    supplied = Q(start__lt=add_months(month, 2)) & (Q(end=None) | Q(end__gt=add_months(month, -2)))
-    ours = Q(first_bill_month=None) | Q(first_bill_month__lte=month)
-    billed = Invoice.objects.live().filter(contract=OuterRef("pk"), bill_month=month)
-    # A hold left from before the contract's dates changed is looked at again, which clears it.
-    held = Q(pk__in=Hold.objects.filter(bill_month=month).values("contract"))
-    voided = Q(pk__in=VoidedPeriod.objects.filter(bill_month=month).values("contract"))
-    return contracts.filter((supplied & ours & ~voided) | held).filter(~Exists(billed))
 
 
 def _divide(ids: set[int], month: date) -> list[tuple[list[int], int]]:
