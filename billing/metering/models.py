@@ -33,6 +33,8 @@ class UsageMonth(models.Model):
     month = MonthField(_("month"))
     # Little-endian int32, 48 a day from 00:00 on the 1st; -1 where a value is missing.
     watt_hours = models.BinaryField()
+    # Each day's lowest and highest value, packed alike. Where it is null, the half-hours are read instead.
+    daily_extremes = models.BinaryField(null=True)
     # Bit 0 is the 1st. A set bit marks a day spread from hourly values, which cannot give a peak.
     hourly_days = models.PositiveIntegerField(default=0, editable=False)
 

@@ -3,14 +3,17 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 from django.db import transaction
+from django.db.models import Case, Q, When
 from numpy.typing import ArrayLike, NDArray
 
 from billing.contracts.models import SupplyPoint
 from billing.metering.models import UsageMonth
 from billing.metering.slots import first_slot, format_kwh, format_slot
+from common.db import among
 from common.errors import Refusal
 from common.months import add_months, days_in_month, month_of
 from tariffs.terms.calendar import SLOTS_A_DAY
@@ -21,6 +24,13 @@ PACKED = np.dtype("<i4")
 WattHours = NDArray[np.int32]
 
 
+class Extremes(NamedTuple):
+    """The lowest and highest half-hour of some days. One that is not known counts as MISSING."""
+
+    lowest: int
+    highest: int
+
+
 @dataclass(slots=True)
 class Series:
     """One point's half-hours by calendar month, known from `start` up to but not including `end`."""
@@ -29,6 +39,8 @@ class Series:
     end: date
     months: dict[date, WattHours] = field(default_factory=dict)
     hourly_days: dict[date, int] = field(default_factory=dict)
+    # The months of which only `UsageMonth.daily_extremes` was loaded. `between` knows nothing of them.
+    daily_extremes: dict[date, WattHours] = field(default_factory=dict)
 
     def between(self, start: date, end: date) -> WattHours:
         """A new array of days × 48 watt-hours, with MISSING where nothing is known."""
@@ -39,20 +51,43 @@ class Series:
                 values[day_slots(offset + first, offset + stop)] = self.months[month][day_slots(first, stop)]
         return values
 
+    def extremes(self, start: date, end: date) -> Extremes:
+        """The lowest and highest half-hour of one or more days."""
+        found = [MISSING] if start < self.start or self.end < end else []
+        for month, first, stop in _month_parts(max(start, self.start), min(end, self.end)):
+            if month in self.months:
+                values = self.months[month][day_slots(first, stop)]
+                found += int(values.min()), int(values.max())
+            elif month in self.daily_extremes:
+                found += self.daily_extremes[month][2 * first : 2 * stop].tolist()
+            else:
+                found.append(MISSING)
+        return Extremes(min(found), max(found))
+
     def has_hourly(self, start: date, end: date) -> bool:
         """Whether any of these days was spread from hourly values, and so cannot give a peak."""
         parts = _month_parts(max(start, self.start), min(end, self.end))
         return any(self.hourly_days.get(month, 0) & _day_bits(first, stop) for month, first, stop in parts)
 
 
-def load_series(*, supply_point_ids: Iterable[int], start: date, end: date) -> dict[int, Series]:
-    """Load the half-hours of these supply points in one query, with a series for each."""
-    series = {point_id: Series(start, end) for point_id in supply_point_ids}
-    rows = UsageMonth.objects.filter(supply_point_id__in=series, month__gte=month_of(start), month__lt=end)
-    for point_id, month, packed, hourly_days in rows.values_list(
-        "supply_point_id", "month", "watt_hours", "hourly_days"
+def load_series(
+    *, supply_point_ids: Iterable[int], start: date, end: date, extremes_from: date | None = None
+) -> dict[int, Series]:
+    """Load the half-hours of these supply points in one query, with a series for each.
+
+    With `extremes_from`, the series begin on that earlier day, but before `start` give only `extremes`.
+    """
+    since = extremes_from or start
+    series = {point_id: Series(since, end) for point_id in supply_point_ids}
+    rows = UsageMonth.objects.filter(among("supply_point", series), month__gte=month_of(since), month__lt=end)
+    whole = Case(When(Q(month__gte=month_of(start)) | Q(daily_extremes=None), then="watt_hours"))
+    for point_id, month, packed, extremes, hourly_days in rows.values_list(
+        "supply_point_id", "month", whole, "daily_extremes", "hourly_days"
     ):
-        series[point_id].months[month] = unpack(packed)
+        if packed is None:
+            series[point_id].daily_extremes[month] = unpack(extremes)
+        else:
+            series[point_id].months[month] = unpack(packed)
         series[point_id].hourly_days[month] = hourly_days
     return series
 
@@ -81,13 +116,16 @@ def save_half_hours(*, supply_point: SupplyPoint, start: date, watt_hours: Array
 
 
 def write_months(*, rows: list[UsageMonth]) -> None:
-    """Insert these months, or overwrite the stored ones."""
+    """Insert these months, or overwrite the stored ones. It works out their daily extremes."""
+    for row in rows:
+        days = unpack(row.watt_hours).reshape(-1, SLOTS_A_DAY)
+        row.daily_extremes = pack(np.column_stack([days.min(axis=1), days.max(axis=1)]))
     UsageMonth.objects.bulk_create(
         rows,
         batch_size=200,
         update_conflicts=True,
         unique_fields=["supply_point", "month"],
-        update_fields=["watt_hours", "hourly_days"],
+        update_fields=["watt_hours", "daily_extremes", "hourly_days"],
     )
 
 

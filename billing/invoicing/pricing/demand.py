@@ -11,7 +11,7 @@ from billing.invoicing.calendars import Period
 from billing.invoicing.pricing.inputs import DEMAND_MONTHS, BillingInputs, Tenancy
 from billing.invoicing.pricing.metered import totals_for
 from billing.invoicing.pricing.segments import DemandWindow, Segment
-from billing.metering.store import MISSING, WattHours
+from billing.metering.store import MISSING
 from billing.rating.sizes import size_from_demand
 from common.errors import MissingInput
 from common.months import add_months
@@ -87,9 +87,9 @@ def _history(inputs: BillingInputs, period: Period) -> _History:
     return _History([(start, end) for start, end in spans if start < end], peaks, floor)
 
 
-def peak_of(watt_hours: WattHours) -> Decimal:
-    """The peak demand in kW: twice the largest half-hour."""
-    return Decimal(int(watt_hours.max()) * 2) / 1000
+def _demand_kw(watt_hours: int) -> Decimal:
+    """A half-hour's demand in kW: twice its kWh."""
+    return Decimal(watt_hours * 2) / 1000
 
 
 def _supplied_peak(inputs: BillingInputs, start: date, end: date) -> Decimal:
@@ -102,9 +102,9 @@ def _supplied_peak(inputs: BillingInputs, start: date, end: date) -> Decimal:
 
 
 def _metered_peak(inputs: BillingInputs, start: date, end: date) -> Decimal:
-    watt_hours = inputs.series.between(start, end)
-    if watt_hours.min() != MISSING and not inputs.series.has_hourly(start, end):
-        return peak_of(watt_hours)
+    lowest, highest = inputs.series.extremes(start, end)
+    if lowest != MISSING and not inputs.series.has_hourly(start, end):
+        return _demand_kw(highest)
     totals = totals_for(inputs, start, end)
     if totals.peak_kw is not None:
         return totals.peak_kw
@@ -147,6 +147,6 @@ def _peaks_before_supply(inputs: BillingInputs, first: Tenancy, since: date) -> 
             yield total.peak_kw
     # Half-hours come with the premises, so they are the customer's own only if staff say this is a switch.
     if first.start_kind == Contract.StartKind.SWITCH and max(since, vacated) < first.start:
-        watt_hours = inputs.series.between(max(since, vacated), first.start)
-        if watt_hours.max() != MISSING:
-            yield peak_of(watt_hours)
+        highest = inputs.series.extremes(max(since, vacated), first.start).highest
+        if highest != MISSING:
+            yield _demand_kw(highest)

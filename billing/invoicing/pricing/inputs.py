@@ -144,14 +144,17 @@ def _reading_edges(contract: Contract, totals: list[PeriodTotal], tenancies: lis
 def _attach_half_hours(
     inputs: list[BillingInputs], first_month: date, last_month: date, book: TariffBook
 ) -> None:
-    # Only a contract whose power follows demand needs the year before, which is twelve times the data.
+    # Only a contract whose power follows demand needs the year before, and of that only the peaks.
     by_lookback = _grouped(inputs, lambda each: DEMAND_MONTHS if _follows_demand(each, book) else 0)
     for lookback, group in by_lookback.items():
         since = add_months(first_month, -lookback)
         series = load_series(
             supply_point_ids={each.contract.supply_point_id for each in group},
-            start=min(each.calendar.metering_period(since).start for each in group),
+            start=min(each.calendar.metering_period(first_month).start for each in group),
             end=max(each.calendar.metering_period(last_month).end for each in group),
+            extremes_from=min(each.calendar.metering_period(since).start for each in group)
+            if lookback
+            else None,
         )
         for each in group:
             each.series = series[each.contract.supply_point_id]

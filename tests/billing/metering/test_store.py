@@ -25,3 +25,17 @@ def test_saving_a_day_leaves_the_others(point, stored):
 def test_only_whole_days_are_saved(point):
     with pytest.raises(ValueError, match="48"):
         save_half_hours(supply_point=point, start=START, watt_hours=[1] * 47)
+
+
+def test_a_days_extremes_follow_every_import_and_save(point, bring):
+    def extremes():
+        series = load_series(supply_point_ids=[point.pk], start=END, end=END, extremes_from=START)[point.pk]
+        assert list(series.daily_extremes) == [date(2025, 12, 1)]
+        return series.extremes(START, date(2026, 1, 1))
+
+    bring("start,kwh\n2025-12-31 00:30,9\n")
+    assert extremes() == (MISSING, 9000)
+    save_half_hours(supply_point=point, start=START, watt_hours=WATT_HOURS)
+    assert extremes() == (100, 429)
+    bring("start,kwh\n2025-12-31 23:30,0.05\n")
+    assert extremes() == (50, 422)
