@@ -117,8 +117,14 @@ class ReadingCalendar:
 
     def usual_day_of(self, day: date) -> date:
         """The contract's usual reading day that is nearest to that day."""
-        around = [self._contract.usual_reading_in(add_months(day, step)) for step in (-1, 0, 1)]
-        return min(around, key=lambda usual: abs(usual - day))
+        usual = self._contract.usual_reading_in(day)
+        # The only other candidate is the one on that day's other side.
+        other = (
+            self._contract.usual_reading_in(add_months(day, 1 if usual < day else -1))
+            if usual != day
+            else day
+        )
+        return min(usual, other, key=lambda each: (abs(each - day), each))
 
     def usual_closing(self, bill_month: date) -> date:
         """The usual reading day that closes the bill month."""

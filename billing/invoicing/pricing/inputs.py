@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple, TypeVar
 
-from django.db.models import Exists, F, OuterRef
+from django.db.models import Exists, F, OuterRef, Q
 
 from billing.contracts.models import Conditions, Contract, EquipmentChange, HeldOption, LevyRelief
 from billing.contracts.options import methods_of
@@ -15,6 +15,7 @@ from billing.invoicing.calendars import ReadingCalendar, reading_edges
 from billing.invoicing.models import Invoice, OneOffCharge
 from billing.metering.models import PeriodTotal, ReadingDate, UsageAgreement
 from billing.metering.store import Series, load_series
+from common.db import among
 from common.months import add_months
 from tariffs.book import TariffBook
 
@@ -70,13 +71,20 @@ def load_inputs(
     """
     ids = [contract.pk for contract in contracts]
     points = {contract.supply_point_id for contract in contracts}
-    earliest, latest = add_months(first_month, -DEMAND_MONTHS - 3), add_months(last_month, 3)
+    recent, latest = add_months(first_month, -3), add_months(last_month, 3)
+    earliest, book = add_months(recent, -DEMAND_MONTHS), book or TariffBook()
 
     dated = Conditions.objects.filter(contract__in=ids).annotate(
         delivery=F("contract__customer__delivery"),
         has_options=Exists(HeldOption.objects.filter(contract=OuterRef("contract"))),
     )
     conditions = _grouped(dated, lambda row: row.contract_id)
+    # Only a contract whose power follows demand needs the meter's records of the year before.
+    on_demand = {
+        each.supply_point_id
+        for each in contracts
+        if any(follows_demand(row, book) for row in conditions[each.pk])
+    }
     deliveries = {row.contract_id: row.delivery for row in dated}
     # With no ids, this makes no query.
     held = HeldOption.objects.filter(contract__in={row.contract_id for row in dated if row.has_options})
@@ -89,16 +97,20 @@ def load_inputs(
     on_points = Contract.objects.filter(supply_point__in=points, main_contract=None).order_by("start")
     tenancies = _grouped(map(Tenancy._make, on_points.values_list(*Tenancy._fields)), lambda row: row[0])
     totals = _grouped(
-        PeriodTotal.objects.filter(supply_point__in=points, end__gt=earliest, start__lt=latest),
+        PeriodTotal.objects.filter(
+            among("supply_point", points), _since("end", recent, on_demand), start__lt=latest
+        ),
         lambda row: row.supply_point_id,
     )
     agreed = UsageAgreement.objects.filter(
         contract__supply_point__in=points, status=UsageAgreement.Status.LIVE, end__gt=earliest
     )
     agreements = _grouped(agreed.annotate(point=F("contract__supply_point")), lambda row: row.point)
-    dates = ReadingDate.objects.filter(supply_point__in=points, day__range=(earliest, latest))
+    dates = ReadingDate.objects.filter(
+        among("supply_point", points), _since("day", recent, on_demand), day__lte=latest
+    )
     reading_dates = _grouped(dates.values_list("supply_point", "day"), lambda row: row[0])
-    live = Invoice.objects.live().filter(contract__in=ids, bill_month__range=(earliest, latest))
+    live = Invoice.objects.live().filter(among("contract", ids), bill_month__range=(earliest, latest))
     invoices = _grouped(
         live.values_list("contract", "bill_month", "start", "end", "total"), lambda row: row[0]
     )
@@ -131,7 +143,8 @@ def load_inputs(
                 methods=methods_of(contract, deliveries.get(contract.pk, "")),
             )
         )
-    _attach_half_hours(inputs, first_month, last_month, book or TariffBook())
+    for by_demand, group in _grouped(inputs, lambda each: each.contract.supply_point_id in on_demand).items():
+        _attach_half_hours(group, first_month, last_month, DEMAND_MONTHS if by_demand else 0)
     return inputs
 
 
@@ -142,26 +155,27 @@ def _reading_edges(contract: Contract, totals: list[PeriodTotal], tenancies: lis
 
 
 def _attach_half_hours(
-    inputs: list[BillingInputs], first_month: date, last_month: date, book: TariffBook
+    inputs: list[BillingInputs], first_month: date, last_month: date, lookback: int
 ) -> None:
-    # Only a contract whose power follows demand needs the year before, and of that only the peaks.
-    by_lookback = _grouped(inputs, lambda each: DEMAND_MONTHS if _follows_demand(each, book) else 0)
-    for lookback, group in by_lookback.items():
-        since = add_months(first_month, -lookback)
-        series = load_series(
-            supply_point_ids={each.contract.supply_point_id for each in group},
-            start=min(each.calendar.metering_period(first_month).start for each in group),
-            end=max(each.calendar.metering_period(last_month).end for each in group),
-            extremes_from=min(each.calendar.metering_period(since).start for each in group)
-            if lookback
-            else None,
-        )
-        for each in group:
-            each.series = series[each.contract.supply_point_id]
+    """Load the months' half-hours, and the daily extremes of `lookback` months before them."""
+
+    def opening(month: date) -> date:
+        return min(each.calendar.metering_period(month).start for each in inputs)
+
+    series = load_series(
+        supply_point_ids={each.contract.supply_point_id for each in inputs},
+        start=opening(first_month),
+        end=max(each.calendar.metering_period(last_month).end for each in inputs),
+        extremes_from=opening(add_months(first_month, -lookback)) if lookback else None,
+    )
+    for each in inputs:
+        each.series = series[each.contract.supply_point_id]
 
 
-def _follows_demand(inputs: BillingInputs, book: TariffBook) -> bool:
-    return any(follows_demand(row, book) for row in inputs.conditions)
+def _since(field: str, recent: date, on_demand: set[int]) -> Q:
+    """Rows dated from `recent` on or, for the supply points `on_demand`, from DEMAND_MONTHS earlier."""
+    earliest = add_months(recent, -DEMAND_MONTHS)
+    return Q(**{f"{field}__gte": recent}) | Q(among("supply_point", on_demand), **{f"{field}__gte": earliest})
 
 
 def _grouped(rows: Iterable[Row], key: Callable[[Row], int]) -> defaultdict[int, list[Row]]:

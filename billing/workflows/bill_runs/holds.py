@@ -1,7 +1,7 @@
 """Why a run holds a priceable bill: an unlikely amount, days billed to another, or a period before entry."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
@@ -82,14 +82,15 @@ def _far_from_usual(book: TariffBook, inputs: BillingInputs, draft: InvoiceDraft
     if len(earlier) < FEWEST_EARLIER:
         return None
     days = (draft.request.end - draft.request.start).days
-    usual = []
-    for month in earlier:
-        start, end = inputs.billed[month]
-        usual.append(Fraction(max(inputs.billed_totals[month], 0) * days, (end - start).days))
-    lowest, highest = min(usual), max(usual)
+
+    def usual() -> Iterator[Fraction]:
+        for month in earlier:
+            start, end = inputs.billed[month]
+            yield Fraction(max(inputs.billed_totals[month], 0) * days, (end - start).days)
+
     factor, margin = settings.OUTLIER_FACTOR, settings.OUTLIER_YEN
-    is_high = total > highest * factor and total - highest > margin
-    is_low = total * factor < lowest and lowest - total > margin
+    is_high = all(total > each * factor and total - each > margin for each in usual())
+    is_low = all(total * factor < each and each - total > margin for each in usual())
     # A standby menu is unused in most months, so its history says nothing of the next bill.
     if not (is_high or is_low) or terms_for(draft.conditions, book).has_maintenance_prices:
         return None
@@ -97,14 +98,15 @@ def _far_from_usual(book: TariffBook, inputs: BillingInputs, draft: InvoiceDraft
         "outlier",
         "The bill comes to {total:,} yen. For as many days, earlier ones came to {lowest:,}–{highest:,} yen.",
         total=draft.bill.total,
-        lowest=round(lowest),
-        highest=round(highest),
+        lowest=round(min(usual())),
+        highest=round(max(usual())),
     )
 
 
 def invoices_past_their_contract() -> QuerySet[Invoice]:
     """Live invoices that bill days after their contract's end."""
-    return Invoice.objects.live().for_lists().filter(end__gt=F("contract__end"))
+    # Saying that it has ended spares the database the invoices of every running contract.
+    return Invoice.objects.live().for_lists().filter(contract__end__isnull=False, end__gt=F("contract__end"))
 
 
 def billed_to_another(drafts: Sequence[InvoiceDraft]) -> dict[int, MissingInput]:
