@@ -123,14 +123,20 @@ def _off_their_usual_day(contracts: QuerySet[Contract], today: date) -> set[int]
     Either that day has changed, or a recorded one may stand for a usual day on the other side of today.
     """
     ids = set(contracts.exclude(earlier_reading_days=[]).values_list("pk", flat=True))
-    for model, field in ((ReadingDate, "day"), (PeriodTotal, "start"), (PeriodTotal, "end")):
-        crosses = []
-        for day in range(1, MONTH_END + 1):
-            last = _last_usual_reading(today, day)
-            coming = day_in(add_months(last, 1), day)
-            reach = min(coming - READING_REACH, today + timedelta(1)), max(last + READING_REACH, today)
-            crosses.append(Q(**{f"{field}__range": reach}, supply_point__contracts__reading_day=day))
-        near = Q(**{f"{field}__range": (today - READING_REACH, today + READING_REACH)})
-        rows = model.objects.filter(near, Q(*crosses, _connector=Q.OR), supply_point__contracts__in=contracts)
-        ids.update(rows.order_by().values_list("supply_point__contracts", flat=True))
+    reaches = {}
+    for day in range(1, MONTH_END + 1):
+        last = _last_usual_reading(today, day)
+        coming = day_in(add_months(last, 1), day)
+        reaches[day] = min(coming - READING_REACH, today + timedelta(1)), max(last + READING_REACH, today)
+    near = today - READING_REACH, today + READING_REACH
+    totals = PeriodTotal.objects.filter(Q(start__range=near) | Q(end__range=near))
+    dates = ReadingDate.objects.filter(day__range=near)
+    for rows, fields in ((totals, ["start", "end"]), (dates, ["day"])):
+        ours = rows.filter(supply_point__contracts__in=contracts).order_by()
+        for pk, usual, *days in ours.values_list(
+            "supply_point__contracts", "supply_point__contracts__reading_day", *fields
+        ):
+            first, last = reaches[usual]
+            if first <= days[0] <= last or first <= days[-1] <= last:
+                ids.add(pk)
     return ids
