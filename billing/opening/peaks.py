@@ -12,6 +12,7 @@ from django.contrib.auth.models import User
 from django.db.models import Exists, OuterRef
 
 from billing.contracts.models import Conditions, Contract
+from billing.contracts.state import follows_demand
 from billing.invoicing.models import Invoice
 from billing.invoicing.pricing.demand import days_without_a_peak
 from billing.invoicing.pricing.inputs import load_inputs
@@ -19,8 +20,9 @@ from billing.workflows.usage_import import import_usage
 from common.db import batches
 from common.months import month_of
 from common.spreadsheets import spreadsheet_csv
+from tariffs.book import TariffBook
 
-# Each brings a year of half-hours into memory.
+# Each brings a year of meter data into memory.
 CONTRACTS_AT_ONCE = 200
 # Those of a file of period totals.
 _HEADINGS = ["供給地点特定番号", "前回検針日", "今回検針日", "最大需要電力(kW)"]
@@ -44,7 +46,7 @@ def missing_peaks(today: date) -> list[MissingPeak]:
         contract=OuterRef("pk"), amperes=None, kva=None, kw=None, reserve=""
     )
     billed = Invoice.objects.live().filter(contract=OuterRef("pk"))
-    by_month = defaultdict(list)
+    by_month, book = defaultdict(list), TariffBook()
     for contract in Contract.objects.filter(Exists(by_demand), ~Exists(billed)).select_related(
         "supply_point"
     ):
@@ -54,7 +56,8 @@ def missing_peaks(today: date) -> list[MissingPeak]:
         (each.contract.supply_point.number, start, end): each.contract.code
         for month, contracts in by_month.items()
         for batch in batches(contracts, CONTRACTS_AT_ONCE)
-        for each in load_inputs(batch, month, month)
+        for each in load_inputs(batch, month, month, book=book)
+        if any(follows_demand(row, book) for row in each.conditions)
         if (period := each.calendar.period(month))
         for start, end in days_without_a_peak(each, period)
     }

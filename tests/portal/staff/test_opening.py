@@ -20,6 +20,7 @@ from portal.staff.users.roles import CLERK, update_roles
 from tests.portal.staff.conftest import errors_of, logged_in
 from tests.support import factories as f
 from tests.support import money
+from tests.support.market_plans import publish
 from tests.support.opening import balance, carry_over
 
 
@@ -131,6 +132,12 @@ def test_the_file_of_missing_peaks_is_filled_in_and_imported(office, factory, cl
     (tmp_path / "peaks.csv").write_text("\n".join([heading, *(f"{row}120" for row in rows)]))
     f.command("import_usage", tmp_path / "peaks.csv")
     assert (len(rows), missing_peaks(date(2026, 2, 1))) == (3, [])
+
+
+def test_no_peak_is_asked_of_a_plan_that_has_no_size(factory):
+    publish("flat", size=None, basic=None)
+    f.make_contract("flat", start="2025-06-10", first_bill_month=date(2026, 2, 1))
+    assert {peak.contract_code for peak in missing_peaks(date(2026, 2, 1))} == {factory.code}
 
 
 def test_a_clerk_uploads_balances(office, as_if_committed):
